@@ -1,0 +1,157 @@
+//! The numbers that a closed model's layers prove: k, p(n) and the setback bound.
+
+use std::collections::BTreeMap;
+
+use swsts_model::Stop;
+use swsts_order::{Configuration, Counts};
+
+use crate::disturbance::Disturber;
+use crate::spaces::in_chunks;
+use crate::{Saturation, System};
+
+#[derive(Clone, Debug)]
+pub struct Exponents {
+    /// Lemma 4.1's k.
+    pub exponent: u64,
+    pub time_exponent: u64,
+    /// The o_j of the setback bound for j = 1 … ℓ − 1, under the schedulers that have it.
+    pub setbacks: Option<Vec<u64>>,
+}
+
+/// Lemma 4.1's p(n): the least, over some elements, of the product of the step bounds along each
+/// one's shortest path.
+#[derive(Clone, Debug, Default)]
+pub struct ChanceBound {
+    /// For each distance and weight of an element, the least logarithm of a path's constant.
+    pub paths: BTreeMap<(usize, u64), f64>,
+}
+
+impl ChanceBound {
+    pub(crate) fn add(&mut self, distance: usize, weight: u64, ln_constant: f64) {
+        let least = self.paths.entry((distance, weight)).or_insert(ln_constant);
+        *least = least.min(ln_constant);
+    }
+
+    /// ln p(n). It is rounded down, so that a bound that is attained is not reported above the
+    /// truth. Where no element is as light as n, nothing is claimed, and it is 0.
+    pub fn ln_at(&self, system: &System, n: u64) -> f64 {
+        let paths =
+            self.paths.iter().filter(|((distance, weight), _)| *weight <= n && *distance > 0);
+        let ln_propensity = system.ln_total_propensity(n);
+        let chances = paths.map(|(&(distance, weight), ln_constant)| {
+            let step =
+                system.scheduler.as_ref().map_or(-ln_propensity, |s| s.ln_step_bound(weight, n));
+            let ln = ln_constant + distance as f64 * step;
+            ln - 1e-12 * (1.0 + ln.abs())
+        });
+        chances.fold(0.0, f64::min)
+    }
+}
+
+impl System<'_> {
+    /// The most that all reactions' propensities can add up to at weight n, as a polynomial: the
+    /// coefficient of each power of n. A state of weight w has at most n/w molecules.
+    pub fn total_propensity(&self) -> BTreeMap<u64, f64> {
+        let mut terms = BTreeMap::new();
+        let Some(weights) = self.weights().ok().filter(|_| self.scheduler.is_none()) else {
+            return terms;
+        };
+        for transition in &self.model.net().transitions {
+            let share: f64 = transition
+                .pre
+                .iter()
+                .map(|(s, n)| (weights[s as usize] as f64).powf(-(n as f64)))
+                .product();
+            *terms.entry(transition.pre.total()).or_default() +=
+                transition.rate * share.max(1e-300);
+        }
+        terms
+    }
+
+    fn ln_total_propensity(&self, n: u64) -> f64 {
+        let terms = self.total_propensity();
+        let terms =
+            terms.iter().map(|(&power, factor)| factor.ln() + power as f64 * (n as f64).ln());
+        let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);
+        largest + terms.map(|term| (term - largest).exp()).sum::<f64>().ln()
+    }
+
+    pub fn chance_bound(&self, saturation: &Saturation, basis: &[usize]) -> ChanceBound {
+        let mut bound = ChanceBound::default();
+        for &id in basis {
+            let weight = self.weight_of(saturation.layers.set.state_counts(id));
+            bound.add(saturation.layers.layer_of(id), weight, saturation.origins[id].ln_constant);
+        }
+        bound
+    }
+
+    /// Lemma 4.1's k for the paths of `bound`.
+    pub fn exponent(&self, bound: &ChanceBound) -> u64 {
+        let kappa = self.kappa();
+        bound
+            .paths
+            .keys()
+            .map(|&(distance, weight)| distance as u64 * kappa(weight))
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// For a complete saturation of a closed model. Where the budget ends first, the time exponent
+    /// takes the worst case for the layers that are left, so it is still a true bound.
+    pub fn exponents(&self, saturation: &Saturation, bound: &ChanceBound) -> Exponents {
+        let (exponent, depth) = (self.exponent(bound), saturation.depth());
+        if self.model.scheduler.is_synchronous() || depth == 0 || self.model.order.needs_hosts() {
+            return Exponents { exponent, time_exponent: exponent, setbacks: None };
+        }
+        let arity = self.kappa()(0);
+        let disturber = Disturber::new(self);
+        let alone = |state| Configuration::Counts(Counts::from_iter([(state, 1)]));
+        let distances =
+            self.model.states.all().map(|state| saturation.layers.distance(&alone(state)));
+        let distances: Vec<_> = distances.take_while(|_| self.model.is_net()).collect();
+        let most = arity.saturating_sub(1);
+        let setbacks = (1..depth).map(|layer| {
+            self.setback(saturation, &disturber, layer, most, &distances).unwrap_or(most)
+        });
+        let setbacks: Vec<u64> = setbacks.collect();
+        Exponents {
+            exponent,
+            time_exponent: arity + setbacks.iter().sum::<u64>(),
+            setbacks: Some(setbacks),
+        }
+    }
+
+    /// o_j: the most outsiders in any setback at `layer`. `alone` has the distance of one agent in
+    /// each state, since an outsider that is nearer by itself cannot leave the distance as it is.
+    fn setback(
+        &self,
+        saturation: &Saturation,
+        disturber: &Disturber,
+        layer: usize,
+        most: u64,
+        alone: &[Option<usize>],
+    ) -> Result<u64, Stop> {
+        let layers = &saturation.layers;
+        let nearer =
+            |state: u32| alone.get(state as usize).copied().flatten().is_some_and(|d| d < layer);
+        let elements: Vec<usize> = layers.new_at(layer).collect();
+        let best = std::sync::atomic::AtomicU64::new(0);
+        let so_far = || best.load(std::sync::atomic::Ordering::Relaxed);
+        in_chunks(&elements, if self.model.is_net() { 256 } else { 4 }, |elements| {
+            self.budget.check()?;
+            for &id in elements.iter().take_while(|_| so_far() < most) {
+                disturber.any(&layers.set.get(id), so_far() + 1, &nearer, &mut |step| {
+                    if step.outsiders > so_far()
+                        && layers.set.find(&step.after, layers.start(layer + 1)).is_none()
+                        && layers.set.find(&step.before, layers.start(layer)).is_none()
+                    {
+                        best.fetch_max(step.outsiders, std::sync::atomic::Ordering::Relaxed);
+                    }
+                    so_far() == most
+                })?;
+            }
+            Ok(())
+        })?;
+        Ok(so_far())
+    }
+}

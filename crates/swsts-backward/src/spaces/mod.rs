@@ -1,0 +1,27 @@
+//! The two ways to step backwards: agent by agent under any order, and tuned on counts.
+
+mod agents;
+mod counts;
+mod reverse;
+
+use rayon::prelude::*;
+
+pub(crate) use agents::AgentSpace;
+pub(crate) use counts::CountSpace;
+pub(crate) use reverse::{BoundFilter, ReverseNet};
+
+/// Fewer cheap items than this are not worth waking another thread for.
+pub(crate) const LEAST_PARALLEL_WORK: usize = 2048;
+
+/// Maps `work` over chunks of `items`. The chunks and the sequence of results do not depend on
+/// the number of threads, so neither does any output.
+pub(crate) fn in_chunks<T: Sync, R: Send, E: Send>(
+    items: &[T],
+    chunk: usize,
+    work: impl Fn(&[T]) -> Result<R, E> + Sync + Send,
+) -> Result<Vec<R>, E> {
+    match items.len() <= 4 * chunk {
+        true => items.chunks(chunk).map(work).collect(),
+        false => items.par_chunks(chunk).map(work).collect(),
+    }
+}

@@ -1,0 +1,244 @@
+//! A net turned around: from a count vector to the least vectors that step above it.
+
+use swsts_model::{Bound, Stop, Transition, limits};
+use swsts_order::{Counts, Entry, State, dominates};
+
+/// What a transition needs of one place, and leaves in it.
+#[derive(Clone, Copy)]
+struct Arc {
+    place: State,
+    pre: u32,
+    post: u32,
+}
+
+pub(crate) struct ReverseNet<'a> {
+    transitions: &'a [Transition],
+    /// The arcs of transition `t` are `arcs[ends[t]..ends[t + 1]]`, sorted by place.
+    arcs: Vec<Arc>,
+    ends: Vec<u32>,
+    /// For each place, the transitions that can raise it, each with the count that an element
+    /// must exceed there to gain by that.
+    raisers: Vec<Vec<(u32, u32)>>,
+}
+
+/// Reusable room for [`ReverseNet::predecessors`].
+#[derive(Default)]
+pub(crate) struct Scratch {
+    helpful: Vec<u32>,
+    entries: Vec<Entry>,
+}
+
+impl<'a> ReverseNet<'a> {
+    /// Leaves out the transitions that are not `live`.
+    pub fn new(transitions: &'a [Transition], places: usize, live: impl Fn(usize) -> bool) -> Self {
+        let mut net = Self {
+            transitions,
+            arcs: Vec::new(),
+            ends: vec![0],
+            raisers: vec![Vec::new(); places],
+        };
+        for (number, transition) in transitions.iter().enumerate() {
+            if live(number) {
+                let start = net.arcs.len();
+                let only_made =
+                    transition.post.states().filter(|&place| transition.pre.get(place) == 0);
+                for place in transition.pre.states().chain(only_made) {
+                    let (pre, post) =
+                        (transition.pre.get(place) as u32, transition.post.get(place) as u32);
+                    net.arcs.push(Arc { place, pre, post });
+                    if post > pre {
+                        net.raisers[place as usize].push((number as u32, pre));
+                    }
+                }
+                net.arcs[start..].sort_unstable_by_key(|arc| arc.place);
+                for assignment in &transition.assignments {
+                    let gathers =
+                        assignment.sources.iter().any(|source| source != (assignment.place, 1));
+                    if gathers || assignment.constant > 0 {
+                        net.raisers[assignment.place as usize].push((number as u32, 0));
+                    }
+                }
+            }
+            net.ends.push(net.arcs.len() as u32);
+        }
+        net
+    }
+
+    /// Calls `found` with each transition that can help, and each least vector that it takes above
+    /// `element`. Any other transition only has predecessors that are above `element` already.
+    #[inline]
+    pub fn predecessors(
+        &self,
+        element: &[Entry],
+        scratch: &mut Scratch,
+        mut found: impl FnMut(u32, &[Entry]) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let Scratch { helpful, entries } = scratch;
+        helpful.clear();
+        for entry in element {
+            let raisers = self.raisers[entry.key as usize].iter();
+            helpful.extend(
+                raisers.filter(|&&(_, spared)| entry.count > spared).map(|&(number, _)| number),
+            );
+        }
+        helpful.sort_unstable();
+        helpful.dedup();
+        for &number in helpful.iter() {
+            self.undo(number as usize, element, entries)?;
+            let transition = &self.transitions[number as usize];
+            if transition.assignments.is_empty() {
+                found(number, entries)?;
+                continue;
+            }
+            for assignment in &transition.assignments {
+                if let Ok(at) = entries.binary_search_by_key(&assignment.place, |entry| entry.key) {
+                    entries[at].count = transition.pre.get(assignment.place) as u32;
+                }
+            }
+            entries.retain(|entry| entry.count > 0);
+            let mut found = |before: &[Entry]| {
+                if dominates(before, element) { Ok(()) } else { found(number, before) }
+            };
+            Self::fill_sources(transition, 0, element, entries, &mut found)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn undo(
+        &self,
+        transition: usize,
+        element: &[Entry],
+        before: &mut Vec<Entry>,
+    ) -> Result<(), Stop> {
+        before.clear();
+        let mut rest = element;
+        for arc in &self.arcs[self.ends[transition] as usize..self.ends[transition + 1] as usize] {
+            let mut wanted = 0;
+            while let Some((entry, later)) =
+                rest.split_first().filter(|(entry, _)| entry.key <= arc.place)
+            {
+                if entry.key == arc.place {
+                    wanted = entry.count;
+                } else {
+                    before.push(*entry);
+                }
+                rest = later;
+            }
+            let count = wanted.saturating_sub(arc.post) + arc.pre;
+            if u64::from(count) > limits::SMALL_COUNT {
+                return Err(Stop::Overflow);
+            }
+            if count > 0 {
+                before.push(Entry { key: arc.place, count });
+            }
+        }
+        before.extend_from_slice(rest);
+        Ok(())
+    }
+
+    /// Raises `before` in each least way that satisfies the assignments from `next` on.
+    fn fill_sources(
+        transition: &Transition,
+        mut next: usize,
+        element: &[Entry],
+        before: &[Entry],
+        found: &mut dyn FnMut(&[Entry]) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        while let Some(assignment) = transition.assignments.get(next) {
+            next += 1;
+            let held = assignment
+                .sources
+                .iter()
+                .map(|(place, weight)| weight as i64 * count_of(before, place));
+            let lacking =
+                count_of(element, assignment.place) - assignment.constant - held.sum::<i64>();
+            if lacking > 0 {
+                let then = &mut |raised: &[Entry]| {
+                    Self::fill_sources(transition, next, element, raised, found)
+                };
+                return share(&assignment.sources, 0, lacking as u64, before, then);
+            }
+        }
+        found(before)
+    }
+}
+
+fn count_of(entries: &[Entry], place: State) -> i64 {
+    entries.binary_search_by_key(&place, |entry| entry.key).map_or(0, |at| entries[at].count.into())
+}
+
+/// Shares `lacking` among the `sources` from number `first` on.
+fn share(
+    sources: &Counts,
+    first: usize,
+    lacking: u64,
+    before: &[Entry],
+    then: &mut dyn FnMut(&[Entry]) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    if lacking == 0 {
+        return then(before);
+    }
+    for (at, (key, weight)) in sources.iter().enumerate().skip(first) {
+        let all = lacking.div_ceil(weight);
+        let least = if at + 1 == sources.len() { all } else { 1 };
+        for more in least..=all {
+            let count = count_of(before, key) as u64 + more;
+            if count > limits::SMALL_COUNT {
+                return Err(Stop::Overflow);
+            }
+            let mut raised = smallvec::SmallVec::<[Entry; 32]>::from_slice(before);
+            match raised.binary_search_by_key(&key, |entry| entry.key) {
+                Ok(at) => raised[at].count = count as u32,
+                Err(at) => raised.insert(at, Entry::clamped(key, count)),
+            }
+            share(sources, at + 1, lacking.saturating_sub(more * weight), &raised, then)?;
+        }
+    }
+    Ok(())
+}
+
+/// Tests many bounds at once, touching only those that a vector's places occur in.
+#[derive(Clone)]
+pub(crate) struct BoundFilter {
+    /// For each place, its bounds with its weight in each.
+    uses: Vec<Vec<(u32, u64)>>,
+    limits: Vec<u64>,
+}
+
+impl BoundFilter {
+    pub fn new(bounds: &[Bound], places: usize) -> Self {
+        let mut filter = Self { uses: vec![Vec::new(); places], limits: Vec::new() };
+        bounds.iter().for_each(|bound| filter.add(bound));
+        filter
+    }
+
+    pub fn add(&mut self, bound: &Bound) {
+        let number = self.limits.len() as u32;
+        bound
+            .weights
+            .iter()
+            .for_each(|(place, weight)| self.uses[place as usize].push((number, weight)));
+        self.limits.push(bound.limit);
+    }
+
+    /// `sums` is room to work in; it is all zeros between calls.
+    #[inline]
+    pub fn admits(&self, vector: &[Entry], sums: &mut Vec<u64>) -> bool {
+        if self.limits.is_empty() {
+            return true;
+        }
+        sums.resize(self.limits.len(), 0);
+        let broken = vector.iter().position(|entry| {
+            self.uses[entry.key as usize].iter().any(|&(bound, weight)| {
+                let sum = &mut sums[bound as usize];
+                *sum = sum.saturating_add(weight.saturating_mul(entry.count.into()));
+                *sum > self.limits[bound as usize]
+            })
+        });
+        for entry in &vector[..broken.map_or(vector.len(), |at| at + 1)] {
+            self.uses[entry.key as usize].iter().for_each(|&(bound, _)| sums[bound as usize] = 0);
+        }
+        broken.is_none()
+    }
+}

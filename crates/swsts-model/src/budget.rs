@@ -1,0 +1,124 @@
+//! The time and memory that a computation may use, and how it reports progress.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// Why a computation ended before its answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Stop {
+    #[error("the time limit was reached")]
+    Timeout,
+    #[error("the memory limit was reached")]
+    Memory,
+    #[error("interrupted")]
+    Interrupted,
+    #[error("the depth limit was reached")]
+    Depth,
+    #[error("elements above the weight limit were left out")]
+    Weight,
+    #[error("a count grew beyond the limit")]
+    Overflow,
+    #[error("it takes more work than is spent on it")]
+    Effort,
+}
+
+/// How far some work has come.
+pub struct Progress<'a> {
+    pub task: fmt::Arguments<'a>,
+    pub done: u64,
+    pub total: Option<u64>,
+}
+
+type Observer = dyn Fn(Progress<'_>) + Send + Sync;
+
+#[derive(Clone)]
+pub struct Budget {
+    started: Instant,
+    deadline: Option<Instant>,
+    memory: Option<u64>,
+    interrupts: Vec<Arc<AtomicBool>>,
+    /// When memory was last found within its limit, in milliseconds after `started`.
+    measured: Arc<AtomicU64>,
+    observer: Option<Arc<Observer>>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self {
+            started: Instant::now(),
+            deadline: None,
+            memory: None,
+            interrupts: Vec::new(),
+            measured: Arc::new(AtomicU64::new(u64::MAX)),
+            observer: None,
+        }
+    }
+}
+
+impl Budget {
+    /// Ends at most `time` from now.
+    pub fn within(mut self, time: Duration) -> Self {
+        self.deadline = self.deadline.into_iter().chain(Instant::now().checked_add(time)).min();
+        self
+    }
+
+    /// For work that an answer can do without: at most `time`, and half of what is left.
+    pub fn share(&self, time: Duration) -> Self {
+        self.clone().within(self.remaining().map_or(time, |left| time.min(left / 2)))
+    }
+
+    /// Limits the resident memory of the whole process.
+    pub fn with_memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Also ends when `flag` is set.
+    pub fn with_interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.interrupts.push(flag);
+        self
+    }
+
+    pub fn with_observer(mut self, observer: Option<Arc<Observer>>) -> Self {
+        self.observer = observer;
+        self
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    pub fn memory(&self) -> Option<u64> {
+        self.memory
+    }
+
+    /// Costs about as much as reading the clock, so loops call it every so often.
+    pub fn check(&self) -> Result<(), Stop> {
+        if self.interrupts.iter().any(|flag| flag.load(Relaxed)) {
+            return Err(Stop::Interrupted);
+        }
+        if self.deadline.is_none() && self.memory.is_none() {
+            return Ok(());
+        }
+        let now = Instant::now();
+        if self.deadline.is_some_and(|deadline| now >= deadline) {
+            return Err(Stop::Timeout);
+        }
+        let millisecond = (now - self.started).as_millis() as u64;
+        if let Some(limit) = self.memory.filter(|_| self.measured.load(Relaxed) != millisecond) {
+            if memory_stats::memory_stats().is_some_and(|used| used.physical_mem as u64 > limit) {
+                return Err(Stop::Memory);
+            }
+            self.measured.store(millisecond, Relaxed);
+        }
+        Ok(())
+    }
+
+    pub fn report(&self, task: fmt::Arguments<'_>, done: u64, total: Option<u64>) {
+        if let Some(observer) = &self.observer {
+            observer(Progress { task, done, total });
+        }
+    }
+}

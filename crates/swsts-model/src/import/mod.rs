@@ -1,0 +1,80 @@
+//! Recognises a file's format and reads it.
+
+mod mathml;
+mod pnml;
+mod sbml;
+mod spec;
+mod tts;
+mod xml;
+
+use std::path::Path;
+
+use swsts_order::{Configuration, Counts, Dickson, minimal};
+
+use crate::language::{self, Number, parse_family, parse_target};
+use crate::{Error, Model, SchedulerKind, Source};
+
+/// What a user changes of a model without editing its file.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub params: Vec<(String, Number)>,
+    /// The elements of a target named `goal`, which replaces the file's.
+    pub goal: Vec<String>,
+    pub initial: Option<String>,
+}
+
+enum Format {
+    Ron,
+    Spec,
+    Tts,
+    Xml,
+}
+
+pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
+    let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
+    let net = || Model::new(stem.to_string(), SchedulerKind::Reactions, None);
+    let mut model = match format_of(source)? {
+        Format::Ron => language::read(source, stem.to_string(), &settings.params)?,
+        Format::Spec => spec::read(&source.text, net()).map_err(|fault| source.blame(fault))?,
+        Format::Tts => tts::read(source, net(), settings.goal.is_empty())?,
+        Format::Xml => xml::read(source, net(), &settings.params)?,
+    };
+    if let Some((name, _)) =
+        settings.params.iter().find(|(name, _)| !model.params.contains_key(name))
+    {
+        let known = model.params.keys().map(String::as_str);
+        return Err(Error::new(crate::error::unknown("parameter", name, known)));
+    }
+    if !settings.goal.is_empty() {
+        model.targets = [("goal".into(), parse_target(&model, "--goal", &settings.goal)?)].into();
+    }
+    if let Some(initial) = &settings.initial {
+        model.initial = Some(parse_family(&model, "--initial", initial)?);
+    }
+    Ok(model)
+}
+
+/// By the extension in either case, and otherwise by how the text begins.
+fn format_of(source: &Source) -> Result<Format, Error> {
+    let extension = Path::new(&source.name).extension().unwrap_or_default().to_ascii_lowercase();
+    let mut lines = source.text.lines().map(str::trim_start);
+    let Some(first) = lines.find(|line| !line.is_empty() && !line.starts_with('#')) else {
+        return Err(source.error(0, "the file is empty"));
+    };
+    Ok(match extension.to_str().unwrap_or_default() {
+        "ron" => Format::Ron,
+        "spec" => Format::Spec,
+        "tts" => Format::Tts,
+        "xml" | "pnml" | "sbml" => Format::Xml,
+        _ if first.starts_with('<') => Format::Xml,
+        _ if first.starts_with("vars") => Format::Spec,
+        _ if first.starts_with(|c: char| c.is_ascii_digit()) => Format::Tts,
+        _ => Format::Ron,
+    })
+}
+
+/// Gives a net the one target that its format has.
+fn set_target(model: &mut Model, elements: Vec<Counts>) {
+    let elements = elements.into_iter().map(Configuration::Counts).collect();
+    model.targets.insert("target".into(), minimal(&Dickson, elements));
+}

@@ -1,0 +1,272 @@
+//! mist's `.spec`: Petri nets, with transfers and resets.
+
+use swsts_order::{Counts, State};
+
+use crate::error::{Fault, fault};
+use crate::{Assignment, Family, Model, Net, Rules, States, Transition, limits};
+
+const SECTIONS: [&str; 4] = ["rules", "init", "target", "invariants"];
+
+pub(super) fn read(text: &str, mut model: Model) -> Result<Model, Fault> {
+    let mut reader = Reader { text, at: 0 };
+    reader.skip_blank();
+    reader.expect("vars")?;
+    while !reader.at_section() {
+        let (offset, name) = (reader.at, reader.name()?);
+        model.states.declare(name, Default::default()).or_else(|message| fault(offset, message))?;
+    }
+    let states = &model.states;
+
+    reader.expect("rules")?;
+    let mut net = Net::default();
+    while !reader.at_section() {
+        net.transitions.push(reader.rule(states, net.transitions.len())?);
+    }
+
+    let init = reader.at;
+    reader.expect("init")?;
+    let mut least = vec![0; states.len()];
+    let mut exact = vec![false; states.len()];
+    let constraints = if reader.at_section() { Vec::new() } else { reader.conjunction(states)? };
+    for constraint in constraints {
+        let at = constraint.state as usize;
+        let is_exact = constraint.high == Some(constraint.low);
+        if constraint.high.is_some() && !is_exact {
+            return reader.refuse(&constraint, "`init` takes only `x = n` and `x >= n`");
+        }
+        if (exact[at] && constraint.low > least[at]) || (is_exact && constraint.low < least[at]) {
+            return reader.refuse(&constraint, "it contradicts an earlier one");
+        }
+        least[at] = least[at].max(constraint.low);
+        exact[at] |= is_exact;
+    }
+    let unbounded: Vec<State> = states.all().filter(|&state| !exact[state as usize]).collect();
+    let family = Family::of_counts(&Counts::from_dense(&least), &unbounded);
+    model.initial = Some(family.or_else(|message| fault(init, message))?);
+
+    let mut elements = Vec::new();
+    if !reader.rest().is_empty() {
+        reader.expect("target")?;
+    }
+    while !reader.at_section() {
+        elements.push(reader.lower_bounds(states, "the target would not be upward-closed")?);
+    }
+    if reader.take("invariants") {
+        while !reader.at_section() {
+            let weights = reader.conjunction(states)?.into_iter().map(|c| (c.state, c.low));
+            model.hints.push(weights.collect());
+        }
+    }
+    if !reader.rest().is_empty() {
+        return reader.expected("the end of the file");
+    }
+    if !elements.is_empty() {
+        super::set_target(&mut model, elements);
+    }
+    model.rules = Rules::Net(net);
+    Ok(model)
+}
+
+/// `low ≤ state ≤ high`, and where it is written.
+struct Constraint {
+    state: State,
+    low: u64,
+    high: Option<u64>,
+    span: std::ops::Range<usize>,
+}
+
+/// Always at the start of a token.
+struct Reader<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn rest(&self) -> &'a str {
+        &self.text[self.at..]
+    }
+
+    fn skip_blank(&mut self) {
+        let mut rest = self.rest().trim_ascii_start();
+        while rest.starts_with('#') {
+            rest = rest.split_once('\n').map_or("", |(_, later)| later).trim_ascii_start();
+        }
+        self.at = self.text.len() - rest.len();
+    }
+
+    fn skip(&mut self, bytes: usize) {
+        self.at += bytes;
+        self.skip_blank();
+    }
+
+    fn word(&self) -> &'a str {
+        let rest = self.rest();
+        &rest[..rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len())]
+    }
+
+    fn at_section(&self) -> bool {
+        self.rest().is_empty() || SECTIONS.contains(&self.word())
+    }
+
+    fn take(&mut self, token: &str) -> bool {
+        let typeset = match token {
+            "->" => "→",
+            ">=" => "≥",
+            "<=" => "≤",
+            "-" => "−",
+            "'" => "’",
+            _ if token.starts_with(char::is_alphabetic) && self.word() != token => return false,
+            _ => token,
+        };
+        let found = [token, typeset].into_iter().find(|spelling| self.rest().starts_with(spelling));
+        found.map(|spelling| self.skip(spelling.len())).is_some()
+    }
+
+    fn expected<T>(&self, what: &str) -> Result<T, Fault> {
+        fault(self.at, format!("expected {what}"))
+    }
+
+    fn expect(&mut self, token: &str) -> Result<(), Fault> {
+        if self.take(token) { Ok(()) } else { self.expected(&format!("`{token}`")) }
+    }
+
+    fn sees_number(&self) -> bool {
+        self.rest().starts_with(|c: char| c.is_ascii_digit())
+    }
+
+    fn name(&mut self) -> Result<&'a str, Fault> {
+        let word = self.word();
+        if word.is_empty() || self.sees_number() {
+            return self.expected("the name of a variable");
+        }
+        self.skip(word.len());
+        Ok(word)
+    }
+
+    fn state(&mut self, states: &States) -> Result<State, Fault> {
+        let (offset, name) = (self.at, self.name()?);
+        states
+            .plain(name)
+            .ok_or_else(|| Fault { offset, message: states.unknown("variable", name) })
+    }
+
+    fn number(&mut self, limit: u64) -> Result<u64, Fault> {
+        let digits = self.rest().bytes().take_while(u8::is_ascii_digit).count();
+        match self.rest()[..digits].parse() {
+            Ok(number) if number <= limit => {
+                self.skip(digits);
+                Ok(number)
+            }
+            _ if digits > 0 => fault(self.at, format!("this number is above the limit of {limit}")),
+            _ => self.expected("a number"),
+        }
+    }
+
+    fn constraint(&mut self, states: &States) -> Result<Constraint, Fault> {
+        let (start, state) = (self.at, self.state(states)?);
+        let number = |reader: &mut Self| reader.number(limits::SMALL_COUNT);
+        let (low, high) = if self.take(">=") {
+            (number(self)?, None)
+        } else if self.take(">") {
+            (number(self)? + 1, None)
+        } else if self.take("=") {
+            number(self).map(|count| (count, Some(count)))?
+        } else if self.take("<=") {
+            (0, Some(number(self)?))
+        } else if self.take("in") {
+            self.expect("[")?;
+            let low = number(self)?;
+            self.expect(",")?;
+            let high = number(self)?;
+            self.expect("]").map(|()| (low, Some(high)))?
+        } else {
+            return self.expected("`>=` or `=`");
+        };
+        Ok(Constraint { state, low, high, span: start..self.at })
+    }
+
+    fn conjunction(&mut self, states: &States) -> Result<Vec<Constraint>, Fault> {
+        let mut constraints = vec![self.constraint(states)?];
+        while self.take(",") {
+            constraints.push(self.constraint(states)?);
+        }
+        Ok(constraints)
+    }
+
+    fn refuse<T>(&self, constraint: &Constraint, reason: &str) -> Result<T, Fault> {
+        let written =
+            self.text[constraint.span.clone()].split('#').next().unwrap_or_default().trim();
+        fault(constraint.span.start, format!("the constraint `{written}` is refused: {reason}"))
+    }
+
+    fn lower_bounds(&mut self, states: &States, otherwise: &str) -> Result<Counts, Fault> {
+        let mut least = Counts::default();
+        if self.take("true") {
+            return Ok(least);
+        }
+        for constraint in self.conjunction(states)? {
+            if constraint.high.is_some() {
+                return self.refuse(&constraint, otherwise);
+            }
+            least.set(constraint.state, least.get(constraint.state).max(constraint.low));
+        }
+        Ok(least)
+    }
+
+    fn rule(&mut self, states: &States, number: usize) -> Result<Transition, Fault> {
+        let start = self.at;
+        let mut guard = Counts::default();
+        if !self.take("->") {
+            guard = self.lower_bounds(states, "a guard with an upper limit is not monotone")?;
+            self.expect("->")?;
+        }
+        let mut updates: Vec<Assignment> = Vec::new();
+        while !self.take(";") {
+            if !updates.is_empty() && !self.take(",") {
+                return self.expected("`,` or `;`");
+            }
+            let (offset, update) = (self.at, self.update(states)?);
+            match updates.iter().find(|earlier| earlier.place == update.place) {
+                Some(earlier) if *earlier == update => {}
+                Some(_) => return fault(offset, "this rule has already updated this variable"),
+                None => updates.push(update),
+            }
+        }
+        let is_shift = |update: &Assignment| update.sources.iter().eq([(update.place, 1)]);
+        let (shifts, assignments): (Vec<_>, Vec<_>) = updates.into_iter().partition(is_shift);
+        let mut pre = guard;
+        for shift in shifts.iter().filter(|shift| shift.constant < 0) {
+            pre.set(shift.place, pre.get(shift.place).max(shift.constant.unsigned_abs()));
+        }
+        let mut post = pre.clone();
+        for shift in &shifts {
+            post.set(shift.place, pre.get(shift.place).saturating_add_signed(shift.constant));
+        }
+        if pre.iter().chain(post.iter()).any(|(_, count)| count > limits::REACTANTS) {
+            return fault(start, format!("a count is above the limit of {}", limits::REACTANTS));
+        }
+        Ok(Transition { assignments, ..Transition::new(number, 1.0, pre, post) })
+    }
+
+    fn update(&mut self, states: &States) -> Result<Assignment, Fault> {
+        let place = self.state(states)?;
+        self.expect("'")?;
+        self.expect("=")?;
+        let mut update = Assignment { place, sources: Counts::default(), constant: 0 };
+        let mut negative = false;
+        loop {
+            if self.sees_number() {
+                let number = self.number(limits::REACTANTS)? as i64;
+                update.constant += if negative { -number } else { number };
+            } else if negative {
+                return fault(self.at, "subtracting a variable is not monotone");
+            } else {
+                update.sources.add(self.state(states)?, 1);
+            }
+            negative = self.take("-");
+            if !negative && !self.take("+") {
+                return Ok(update);
+            }
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! What the two XML formats share. Names are compared without their namespaces.
+
+use roxmltree::{Document, Node};
+
+use crate::error::{Fault, fault};
+use crate::language::Number;
+use crate::{Error, Model, Source, limits};
+
+pub(super) fn read(
+    source: &Source,
+    model: Model,
+    params: &[(String, Number)],
+) -> Result<Model, Error> {
+    // A declaration must come first, but editors leave blank lines before it.
+    let mut source = source.clone();
+    if let Some(end) =
+        source.text.find("?>").filter(|_| source.text.trim_start().starts_with("<?xml"))
+    {
+        let blank = source.text[..end + 2].chars().map(|c| if c == '\n' { c } else { ' ' });
+        source.text.replace_range(..end + 2, &blank.collect::<String>());
+    }
+    check_nesting(&source.text).map_err(|fault| source.blame(fault))?;
+    let document = Document::parse(&source.text).map_err(|error| {
+        let offset = source.offset_of(error.pos().row as usize, error.pos().col as usize);
+        source.error(offset, format!("this is not XML that can be read: {error}"))
+    })?;
+    let root = document.root_element();
+    let read = match tag(root) {
+        "pnml" => super::pnml::read(root, model),
+        "sbml" => super::sbml::read(root, model, params),
+        other => refuse(root, format!("expected `<pnml>` or `<sbml>`, found `<{other}>`")),
+    };
+    read.map_err(|fault| source.blame(fault))
+}
+
+/// The XML parser recurses, so depth is limited before it runs.
+fn check_nesting(text: &str) -> Result<(), Fault> {
+    let (mut depth, mut at) = (0usize, 0);
+    while let Some(found) = text[at..].find('<') {
+        at += found;
+        let rest = &text[at..];
+        let skipped =
+            [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>"), ("<!", ">"), ("</", ">")];
+        let length = match skipped.iter().find(|(opening, _)| rest.starts_with(opening)) {
+            Some((opening, closing)) => {
+                depth = depth.saturating_sub(usize::from(*opening == "</"));
+                rest[opening.len()..].find(closing).map(|end| end + opening.len())
+            }
+            None => {
+                let mut quote = None;
+                let end = rest.bytes().position(|byte| {
+                    if quote == Some(byte) || (quote.is_none() && b"\"'".contains(&byte)) {
+                        quote = quote.xor(Some(byte));
+                    }
+                    quote.is_none() && byte == b'>'
+                });
+                depth += usize::from(end.is_some_and(|end| !rest[..end].ends_with('/')));
+                end
+            }
+        };
+        if depth > limits::NESTING {
+            return fault(at, format!("nested deeper than the limit of {}", limits::NESTING));
+        }
+        at += length.unwrap_or(rest.len());
+    }
+    Ok(())
+}
+
+pub(super) fn tag<'a>(node: Node<'a, '_>) -> &'a str {
+    node.tag_name().name()
+}
+
+pub(super) fn elements<'a, 'i>(node: Node<'a, 'i>) -> impl Iterator<Item = Node<'a, 'i>> {
+    node.children().filter(Node::is_element)
+}
+
+pub(super) fn child<'a, 'i>(node: Node<'a, 'i>, name: &str) -> Option<Node<'a, 'i>> {
+    elements(node).find(|&child| tag(child) == name)
+}
+
+pub(super) fn refuse<T>(node: Node, message: impl Into<String>) -> Result<T, Fault> {
+    fault(node.range().start, message)
+}
+
+pub(super) fn required<'a>(node: Node<'a, '_>, attribute: &str) -> Result<&'a str, Fault> {
+    let missing = || refuse(node, format!("`<{}>` needs the attribute `{attribute}`", tag(node)));
+    node.attribute(attribute).map(str::trim).map_or_else(missing, Ok)
+}
+
+pub(super) fn real(node: Node, text: &str) -> Result<f64, Fault> {
+    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
+    number.map_or_else(|| refuse(node, format!("`{}` is not a finite number", text.trim())), Ok)
+}
+
+/// `number` as a count. It may be off by rounding, having been multiplied by a volume.
+pub(super) fn whole(node: Node, number: f64, limit: u64, what: &str) -> Result<u64, Fault> {
+    let rounded = number.round();
+    if number < 0.0 || (number - rounded).abs() > 1e-12 * rounded.min(1e9) {
+        return refuse(node, format!("{what} is {number}, which is not a count"));
+    }
+    if rounded >= limit as f64 {
+        return refuse(node, format!("{what} is above the limit of {limit}"));
+    }
+    Ok(rounded as u64)
+}

@@ -1,0 +1,18 @@
+//! The model language: a RON file whose strings hold states, rules and configurations.
+
+mod configurations;
+mod declarations;
+mod expand;
+mod expression;
+mod file;
+mod lexer;
+mod linear;
+mod parser;
+mod ron_text;
+mod rules;
+
+pub use configurations::{evaluate_in, parse_configuration, parse_family, parse_target};
+pub use expression::Number;
+pub(crate) use file::read;
+pub use lexer::spell_name;
+pub use ron_text::{Pairs, Quoted, RonFile, quote};

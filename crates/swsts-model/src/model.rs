@@ -1,0 +1,324 @@
+//! The checked model that every later stage reads.
+
+use std::sync::OnceLock;
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+use swsts_order::{self as order, Config, Configuration, Counts, Order, Relation, State};
+
+use crate::language::Number;
+use crate::{
+    Computation, Effect, Error, Family, InboxRules, Letter, Location, Net, Party, States, Table,
+    Transition, limits,
+};
+
+/// The scheduler as a file names it; `Debug` spells it the same way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename = "Scheduler")]
+pub enum SchedulerKind {
+    Population,
+    Reactions,
+    Gossip,
+    Push,
+    Matching,
+    Shuffle(u32),
+    Between(Topology),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+pub enum Topology {
+    Paths,
+    Graphs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+pub enum Oracle {
+    Order,
+    QuasiOrder,
+    Equality,
+    Ancestry,
+}
+
+impl SchedulerKind {
+    /// How many agents a rule names on its left, and how many of the first of them it writes.
+    /// Reactions have no fixed party.
+    pub fn party(self) -> (usize, usize) {
+        match self {
+            Self::Population | Self::Matching => (2, 2),
+            Self::Gossip => (2, 1),
+            Self::Push => (1, 1),
+            Self::Shuffle(tokens) => (1 + tokens as usize, 1),
+            Self::Between(_) => (3, 3),
+            Self::Reactions => (0, 0),
+        }
+    }
+
+    /// Whether all agents act in each step.
+    pub fn is_synchronous(self) -> bool {
+        matches!(self, Self::Gossip | Self::Push | Self::Matching | Self::Shuffle(_))
+    }
+
+    /// Whether an agent can receive its own state.
+    pub fn observes_self(self) -> bool {
+        matches!(self, Self::Push | Self::Shuffle(_))
+    }
+
+    /// Whether a population of this size exists.
+    pub fn allows(self, agents: u64) -> bool {
+        self != Self::Matching || agents.is_multiple_of(2)
+    }
+
+    pub fn order(self, oracle: Option<Oracle>) -> &'static dyn Order {
+        match (self, oracle) {
+            (Self::Between(Topology::Paths), _) => &order::Paths,
+            (Self::Between(Topology::Graphs), _) => &order::Graphs,
+            (_, None) => &order::Dickson,
+            (_, Some(Oracle::Order)) => &order::Higman,
+            (_, Some(Oracle::QuasiOrder)) => &order::QuasiOrder,
+            (_, Some(Oracle::Equality)) => &order::Equality,
+            (_, Some(Oracle::Ancestry)) => &order::Trees,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Rules {
+    Table(Table),
+    Inbox(InboxRules),
+    Net(Net),
+}
+
+/// `Σ weight · count ≤ limit`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Bound {
+    pub weights: Counts,
+    pub limit: u64,
+}
+
+impl Bound {
+    #[inline]
+    pub fn admits(&self, counts: impl Iterator<Item = (State, u64)>) -> bool {
+        let terms = counts.map(|(state, count)| self.weights.get(state).saturating_mul(count));
+        terms.fold(0, u64::saturating_add) <= self.limit
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Clock {
+    pub tick: Vec<Configuration>,
+    pub tock: Vec<Configuration>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub name: String,
+    pub scheduler: SchedulerKind,
+    pub oracle: Option<Oracle>,
+    pub order: &'static dyn Order,
+    pub params: IndexMap<String, Number>,
+    pub states: States,
+    pub rules: Rules,
+    /// Each rule as its file writes or names it; empty where the format does neither.
+    pub rule_texts: Vec<String>,
+    /// Declared, and not proved by this crate.
+    pub bounds: Vec<Bound>,
+    pub bound_locations: Vec<Location>,
+    /// Weights that the file claims no step raises. Nothing may rest on them unchecked.
+    pub hints: Vec<Counts>,
+    pub initial: Option<Family>,
+    /// The minimal elements of each target.
+    pub targets: IndexMap<String, Vec<Configuration>>,
+    pub clock: Option<Clock>,
+    pub computation: Option<Computation>,
+    on_counts: OnceLock<Net>,
+}
+
+impl Model {
+    /// A model with no rules yet.
+    pub(crate) fn new(name: String, scheduler: SchedulerKind, oracle: Option<Oracle>) -> Self {
+        Self {
+            name,
+            scheduler,
+            oracle,
+            order: scheduler.order(oracle),
+            params: IndexMap::new(),
+            states: States::default(),
+            rules: Rules::Net(Net::default()),
+            rule_texts: Vec::new(),
+            bounds: Vec::new(),
+            bound_locations: Vec::new(),
+            hints: Vec::new(),
+            initial: None,
+            targets: IndexMap::new(),
+            clock: None,
+            computation: None,
+            on_counts: OnceLock::new(),
+        }
+    }
+
+    /// Whether [`Model::net`] is the model itself.
+    pub fn is_net(&self) -> bool {
+        self.order.is_counts() && !self.scheduler.is_synchronous()
+    }
+
+    /// What steps do to counts. Unless [`Model::is_net`], this forgets relations and whom an agent
+    /// observes, so each step of the model is some sequence of its transitions.
+    pub fn net(&self) -> &Net {
+        match &self.rules {
+            Rules::Net(net) => net,
+            rules => self.on_counts.get_or_init(|| Net::of_agents(rules)),
+        }
+    }
+
+    /// What a group of agents does, if any rule matches. Under `Push` a group is the receiver and
+    /// then its senders.
+    #[inline]
+    pub fn effect(&self, config: &Config, group: &[usize]) -> Option<&Effect> {
+        let relation = |other: usize| self.order.relation(config, group[0], other);
+        match &self.rules {
+            Rules::Table(table) => {
+                let party: Party = group.iter().map(|&agent| config.states[agent]).collect();
+                let paired = group.len() == 2;
+                table.get(&party, if paired { relation(group[1]) } else { Relation::Unrelated })
+            }
+            Rules::Inbox(rules) => {
+                let letter =
+                    |&from: &usize| Letter { state: config.states[from], relation: relation(from) };
+                let inbox = group[1..].iter().map(|from| (letter(from).key(), 1)).collect();
+                rules.effect(config.states[group[0]], &inbox)
+            }
+            Rules::Net(_) => None,
+        }
+    }
+
+    /// Each change of one agent's state that some rule makes: from, to, and the rule.
+    pub fn moves(&self) -> impl Iterator<Item = (State, State, usize)> {
+        let effects: Vec<(Party, &Effect)> = match &self.rules {
+            Rules::Table(table) => {
+                table.iter().map(|(party, _, effect)| (party.into(), effect)).collect()
+            }
+            Rules::Inbox(rules) => {
+                let of = |state| {
+                    rules
+                        .of(state)
+                        .iter()
+                        .map(move |(_, effect)| (Party::from_elem(state, 1), effect))
+                };
+                self.states.all().flat_map(of).collect()
+            }
+            Rules::Net(_) => Vec::new(),
+        };
+        let moves = effects.into_iter().flat_map(|(party, effect)| {
+            effect.outcomes.iter().flat_map(move |outcome| {
+                party
+                    .clone()
+                    .into_iter()
+                    .zip(outcome.states.iter())
+                    .map(|(from, &to)| (from, to, effect.rule))
+            })
+        });
+        moves.filter(|(from, to, _)| from != to)
+    }
+
+    /// The relations that the rules' parties can have.
+    pub fn relations(&self) -> Vec<Relation> {
+        let mut relations = self.order.relations().to_vec();
+        if self.scheduler.party().0 > 2 {
+            return vec![Relation::Unrelated];
+        }
+        if self.scheduler.observes_self() && self.oracle.is_some() {
+            relations.retain(|&relation| relation != Relation::Equal);
+            relations.push(Relation::Equal);
+        }
+        relations
+    }
+
+    pub fn within_bounds(&self, counts: &Counts) -> bool {
+        self.bounds.iter().all(|bound| bound.admits(counts.iter()))
+    }
+
+    /// Refuses a start that the model has no meaning for.
+    pub fn admit(&self, start: &Configuration) -> Result<(), Error> {
+        let counts = start.counts();
+        let message = if let Some(bound) = self.bounds.iter().find(|b| !b.admits(counts.iter())) {
+            format!("`{}` is outside the bound `{}`", self.show(start), self.show_bound(bound))
+        } else if !self.scheduler.allows(start.size()) {
+            let agents = start.size();
+            format!(
+                "`Matching` pairs up all agents, so an odd population ({agents}) does not exist"
+            )
+        } else if start.size() > limits::COUNT {
+            format!("the population is above the limit of {}", limits::COUNT)
+        } else {
+            return Ok(());
+        };
+        Err(Error::new(message))
+    }
+
+    /// The target with this name, or the first.
+    pub fn target(&self, name: Option<&str>) -> Result<(&str, &[Configuration]), Error> {
+        let names = self.targets.keys().map(String::as_str);
+        let found = match name {
+            Some(name) => self.targets.get_key_value(name),
+            None => self.targets.first(),
+        };
+        let message = || match name {
+            Some(name) => crate::error::unknown("target", name, names),
+            None => "the model has no target; give one with `--goal CONFIG`".into(),
+        };
+        found
+            .map(|(name, elements)| (&name[..], &elements[..]))
+            .ok_or_else(|| Error::new(message()))
+    }
+
+    pub fn family(&self) -> Result<&Family, Error> {
+        let missing = "the model has no `initial` family; give one with `--initial FAMILY`";
+        self.initial.as_ref().ok_or_else(|| Error::new(missing))
+    }
+
+    pub fn show(&self, configuration: &Configuration) -> String {
+        self.order.show(configuration, &|state| self.states.name(state))
+    }
+
+    pub fn show_counts(&self, counts: &Counts) -> String {
+        self.show(&Configuration::Counts(counts.clone()))
+    }
+
+    pub fn show_bound(&self, bound: &Bound) -> String {
+        format!("{} <= {}", self.show_sum(&bound.weights, "#", "*"), bound.limit)
+    }
+
+    fn show_sum(&self, weights: &Counts, mark: &str, times: &str) -> String {
+        let terms = weights.iter().map(|(state, weight)| match weight {
+            1 => format!("{mark}{}", self.states.name(state)),
+            _ => format!("{weight}{times}{mark}{}", self.states.name(state)),
+        });
+        if weights.is_empty() { "0".into() } else { terms.collect::<Vec<_>>().join(" + ") }
+    }
+
+    /// A transition as a reaction, with no rate.
+    pub fn show_reaction(&self, transition: &Transition) -> String {
+        let side = |counts| self.show_sum(counts, "", " ");
+        let mut text = format!("{} -> {}", side(&transition.pre), side(&transition.post));
+        for assignment in &transition.assignments {
+            text += &format!(
+                ", {}' = {}",
+                self.states.name(assignment.place),
+                side(&assignment.sources)
+            );
+            if assignment.constant != 0 {
+                text += &format!(" {:+}", assignment.constant);
+            }
+        }
+        text
+    }
+
+    /// Rule `rule` of the file, as a reader would look for it there.
+    pub fn show_rule(&self, rule: usize) -> String {
+        self.rule_texts.get(rule).cloned().unwrap_or_else(|| {
+            let transition =
+                self.net().transitions.iter().find(|transition| transition.rule == rule);
+            transition.map(|transition| self.show_reaction(transition)).unwrap_or_default()
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! Steps on counts: reactions, Petri net transitions, and protocols with no oracle.
+
+use indexmap::IndexMap;
+use swsts_order::{Counts, State};
+
+use crate::{Effect, Rules};
+
+#[derive(Clone, Debug, Default)]
+pub struct Net {
+    pub transitions: Vec<Transition>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Transition {
+    /// The number of the rule in its file, from 0.
+    pub rule: usize,
+    /// The propensity is this times the falling factorials of the counts of `pre`.
+    pub rate: f64,
+    pub pre: Counts,
+    pub post: Counts,
+    /// Transfers and resets. The place of one is in `pre` and `post` alike, as a guard.
+    pub assignments: Vec<Assignment>,
+}
+
+/// `place' = Σ weight · source + constant`, on the counts before the step. A transition is not
+/// enabled where this is negative.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assignment {
+    pub place: State,
+    pub sources: Counts,
+    pub constant: i64,
+}
+
+impl Transition {
+    pub fn new(rule: usize, rate: f64, pre: Counts, post: Counts) -> Self {
+        Self { rule, rate, pre, post, assignments: Vec::new() }
+    }
+
+    /// The counts after the step, if it is enabled and none overflows.
+    pub fn fire(&self, counts: &Counts) -> Option<Counts> {
+        if !self.pre.within(counts) {
+            return None;
+        }
+        let mut next = counts.clone();
+        for (state, change) in self.changes() {
+            next.set(state, counts.get(state).checked_add_signed(change)?);
+        }
+        for Assignment { place, sources, constant } in &self.assignments {
+            let terms = sources.iter().map(|(s, w)| i128::from(w) * i128::from(counts.get(s)));
+            next.set(*place, u64::try_from(terms.sum::<i128>() + i128::from(*constant)).ok()?);
+        }
+        Some(next)
+    }
+
+    /// The states whose counts change, and by how much, assignments aside.
+    pub fn changes(&self) -> impl Iterator<Item = (State, i64)> {
+        let taken = self.pre.iter().map(|(s, count)| (s, self.post.get(s) as i64 - count as i64));
+        let made = self.post.iter().filter(|&(state, _)| self.pre.get(state) == 0);
+        taken.chain(made.map(|(state, count)| (state, count as i64))).filter(|change| change.1 != 0)
+    }
+
+    /// The logarithm of the propensity where `count` gives the counts; `-∞` if not enabled.
+    pub fn ln_propensity(&self, count: impl Fn(State) -> u64) -> f64 {
+        let (mut ln, mut product) = (0.0, self.rate);
+        for (state, needed) in self.pre.iter() {
+            let held = count(state);
+            if held < needed {
+                return f64::NEG_INFINITY;
+            }
+            for taken in 0..needed {
+                if product > 1e280 {
+                    (ln, product) = (ln + product.ln(), 1.0);
+                }
+                product *= (held - taken) as f64;
+            }
+        }
+        ln + product.ln()
+    }
+}
+
+impl Net {
+    pub fn has_transfers(&self) -> bool {
+        self.transitions.iter().any(|transition| !transition.assignments.is_empty())
+    }
+
+    /// The most reactants of any reaction.
+    pub fn arity(&self) -> u64 {
+        self.transitions.iter().map(|transition| transition.pre.total()).max().unwrap_or(0)
+    }
+
+    /// What the rules of agents do to counts. Parties with the same effect are merged, and their
+    /// chances added.
+    pub(crate) fn of_agents(rules: &Rules) -> Self {
+        let mut merged: IndexMap<(Counts, Counts), Transition> = IndexMap::new();
+        let mut add = |party: &[State], effect: &Effect| {
+            for outcome in &effect.outcomes {
+                let counts = |states: &[State]| states.iter().map(|&state| (state, 1)).collect();
+                let (pre, post): (Counts, Counts) =
+                    (counts(&party[..outcome.states.len()]), counts(&outcome.states));
+                if pre != post {
+                    let new = Transition::new(effect.rule, 0.0, pre.clone(), post.clone());
+                    merged.entry((pre, post)).or_insert(new).rate += outcome.chance;
+                }
+            }
+        };
+        match rules {
+            Rules::Net(net) => return net.clone(),
+            Rules::Table(table) => table.iter().for_each(|(party, _, effect)| add(party, effect)),
+            Rules::Inbox(rules) => {
+                for (state, rules) in (0..).zip(&rules.by_state) {
+                    rules.iter().for_each(|(_, effect)| add(&[state], effect));
+                }
+            }
+        }
+        Self { transitions: merged.into_values().collect() }
+    }
+}

@@ -1,0 +1,24 @@
+//! The well-quasi-orders, and upward-closed sets over them.
+//!
+//! Internal to `swsts`: nothing here is a stable interface.
+
+mod betweenness;
+mod config;
+mod counts;
+mod index;
+mod layers;
+mod matching;
+mod notation;
+mod order;
+mod orders;
+mod sets;
+
+pub use betweenness::Betweenness;
+pub use config::{ANY, Config, Configuration, Extension, Relation, State, Words};
+pub use counts::Counts;
+pub use index::{DominanceIndex, Entry, dominates};
+pub use layers::{Layers, UpwardSet};
+pub use notation::{Item, Node, Repeat, Separator, Term};
+pub use order::{Embedding, Order};
+pub use orders::{Dickson, Equality, Graphs, Higman, Paths, QuasiOrder, Trees};
+pub use sets::{arrangements, fillings, intersection, minimal, one_larger};

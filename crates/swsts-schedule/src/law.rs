@@ -1,0 +1,115 @@
+//! The exact law of one step, built group by group with equal partial results merged.
+
+use std::ops::Range;
+
+use indexmap::IndexMap;
+use smallvec::SmallVec;
+use swsts_model::{Model, Stop};
+use swsts_order::{Config, Counts};
+
+use crate::{Layout, Scheduler};
+
+/// For each kind of agent, how many of its messages or members are still to be dealt.
+pub type Pool = SmallVec<[u32; 8]>;
+
+type Chances<K> = IndexMap<K, f64, hashbrown::DefaultHashBuilder>;
+
+/// The agents of a configuration, in kinds whose members no rule can tell apart.
+pub struct Crowd<'a> {
+    pub(crate) layout: &'a Layout,
+    pub(crate) kinds: Vec<Range<usize>>,
+}
+
+impl Crowd<'_> {
+    pub(crate) fn pool(&self, each: usize) -> Pool {
+        self.kinds.iter().map(|kind| (kind.len() * each) as u32).collect()
+    }
+
+    /// Each kind left in `pool`: one of its agents, the chance to draw it, and the pool after.
+    pub(crate) fn draws(&self, pool: &Pool) -> impl Iterator<Item = (usize, f64, Pool)> {
+        let total = f64::from(pool.iter().sum::<u32>());
+        (0..pool.len()).filter(|&kind| pool[kind] > 0).map(move |kind| {
+            let mut left = pool.clone();
+            left[kind] -= 1;
+            (self.kinds[kind].start, f64::from(pool[kind]) / total, left)
+        })
+    }
+}
+
+/// The canonical configurations one step after the canonical `config`, with their chances.
+/// The work done is taken from `effort`, and running out of it is [`Stop::Effort`].
+pub fn successors(
+    model: &Model,
+    scheduler: &dyn Scheduler,
+    config: &Config,
+    effort: &mut u64,
+) -> Result<Vec<(Config, f64)>, Stop> {
+    let by_counts = model.order.is_counts() && model.scheduler.is_synchronous();
+    let mut start = 0;
+    let kinds = config.states.chunk_by(|a, b| by_counts && a == b).map(|kind| {
+        start += kind.len();
+        start - kind.len()..start
+    });
+    let crowd = Crowd { layout: &Layout::of(model, config), kinds: kinds.collect() };
+    let (turns, pool) = scheduler.deal(&crowd);
+    if turns == 0 {
+        return Ok(vec![(config.clone(), 1.0)]);
+    }
+    // One turn of `Push` tries every part of the pool, and cannot be stopped half way.
+    let widest = match model.scheduler {
+        swsts_model::SchedulerKind::Push => pool.iter().map(|&left| f64::from(left + 1)).product(),
+        scheduler => {
+            (crowd.kinds.len() as f64).powi(scheduler.party().0 as i32 - i32::from(turns > 1))
+        }
+    };
+    if widest > *effort as f64 {
+        return Err(Stop::Effort);
+    }
+
+    // A result counts the new states, or maps each agent that changed to its new state plus one.
+    let mut partial: Chances<(Pool, Counts)> =
+        [((pool, Counts::default()), 1.0)].into_iter().collect();
+    for turn in 0..turns {
+        let mut longer = Chances::default();
+        for ((pool, result), before) in partial {
+            scheduler.turn(&crowd, turn, &pool, &mut |group, chance, left| {
+                let written = &group[..model.scheduler.party().1];
+                let mut record = |states: &[u32], outcome: f64| {
+                    let mut result = result.clone();
+                    for (&agent, &state) in written.iter().zip(states) {
+                        if by_counts {
+                            result.add(state, 1);
+                        } else if state != config.states[agent] {
+                            result.set(agent as u32, u64::from(state) + 1);
+                        }
+                    }
+                    *longer.entry((left.clone(), result)).or_default() += before * chance * outcome;
+                    *effort = effort.saturating_sub(1);
+                };
+                match model.effect(config, group) {
+                    Some(effect) => {
+                        effect.outcomes.iter().for_each(|o| record(&o.states, o.chance))
+                    }
+                    None => {
+                        record(&written.iter().map(|&a| config.states[a]).collect::<Pool>(), 1.0)
+                    }
+                }
+            });
+            if *effort == 0 {
+                return Err(Stop::Effort);
+            }
+        }
+        partial = longer;
+    }
+
+    let mut merged = Chances::default();
+    for ((_, result), chance) in partial {
+        let mut next = if by_counts { Config::row(result.agents()) } else { config.clone() };
+        if !by_counts {
+            result.iter().for_each(|(agent, state)| next.states[agent as usize] = state as u32 - 1);
+        }
+        *effort = effort.saturating_sub(config.len() as u64 / 8);
+        *merged.entry(model.order.canonical(&next)).or_default() += chance;
+    }
+    Ok(merged.into_iter().collect())
+}

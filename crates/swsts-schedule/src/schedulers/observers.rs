@@ -1,0 +1,169 @@
+//! `Gossip` and `Shuffle`: every agent reads a fixed number of states, and changes only its own.
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+use swsts_model::Stop;
+use swsts_order::Config;
+
+use crate::draft::Draft;
+use crate::law::{Crowd, Pool};
+use crate::scheduler::{distinct, ln_falling};
+use crate::search::Search;
+use crate::{Group, Layout, Random, Scheduler};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Observers {
+    /// Each reads one other agent, and any number can read the same.
+    Gossip,
+    /// Each emits this many tokens, and is dealt as many.
+    Shuffle(usize),
+}
+
+impl Observers {
+    fn reads(self) -> usize {
+        match self {
+            Self::Gossip => 1,
+            Self::Shuffle(tokens) => tokens,
+        }
+    }
+
+    fn settle_next(self, search: &mut Search, draft: &mut Draft) -> Result<(), Stop> {
+        let Some(agent) = draft.next_pending() else { return search.finish(draft) };
+        let group = Group::from_slice(&[agent]);
+        search
+            .each_state(draft, &group, &mut |search, draft, group| self.read(search, draft, group))
+    }
+
+    fn read(self, search: &mut Search, draft: &mut Draft, group: &Group) -> Result<(), Stop> {
+        if group.len() > self.reads() {
+            let Some(mut settled) = draft.settled(search.model, group) else { return Ok(()) };
+            if let Self::Shuffle(_) = self {
+                group[1..].iter().for_each(|&emitter| settled.notes[emitter].spent += 1);
+            }
+            return if search.is_promising(&settled) {
+                self.settle_next(search, &mut settled)
+            } else {
+                Ok(())
+            };
+        }
+        let usable = |draft: &Draft, agent: usize| match self {
+            Self::Gossip => agent != group[0],
+            Self::Shuffle(tokens) => {
+                draft.notes[agent].spent as usize
+                    + group[1..].iter().filter(|&&a| a == agent).count()
+                    < tokens
+            }
+        };
+        search.each_partner(draft, group, &usable, &mut |search, draft, group| {
+            search.each_state(draft, group, &mut |search, draft, group| {
+                self.read(search, draft, group)
+            })
+        })
+    }
+
+    fn deal_tokens(
+        crowd: &Crowd,
+        group: &mut Group,
+        left: usize,
+        chance: f64,
+        pool: &Pool,
+        each: &mut dyn FnMut(&[usize], f64, Pool),
+    ) {
+        if left == 0 {
+            return each(group, chance, pool.clone());
+        }
+        for (emitter, drawn, rest) in crowd.draws(pool) {
+            group.push(emitter);
+            Self::deal_tokens(crowd, group, left - 1, chance * drawn, &rest, each);
+            group.pop();
+        }
+    }
+}
+
+impl Scheduler for Observers {
+    fn kappa(&self, size: u64) -> u64 {
+        size * self.reads() as u64
+    }
+
+    fn ln_step_bound(&self, size: u64, n: u64) -> f64 {
+        match *self {
+            Self::Gossip => -(size as f64) * (n as f64 - 1.0).max(1.0).ln(),
+            Self::Shuffle(tokens) => -ln_falling(n as f64 * tokens as f64, self.kappa(size)),
+        }
+    }
+
+    fn allows(&self, _: &Layout, group: &[usize]) -> bool {
+        matches!(self, Self::Shuffle(_)) || distinct(group)
+    }
+
+    fn predecessors(&self, search: &mut Search, goal: &Config) -> Result<(), Stop> {
+        self.settle_next(search, &mut Draft::undecided(goal))
+    }
+
+    fn draw(&self, layout: &Layout, groups: &mut Vec<Group>, random: &mut Random) {
+        let n = layout.agents;
+        let mut served = vec![false; n];
+        groups.iter().for_each(|group| served[group[0]] = true);
+        let readers = (0..n).filter(|&agent| !served[agent]);
+        match *self {
+            Self::Gossip if n < 2 => {}
+            Self::Gossip => groups.extend(readers.map(|agent| {
+                let other = random.random_range(0..n - 1);
+                Group::from_slice(&[agent, other + usize::from(other >= agent)])
+            })),
+            Self::Shuffle(each) => {
+                let mut left = vec![each; n];
+                groups.iter().flat_map(|group| &group[1..]).for_each(|&emitter| left[emitter] -= 1);
+                let mut tokens: Vec<usize> =
+                    (0..n).flat_map(|agent| std::iter::repeat_n(agent, left[agent])).collect();
+                tokens.shuffle(random);
+                let hands = readers.zip(tokens.chunks(each));
+                groups.extend(
+                    hands.map(|(agent, hand)| [agent].iter().chain(hand).copied().collect()),
+                );
+            }
+        }
+    }
+
+    fn ln_chance_of(&self, layout: &Layout, groups: &[Group]) -> f64 {
+        let emitters: Vec<usize> = groups.iter().flat_map(|group| &group[1..]).copied().collect();
+        // An agent's tokens are alike, so any that is left will do.
+        let alike = |at: usize| match *self {
+            Self::Gossip => 0.0,
+            Self::Shuffle(each) => {
+                ((each - emitters[..at].iter().filter(|&&e| e == emitters[at]).count()) as f64).ln()
+            }
+        };
+        self.ln_step_bound(groups.len() as u64, layout.agents as u64)
+            + (0..emitters.len()).map(alike).sum::<f64>()
+    }
+
+    fn deal(&self, crowd: &Crowd) -> (usize, Pool) {
+        let alone = matches!(self, Self::Gossip) && crowd.layout.agents < 2;
+        (if alone { 0 } else { crowd.layout.agents }, crowd.pool(self.reads()))
+    }
+
+    fn turn(
+        &self,
+        crowd: &Crowd,
+        agent: usize,
+        pool: &Pool,
+        each: &mut dyn FnMut(&[usize], f64, Pool),
+    ) {
+        if let Self::Shuffle(tokens) = *self {
+            return Self::deal_tokens(
+                crowd,
+                &mut Group::from_slice(&[agent]),
+                tokens,
+                1.0,
+                pool,
+                each,
+            );
+        }
+        let mut others = pool.clone();
+        others[crowd.kinds.partition_point(|kind| kind.end <= agent)] -= 1;
+        crowd
+            .draws(&others)
+            .for_each(|(other, chance, _)| each(&[agent, other], chance, pool.clone()));
+    }
+}

@@ -1,0 +1,76 @@
+//! The expected number of steps until τ: exactly where the chain is small, else by plain runs.
+
+use serde::{Deserialize, Serialize};
+use swsts_model::Stop;
+use swsts_order::Configuration;
+use swsts_schedule::Random;
+
+use crate::exact::{Limits, Refusal, solve};
+use crate::statistics::{Estimate, Moments};
+use crate::{End, Horizon};
+
+use super::{Purpose, Tools};
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Time {
+    /// `None` if any run was cut off, since the others alone would give too little.
+    pub mean: Option<Estimate>,
+    pub runs: u64,
+    pub cut_off: u64,
+}
+
+/// The fewest runs that share one job's effort.
+const FEWEST_RUNS: u64 = 8;
+
+/// A run of an open network is taken to be still going after this much effort.
+const OPEN_RUN_EFFORT: u64 = 2000;
+
+impl Tools<'_> {
+    /// `knows_hope` says whether the layers tell when the target is lost from `start`.
+    pub(super) fn time(
+        &self,
+        start: &Configuration,
+        knows_hope: bool,
+        purpose: Purpose,
+        random: &mut Random,
+    ) -> Result<Option<Time>, Stop> {
+        let (model, sampler) = (self.subject.model, self.subject.sampler);
+        let goal = if knows_hope { &self.until_decided } else { &self.only_target };
+        let effort = if purpose == Purpose::Far { 5000 } else { self.effort / 30 };
+        let limits = Limits { states: usize::MAX, effort, operations: 300.0 * effort as f64 };
+        match solve(model, start, Some(goal), limits, &sampler.budget.clone().with_observer(None)) {
+            Ok(solution) => {
+                let mean = solution.steps.map(|steps| Estimate::exact(steps.ln()));
+                return Ok(Some(Time { mean, runs: 0, cut_off: 0 }));
+            }
+            Err(Refusal::Stopped(stop)) if stop != Stop::Overflow => return Err(stop),
+            Err(_) => {}
+        }
+        let (Ok(fresh), true) = (sampler.start(start), purpose != Purpose::Far && knows_hope)
+        else {
+            return Ok(None);
+        };
+        let is_closed = self.subject.weights.is_some();
+        let (mut steps, mut cut_off, mut spent) = (Moments::default(), 0, 0u64);
+        while steps.count + cut_off < self.runs.max(2)
+            && (spent < self.effort || steps.count + cut_off < FEWEST_RUNS)
+        {
+            let mut run = fresh.clone();
+            run.effort_limit = if is_closed { self.effort / FEWEST_RUNS } else { OPEN_RUN_EFFORT };
+            match run.advance(Horizon::NONE, Some(goal), random) {
+                End::CutOff(Stop::Effort | Stop::Overflow) => cut_off += 1,
+                End::CutOff(stop) => return Err(stop),
+                _ => steps.add(run.steps),
+            }
+            spent += run.effort;
+            if is_closed && cut_off > 0 {
+                break;
+            }
+        }
+        Ok(Some(Time {
+            mean: Estimate::of(&steps).filter(|_| cut_off == 0),
+            runs: steps.count + cut_off,
+            cut_off,
+        }))
+    }
+}

@@ -1,0 +1,329 @@
+//! From measurements to a verdict.
+//!
+//! An exponent is a claim about large n, and a slope between two sizes can exceed it for a while.
+//! So a slope refutes only if it is half a unit too steep after allowing for noise, for the agents
+//! that do not scale with n, and in the case of time for two logarithmic factors.
+
+use serde::{Deserialize, Serialize};
+
+use crate::statistics::Estimate;
+
+use super::{Measurement, Purpose};
+
+/// What the analysis proved.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Bounds {
+    pub depth: usize,
+    /// An element at that depth.
+    pub deepest: Option<String>,
+    pub exponent: Option<u64>,
+    pub time_exponent: Option<u64>,
+    /// The weight of the heaviest basis element.
+    pub heaviest: u64,
+    /// ln p(n) for each size; empty for an open network.
+    pub ln_chance: Vec<(u64, f64)>,
+}
+
+/// What the user wants tested instead.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Claims {
+    pub depth: Option<usize>,
+    pub exponent: Option<f64>,
+    pub time_exponent: Option<f64>,
+}
+
+/// Whether sampling bears out the bounds. The variants are in order of severity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Consistent,
+    Inconclusive,
+    Refuted,
+}
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub verdict: Verdict,
+    pub text: String,
+}
+
+/// The worst of the starts of one size.
+#[derive(Clone, Debug)]
+pub struct Row<'a> {
+    pub n: u64,
+    pub starts: usize,
+    pub least_likely: &'a Measurement,
+    pub chance: Estimate,
+    /// The start with the longest mean time, if all were measured.
+    pub slowest: Option<(&'a Measurement, Estimate)>,
+    pub ln_bound: Option<f64>,
+    /// Of the timed runs from all starts.
+    pub runs: u64,
+    pub cut_off: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Judgement<'a> {
+    pub verdict: Verdict,
+    pub findings: Vec<Finding>,
+    pub rows: Vec<Row<'a>>,
+    /// The value and the half-width of its 95% interval, between the two largest sizes measured.
+    pub probability_slope: Option<(f64, f64)>,
+    pub time_slope: Option<(f64, f64)>,
+}
+
+/// One row for each size that has `purpose`.
+pub fn rows<'a>(
+    measurements: &'a [Measurement],
+    purpose: Purpose,
+    bounds: &Bounds,
+) -> Vec<Row<'a>> {
+    let sizes = measurements.chunk_by(|a, b| (a.purpose, a.n) == (b.purpose, b.n));
+    let row = |size: &'a [Measurement]| {
+        let inside = size.iter().filter(|start| start.distance.is_some());
+        let chances = inside.clone().filter_map(|start| Some((start, start.chance?)));
+        let (least_likely, chance) =
+            chances.min_by(|a, b| a.1.ln_value().total_cmp(&b.1.ln_value()))?;
+        let means: Option<Vec<_>> =
+            inside.clone().map(|start| Some((start, start.time?.mean?))).collect();
+        let times = inside.filter_map(|start| start.time);
+        Some(Row {
+            n: least_likely.n,
+            starts: size.len(),
+            least_likely,
+            chance,
+            slowest: means.and_then(|means| {
+                means.into_iter().rev().max_by(|a, b| a.1.ln_value().total_cmp(&b.1.ln_value()))
+            }),
+            ln_bound: bounds
+                .ln_chance
+                .iter()
+                .find(|(n, _)| *n == least_likely.n)
+                .map(|(_, ln)| *ln),
+            runs: times.clone().fold(0, |runs, time| time.runs.saturating_add(runs)),
+            cut_off: times.fold(0, |runs, time| time.cut_off.saturating_add(runs)),
+        })
+    };
+    sizes.filter(|size| size[0].purpose == purpose).filter_map(row).collect()
+}
+
+/// The growth of something between two sizes.
+#[derive(Clone, Copy)]
+struct Growth {
+    sizes: [f64; 2],
+    /// The difference of the logarithms.
+    rise: f64,
+    /// Half of its 95% interval.
+    margin: f64,
+}
+
+impl Growth {
+    /// Between the last two of `points`; `sign` is −1 for something that falls.
+    fn of(points: impl Iterator<Item = (u64, Estimate)>, sign: f64) -> Option<Self> {
+        let points: Vec<_> = points.filter(|(_, estimate)| estimate.ln.is_some()).collect();
+        let [.., (small, before), (large, after)] = points[..] else { return None };
+        let rise = sign * (after.ln_value() - before.ln_value());
+        Some(Self {
+            sizes: [small as f64, large as f64],
+            rise,
+            margin: before.margin().hypot(after.margin()),
+        })
+    }
+
+    /// ln of the ratio of the sizes, each less `shift`.
+    fn span(&self, shift: f64) -> f64 {
+        ((self.sizes[1] - shift).max(0.5) / (self.sizes[0] - shift).max(0.5)).ln()
+    }
+
+    fn slope(&self) -> (f64, f64) {
+        (self.rise / self.span(0.0), self.margin / self.span(0.0))
+    }
+
+    /// `fixed` agents do not scale with n, and `logarithms` factors of ln n are allowed.
+    fn against(&self, exponent: f64, fixed: f64, logarithms: f64) -> Verdict {
+        let span = self.span(fixed).max(self.span(0.0));
+        let logs = logarithms * (self.sizes[1].ln() / self.sizes[0].ln()).ln();
+        let is_reliable = self.sizes[0] >= 4.0 * fixed && self.margin < 0.7;
+        if is_reliable && (self.rise - 2.0 * self.margin - logs) / span > exponent + 0.5 {
+            Verdict::Refuted
+        } else if (self.rise - self.margin) / span <= exponent + 0.25 {
+            Verdict::Consistent
+        } else {
+            Verdict::Inconclusive
+        }
+    }
+}
+
+pub fn judge<'a>(
+    measurements: &'a [Measurement],
+    bounds: &Bounds,
+    claims: &Claims,
+) -> Judgement<'a> {
+    let (rows, far) =
+        (rows(measurements, Purpose::Size, bounds), rows(measurements, Purpose::Far, bounds));
+    let chances = |rows: &[Row]| Growth::of(rows.iter().map(|row| (row.n, row.chance)), -1.0);
+    let times =
+        |rows: &[Row]| Growth::of(rows.iter().filter_map(|row| Some((row.n, row.slowest?.1))), 1.0);
+    let mut findings = vec![layers(measurements)];
+    if rows.is_empty() && bounds.deepest.is_some() {
+        findings.push(finding(
+            Verdict::Inconclusive,
+            "no configuration of these sizes was found in Pred*(T)".into(),
+        ));
+    }
+    findings.extend(claims.depth.map(|claim| depth(claim, bounds)));
+    if claims.depth.is_none_or(|claim| claim >= bounds.depth) {
+        findings.extend(explicit_bounds(&rows, bounds));
+        let is_lower = rows.iter().any(|row| row.least_likely.is_lower_estimate);
+        let test = Exponent {
+            what: "the chance falls as n^-",
+            proved: bounds.exponent,
+            claim: claims.exponent,
+            logarithms: 0.0,
+        };
+        findings.extend(test.judge([chances(&rows), chances(&far)], bounds, is_lower));
+    }
+    let test = Exponent {
+        what: "the time grows as n^",
+        proved: bounds.time_exponent,
+        claim: claims.time_exponent,
+        logarithms: 2.0,
+    };
+    findings.extend(test.judge([times(&rows), times(&far)], bounds, false));
+    findings.sort_by_key(|finding| std::cmp::Reverse(finding.verdict));
+    let (probability_slope, time_slope) =
+        (chances(&rows).map(|g| g.slope()), times(&rows).map(|g| g.slope()));
+    Judgement { verdict: findings[0].verdict, findings, rows, probability_slope, time_slope }
+}
+
+fn finding(verdict: Verdict, text: String) -> Finding {
+    Finding { verdict, text }
+}
+
+fn layers(measurements: &[Measurement]) -> Finding {
+    let Some((start, step)) = measurements.iter().find_map(|start| Some((start, start.too_soon?)))
+    else {
+        let runs = measurements.iter().fold(0, |runs, start| start.plain_runs.saturating_add(runs));
+        return finding(
+            Verdict::Consistent,
+            format!("none of {runs} plain runs met the target sooner than the layers allow"),
+        );
+    };
+    let expected = start
+        .distance
+        .map_or("it is outside Pred*(T)".into(), |distance| format!("its distance is {distance}"));
+    finding(
+        Verdict::Refuted,
+        format!("a plain run from `{}` met the target at step {step}, but {expected}", start.start),
+    )
+}
+
+fn depth(claim: usize, bounds: &Bounds) -> Finding {
+    match bounds.deepest.as_ref().filter(|_| claim < bounds.depth) {
+        Some(deepest) => {
+            let text = format!(
+                "`{deepest}` needs {} steps, so its chance within {claim} is 0",
+                bounds.depth
+            );
+            finding(Verdict::Refuted, text)
+        }
+        None => finding(
+            Verdict::Consistent,
+            format!("no start needs more than the claimed {claim} steps"),
+        ),
+    }
+}
+
+/// p(n), and Theorem 4.2's ℓ/p(n). These hold at every size, so only noise excuses a miss.
+fn explicit_bounds(rows: &[Row], bounds: &Bounds) -> Option<Finding> {
+    let mut worst = None;
+    for (row, ln_bound) in rows.iter().filter_map(|row| Some((row, row.ln_bound?))) {
+        let ln_longest = (bounds.depth.max(1) as f64).ln() - ln_bound;
+        let chance = (
+            row.least_likely,
+            row.chance,
+            ln_bound - row.chance.ln_value(),
+            "chance",
+            "below p(n)",
+        );
+        let time = row.slowest.map(|(start, mean)| {
+            (start, mean, mean.ln_value() - ln_longest, "time", "above ℓ/p(n)")
+        });
+        for (start, estimate, excess, what, side) in [Some(chance), time].into_iter().flatten() {
+            // Weights have heavy tails, so an interval alone is not trusted to refute.
+            let tolerance = if estimate.samples == 0 {
+                1e-9
+            } else {
+                (1.0 + 3.0 * estimate.margin()).ln() + 3.0
+            };
+            let (verdict, text) = match excess {
+                _ if excess <= (1.0 + estimate.margin()).ln() + 1e-9 => (
+                    Verdict::Consistent,
+                    "every chance is at least p(n), and every time at most ℓ/p(n)".into(),
+                ),
+                _ if excess > tolerance && !(start.is_lower_estimate && estimate.samples > 0) => {
+                    (Verdict::Refuted, format!("the {what} from `{}` is {side}", start.start))
+                }
+                _ => (
+                    Verdict::Inconclusive,
+                    format!(
+                        "the {what} from `{}` seems {side}, but is too noisy to tell",
+                        start.start
+                    ),
+                ),
+            };
+            worst = worst
+                .filter(|worst: &Finding| worst.verdict >= verdict)
+                .or(Some(finding(verdict, text)));
+        }
+    }
+    worst
+}
+
+struct Exponent {
+    what: &'static str,
+    proved: Option<u64>,
+    claim: Option<f64>,
+    logarithms: f64,
+}
+
+impl Exponent {
+    /// Far sizes decide where they were measured well, since small ones can mislead either way.
+    fn judge(
+        &self,
+        [near, far]: [Option<Growth>; 2],
+        bounds: &Bounds,
+        is_lower: bool,
+    ) -> Option<Finding> {
+        let exponent = self.claim.or(self.proved.map(|proved| proved as f64))?;
+        let whose = if self.claim.is_some() { "claimed" } else { "proved" };
+        let follows = self.proved.is_some_and(|proved| proved as f64 <= exponent);
+        let Some(growth) = far.filter(|far| far.margin < 0.7 || near.is_none()).or(near) else {
+            let text =
+                format!("the {whose} exponent {exponent} could not be measured at two sizes");
+            return (!follows).then(|| finding(Verdict::Inconclusive, text));
+        };
+        let mut verdict = growth.against(exponent, bounds.heaviest as f64, self.logarithms);
+        if is_lower && verdict != Verdict::Consistent {
+            // A lower estimate can fall faster than the truth, so it only tests p(n).
+            if follows {
+                return None;
+            }
+            verdict = Verdict::Inconclusive;
+        }
+        let relation = match verdict {
+            Verdict::Consistent => "within",
+            Verdict::Inconclusive => "which cannot be told from",
+            Verdict::Refuted => "against",
+        };
+        let [small, large] =
+            growth.sizes.map(|n| if n < 1e6 { format!("{n}") } else { format!("{n:e}") });
+        let slope = growth.slope().0 + 0.0;
+        Some(finding(
+            verdict,
+            format!(
+                "{}{slope:.2} from n = {small} to {large}, {relation} the {whose} exponent {exponent}",
+                self.what
+            ),
+        ))
+    }
+}

@@ -1,0 +1,196 @@
+//! One run of a model, by whichever exact sampler suits it at the moment.
+
+use rand::SeedableRng;
+use swsts_model::{Budget, Error, Model, SchedulerKind, Stop, limits};
+use swsts_order::{Config, Configuration, Counts};
+use swsts_schedule::{Random, Scheduler, scheduler_of};
+
+use crate::Goal;
+use crate::samplers::{
+    ActiveParties, Network, PairTable, agents, population, reactions, synchronous,
+};
+
+/// The random stream of the job named by `path` under `seed`, independent of all others.
+pub fn stream(seed: u64, path: &[u64]) -> Random {
+    let mix =
+        |key: u64, part: &u64| rand::RngExt::random::<u64>(&mut Random::seed_from_u64(key)) ^ part;
+    Random::seed_from_u64(path.iter().fold(seed, mix))
+}
+
+/// Which sampler to use. All follow the same law; the choice is for speed and for tests.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    #[default]
+    Auto,
+    /// Agent by agent, step by step.
+    Plain,
+    /// From one change to the next.
+    Skip,
+    /// About √n interactions at a time.
+    Batch,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Horizon {
+    /// A step count, from the start of the run.
+    Steps(u128),
+    /// Continuous time, for reactions.
+    Time(f64),
+}
+
+impl Horizon {
+    pub const NONE: Self = Self::Steps(u128::MAX);
+
+    pub(crate) fn steps(self) -> u128 {
+        match self {
+            Self::Steps(steps) => steps,
+            Self::Time(_) => u128::MAX,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Reached,
+    /// The target has become unreachable.
+    Lost,
+    /// No step can change anything. The run's count of steps is that of its last change.
+    Silent,
+    Horizon,
+    CutOff(Stop),
+}
+
+/// The tables that all runs of a model share.
+pub struct Sampler<'a> {
+    pub(crate) model: &'a Model,
+    pub(crate) scheduler: Option<Box<dyn Scheduler + Send>>,
+    pub(crate) method: Method,
+    pub(crate) budget: &'a Budget,
+    pub(crate) network: Network,
+    pub(crate) pairs: PairTable<'a>,
+    pub(crate) active: ActiveParties,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(model: &'a Model, method: Method, budget: &'a Budget) -> Result<Self, Error> {
+        if model.is_net() && model.net().has_transfers() {
+            return Err(Error::new(
+                "a net with transfers or resets has no rates, so it has no random law",
+            ));
+        }
+        let is_protocol = model.is_net() && model.scheduler == SchedulerKind::Population;
+        if method == Method::Batch && !is_protocol {
+            return Err(Error::new("batches are only for `Population` with no oracle"));
+        }
+        let by_agents = !model.is_net() && !model.scheduler.is_synchronous();
+        Ok(Self {
+            model,
+            scheduler: scheduler_of(model),
+            method,
+            budget,
+            network: if model.is_net() { Network::new(model) } else { Network::default() },
+            pairs: PairTable::new(model),
+            active: if by_agents { ActiveParties::new(model) } else { ActiveParties::default() },
+        })
+    }
+
+    pub fn start(&self, start: &Configuration) -> Result<Run<'_>, Error> {
+        let by_agents = !self.model.order.is_counts()
+            || (self.method == Method::Plain && self.scheduler.is_some());
+        if by_agents && start.size() > limits::LISTED_AGENTS {
+            return Err(Error::new(format!(
+                "agent by agent, the limit is {} agents",
+                limits::LISTED_AGENTS
+            )));
+        }
+        Ok(Run {
+            sampler: self,
+            counts: start.counts().to_dense(self.model.states.len()),
+            agents: by_agents.then(|| start.agents()),
+            steps: 0,
+            time: 0.0,
+            last_change: 0,
+            effort: 0,
+            effort_limit: u64::MAX,
+            next_check: 0,
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Run<'a> {
+    pub(crate) sampler: &'a Sampler<'a>,
+    pub counts: Vec<u64>,
+    /// Where the sampler goes agent by agent.
+    pub(crate) agents: Option<Config>,
+    pub steps: u128,
+    /// Continuous time, which passes only under [`Horizon::Time`].
+    pub time: f64,
+    /// Kept by the samplers that notice silence only after a while.
+    pub(crate) last_change: u128,
+    /// The work done, in units of about one reaction. Unlike time, it is the same on any machine.
+    pub effort: u64,
+    pub effort_limit: u64,
+    next_check: u64,
+}
+
+impl Run<'_> {
+    pub fn configuration(&self) -> Configuration {
+        match &self.agents {
+            Some(config) if !self.sampler.model.order.is_counts() => {
+                Configuration::Agents(config.clone())
+            }
+            _ => Configuration::Counts(Counts::from_dense(&self.counts)),
+        }
+    }
+
+    /// Goes on until `horizon`, silence, or the exact step at which `goal` is reached or lost.
+    pub fn advance(&mut self, horizon: Horizon, goal: Option<&Goal>, random: &mut Random) -> End {
+        let on_counts = goal.filter(|_| self.agents.is_none());
+        if let Some(end) = on_counts.and_then(|goal| goal.end_of_counts(|state| self.counts[state]))
+        {
+            return end;
+        }
+        let ended = match self.sampler.model.scheduler {
+            _ if self.agents.is_some() => agents::advance(self, horizon.steps(), goal, random),
+            SchedulerKind::Reactions => reactions::advance(self, horizon, goal, random),
+            SchedulerKind::Population => population::advance(self, horizon.steps(), goal, random),
+            _ => synchronous::advance(self, horizon.steps(), goal, random),
+        };
+        match ended {
+            Ok(End::Horizon) if self.steps == u128::MAX => End::CutOff(Stop::Overflow),
+            Ok(end) => end,
+            Err(stop) => End::CutOff(stop),
+        }
+    }
+
+    /// Counts `effort`, and checks the budget every so often.
+    #[inline]
+    pub(crate) fn spend(&mut self, effort: u64) -> Result<(), Stop> {
+        self.effort += effort;
+        if self.effort > self.effort_limit {
+            return Err(Stop::Effort);
+        }
+        if self.effort >= self.next_check {
+            self.next_check = self.effort + 50_000;
+            if self.effort > 10_000_000 {
+                self.sampler.budget.report(
+                    format_args!("steps of a long run"),
+                    self.steps.min(u64::MAX.into()) as u64,
+                    None,
+                );
+            }
+            self.sampler.budget.check()?;
+        }
+        Ok(())
+    }
+
+    /// Passes over `idle` steps and counts one more, unless `horizon` comes first.
+    #[inline]
+    pub(crate) fn skip(&mut self, idle: f64, horizon: u128) -> bool {
+        let idle = if idle < 9e18 { idle as i64 as u128 } else { idle as u128 };
+        let happens = idle < horizon - self.steps;
+        self.steps = if happens { self.steps + idle + 1 } else { horizon };
+        happens
+    }
+}

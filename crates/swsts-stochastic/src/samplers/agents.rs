@@ -1,0 +1,252 @@
+//! Agent by agent, for any scheduler under any order.
+//!
+//! Where one group moves at a time and few groups can do anything, steps are thinned: only groups
+//! whose states have a rule are drawn, and the steps between them are counted but not taken.
+
+use hashbrown::HashSet;
+use rand::RngExt;
+use swsts_model::{Model, Party, Rules, Stop};
+use swsts_order::{Config, Embedding, State};
+use swsts_schedule::{Group, Random, Scheduler, Stepper};
+
+use crate::discrete::geometric;
+use crate::{End, Goal, Method, Run};
+
+/// The parties of states that change under some relation, and all their prefixes.
+#[derive(Default)]
+pub(crate) struct ActiveParties(HashSet<Party>);
+
+impl ActiveParties {
+    pub fn new(model: &Model) -> Self {
+        let Rules::Table(table) = &model.rules else { return Self::default() };
+        let active = table.iter().filter(|(party, _, effect)| effect.changes(party));
+        Self(
+            active
+                .flat_map(|(party, _, _)| (1..=party.len()).map(|length| party[..length].into()))
+                .collect(),
+        )
+    }
+}
+
+pub(crate) fn advance(
+    run: &mut Run,
+    horizon: u128,
+    goal: Option<&Goal>,
+    random: &mut Random,
+) -> Result<End, Stop> {
+    let sampler = run.sampler;
+    let (Some(mut config), Some(scheduler)) = (run.agents.take(), sampler.scheduler.as_deref())
+    else {
+        unreachable!("only a run with agents and a scheduler comes here");
+    };
+    let stepper = Stepper::new(sampler.model, scheduler, &config);
+    let mut walk =
+        Walk { run, config: &mut config, scheduler, stepper, goal, anchors: None, holders: None };
+    let ended = walk.advance(horizon, random);
+    run.agents = Some(config);
+    ended
+}
+
+struct Walk<'a, 'r> {
+    run: &'a mut Run<'r>,
+    config: &'a mut Config,
+    scheduler: &'r dyn Scheduler,
+    stepper: Stepper<'r>,
+    goal: Option<&'a Goal<'a>>,
+    anchors: Option<Embedding>,
+    /// Made when thinning first needs it.
+    holders: Option<Holders>,
+}
+
+impl Walk<'_, '_> {
+    fn advance(&mut self, horizon: u128, random: &mut Random) -> Result<End, Stop> {
+        let (model, method) = (self.run.sampler.model, self.run.sampler.method);
+        let (synchronous, n) = (model.scheduler.is_synchronous(), self.config.len() as u64);
+        let may_thin = !synchronous && !model.is_net() && method != Method::Plain;
+        let (mut idle, mut patience, mut changed) = (0u64, 0, true);
+        // Silence takes a search to prove, which is made only after about as much idle work.
+        let first_patience =
+            if synchronous { n.div_ceil(8) } else { n.saturating_mul(n).clamp(256, 1 << 22) };
+        loop {
+            if changed {
+                if let Some(end) = self
+                    .goal
+                    .and_then(|g| g.end_of_agents(self.config, &self.run.counts, &mut self.anchors))
+                {
+                    return Ok(end);
+                }
+                (idle, patience) = (0, first_patience);
+            }
+            let at_horizon = self.run.steps == horizon;
+            if idle == patience || (at_horizon && n <= 64 && idle < patience) {
+                if self.scheduler.is_silent(model, &self.stepper.layout, self.config) {
+                    self.run.steps = self.run.last_change;
+                    return Ok(End::Silent);
+                }
+            }
+            if at_horizon {
+                return Ok(End::Horizon);
+            }
+            let thins = may_thin && (method == Method::Skip || idle >= 64);
+            changed = match thins.then(|| self.thinned_step(horizon, random)).flatten() {
+                Some(changed) => changed,
+                None if synchronous => self.round(random),
+                None => self.meeting(random),
+            };
+            idle += 1;
+            if changed {
+                self.run.last_change = self.run.steps;
+            }
+            self.run.spend(if synchronous {
+                2 * n + 1
+            } else {
+                1 + u64::from(changed) * (2 + n / 16)
+            })?;
+        }
+    }
+
+    fn round(&mut self, random: &mut Random) -> bool {
+        self.run.steps += 1;
+        let changed = self.stepper.step(self.config, &[], random);
+        if changed {
+            self.run.counts.fill(0);
+            self.config.states.iter().for_each(|&state| self.run.counts[state as usize] += 1);
+            self.anchors = None;
+        }
+        changed
+    }
+
+    #[inline]
+    fn meeting(&mut self, random: &mut Random) -> bool {
+        self.run.steps += 1;
+        let n = self.config.len();
+        if self.stepper.layout.betweenness.is_none() && n >= 2 {
+            let (first, other) = (random.random_range(0..n), random.random_range(0..n - 1));
+            return self.meet(&[first, other + usize::from(other >= first)], random);
+        }
+        self.stepper.groups.clear();
+        self.scheduler.draw(&self.stepper.layout, &mut self.stepper.groups, random);
+        self.stepper.groups.pop().is_some_and(|group| self.meet(&group, random))
+    }
+
+    #[inline]
+    fn meet(&mut self, group: &[usize], random: &mut Random) -> bool {
+        let (sampler, states) = (self.run.sampler, &self.config.states);
+        let effect = match *group {
+            [a, b] => sampler.pairs.get(
+                states[a],
+                states[b],
+                sampler.model.order.relation(self.config, a, b),
+            ),
+            _ => sampler.model.effect(self.config, group),
+        };
+        let Some(effect) = effect else { return false };
+        let mut changed = false;
+        for (&agent, &new) in group.iter().zip(&Stepper::outcome(effect, random).states) {
+            let old = std::mem::replace(&mut self.config.states[agent], new);
+            if old != new {
+                changed = true;
+                self.run.counts[old as usize] -= 1;
+                self.run.counts[new as usize] += 1;
+                self.anchors.take_if(|anchors| anchors.contains(&agent));
+                self.holders.iter_mut().for_each(|holders| holders.relabel(agent, old, new));
+            }
+        }
+        changed
+    }
+
+    /// Skips to the next group whose states have a rule, and lets it meet. `None` where such
+    /// groups are too common for that to pay, or there are none.
+    fn thinned_step(&mut self, horizon: u128, random: &mut Random) -> Option<bool> {
+        let sampler = self.run.sampler;
+        let holders = self
+            .holders
+            .get_or_insert_with(|| Holders::new(self.config, sampler.model.states.len()));
+        let (parties, total) = holders.active(&sampler.active, sampler.model.scheduler.party().0);
+        // Each group that the scheduler allows has this chance. One that it does not is an idle step.
+        let chance =
+            *total * self.scheduler.ln_chance_of(&self.stepper.layout, &[Group::new()]).exp();
+        if !(chance > 0.0 && chance <= if sampler.method == Method::Skip { 1.0 } else { 0.25 }) {
+            return None;
+        }
+        if !self.run.skip(geometric(chance, random), horizon) {
+            return Some(false);
+        }
+        let point = random.random::<f64>() * *total;
+        let party = parties
+            [parties.partition_point(|(_, sum)| *sum <= point).min(parties.len() - 1)]
+        .0
+        .clone();
+        let mut group = Group::new();
+        while let Some(&state) = party.get(group.len()) {
+            let agents = &holders.agents[state as usize];
+            let agent = agents[random.random_range(0..agents.len())];
+            group.extend((!group.contains(&agent)).then_some(agent));
+        }
+        Some(self.scheduler.allows(&self.stepper.layout, &group) && self.meet(&group, random))
+    }
+}
+
+/// The agents in each state.
+struct Holders {
+    agents: Vec<Vec<usize>>,
+    places: Vec<usize>,
+    occupied: Vec<State>,
+    /// The active parties with the running total of their groups, until an agent changes.
+    active: Option<(Vec<(Party, f64)>, f64)>,
+}
+
+impl Holders {
+    fn new(config: &Config, states: usize) -> Self {
+        let mut holders = Self {
+            agents: vec![Vec::new(); states],
+            places: vec![0; config.len()],
+            occupied: Vec::new(),
+            active: None,
+        };
+        config.states.iter().enumerate().for_each(|(agent, &state)| holders.enter(agent, state));
+        holders
+    }
+
+    fn enter(&mut self, agent: usize, state: State) {
+        let agents = &mut self.agents[state as usize];
+        self.occupied.extend(agents.is_empty().then_some(state));
+        self.places[agent] = agents.len();
+        agents.push(agent);
+    }
+
+    fn relabel(&mut self, agent: usize, old: State, new: State) {
+        let (agents, place) = (&mut self.agents[old as usize], self.places[agent]);
+        agents.swap_remove(place);
+        match agents.get(place) {
+            Some(&moved) => self.places[moved] = place,
+            None if agents.is_empty() => self.occupied.retain(|&state| state != old),
+            None => {}
+        }
+        self.enter(agent, new);
+        self.active = None;
+    }
+
+    fn active(&mut self, known: &ActiveParties, size: usize) -> &(Vec<(Party, f64)>, f64) {
+        self.active.get_or_insert_with(|| {
+            let mut parties = vec![(Party::new(), 1.0)];
+            for _ in 0..size {
+                let longer = parties.iter().flat_map(|(party, ways)| {
+                    self.occupied.iter().map(|&state| {
+                        let free = self.agents[state as usize].len()
+                            - party.iter().filter(|&&s| s == state).count();
+                        (party.iter().copied().chain([state]).collect(), *ways * free as f64)
+                    })
+                });
+                parties =
+                    longer.filter(|(party, ways)| *ways > 0.0 && known.0.contains(party)).collect();
+            }
+            let mut total = 0.0;
+            for (_, ways) in &mut parties {
+                total += *ways;
+                *ways = total;
+            }
+            (parties, total)
+        })
+    }
+}

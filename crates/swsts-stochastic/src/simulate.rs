@@ -1,0 +1,154 @@
+//! Many independent runs, and what they add up to.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use swsts_model::Stop;
+use swsts_schedule::Random;
+
+use crate::statistics::Moments;
+use crate::{End, Goal, Horizon, Run, stream};
+
+/// Every `of`-th job, from number `index` (from 0) on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shard {
+    pub index: u64,
+    pub of: u64,
+}
+
+impl Shard {
+    pub const ALL: Self = Self { index: 0, of: 1 };
+
+    /// How many of `jobs` jobs are this shard's.
+    pub fn share(self, jobs: u64) -> u64 {
+        jobs.saturating_sub(self.index).div_ceil(self.of)
+    }
+
+    pub(crate) fn jobs(self, jobs: u64) -> impl IndexedParallelIterator<Item = u64> {
+        (0..self.share(jobs) as usize)
+            .into_par_iter()
+            .map(move |own| self.index + own as u64 * self.of)
+    }
+}
+
+/// What ends a run before its horizon.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Until {
+    Target,
+    Silent,
+}
+
+pub struct Simulation<'a> {
+    pub start: Run<'a>,
+    /// Where `until` is `None`, meeting the goal is counted and the run goes on.
+    pub goal: Option<&'a Goal<'a>>,
+    pub until: Option<Until>,
+    pub horizon: Horizon,
+    /// The counts are recorded at this many even intervals up to the horizon, and at the start.
+    pub samples: Option<u64>,
+    pub runs: u64,
+    pub seed: u64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Tally {
+    pub runs: u64,
+    /// Runs that met the target, or fell silent where that is what they waited for.
+    pub reached: u64,
+    /// Runs that were still waiting at the horizon.
+    pub still_going: u64,
+    /// Of the other runs.
+    pub steps: Moments,
+    /// For each state, its count at the end.
+    pub last: Vec<Moments>,
+    /// For each sample and then each state, its count.
+    pub trajectory: Vec<Moments>,
+}
+
+impl Tally {
+    pub fn merge(mut self, other: &Self) -> Self {
+        self.runs = self.runs.saturating_add(other.runs);
+        self.reached = self.reached.saturating_add(other.reached);
+        self.still_going = self.still_going.saturating_add(other.still_going);
+        self.steps.merge(&other.steps);
+        for (own, more) in
+            [(&mut self.last, &other.last), (&mut self.trajectory, &other.trajectory)]
+        {
+            own.resize(own.len().max(more.len()), Moments::default());
+            own.iter_mut().zip(more).for_each(|(own, more)| own.merge(more));
+        }
+        self
+    }
+}
+
+fn record(moments: &mut Vec<Moments>, counts: &[u64]) {
+    moments.resize(counts.len(), Moments::default());
+    moments.iter_mut().zip(counts).for_each(|(moments, &count)| moments.add(count.into()));
+}
+
+impl Simulation<'_> {
+    /// The runs of `shard` that ended, and why the others did not.
+    pub fn run(&self, shard: Shard) -> (Tally, Option<Stop>) {
+        let (budget, done, total) =
+            (self.start.sampler.budget, AtomicU64::new(0), shard.share(self.runs));
+        let parts = shard.jobs(self.runs).fold(
+            <(Tally, Option<Stop>)>::default,
+            |(mut tally, stop), run| {
+                let stop = stop.or_else(|| {
+                    budget
+                        .check()
+                        .and_then(|()| self.one(&mut tally, &mut stream(self.seed, &[run])))
+                        .err()
+                });
+                let done = done.fetch_add(1, Relaxed) + 1;
+                if done.is_multiple_of(total.div_ceil(1000)) {
+                    budget.report(format_args!("runs"), done, Some(total));
+                }
+                (tally, stop)
+            },
+        );
+        parts.reduce(Default::default, |left, right| (left.0.merge(&right.0), left.1.or(right.1)))
+    }
+
+    fn one(&self, tally: &mut Tally, random: &mut Random) -> Result<(), Stop> {
+        let mut run = self.start.clone();
+        let mut goal = self.goal.filter(|_| self.until != Some(Until::Silent));
+        let (mut reached, mut end, mut trajectory) = (false, End::Horizon, Vec::new());
+        let samples = self.samples.unwrap_or(1);
+        for sample in u64::from(self.samples.is_none())..=samples {
+            let horizon = match self.horizon {
+                Horizon::Time(time) => Horizon::Time(time * (sample as f64 / samples as f64)),
+                Horizon::Steps(steps) => {
+                    let (sample, samples) = (u128::from(sample), u128::from(samples));
+                    Horizon::Steps(steps / samples * sample + steps % samples * sample / samples)
+                }
+            };
+            while end == End::Horizon {
+                match run.advance(horizon, goal, random) {
+                    End::CutOff(stop) => return Err(stop),
+                    End::Horizon => break,
+                    End::Reached if self.until.is_none() => (reached, goal) = (true, None),
+                    ended => end = ended,
+                }
+            }
+            trajectory.extend(self.samples.iter().flat_map(|_| &run.counts));
+        }
+        tally.runs += 1;
+        tally.reached += u64::from(
+            reached
+                || end == End::Reached
+                || (end, self.until) == (End::Silent, Some(Until::Silent)),
+        );
+        match (self.until, self.horizon, end) {
+            (Some(_), _, End::Horizon) => tally.still_going += 1,
+            // Steps that change nothing still count.
+            (None, Horizon::Steps(steps), _) => tally.steps.add(steps),
+            _ => tally.steps.add(run.steps),
+        }
+        record(&mut tally.last, &run.counts);
+        record(&mut tally.trajectory, &trajectory);
+        Ok(())
+    }
+}

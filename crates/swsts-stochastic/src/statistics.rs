@@ -1,0 +1,159 @@
+//! Means and intervals.
+
+use num_bigint::BigUint;
+use num_traits::ToPrimitive;
+use serde::{Deserialize, Serialize};
+use statrs::distribution::{Beta, ContinuousCDF, StudentsT};
+
+/// Exact sums of whole numbers and of their squares. They do not depend on the sequence in which
+/// runs end, which is what makes results the same on any number of threads or shards.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Moments {
+    pub count: u64,
+    #[serde(with = "decimal")]
+    sum: BigUint,
+    #[serde(with = "decimal")]
+    squares: BigUint,
+}
+
+mod decimal {
+    use num_bigint::BigUint;
+    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+
+    pub fn serialize<S: Serializer>(number: &BigUint, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(number)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BigUint, D::Error> {
+        let digits = Some(String::deserialize(deserializer)?).filter(|digits| digits.len() <= 200);
+        digits
+            .and_then(|digits| digits.parse().ok())
+            .ok_or_else(|| D::Error::custom("expected a sum"))
+    }
+}
+
+impl Moments {
+    pub fn add(&mut self, value: u128) {
+        self.count += 1;
+        if value > 0 {
+            self.sum += value;
+            match value.checked_mul(value) {
+                Some(square) => self.squares += square,
+                None => self.squares += BigUint::from(value).pow(2),
+            }
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.count = self.count.saturating_add(other.count);
+        self.sum += &other.sum;
+        self.squares += &other.squares;
+    }
+
+    pub fn mean(&self) -> Option<f64> {
+        self.sum.to_f64().filter(|_| self.count > 0).map(|sum| sum / self.count as f64)
+    }
+
+    /// The sample's standard deviation; 0 for a single value.
+    pub fn deviation(&self) -> Option<f64> {
+        let (spread, square) = (&self.squares * self.count, self.sum.pow(2));
+        let n = self.count as f64;
+        let spread =
+            (self.count > 0 && spread >= square).then(|| (spread - square).to_f64()).flatten();
+        spread.map(|spread| (spread / (n * (n - 1.0).max(1.0))).sqrt())
+    }
+
+    /// The standard error of the mean, from two values on.
+    pub fn stderr(&self) -> Option<f64> {
+        self.deviation()
+            .filter(|_| self.count > 1)
+            .map(|deviation| deviation / (self.count as f64).sqrt())
+    }
+
+    /// A 95% interval for the mean.
+    pub fn interval(&self) -> Option<[f64; 2]> {
+        let (mean, margin) = (self.mean()?, self.stderr()? * student(self.count));
+        Some([(mean - margin).max(0.0), mean + margin])
+    }
+}
+
+/// The standard errors in half of a 95% interval from `samples` values.
+pub fn student(samples: u64) -> f64 {
+    let freedom = samples.saturating_sub(1).min(10_000) as f64;
+    StudentsT::new(0.0, 1.0, freedom).map_or(f64::INFINITY, |law| law.inverse_cdf(0.975))
+}
+
+/// Clopper and Pearson's 95% interval for a share.
+pub fn share_interval(hits: u64, trials: u64) -> [f64; 2] {
+    let (yes, no) = (hits as f64, trials.saturating_sub(hits) as f64);
+    if yes.min(no) > 10_000.0 {
+        // The beta quantile converges badly here, where the normal one is as good.
+        let (share, margin) = (yes / (yes + no), 1.96 * (yes * no / (yes + no).powi(3)).sqrt());
+        return [share - margin, share + margin];
+    }
+    let quantile = |a: f64, b: f64, level: f64, edge: f64| {
+        Beta::new(a, b).map_or(edge, |law| law.inverse_cdf(level))
+    };
+    [quantile(yes, no + 1.0, 0.025, 0.0), quantile(yes + 1.0, no, 0.975, 1.0)]
+}
+
+/// A positive quantity that may be beyond the range of a float, with its uncertainty.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Estimate {
+    /// The logarithm of the value; `None` for 0.
+    pub ln: Option<f64>,
+    /// The standard error, as a share of the value.
+    pub relative_error: f64,
+    /// The number of independent values behind it; 0 if it is exact.
+    pub samples: u64,
+}
+
+impl Estimate {
+    pub fn exact(ln: f64) -> Self {
+        Self { ln: (ln > f64::NEG_INFINITY).then_some(ln), relative_error: 0.0, samples: 0 }
+    }
+
+    /// The mean of independent values, given by their logarithms.
+    pub fn mean_of(lns: &[f64]) -> Self {
+        let n = lns.len() as f64;
+        let ln_mean = ln_sum(lns.iter().copied()) - n.ln();
+        let spread: f64 = lns.iter().map(|ln| (ln - ln_mean).exp_m1().powi(2)).sum();
+        let relative_error =
+            if ln_mean.is_finite() { (spread / (n * (n - 1.0).max(1.0))).sqrt() } else { 0.0 };
+        Self { relative_error, samples: lns.len() as u64, ..Self::exact(ln_mean) }
+    }
+
+    pub fn of(moments: &Moments) -> Option<Self> {
+        let (mean, stderr) = (moments.mean()?, moments.stderr()?);
+        let relative_error = if mean > 0.0 { stderr / mean } else { 0.0 };
+        Some(Self { relative_error, samples: moments.count, ..Self::exact(mean.ln()) })
+    }
+
+    pub fn ln_value(&self) -> f64 {
+        self.ln.unwrap_or(f64::NEG_INFINITY)
+    }
+
+    pub fn value(&self) -> f64 {
+        self.ln_value().exp()
+    }
+
+    /// Half of a 95% interval, as a share of the value.
+    pub fn margin(&self) -> f64 {
+        if self.relative_error == 0.0 { 0.0 } else { self.relative_error * student(self.samples) }
+    }
+
+    /// A 95% interval.
+    pub fn interval(&self) -> [f64; 2] {
+        [(1.0 - self.margin()).max(0.0), 1.0 + self.margin()].map(|factor| factor * self.value())
+    }
+}
+
+/// The logarithm of a sum, from those of its terms.
+pub(crate) fn ln_sum(lns: impl Iterator<Item = f64> + Clone) -> f64 {
+    let largest = lns.clone().fold(f64::NEG_INFINITY, f64::max);
+    if largest.is_finite() {
+        largest + lns.map(|ln| (ln - largest).exp()).sum::<f64>().ln()
+    } else {
+        largest
+    }
+}

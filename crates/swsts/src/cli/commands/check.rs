@@ -1,0 +1,182 @@
+//! `swsts check`
+
+use std::f64::consts::LN_10;
+
+use clap::Args;
+use swsts_stochastic::check::Claims;
+use swsts_stochastic::simulate::Shard;
+
+use crate::checking::measure;
+use crate::cli::context::{ModelArguments, SearchArguments};
+use crate::cli::shards::{self, Work};
+use crate::cli::text::{abridged, capitalised, table};
+use crate::cli::{Context, Outcome, Status, values};
+use crate::numbers::{counted, from_ln, short, significant};
+use crate::{CheckOptions, CheckReport, Limits, SizeReport, Verdict};
+
+/// Find the bounds, and test them by sampling
+#[derive(Args)]
+#[command(after_help = "Example:\n  swsts example timer | swsts check - --sizes 10,1000,1e6")]
+pub(in crate::cli) struct Arguments {
+    #[command(flatten)]
+    model: ModelArguments,
+    /// The population sizes [default: three that suit the order]
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = values::positive_count)]
+    sizes: Vec<u64>,
+    /// The most runs from each start; the work allowed grows with it [default: 1000]
+    #[arg(long, value_name = "R", value_parser = values::positive_count)]
+    runs: Option<u64>,
+    /// Test this depth instead of the proved one
+    #[arg(long, value_name = "L")]
+    claim_depth: Option<usize>,
+    /// Test this exponent of the chance instead of the proved one
+    #[arg(long, value_name = "K", value_parser = values::non_negative)]
+    claim_exponent: Option<f64>,
+    /// Test this exponent of the time instead of the proved one
+    #[arg(long, value_name = "K", value_parser = values::non_negative)]
+    claim_time_exponent: Option<f64>,
+    #[command(flatten)]
+    search: SearchArguments,
+    /// The seed of all random choices [default: a fresh one, which is reported]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Do part I of N, from 1, and print it for `merge`
+    #[arg(long, value_name = "I/N", value_parser = values::shard, requires = "seed")]
+    shard: Option<Shard>,
+}
+
+impl Arguments {
+    pub fn run(self, context: &Context) -> Outcome {
+        let model = self.model.load(context)?;
+        let options = CheckOptions {
+            target: self.model.target.clone(),
+            sizes: self.sizes,
+            runs: self.runs,
+            seed: self.seed,
+            claims: Claims {
+                depth: self.claim_depth,
+                exponent: self.claim_exponent,
+                time_exponent: self.claim_time_exponent,
+            },
+            search: self.search.limits(),
+            limits: Limits::of(&context.budget),
+        };
+        let (setup, measurements, stop) =
+            measure(&model, &options, self.shard.unwrap_or(Shard::ALL))?;
+        match self.shard.zip(self.seed) {
+            Some(part) => {
+                shards::print(context, &model, part, Work::Check { setup, measurements }, stop)
+            }
+            None => conclude(context, &setup.report(&measurements, stop)),
+        }
+    }
+}
+
+pub(super) fn conclude(context: &Context, report: &CheckReport) -> Outcome {
+    context.answer(report, || in_words(report))?;
+    Ok(match report.verdict {
+        Verdict::Consistent => Status::Holds,
+        Verdict::Refuted => Status::Flagged,
+        Verdict::Inconclusive => Status::NoVerdict,
+    })
+}
+
+pub(in crate::cli) fn verdict(report: &CheckReport) -> String {
+    let first = report.findings.first().map_or("", String::as_str);
+    match report.verdict {
+        Verdict::Consistent => {
+            format!(
+                "Consistent: sampling bears out the bounds for `{}`, which is at most {} away.",
+                report.target,
+                counted(report.depth, "step")
+            )
+        }
+        Verdict::Refuted => format!("Refuted: {first}."),
+        Verdict::Inconclusive => format!("Inconclusive: {first}."),
+    }
+}
+
+/// The paper's bound, the setback bound and the measurement, side by side.
+pub(in crate::cli) fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
+    let proved =
+        |exponent: Option<u64>| exponent.map_or("none".into(), |exponent| exponent.to_string());
+    let measured = |interval: Option<[f64; 2]>| match interval {
+        Some([low, high]) if high - low < 0.01 => format!("{:.2}", (low + high) / 2.0 + 0.0),
+        Some([low, high]) => format!("{:.2} ± {:.2}", (low + high) / 2.0, (high - low) / 2.0),
+        None => "not measured".into(),
+    };
+    vec![
+        ["exponent of", "paper's k", "setback bound", "measured"].map(String::from).into(),
+        vec![
+            "1/chance".into(),
+            proved(report.exponent),
+            String::new(),
+            measured(report.probability_slope_interval),
+        ],
+        vec![
+            "expected time".into(),
+            proved(report.exponent),
+            proved(report.time_exponent),
+            measured(report.time_slope_interval),
+        ],
+    ]
+}
+
+pub(in crate::cli) fn measurements(report: &CheckReport) -> Vec<Vec<String>> {
+    let from_log10 =
+        |log10: Option<f64>| from_ln(log10.map_or(f64::NEG_INFINITY, |log10| log10 * LN_10), 4);
+    let margin = |value: f64, high: f64| match (high / value - 1.0) * 100.0 {
+        percent if percent > 1e-6 => format!(" ± {}%", significant(percent, 2)),
+        _ => String::new(),
+    };
+    let row = |size: &SizeReport| {
+        let at_least = if size.lower_estimate { "≥ " } else { "" };
+        let chance = format!(
+            "{at_least}{}{}",
+            from_log10(size.log10_probability),
+            margin(size.probability, size.probability_interval[1])
+        );
+        let steps = match (size.mean_steps.zip(size.mean_steps_interval), size.still_going_interval)
+        {
+            (Some((mean, [_, high])), _) => short(mean) + &margin(mean, high),
+            (None, Some([low, high])) if !report.closed => {
+                format!(
+                    "{} of {} runs still going ({:.0}% to {:.0}%)",
+                    size.cut_off,
+                    size.runs,
+                    100.0 * low,
+                    100.0 * high
+                )
+            }
+            _ if size.cut_off > 0 => {
+                format!("out of reach ({} cut off)", counted(size.cut_off, "run"))
+            }
+            _ => "out of reach".into(),
+        };
+        let bound = size.log10_bound.map_or("none".into(), |log10| from_log10(Some(log10)));
+        vec![size.n.to_string(), chance, bound, steps, abridged(&size.start)]
+    };
+    let heading =
+        ["n", "least chance", "bound p(n)", "expected steps", "from"].map(String::from).into();
+    let initial = report
+        .initial
+        .iter()
+        .filter(|initial| report.sizes.iter().all(|size| size.start != initial.start));
+    std::iter::once(heading).chain(initial.chain(&report.sizes).map(row)).collect()
+}
+
+fn in_words(report: &CheckReport) -> String {
+    let findings = report.findings.iter().skip(usize::from(report.verdict != Verdict::Consistent));
+    let mut findings: String =
+        findings.map(|finding| format!("{}.\n", capitalised(finding))).collect();
+    if report.sizes.iter().any(|size| size.lower_estimate) {
+        findings += "A chance marked ≥ is only a lower estimate.\n";
+    }
+    format!(
+        "{}\n{}\n{}\n{findings}Seed: {}\n",
+        verdict(report),
+        table(&exponents(report)),
+        table(&measurements(report)),
+        report.seed
+    )
+}

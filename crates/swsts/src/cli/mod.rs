@@ -1,0 +1,101 @@
+//! The program: arguments in, text, JSON and files out. Nothing else prints.
+
+mod commands;
+mod context;
+mod output;
+mod shards;
+mod text;
+mod values;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use commands::{analyze, check, exact, example, export, merge, simulate};
+use context::{Context, Global};
+
+/// The exit statuses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Holds = 0,
+    Flagged = 1,
+    BadInput = 2,
+    NoVerdict = 3,
+}
+
+type Outcome = Result<Status, crate::Error>;
+
+/// Verifies population protocols, reaction networks, gossip models and Petri nets for every
+/// population size at once.
+#[derive(Parser)]
+#[command(
+    name = "swsts",
+    version,
+    after_help = "\
+Example:
+  swsts example timer | swsts check -
+
+Exit status: 0 answered, and any claim holds; 1 refuted, unsafe or flagged; 2 bad input;
+3 no verdict, with what is known so far."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Analyze(analyze::Arguments),
+    Check(check::Arguments),
+    Simulate(simulate::Arguments),
+    Exact(exact::Arguments),
+    Export(export::Arguments),
+    Merge(merge::Arguments),
+    Example(example::Arguments),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  swsts completions bash > swsts.bash")]
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
+}
+
+/// The entry point of the `swsts` program. It is not part of the library's interface.
+pub fn main() -> ExitCode {
+    let Arguments { command, global } = Arguments::parse();
+    let outcome = Context::new(global).and_then(|context| {
+        let outcome = run(command, &context);
+        context.clear_progress();
+        outcome
+    });
+    let status = outcome.unwrap_or_else(|error| {
+        let _ = writeln!(std::io::stderr(), "error: {error}");
+        Status::BadInput
+    });
+    ExitCode::from(status as u8)
+}
+
+fn run(command: Command, context: &Context) -> Outcome {
+    match command {
+        Command::Analyze(arguments) => arguments.run(context),
+        Command::Check(arguments) => arguments.run(context),
+        Command::Simulate(arguments) => arguments.run(context),
+        Command::Exact(arguments) => arguments.run(context),
+        Command::Export(arguments) => arguments.run(context),
+        Command::Merge(arguments) => arguments.run(context),
+        Command::Example(arguments) => arguments.run(context),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(
+                shell,
+                &mut <Arguments as clap::CommandFactory>::command(),
+                "swsts",
+                &mut script,
+            );
+            context.print(&String::from_utf8_lossy(&script)).map(|()| Status::Holds)
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `swsts` program.
+
+fn main() -> std::process::ExitCode {
+    swsts::__main()
+}
