@@ -67,7 +67,7 @@ pub(crate) trait Space {
         candidates: Self::Candidates,
     ) -> Result<(), Stop>;
 
-    /// Whether some predecessor of `parents`, of any weight, is not covered.
+    /// Whether some predecessor of `parents`, of any weight, may not be covered.
     fn has_uncovered(&self, so_far: &Saturation, parents: Range<usize>) -> Result<bool, Stop>;
 }
 

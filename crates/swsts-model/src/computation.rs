@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use swsts_order::{ANY, Configuration, Item, Node, Order, Separator, State, Term};
 
 use crate::family::assemble;
-use crate::{Error, Model, error};
+use crate::{Error, Model};
 
 /// The `...` of a template, where the letters go.
 pub(crate) const HOLE: State = ANY;
@@ -24,29 +24,39 @@ pub struct Computation {
     pub reject: Vec<Configuration>,
 }
 
+fn are_characters(alphabet: &[&str]) -> bool {
+    alphabet.iter().all(|letter| letter.chars().count() == 1)
+}
+
+/// The numbers of the letters of `word`. It is split at spaces or commas, or into characters where
+/// every letter is one.
+pub fn parse_word(alphabet: &[&str], word: &str) -> Result<Vec<usize>, Error> {
+    let word = crate::Source::new("--input", word).text;
+    let pieces = word.split([' ', ',']).filter(|piece| !piece.is_empty());
+    let pieces: Vec<String> = match are_characters(alphabet) {
+        true => pieces.flat_map(str::chars).map(String::from).collect(),
+        false => pieces.map(String::from).collect(),
+    };
+    let unknown = |piece: &str| {
+        Error::new(format!("`{piece}` is not among the letters: {}", alphabet.join(" ")))
+    };
+    pieces
+        .iter()
+        .map(|piece| {
+            alphabet.iter().position(|letter| letter == piece).ok_or_else(|| unknown(piece))
+        })
+        .collect()
+}
+
 impl Computation {
-    /// Splits at spaces or commas, or into characters where every letter is one.
-    pub fn parse_word(&self, word: &str) -> Result<Vec<usize>, Error> {
-        let word = crate::Source::new("--input", word).text;
-        let pieces = word.split([' ', ',']).filter(|piece| !piece.is_empty());
-        let pieces: Vec<String> = match self.letters_are_characters() {
-            true => pieces.flat_map(str::chars).map(String::from).collect(),
-            false => pieces.map(String::from).collect(),
-        };
-        let unknown = |piece| error::unknown("letter", piece, self.letters.keys().map(|l| &l[..]));
-        let letter =
-            |piece| self.letters.get_index_of(piece).ok_or_else(|| Error::new(unknown(piece)));
-        pieces.iter().map(String::as_str).map(letter).collect()
+    pub fn alphabet(&self) -> Vec<&str> {
+        self.letters.keys().map(String::as_str).collect()
     }
 
     pub fn show_word(&self, word: &[usize]) -> String {
-        let letters =
-            word.iter().filter_map(|&letter| Some(&self.letters.get_index(letter)?.0[..]));
-        letters.collect::<Vec<_>>().join(if self.letters_are_characters() { "" } else { " " })
-    }
-
-    fn letters_are_characters(&self) -> bool {
-        self.letters.keys().all(|letter| letter.chars().count() == 1)
+        let alphabet = self.alphabet();
+        let letters: Vec<&str> = word.iter().map(|&letter| alphabet[letter]).collect();
+        letters.join(if are_characters(&alphabet) { "" } else { " " })
     }
 
     /// Whether a count depends on a letter's position or the word's length.
@@ -66,7 +76,8 @@ impl Computation {
         model.admit(&start).map(|()| start)
     }
 
-    pub(crate) fn assemble(
+    /// The same with `optional` copies of each item marked `?`, whatever the bounds say.
+    pub fn assemble(
         &self,
         order: &dyn Order,
         word: &[usize],

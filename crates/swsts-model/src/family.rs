@@ -106,6 +106,12 @@ impl Family {
         assemble(self.order, &self.filled(copies)).map_err(Error::new)
     }
 
+    /// The family of that member alone.
+    pub fn only(&self, copies: &[u64]) -> Self {
+        let term = self.filled(copies);
+        Self { order: self.order, base: term.counts(), term, slots: Vec::new() }
+    }
+
     /// The copies of a member of total `weight`, with the repeating items shared as evenly as
     /// that allows, if this finds one.
     pub fn copies_for(&self, weight: u64, weigh: impl Fn(&Counts) -> u64) -> Option<Vec<u64>> {

@@ -18,7 +18,7 @@ mod states;
 mod table;
 
 pub use budget::{Budget, Progress, Stop};
-pub use computation::Computation;
+pub use computation::{Computation, parse_word};
 pub use error::{Error, Location, unknown};
 pub use family::{Family, Slot, spell_term};
 pub use import::{Settings, read};

@@ -130,6 +130,8 @@ pub struct Model {
     pub targets: IndexMap<String, Vec<Configuration>>,
     pub clock: Option<Clock>,
     pub computation: Option<Computation>,
+    /// What the file says oddly, and how it was read.
+    pub warnings: Vec<Error>,
     on_counts: OnceLock<Net>,
 }
 
@@ -152,6 +154,7 @@ impl Model {
             targets: IndexMap::new(),
             clock: None,
             computation: None,
+            warnings: Vec::new(),
             on_counts: OnceLock::new(),
         }
     }
@@ -237,6 +240,16 @@ impl Model {
         self.bounds.iter().all(|bound| bound.admits(counts.iter()))
     }
 
+    /// The least populations that exist at or above `element`: under `Matching`, an odd element
+    /// stands for its even extensions.
+    pub fn existing_above(&self, element: Configuration) -> Vec<Configuration> {
+        if self.scheduler.allows(element.size()) {
+            return vec![element];
+        }
+        let even = order::one_larger(self.order, &element.agents(), self.states.len());
+        even.iter().map(|config| self.order.configuration(config)).collect()
+    }
+
     /// Refuses a start that the model has no meaning for.
     pub fn admit(&self, start: &Configuration) -> Result<(), Error> {
         let counts = start.counts();
@@ -274,6 +287,12 @@ impl Model {
     pub fn family(&self) -> Result<&Family, Error> {
         let missing = "the model has no `initial` family; give one with `--initial FAMILY`";
         self.initial.as_ref().ok_or_else(|| Error::new(missing))
+    }
+
+    pub fn computes(&self) -> Result<&Computation, Error> {
+        self.computation
+            .as_ref()
+            .ok_or_else(|| Error::new("the model has no `computes`, so it takes no input"))
     }
 
     pub fn show(&self, configuration: &Configuration) -> String {

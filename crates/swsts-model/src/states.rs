@@ -34,6 +34,7 @@ pub struct States {
     pub(crate) aliases: HashMap<String, usize>,
     members: Vec<(usize, Indices)>,
     indexed: HashMap<(usize, Indices), State>,
+    by_name: std::sync::OnceLock<HashMap<String, State>>,
 }
 
 impl States {
@@ -99,6 +100,14 @@ impl States {
     /// The state with this name and no indices.
     pub(crate) fn plain(&self, name: &str) -> Option<State> {
         self.kinds.get(name).map(|kind| kind.members[0])
+    }
+
+    /// The state that [`States::name`] gives this name.
+    pub fn named(&self, name: &str) -> Option<State> {
+        let by_name = self
+            .by_name
+            .get_or_init(|| self.all().map(|state| (self.name(state), state)).collect());
+        by_name.get(name).copied()
     }
 
     pub(crate) fn unknown(&self, what: &str, name: &str) -> String {

@@ -61,10 +61,10 @@ impl Draft {
         draft
     }
 
-    /// The next agent to settle. One whose state is decided has the fewest choices.
+    /// The next agent to settle. One that must change has the fewest choices.
     pub fn next_pending(&self) -> Option<usize> {
         let pending = (0..self.notes.len()).filter(|&agent| self.notes[agent].is_pending());
-        pending.min_by_key(|&agent| self.config.states[agent] == ANY)
+        pending.min_by_key(|&agent| self.config.states[agent] == self.notes[agent].goal)
     }
 
     pub fn extended(&self, extension: &Extension) -> Self {

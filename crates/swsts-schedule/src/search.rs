@@ -99,6 +99,7 @@ impl<'a> Causes<'a> {
             seen: HashSet::new(),
             histories: IndexSet::default(),
             was_cut: false,
+            accepted: 0,
             effort: 0,
         };
         scheduler.predecessors(&mut search, goal)?;
@@ -117,6 +118,7 @@ pub struct Search<'a> {
     seen: HashSet<Config>,
     histories: IndexSet<Counts, hashbrown::DefaultHashBuilder>,
     was_cut: bool,
+    accepted: u64,
     effort: u32,
 }
 
@@ -139,6 +141,7 @@ impl<'a> Search<'a> {
         then: Then<'_, 'a>,
     ) -> Result<(), Stop> {
         self.tick()?;
+        let accepted = self.accepted;
         let with = |mut group: Group, partner: usize| {
             group.push(partner);
             group
@@ -148,7 +151,11 @@ impl<'a> Search<'a> {
                 then(self, draft, &with(group.clone(), partner))?;
             }
         }
-        if self.model.order.needs_hosts() || !self.has_room(draft.config.len() + 1) {
+        // What was just found may cover the draft itself, and so all that could grow from it.
+        if self.model.order.needs_hosts()
+            || (self.accepted > accepted && self.sink.excludes(&draft.config))
+            || !self.has_room(draft.config.len() + 1)
+        {
             return Ok(());
         }
         for extension in self.model.order.extensions(&draft.config) {
@@ -182,6 +189,28 @@ impl<'a> Search<'a> {
             then(self, draft, group)?;
         }
         draft.config.states[agent] = ANY;
+        Ok(())
+    }
+
+    /// Calls `then` with each way to give the agents of `goal` their states before a step in which
+    /// all act. With these fixed first, most drafts are covered before they gain any agent.
+    pub(crate) fn each_earlier(
+        &mut self,
+        goal: &Config,
+        then: &mut dyn FnMut(&mut Self, &mut Draft) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let mut open = vec![Draft::undecided(goal)];
+        while let Some(mut draft) = open.pop() {
+            self.tick()?;
+            let Some(agent) = draft.config.states.iter().position(|&state| state == ANY) else {
+                then(self, &mut draft)?;
+                continue;
+            };
+            self.each_state(&mut draft, &Group::from_slice(&[agent]), &mut |search, draft, _| {
+                open.extend(search.is_promising(draft).then(|| draft.clone()));
+                Ok(())
+            })?;
+        }
         Ok(())
     }
 
@@ -220,6 +249,7 @@ impl<'a> Search<'a> {
         }
         let Some(agent) = draft.config.states.iter().position(|&state| state == ANY) else {
             let Draft { config, acts, ln_chance, .. } = draft.clone();
+            self.accepted += 1;
             return self.sink.accept(Predecessor { config, acts, ln_chance });
         };
         self.each_state(

@@ -149,6 +149,18 @@ struct ChanceTerm {
     log10_constant: f64,
 }
 
+pub(crate) fn admissible(
+    model: &swsts_model::Model,
+    search: backward::Limits,
+) -> Result<backward::Limits, Error> {
+    if model.order.needs_hosts() && search.max_weight.is_some_and(|most| most > GRAPH_VERTICES) {
+        return Err(Error::new(format!(
+            "graphs are enumerated up to the limit of {GRAPH_VERTICES} vertices"
+        )));
+    }
+    Ok(search)
+}
+
 /// The layers behind a [`TargetAnalysis`].
 pub(crate) struct Evidence<'a> {
     pub system: System<'a>,
@@ -165,16 +177,16 @@ impl<'a> Evidence<'a> {
         system: System<'a>,
         target: &[Configuration],
         search: backward::Limits,
+        only_reachable: bool,
     ) -> Result<Self, Error> {
-        if system.model.order.needs_hosts()
-            && search.max_weight.is_some_and(|most| most > GRAPH_VERTICES)
-        {
-            return Err(Error::new(format!(
-                "graphs are enumerated up to the limit of {GRAPH_VERTICES} vertices"
-            )));
-        }
+        let search = admissible(system.model, search)?;
         // Sought first, since a budget that saturation has spent would leave them undecided.
         let _ = system.weights();
+        if only_reachable {
+            let (pruned, saturation) =
+                system.saturate_pruned(system.model.family()?, target, search, &mut |_| false);
+            return Ok(Self::of(pruned, saturation));
+        }
         let saturation = system.saturate(target, search);
         Ok(Self::of(system, saturation))
     }
@@ -232,7 +244,7 @@ impl<'a> Evidence<'a> {
                 .then(|| system.bounds.iter().map(|b| system.model.show_bound(b)).collect()),
             basis_size: basis.len(),
             new_elements: (0..layers.count()).map(|layer| layers.new_at(layer).len()).collect(),
-            witness: trace.map(|trace| Witness::of(system.model, trace)),
+            witness: trace.map(|trace| Witness::of(system.model, &trace)),
             basis: (options.most_listed != Some(0)).then(|| listed.iter().map(element).collect()),
             layers: (options.layers && options.most_listed != Some(0)).then(|| self.whole_layers()),
         }
@@ -343,8 +355,12 @@ pub(crate) fn analyze_with(
     for (name, target) in
         model.targets.iter().filter(|(name, _)| options.target.is_none() || *name == only)
     {
-        let mut system = system.under(system.budget.clone());
-        let evidence = Evidence::find(system, target, options.search)?;
+        let evidence = Evidence::find(
+            system.under(system.budget.clone()),
+            target,
+            options.search,
+            options.reachable,
+        )?;
         targets.push(evidence.report(name, options));
         inspect(&targets[targets.len() - 1], &evidence);
     }

@@ -240,7 +240,8 @@ pub(crate) fn measure(
     let (name, target) = model.target(options.target.as_deref())?;
     let sampler = Sampler::new(model, Method::Auto, &budget)?;
     sizes(model, options, 0)?;
-    let evidence = Evidence::find(System::new(model, budget.clone()), target, options.search)?;
+    let evidence =
+        Evidence::find(System::new(model, budget.clone()), target, options.search, false)?;
     let Evidence { system, saturation, basis, bound, exponents } = &evidence;
     let heaviest = basis
         .iter()

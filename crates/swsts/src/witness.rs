@@ -12,8 +12,6 @@ pub struct Witness {
     pub start: String,
     /// The steps from there.
     pub steps: Vec<WitnessStep>,
-    #[serde(skip)]
-    pub(crate) trace: Trace,
 }
 
 /// One step of a run.
@@ -29,7 +27,7 @@ pub struct WitnessStep {
 }
 
 impl Witness {
-    pub(crate) fn of(model: &Model, trace: Trace) -> Self {
+    pub(crate) fn of(model: &Model, trace: &Trace) -> Self {
         let steps = trace.steps.iter().map(|step| WitnessStep {
             rule: step
                 .rules
@@ -40,6 +38,6 @@ impl Witness {
             rule_numbers: step.rules.iter().map(|rule| rule + 1).collect(),
             config: model.show(&step.config),
         });
-        Self { start: model.show(&trace.start), steps: steps.collect(), trace }
+        Self { start: model.show(&trace.start), steps: steps.collect() }
     }
 }

@@ -1,5 +1,6 @@
 //! The plain path: any scheduler under any order, agent by agent.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use swsts_model::Stop;
@@ -13,6 +14,10 @@ use super::in_chunks;
 
 /// The parents that are expanded together. Later waves are pruned by what earlier ones found.
 const WAVE: usize = 64;
+
+/// The drafts that one layer may spend on showing that a weight limit cut off nothing new. Beyond
+/// that the result is called incomplete, which is always allowed.
+const MOST_ASKED: u64 = 500_000;
 
 pub(crate) struct AgentSpace<'a> {
     system: &'a System<'a>,
@@ -30,18 +35,20 @@ struct Collector<'a> {
     known: [&'a UpwardSet; 2],
     own: UpwardSet,
     found: Vec<Predecessor>,
-    /// Ends the search with [`Stop::Weight`] at the first.
-    only_asks: bool,
+    /// Where the question is only whether there are any: the drafts still to be tried for it. The
+    /// search then ends with [`Stop::Weight`] at the first.
+    asking: Option<&'a Cell<u64>>,
 }
 
 impl Sink for Collector<'_> {
     fn excludes(&self, config: &Config) -> bool {
-        (!self.system.bounds.is_empty() && !self.system.admits(&config.counts()))
+        self.asking.is_some_and(|left| left.replace(left.get().saturating_sub(1)) == 0)
+            || (!self.system.bounds.is_empty() && !self.system.admits(&config.counts()))
             || UpwardSet::any_contains(&[&self.own, self.known[0], self.known[1]], config)
     }
 
     fn accept(&mut self, found: Predecessor) -> Result<(), Stop> {
-        if self.only_asks {
+        if self.asking.is_some() {
             return Err(Stop::Weight);
         }
         let model = self.system.model;
@@ -69,13 +76,13 @@ impl<'a> AgentSpace<'a> {
         &self,
         known: [&UpwardSet; 2],
         parent: usize,
-        only_asks: bool,
+        asking: Option<&Cell<u64>>,
     ) -> Result<(Vec<Predecessor>, bool), Stop> {
         let System { model, budget, .. } = self.system;
         let own = UpwardSet::new(model.order);
         let mut collector =
-            Collector { system: self.system, known, own, found: Vec::new(), only_asks };
-        let most = if only_asks { usize::MAX } else { self.most_agents };
+            Collector { system: self.system, known, own, found: Vec::new(), asking };
+        let most = if asking.is_some() { usize::MAX } else { self.most_agents };
         budget.check()?;
         let was_cut = self.causes.predecessors(
             self.scheduler,
@@ -109,7 +116,7 @@ impl Space for AgentSpace<'_> {
         let mut was_cut = false;
         for wave in parents.collect::<Vec<_>>().chunks(WAVE) {
             let found = in_chunks(wave, 1, |parent| {
-                self.expand([&so_far.layers.set, &pending], parent[0], false)
+                self.expand([&so_far.layers.set, &pending], parent[0], None)
             })?;
             for (&parent, (predecessors, cut)) in wave.iter().zip(found) {
                 was_cut |= cut;
@@ -151,9 +158,10 @@ impl Space for AgentSpace<'_> {
 
     fn has_uncovered(&self, so_far: &Saturation, mut parents: Range<usize>) -> Result<bool, Stop> {
         let known = [&so_far.layers.set, &UpwardSet::new(self.system.model.order)];
-        match parents.try_for_each(|parent| self.expand(known, parent, true).map(drop)) {
+        let left = Cell::new(MOST_ASKED);
+        match parents.try_for_each(|parent| self.expand(known, parent, Some(&left)).map(drop)) {
             Err(Stop::Weight) => Ok(true),
-            other => other.map(|()| false),
+            other => other.map(|()| left.get() == 0),
         }
     }
 }

@@ -12,8 +12,7 @@ use swsts_order::{Configuration, Entry};
 use crate::System;
 use crate::saturation::{Origin, Saturation, Space};
 
-use super::reverse::Scratch;
-use super::{BoundFilter, ReverseNet, in_chunks};
+use super::{BoundFilter, ReverseNet, Scratch, in_chunks};
 
 /// The parents whose predecessors are held at once with their repeats.
 const WAVE: usize = 8192;

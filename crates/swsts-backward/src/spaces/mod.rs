@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 pub(crate) use agents::AgentSpace;
 pub(crate) use counts::CountSpace;
-pub(crate) use reverse::{BoundFilter, ReverseNet};
+pub(crate) use reverse::{BoundFilter, ReverseNet, Scratch};
 
 /// Fewer cheap items than this are not worth waking another thread for.
 pub(crate) const LEAST_PARALLEL_WORK: usize = 2048;

@@ -35,7 +35,7 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
     let net = || Model::new(stem.to_string(), SchedulerKind::Reactions, None);
     let mut model = match format_of(source)? {
         Format::Ron => language::read(source, stem.to_string(), &settings.params)?,
-        Format::Spec => spec::read(&source.text, net()).map_err(|fault| source.blame(fault))?,
+        Format::Spec => spec::read(source, net())?,
         Format::Tts => tts::read(source, net(), settings.goal.is_empty())?,
         Format::Xml => xml::read(source, net(), &settings.params)?,
     };

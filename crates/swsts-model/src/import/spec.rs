@@ -3,12 +3,20 @@
 use swsts_order::{Counts, State};
 
 use crate::error::{Fault, fault};
-use crate::{Assignment, Family, Model, Net, Rules, States, Transition, limits};
+use crate::{Assignment, Error, Family, Model, Net, Rules, Source, States, Transition, limits};
 
 const SECTIONS: [&str; 4] = ["rules", "init", "target", "invariants"];
 
-pub(super) fn read(text: &str, mut model: Model) -> Result<Model, Fault> {
-    let mut reader = Reader { text, at: 0 };
+pub(super) fn read(source: &Source, model: Model) -> Result<Model, Error> {
+    let mut reader = Reader { text: &source.text, at: 0, repeated: Vec::new() };
+    let mut model = sections(&mut reader, model).map_err(|fault| source.blame(fault))?;
+    let warning = "this rule has already updated this variable; only the last update counts";
+    model.warnings =
+        reader.repeated.iter().take(10).map(|&offset| source.error(offset, warning)).collect();
+    Ok(model)
+}
+
+fn sections(reader: &mut Reader, mut model: Model) -> Result<Model, Fault> {
     reader.skip_blank();
     reader.expect("vars")?;
     while !reader.at_section() {
@@ -79,6 +87,8 @@ struct Constraint {
 struct Reader<'a> {
     text: &'a str,
     at: usize,
+    /// Where a rule updates a variable again. A net of the standard suite does.
+    repeated: Vec<usize>,
 }
 
 impl<'a> Reader<'a> {
@@ -220,20 +230,18 @@ impl<'a> Reader<'a> {
             guard = self.lower_bounds(states, "a guard with an upper limit is not monotone")?;
             self.expect("->")?;
         }
-        let mut updates: Vec<Assignment> = Vec::new();
+        let mut updates = std::collections::BTreeMap::new();
         while !self.take(";") {
             if !updates.is_empty() && !self.take(",") {
                 return self.expected("`,` or `;`");
             }
             let (offset, update) = (self.at, self.update(states)?);
-            match updates.iter().find(|earlier| earlier.place == update.place) {
-                Some(earlier) if *earlier == update => {}
-                Some(_) => return fault(offset, "this rule has already updated this variable"),
-                None => updates.push(update),
+            if updates.insert(update.place, update).is_some() {
+                self.repeated.push(offset);
             }
         }
         let is_shift = |update: &Assignment| update.sources.iter().eq([(update.place, 1)]);
-        let (shifts, assignments): (Vec<_>, Vec<_>) = updates.into_iter().partition(is_shift);
+        let (shifts, assignments): (Vec<_>, Vec<_>) = updates.into_values().partition(is_shift);
         let mut pre = guard;
         for shift in shifts.iter().filter(|shift| shift.constant < 0) {
             pre.set(shift.place, pre.get(shift.place).max(shift.constant.unsigned_abs()));

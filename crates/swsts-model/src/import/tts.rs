@@ -101,6 +101,7 @@ fn system(text: &str, model: &mut Model) -> Result<Sizes, Fault> {
     let sizes = Sizes { shared, local };
     let transitions = lines.enumerate().map(|(rule, line)| sizes.transition(text, line, rule));
     model.rules = Rules::Net(Net { transitions: transitions.collect::<Result<_, _>>()? });
+    model.hints.push((0..shared as State).map(|state| (state, 1)).collect());
     let family = Family::of_counts(&Counts::from_iter([(0, 1)]), &[shared as State]);
     model.initial = Some(family.or_else(|message| fault(start, message))?);
     Ok(sizes)

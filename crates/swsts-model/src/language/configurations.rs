@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use swsts_order::{
-    Configuration, Item, Node, Repeat, Separator, State, Term, arrangements, minimal, one_larger,
+    Configuration, Item, Node, Repeat, Separator, State, Term, arrangements, minimal,
 };
 
 use crate::computation::{HOLE, LENGTH, POSITION};
@@ -134,12 +134,7 @@ pub(super) fn add_target(
         };
         let Some(elements) = elements else { return too_many() };
         for element in elements {
-            if model.scheduler.allows(element.size()) {
-                found.push(element);
-            } else {
-                let even = one_larger(model.order, &element.agents(), states);
-                found.extend(even.iter().map(|config| model.order.configuration(config)));
-            }
+            found.extend(model.existing_above(element));
             if found.len() > room {
                 return too_many();
             }

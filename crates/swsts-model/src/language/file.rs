@@ -61,11 +61,7 @@ pub(crate) fn read(
 ) -> Result<Model, Error> {
     let file = RonFile::new(source);
     let fields: Fields = file.parse()?;
-    let version: u64 = file.value(fields.version)?;
-    if version != 1 {
-        let message = format!("this swsts reads version 1 of the format, not version {version}");
-        return Err(file.error(fields.version, message));
-    }
+    file.require_version(fields.version)?;
     let (scheduler, oracle) = kind_of_model(&file, &fields)?;
     let mut model = Model::new(fields.name.clone().unwrap_or(name), scheduler, oracle);
 

@@ -108,6 +108,16 @@ impl RonFile {
         self.source.error(self.offset(raw.trim().get_ron()), message)
     }
 
+    pub fn require_version(&self, raw: Quoted) -> Result<(), Error> {
+        match self.value::<u64>(raw)? {
+            1 => Ok(()),
+            other => Err(self.error(
+                raw,
+                format!("this swsts reads version 1 of the format, not version {other}"),
+            )),
+        }
+    }
+
     /// The keys of a map, refusing any that comes twice.
     pub fn keyed<'p, V>(
         &self,

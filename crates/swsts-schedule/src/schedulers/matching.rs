@@ -20,11 +20,12 @@ impl Matching {
             return if even { search.finish(draft) } else { search.finish_with_one_more(draft) };
         };
         let usable = |draft: &Draft, other: usize| other != agent && !draft.notes[other].settled;
-        search.each_state(draft, &Group::from_slice(&[agent]), &mut |search, draft, group| {
-            search.each_partner(draft, group, &usable, &mut |search, draft, pair| {
-                search.each_state(draft, pair, &mut Self::meet)
-            })
-        })
+        search.each_partner(
+            draft,
+            &Group::from_slice(&[agent]),
+            &usable,
+            &mut |search, draft, pair| search.each_state(draft, pair, &mut Self::meet),
+        )
     }
 
     fn meet(search: &mut Search, draft: &mut Draft, pair: &Group) -> Result<(), Stop> {
@@ -53,7 +54,7 @@ impl Scheduler for Matching {
     }
 
     fn predecessors(&self, search: &mut Search, goal: &Config) -> Result<(), Stop> {
-        Self::settle_next(search, &mut Draft::undecided(goal))
+        search.each_earlier(goal, &mut Self::settle_next)
     }
 
     fn draw(&self, layout: &Layout, groups: &mut Vec<Group>, random: &mut Random) {

@@ -29,9 +29,7 @@ impl Observers {
 
     fn settle_next(self, search: &mut Search, draft: &mut Draft) -> Result<(), Stop> {
         let Some(agent) = draft.next_pending() else { return search.finish(draft) };
-        let group = Group::from_slice(&[agent]);
-        search
-            .each_state(draft, &group, &mut |search, draft, group| self.read(search, draft, group))
+        self.read(search, draft, &Group::from_slice(&[agent]))
     }
 
     fn read(self, search: &mut Search, draft: &mut Draft, group: &Group) -> Result<(), Stop> {
@@ -97,7 +95,7 @@ impl Scheduler for Observers {
     }
 
     fn predecessors(&self, search: &mut Search, goal: &Config) -> Result<(), Stop> {
-        self.settle_next(search, &mut Draft::undecided(goal))
+        search.each_earlier(goal, &mut |search, draft| self.settle_next(search, draft))
     }
 
     fn draw(&self, layout: &Layout, groups: &mut Vec<Group>, random: &mut Random) {

@@ -46,17 +46,14 @@ impl Push {
     /// left over can go there, so larger inboxes are never needed.
     fn settle_next(&self, search: &mut Search, draft: &mut Draft) -> Result<(), Stop> {
         let Some(agent) = draft.next_pending() else { return Self::dispose_of_rest(search, draft) };
-        let goal = draft.notes[agent].goal;
-        search.each_state(draft, &Group::from_slice(&[agent]), &mut |search, draft, group| {
-            let needs = self.needs(search.model, draft.config.states[agent]);
-            let Some(inboxes) = needs.by_result.get(&goal) else { return Ok(()) };
-            for inbox in inboxes.as_ref().ok_or(Stop::Effort)? {
-                let letters: Vec<&[u32]> =
-                    inbox.agents().map(|first| &needs.groups[&first][..]).collect();
-                self.gather(search, draft, group, &letters)?;
-            }
-            Ok(())
-        })
+        let needs = self.needs(search.model, draft.config.states[agent]);
+        let Some(inboxes) = needs.by_result.get(&draft.notes[agent].goal) else { return Ok(()) };
+        for inbox in inboxes.as_ref().ok_or(Stop::Effort)? {
+            let letters: Vec<&[u32]> =
+                inbox.agents().map(|first| &needs.groups[&first][..]).collect();
+            self.gather(search, draft, &Group::from_slice(&[agent]), &letters)?;
+        }
+        Ok(())
     }
 
     /// Finds a sender for each of `letters` that `group` has none for yet.
@@ -176,7 +173,7 @@ impl Scheduler for Push {
     }
 
     fn predecessors(&self, search: &mut Search, goal: &Config) -> Result<(), Stop> {
-        self.settle_next(search, &mut Draft::undecided(goal))
+        search.each_earlier(goal, &mut |search, draft| self.settle_next(search, draft))
     }
 
     fn draw(&self, layout: &Layout, groups: &mut Vec<Group>, random: &mut Random) {

@@ -68,8 +68,15 @@ impl ModelArguments {
     }
 
     pub fn read(&self, source: &Source, context: &Context) -> Result<Model, Error> {
+        if swsts_construct::Machine::is_in(source) {
+            return Err(Error::new(format!(
+                "{} is a Turing machine; `run` it, or `translate` it to a protocol",
+                source.name
+            )));
+        }
         context.catch_interrupts();
         let model = LoadOptions { settings: self.settings() }.read(source, &context.budget)?;
+        model.0.warnings.iter().for_each(|warning| context.warn(&warning.to_string()));
         if self.target.is_some() {
             model.0.target(self.target.as_deref())?;
         }
@@ -85,8 +92,11 @@ pub(super) struct SearchArguments {
 }
 
 impl SearchArguments {
-    pub fn limits(&self) -> swsts_backward::Limits {
-        swsts_backward::Limits { max_weight: self.max_weight, ..Default::default() }
+    pub fn limits(&self, model: &swsts_model::Model) -> Result<swsts_backward::Limits, Error> {
+        crate::analysis::admissible(
+            model,
+            swsts_backward::Limits { max_weight: self.max_weight, ..Default::default() },
+        )
     }
 }
 
@@ -166,7 +176,7 @@ impl Context {
 
     /// From here on, Ctrl-C ends the work with what is known; a second one ends the program. It is
     /// not caught sooner, so that it still ends a wait for standard input.
-    fn catch_interrupts(&self) {
+    pub fn catch_interrupts(&self) {
         let flag = self.interrupted.clone();
         let _ = ctrlc::set_handler(move || {
             if flag.swap(true, Relaxed) {

@@ -1,8 +1,10 @@
 //! The program: arguments in, text, JSON and files out. Nothing else prints.
 
+mod certificates;
 mod commands;
 mod context;
 mod output;
+mod pictures;
 mod shards;
 mod text;
 mod values;
@@ -12,7 +14,10 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use commands::{analyze, check, exact, example, export, merge, simulate};
+use commands::{
+    analyze, check, clock, cover, errors, exact, example, export, merge, prove, run, simulate,
+    translate, verify,
+};
 use context::{Context, Global};
 
 /// The exit statuses.
@@ -50,8 +55,15 @@ struct Arguments {
 enum Command {
     Analyze(analyze::Arguments),
     Check(check::Arguments),
+    Prove(prove::Arguments),
+    Cover(cover::Arguments),
+    Clock(clock::Arguments),
     Simulate(simulate::Arguments),
     Exact(exact::Arguments),
+    Verify(verify::Arguments),
+    Errors(errors::Arguments),
+    Run(run::Arguments),
+    Translate(translate::Arguments),
     Export(export::Arguments),
     Merge(merge::Arguments),
     Example(example::Arguments),
@@ -67,7 +79,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let Arguments { command, global } = Arguments::parse();
     let outcome = Context::new(global).and_then(|context| {
-        let outcome = run(command, &context);
+        let outcome = dispatch(command, &context);
         context.clear_progress();
         outcome
     });
@@ -78,10 +90,17 @@ pub fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
-fn run(command: Command, context: &Context) -> Outcome {
+fn dispatch(command: Command, context: &Context) -> Outcome {
     match command {
         Command::Analyze(arguments) => arguments.run(context),
         Command::Check(arguments) => arguments.run(context),
+        Command::Cover(arguments) => arguments.run(context),
+        Command::Prove(arguments) => arguments.run(context),
+        Command::Clock(arguments) => arguments.run(context),
+        Command::Verify(arguments) => arguments.run(context),
+        Command::Errors(arguments) => arguments.run(context),
+        Command::Run(arguments) => arguments.run(context),
+        Command::Translate(arguments) => arguments.run(context),
         Command::Simulate(arguments) => arguments.run(context),
         Command::Exact(arguments) => arguments.run(context),
         Command::Export(arguments) => arguments.run(context),

@@ -1,9 +1,13 @@
 //! `swsts analyze`
 
 use clap::Args;
+use swsts_verify::certificate::{Certificate, Claim};
 
 use crate::analysis::analyze_with;
+use crate::cli::certificates::{self, CertificateArgument};
 use crate::cli::context::{ModelArguments, SearchArguments};
+use crate::cli::output::check_outputs;
+use crate::cli::pictures::{Axis, Page, PictureArguments, Plot, Series, Style};
 use crate::cli::text::{self, abridged, table};
 use crate::cli::{Context, Outcome, Status};
 use crate::numbers::{counted, from_ln};
@@ -11,6 +15,8 @@ use crate::{Analysis, AnalyzeOptions, Limits, TargetAnalysis};
 
 /// The basis elements that an answer in words lists.
 const LISTED: usize = 24;
+/// Those that a page draws.
+const DRAWN: usize = 400;
 
 /// Find the basis of Pred*(T), the depth and the exponents
 #[derive(Args)]
@@ -29,20 +35,49 @@ pub(in crate::cli) struct Arguments {
     /// Stop after this layer
     #[arg(long, value_name = "N")]
     max_depth: Option<usize>,
+    /// Leave out what invariants show that the initial family cannot reach
+    #[arg(long)]
+    reachable: bool,
+    #[command(flatten)]
+    certificate: CertificateArgument,
+    #[command(flatten)]
+    pictures: PictureArguments,
 }
 
 impl Arguments {
     pub fn run(self, context: &Context) -> Outcome {
+        check_outputs(
+            &[&self.model.model],
+            &[&self.certificate.certificate, &self.pictures.html, &self.pictures.plot],
+        )?;
         let model = self.model.load(context)?;
         let options = AnalyzeOptions {
             target: self.model.target.clone(),
             layers: self.layers,
-            most_listed: if self.summary { Some(0) } else { (!context.json).then_some(LISTED) },
-            reachable: false,
-            search: swsts_backward::Limits { max_depth: self.max_depth, ..self.search.limits() },
+            most_listed: if self.summary { Some(0) } else { (!context.json).then_some(DRAWN) },
+            reachable: self.reachable,
+            search: swsts_backward::Limits {
+                max_depth: self.max_depth,
+                ..self.search.limits(&model.0)?
+            },
             limits: Limits::of(&context.budget),
         };
-        let analysis = analyze_with(&model, &options, &mut |_, _| ())?;
+        let mut written = Vec::new();
+        let analysis = analyze_with(&model, &options, &mut |target, evidence| {
+            let claim = self
+                .certificate
+                .certificate
+                .is_some()
+                .then(|| Claim::Analysis(certificates::analysis(evidence)));
+            written.extend(
+                claim.map(|claim| certificates::certificate(&model.0, Some(&target.name), claim)),
+            );
+        })?;
+        self.certificate.write(context, || {
+            let mut written = written.into_iter();
+            written.next().map(|first| Certificate { more: written.collect(), ..first })
+        })?;
+        self.pictures.write(|| page(&model.0, &analysis))?;
         context.answer(&analysis, || in_words(&analysis))?;
         Ok(if analysis.targets.iter().all(|target| target.complete) {
             Status::Holds
@@ -52,7 +87,7 @@ impl Arguments {
     }
 }
 
-pub(in crate::cli) fn verdict(target: &TargetAnalysis) -> String {
+fn verdict(target: &TargetAnalysis) -> String {
     let (name, steps) = (&target.name, counted(target.depth, "step"));
     let scope =
         if target.invariants.is_some() { "reachable configuration" } else { "configuration" };
@@ -68,7 +103,7 @@ pub(in crate::cli) fn verdict(target: &TargetAnalysis) -> String {
 }
 
 /// The numbers, each with what it means.
-pub(in crate::cli) fn facts(analysis: &Analysis, target: &TargetAnalysis) -> Vec<Vec<String>> {
+fn facts(analysis: &Analysis, target: &TargetAnalysis) -> Vec<Vec<String>> {
     let row = |name: &str, value: String, meaning: String| vec![name.to_owned(), value, meaning];
     let so_far = if target.complete { "" } else { " so far" };
     let mut rows = vec![
@@ -129,6 +164,7 @@ fn in_words(analysis: &Analysis) -> String {
             );
         }
         if let Some(basis) = target.basis.as_ref().filter(|basis| !basis.is_empty()) {
+            let basis = &basis[basis.len().saturating_sub(LISTED)..];
             let part = if basis.len() < target.basis_size {
                 format!(" (the deepest {LISTED}; `--json` has all)")
             } else {
@@ -146,4 +182,76 @@ fn in_words(analysis: &Analysis) -> String {
         words
     });
     sections.collect::<Vec<_>>().join("\n")
+}
+
+fn growth(target: &TargetAnalysis) -> Plot {
+    let is_steep = target.new_elements.iter().sum::<usize>() > 1000;
+    let height = |count: usize| if is_steep { (count as f64).log10() } else { count as f64 };
+    let new = target.new_elements.iter().copied();
+    let so_far = new.clone().scan(0, |sum, new| {
+        *sum += new;
+        Some(*sum)
+    });
+    let series = vec![
+        Series::exact(
+            "new in the layer",
+            Style::Measured,
+            (0..).map(f64::from).zip(new.map(height)),
+        ),
+        Series::exact("found so far", Style::Curve, (0..).map(f64::from).zip(so_far.map(height))),
+    ];
+    let y = if is_steep {
+        Axis::Logarithmic("elements".into())
+    } else {
+        Axis::Linear("elements".into())
+    };
+    Plot {
+        title: format!("Growth of the layers of {}", target.name),
+        x: Axis::Linear("layer".into()),
+        y,
+        series,
+    }
+}
+
+fn page(model: &swsts_model::Model, analysis: &Analysis) -> Page {
+    let targets = || analysis.targets.iter();
+    let mut page = Page::new(
+        &analysis.model,
+        targets().map(verdict).collect(),
+        targets().map(growth).collect(),
+    );
+    for target in targets() {
+        page.heading(&format!("The bounds for `{}`", target.name));
+        page.table(&facts(analysis, target), false);
+        target.chance_bound.iter().for_each(|bound| {
+            page.paragraph(&format!("For large n, that chance is at least `{}`.", bound.formula))
+        });
+        target
+            .invariants
+            .iter()
+            .flatten()
+            .for_each(|invariant| page.paragraph(&format!("Invariant: `{}`", abridged(invariant))));
+        if let Some(basis) = &target.basis {
+            let part = if target.basis_size > DRAWN {
+                format!(" (the deepest {DRAWN})")
+            } else {
+                String::new()
+            };
+            page.heading(&format!("The basis, by distance{part}"));
+            let shelves =
+                basis[basis.len().saturating_sub(DRAWN)..].chunk_by(|a, b| a.depth == b.depth);
+            let shelves = shelves.map(|shelf| {
+                (
+                    counted(shelf[0].depth, "step"),
+                    shelf.iter().map(|element| &element.config[..]).collect(),
+                )
+            });
+            page.shelves(model, &shelves.collect::<Vec<_>>());
+        }
+        if let Some(witness) = &target.witness {
+            page.heading("A shortest path from the deepest element");
+            page.run(model, witness);
+        }
+    }
+    page
 }

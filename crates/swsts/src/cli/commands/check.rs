@@ -8,6 +8,8 @@ use swsts_stochastic::simulate::Shard;
 
 use crate::checking::measure;
 use crate::cli::context::{ModelArguments, SearchArguments};
+use crate::cli::output::check_outputs;
+use crate::cli::pictures::{Axis, Page, PictureArguments, Plot, Series, Style};
 use crate::cli::shards::{self, Work};
 use crate::cli::text::{abridged, capitalised, table};
 use crate::cli::{Context, Outcome, Status, values};
@@ -41,12 +43,15 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// Do part I of N, from 1, and print it for `merge`
-    #[arg(long, value_name = "I/N", value_parser = values::shard, requires = "seed")]
+    #[arg(long, value_name = "I/N", value_parser = values::shard, requires = "seed", conflicts_with_all = ["html", "plot"])]
     shard: Option<Shard>,
+    #[command(flatten)]
+    pictures: PictureArguments,
 }
 
 impl Arguments {
     pub fn run(self, context: &Context) -> Outcome {
+        check_outputs(&[&self.model.model], &[&self.pictures.html, &self.pictures.plot])?;
         let model = self.model.load(context)?;
         let options = CheckOptions {
             target: self.model.target.clone(),
@@ -58,7 +63,7 @@ impl Arguments {
                 exponent: self.claim_exponent,
                 time_exponent: self.claim_time_exponent,
             },
-            search: self.search.limits(),
+            search: self.search.limits(&model.0)?,
             limits: Limits::of(&context.budget),
         };
         let (setup, measurements, stop) =
@@ -67,12 +72,17 @@ impl Arguments {
             Some(part) => {
                 shards::print(context, &model, part, Work::Check { setup, measurements }, stop)
             }
-            None => conclude(context, &setup.report(&measurements, stop)),
+            None => conclude(context, &setup.report(&measurements, stop), &self.pictures),
         }
     }
 }
 
-pub(super) fn conclude(context: &Context, report: &CheckReport) -> Outcome {
+pub(super) fn conclude(
+    context: &Context,
+    report: &CheckReport,
+    pictures: &PictureArguments,
+) -> Outcome {
+    pictures.write(|| page(report))?;
     context.answer(report, || in_words(report))?;
     Ok(match report.verdict {
         Verdict::Consistent => Status::Holds,
@@ -81,7 +91,7 @@ pub(super) fn conclude(context: &Context, report: &CheckReport) -> Outcome {
     })
 }
 
-pub(in crate::cli) fn verdict(report: &CheckReport) -> String {
+fn verdict(report: &CheckReport) -> String {
     let first = report.findings.first().map_or("", String::as_str);
     match report.verdict {
         Verdict::Consistent => {
@@ -97,7 +107,7 @@ pub(in crate::cli) fn verdict(report: &CheckReport) -> String {
 }
 
 /// The paper's bound, the setback bound and the measurement, side by side.
-pub(in crate::cli) fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
+fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
     let proved =
         |exponent: Option<u64>| exponent.map_or("none".into(), |exponent| exponent.to_string());
     let measured = |interval: Option<[f64; 2]>| match interval {
@@ -122,7 +132,7 @@ pub(in crate::cli) fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
     ]
 }
 
-pub(in crate::cli) fn measurements(report: &CheckReport) -> Vec<Vec<String>> {
+fn measurements(report: &CheckReport) -> Vec<Vec<String>> {
     let from_log10 =
         |log10: Option<f64>| from_ln(log10.map_or(f64::NEG_INFINITY, |log10| log10 * LN_10), 4);
     let margin = |value: f64, high: f64| match (high / value - 1.0) * 100.0 {
@@ -179,4 +189,64 @@ fn in_words(report: &CheckReport) -> String {
         table(&measurements(report)),
         report.seed
     )
+}
+
+fn plots(report: &CheckReport) -> Vec<Plot> {
+    let log_n = |size: &SizeReport| (size.n as f64).log10();
+    let measured = |point: fn(&SizeReport) -> Option<(f64, [f64; 2])>| {
+        // An interval is drawn only where floats can hold its ends.
+        let ends = |y: f64, interval: [f64; 2]| {
+            if interval[1] > 0.0 { interval.map(f64::log10) } else { [y, y] }
+        };
+        let points = report.sizes.iter().filter_map(|size| {
+            point(size).map(|(y, interval)| (log_n(size), y, ends(y, interval)))
+        });
+        Series { name: "measured".into(), style: Style::Measured, points: points.collect() }
+    };
+    let bound = |name: String, y: &dyn Fn(&SizeReport) -> Option<f64>| {
+        let series = Series::exact(
+            name,
+            Style::Bound,
+            report.sizes.iter().filter_map(|size| Some((log_n(size), y(size)?))),
+        );
+        (!series.points.is_empty()).then_some(series)
+    };
+    let mut chances =
+        vec![measured(|size| Some((size.log10_probability?, size.probability_interval)))];
+    chances.extend(bound("proved p(n)".into(), &|size| size.log10_bound));
+    let mut times =
+        vec![measured(|size| size.mean_steps.map(f64::log10).zip(size.mean_steps_interval))];
+    times.extend(bound("proved ℓ/p(n)".into(), &|size| {
+        Some((report.depth as f64).log10() - size.log10_bound?)
+    }));
+    // The setback bound has no constant, so its line starts at the first measurement.
+    if let Some((&(x, y, _), time)) = times[0].points.first().zip(report.time_exponent) {
+        times.extend(bound(format!("proved slope {time}"), &|size| {
+            Some(y + time as f64 * (log_n(size) - x))
+        }));
+    }
+    let plot = |title: String, y: &str, series| Plot {
+        title,
+        x: Axis::Logarithmic("population n".into()),
+        y: Axis::Logarithmic(y.into()),
+        series,
+    };
+    vec![
+        plot(
+            format!("Least chance of the target within {}", counted(report.depth, "step")),
+            "chance",
+            chances,
+        ),
+        plot("Expected steps until it is reached or lost".into(), "steps", times),
+    ]
+}
+
+fn page(report: &CheckReport) -> Page {
+    let mut page = Page::new(&report.model, vec![verdict(report)], plots(report));
+    page.table(&exponents(report), true);
+    page.table(&measurements(report), true);
+    let findings: String =
+        report.findings.iter().map(|finding| format!("{}. ", capitalised(finding))).collect();
+    page.paragraph(&format!("{findings}Intervals are at 95%. The seed is {}.", report.seed));
+    page
 }

@@ -31,6 +31,23 @@ impl Arguments {
             "leader-clock",
             "water",
             "runaway",
+            "neighbours",
+            "data-majority",
+            "ranked-merge",
+            "tree-election",
+            "rumour-pull",
+            "rumour-push",
+            "three-majority",
+            "pairwise-averaging",
+            "path-relay",
+            "graph-relay",
+            "junta-clock",
+            "leaderless-clock",
+            "timed-search",
+            "oscillator",
+            "machines/palindrome",
+            "machines/parity",
+            "machines/coins",
         ];
         let Some(name) = self.name else {
             let title = |text: &'static str| {

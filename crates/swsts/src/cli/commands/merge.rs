@@ -6,11 +6,12 @@ use clap::Args;
 use swsts_stochastic::simulate::{Shard, Tally};
 
 use crate::cli::output::{check_outputs, read_json};
+use crate::cli::pictures::PictureArguments;
 use crate::cli::shards::{ShardFile, Work};
 use crate::cli::{Context, Outcome};
 use crate::{Error, JSON_VERSION};
 
-use super::{check, simulate};
+use super::check;
 
 /// Join the shards of a `simulate` or a `check` into the result of the whole
 #[derive(Args)]
@@ -22,11 +23,16 @@ pub(in crate::cli) struct Arguments {
     /// Write the trajectory of a simulation with `--samples` to this file
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    #[command(flatten)]
+    pictures: PictureArguments,
 }
 
 impl Arguments {
     pub fn run(self, context: &Context) -> Outcome {
-        check_outputs(&self.files.iter().map(PathBuf::as_path).collect::<Vec<_>>(), &[&self.csv])?;
+        check_outputs(
+            &self.files.iter().map(PathBuf::as_path).collect::<Vec<_>>(),
+            &[&self.csv, &self.pictures.html, &self.pictures.plot],
+        )?;
         let mut shards = Vec::new();
         for path in &self.files {
             shards.push((path.display().to_string(), read_json::<ShardFile>(path, "a shard")?));
@@ -46,10 +52,10 @@ impl Arguments {
         all_measurements.sort_by_key(|measurement| measurement.job);
         match &shards[0].1.work {
             Work::Simulate { setup, .. } if self.csv.is_none() || setup.samples.is_some() => {
-                simulate::conclude(context, setup, &all_runs, None, &self.csv)
+                setup.conclude(context, &all_runs, None, &self.csv, &self.pictures)
             }
             Work::Check { setup, .. } if self.csv.is_none() => {
-                check::conclude(context, &setup.report(&all_measurements, None))
+                check::conclude(context, &setup.report(&all_measurements, None), &self.pictures)
             }
             _ => Err(Error::new(
                 "these shards hold no trajectory; that needs `simulate --samples K`",

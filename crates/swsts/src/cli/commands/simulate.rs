@@ -1,26 +1,26 @@
 //! `swsts simulate`
 
+mod result;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
 use swsts_backward::{Saturation, System};
-use swsts_model::{Model, SchedulerKind, Stop};
+use swsts_model::{Model, SchedulerKind};
 use swsts_order::Configuration;
-use swsts_stochastic::simulate::{Shard, Simulation, Tally, Until};
-use swsts_stochastic::statistics::{Moments, share_interval};
+use swsts_stochastic::simulate::{Shard, Simulation, Until};
 use swsts_stochastic::{Goal, Horizon, Method, Sampler};
 
+use crate::Error;
 use crate::checking::fresh_seed;
 use crate::cli::context::{ModelArguments, StartArguments};
-use crate::cli::output::{check_outputs, write_file};
+use crate::cli::output::check_outputs;
+use crate::cli::pictures::PictureArguments;
 use crate::cli::shards::{self, Work};
-use crate::cli::text::{abridged, capitalised, table};
-use crate::cli::{Context, Outcome, Status, values};
-use crate::numbers::{counted, significant};
-use crate::{Error, JSON_VERSION};
+use crate::cli::{Context, Outcome, values};
+
+pub(in crate::cli) use result::SimulationSetup;
 
 /// Where a run of an open network is cut off, unless the user says.
 const OPEN_NETWORK_STEPS: u128 = 100_000;
@@ -83,52 +83,13 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// Do part I of N, from 1, and print it for `merge`
-    #[arg(long, value_name = "I/N", value_parser = values::shard, requires = "seed", conflicts_with = "csv")]
+    #[arg(long, value_name = "I/N", value_parser = values::shard, requires = "seed", conflicts_with_all = ["csv", "html", "plot"])]
     shard: Option<Shard>,
     /// Write each state's mean and deviation over time to this file
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
-}
-
-/// What all shards of one simulation have in common.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(in crate::cli) struct SimulationSetup {
-    pub model: String,
-    pub states: Vec<String>,
-    pub start: String,
-    pub seed: u64,
-    pub runs: u64,
-    sampler: String,
-    target: Option<String>,
-    until: Option<Until>,
-    /// The limit on a run, and its unit.
-    pub horizon: Option<(f64, String)>,
-    /// The exact steps of that limit, which a float may not hold.
-    steps: Option<String>,
-    pub samples: Option<u64>,
-    notes: Vec<String>,
-}
-
-#[derive(Serialize)]
-pub(in crate::cli) struct Report<'a> {
-    version: u32,
-    model: &'a str,
-    seed: u64,
-    start: &'a str,
-    target: Option<&'a str>,
-    until: Option<Until>,
-    complete: bool,
-    runs: u64,
-    reached: u64,
-    reached_interval: [f64; 2],
-    still_going: u64,
-    still_going_interval: [f64; 2],
-    mean_steps: Option<f64>,
-    stderr_steps: Option<f64>,
-    mean_steps_interval: Option<[f64; 2]>,
-    r#final: IndexMap<&'a str, Option<f64>>,
-    final_stderr: IndexMap<&'a str, Option<f64>>,
-    pub notes: Vec<String>,
+    #[command(flatten)]
+    pictures: PictureArguments,
 }
 
 /// Pred*(T) for the configurations that `start` can reach, if it is found with moderate work.
@@ -177,7 +138,10 @@ impl Arguments {
     }
 
     pub fn run(self, context: &Context) -> Outcome {
-        check_outputs(&[&self.model.model], &[&self.csv])?;
+        check_outputs(
+            &[&self.model.model],
+            &[&self.csv, &self.pictures.html, &self.pictures.plot],
+        )?;
         let loaded = self.model.load(context)?;
         let model = &loaded.0;
         let start = self.start.configuration(model)?;
@@ -211,7 +175,9 @@ impl Arguments {
                 Some((Horizon::Steps(OPEN_NETWORK_STEPS), OPEN_NETWORK_STEPS as f64, "steps"));
             notes.push(format!("the network is open, so a run may go on for ever; each was cut off at {OPEN_NETWORK_STEPS} steps (`--steps` changes that)"));
         }
-        let samples = self.samples.or(self.csv.is_some().then_some(DEFAULT_SAMPLES));
+        let samples = self
+            .samples
+            .or((self.csv.is_some() || self.pictures.are_wanted()).then_some(DEFAULT_SAMPLES));
         if samples.is_some_and(|samples| {
             samples.saturating_mul(model.states.len() as u64) > MOST_RECORDED
         }) {
@@ -269,154 +235,7 @@ impl Arguments {
             Some(part) => {
                 shards::print(context, &loaded, part, Work::Simulate { setup, tally }, stop)
             }
-            None => conclude(context, &setup, &tally, stop, &self.csv),
+            None => setup.conclude(context, &tally, stop, &self.csv, &self.pictures),
         }
-    }
-}
-
-pub(super) fn conclude(
-    context: &Context,
-    setup: &SimulationSetup,
-    tally: &Tally,
-    stop: Option<Stop>,
-    csv: &Option<PathBuf>,
-) -> Outcome {
-    let report = setup.report(tally, stop);
-    if let Some(path) = csv.as_ref().filter(|_| stop.is_none()) {
-        write_file(path, |out| setup.write_csv(tally, out))?;
-    }
-    context.answer(&report, || {
-        let notes: String =
-            report.notes.iter().map(|note| format!("{}.\n", capitalised(note))).collect();
-        format!(
-            "{}\n{}{notes}Seed: {}\n",
-            setup.verdict(&report),
-            table(&setup.final_counts(tally)),
-            setup.seed
-        )
-    })?;
-    Ok(if stop.is_some() { Status::NoVerdict } else { Status::Holds })
-}
-
-impl SimulationSetup {
-    pub fn report(&self, tally: &Tally, stop: Option<Stop>) -> Report<'_> {
-        let by_state = |value: fn(&Moments) -> Option<f64>| {
-            self.states
-                .iter()
-                .enumerate()
-                .map(|(at, name)| (&name[..], tally.last.get(at).and_then(value)))
-                .collect()
-        };
-        let incomplete = stop.map(|stop| {
-            format!("{stop} after {} of {} runs; those that ended may be the quicker ones, and no file was written", tally.runs, self.runs)
-        });
-        Report {
-            version: JSON_VERSION,
-            model: &self.model,
-            seed: self.seed,
-            start: &self.start,
-            target: self.target.as_deref(),
-            until: self.until,
-            complete: stop.is_none(),
-            runs: tally.runs,
-            reached: tally.reached,
-            reached_interval: share_interval(tally.reached, tally.runs),
-            still_going: tally.still_going,
-            still_going_interval: share_interval(tally.still_going, tally.runs),
-            mean_steps: tally.steps.mean(),
-            stderr_steps: tally.steps.stderr(),
-            mean_steps_interval: tally.steps.interval(),
-            r#final: by_state(Moments::mean),
-            final_stderr: by_state(Moments::stderr),
-            notes: incomplete.into_iter().chain(self.notes.iter().cloned()).collect(),
-        }
-    }
-
-    pub fn verdict(&self, report: &Report) -> String {
-        let share = |[low, high]: [f64; 2]| match report.runs {
-            ..=1 => String::new(),
-            _ => format!(" ({:.2}% to {:.2}%)", 100.0 * low, 100.0 * high),
-        };
-        let (runs, start) = (counted(report.runs, "run"), abridged(&self.start));
-        let some = format!(
-            "{} of {runs}{} from `{start}`",
-            report.reached,
-            share(report.reached_interval)
-        );
-        let mut words = match (self.until, &self.target) {
-            (Some(Until::Silent), _) => format!("{some} fell silent."),
-            (_, Some(target)) => format!("{some} reached `{target}`."),
-            _ => format!("{runs} from `{start}`."),
-        };
-        if report.still_going > 0 {
-            words += &format!(
-                " {}{} had not ended when cut off.",
-                report.still_going,
-                share(report.still_going_interval)
-            );
-        }
-        if let Some(mean) = report.mean_steps {
-            let margin = report.mean_steps_interval.filter(|[_, high]| *high > mean);
-            let margin = margin
-                .map_or(String::new(), |[_, high]| format!(" ± {}", significant(high - mean, 2)));
-            let which = if report.still_going > 0 { "A run that ended" } else { "A run" };
-            words += &format!(" {which} took {}{margin} steps on average.", significant(mean, 6));
-        }
-        if report.complete { words } else { format!("Incomplete: {words}") }
-    }
-
-    pub fn final_counts(&self, tally: &Tally) -> Vec<Vec<String>> {
-        let number = |value: Option<f64>, digits| {
-            value.map_or(String::new(), |value| significant(value, digits))
-        };
-        let held =
-            self.states.iter().zip(&tally.last).filter(|(_, count)| count.mean() > Some(0.0));
-        let rows = held.map(|(name, count)| {
-            vec![name.clone(), number(count.mean(), 7), number(count.stderr(), 2)]
-        });
-        std::iter::once(["state", "final mean", "standard error"].map(String::from).into())
-            .chain(rows)
-            .collect()
-    }
-
-    /// Each sample's time, with the moments of every state then.
-    pub fn trajectory<'t>(
-        &self,
-        tally: &'t Tally,
-    ) -> impl Iterator<Item = (f64, &'t [Moments])> + Clone {
-        let (limit, samples) =
-            (self.horizon.as_ref().map_or(0.0, |(limit, _)| *limit), self.samples.unwrap_or(1));
-        let whole = self.horizon.as_ref().is_some_and(|(_, unit)| unit == "steps");
-        tally.trajectory.chunks(self.states.len().max(1)).enumerate().map(
-            move |(sample, counts)| {
-                let time = limit * sample as f64 / samples as f64;
-                (if whole { time.floor() } else { time }, counts)
-            },
-        )
-    }
-
-    fn write_csv(&self, tally: &Tally, out: &mut dyn std::io::Write) -> std::io::Result<()> {
-        // A spreadsheet would run a cell that starts like a formula.
-        let inert = |name: &str| {
-            if name.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-                format!("'{name}")
-            } else {
-                name.into()
-            }
-        };
-        let mut csv = csv::Writer::from_writer(out);
-        let columns = self
-            .states
-            .iter()
-            .flat_map(|name| ["mean", "sd"].map(|what| format!("{}-{what}", inert(name))));
-        csv.write_record(std::iter::once("time".to_owned()).chain(columns))?;
-        for (time, counts) in self.trajectory(tally) {
-            let values = counts
-                .iter()
-                .flat_map(|count| [count.mean(), count.deviation()])
-                .map(|value| value.unwrap_or(0.0));
-            csv.write_record(std::iter::once(time).chain(values).map(|value| value.to_string()))?;
-        }
-        csv.flush()
     }
 }

@@ -1,0 +1,122 @@
+//! Theorem 6.2: the inputs on which a protocol can give both answers.
+
+use std::collections::BTreeSet;
+
+use swsts_model::{Computation, Error, Stop};
+use swsts_order::Configuration;
+
+use crate::{ChanceBound, Limits, Saturation, System};
+
+/// The words that are tried before the list is given as incomplete.
+const MOST_WORDS: usize = 1_000_000;
+
+pub struct Answers {
+    /// Whether some input can be accepted, and whether some can be rejected.
+    pub possible: [bool; 2],
+    /// The minimal inputs with both answers; with no oracle, up to the sequence of their letters.
+    pub ambiguous: Vec<Ambiguous>,
+    /// Why there may be more of either.
+    pub stop: Option<Stop>,
+}
+
+pub struct Ambiguous {
+    pub word: Vec<usize>,
+    pub start: Configuration,
+    /// The steps to accepting, and to rejecting.
+    pub distances: [usize; 2],
+    /// On this input and all above it, each answer has chance Ω(n^−this), in a closed model.
+    pub exponent: Option<u64>,
+}
+
+impl System<'_> {
+    pub fn answers(&self, computation: &Computation, limits: Limits) -> Result<Answers, Error> {
+        let both = [&computation.accept, &computation.reject].map(|set| self.saturate(set, limits));
+        let largest = |side: &Saturation| {
+            side.basis().into_iter().map(|id| side.layers.set.get(id).size()).max().unwrap_or(0)
+                as usize
+        };
+        // An embedding of one element for each answer uses at most this many letters; where
+        // letters are counted, as many more keep the counts high enough.
+        let longest = both.iter().map(largest).sum::<usize>()
+            * if computation.counts_letters() { 2 } else { 1 };
+        let letters = computation.letters.len();
+        let universal: Vec<usize> = (0..longest.max(2)).flat_map(|_| 0..letters).collect();
+        let universal =
+            computation.assemble(self.model.order, &universal, 1).map_err(Error::new)?;
+        if !self.admits(&universal.counts()) {
+            return Err(Error::new("the input map leaves the bounds on long words"));
+        }
+        let possible = both.each_ref().map(|side| side.layers.nearest(&universal).is_some());
+        let mut answers =
+            Answers { possible, ambiguous: Vec::new(), stop: both[0].stop.or(both[1].stop) };
+        if possible == [true; 2] {
+            let listed =
+                self.list_ambiguous(computation, &both, longest + 1, &mut answers.ambiguous);
+            answers.stop = answers.stop.or(listed.err());
+        }
+        Ok(answers)
+    }
+
+    /// A word is minimal if it has both answers, and none of the words one letter shorter has.
+    fn list_ambiguous(
+        &self,
+        computation: &Computation,
+        both: &[Saturation; 2],
+        longest: usize,
+        found: &mut Vec<Ambiguous>,
+    ) -> Result<(), Stop> {
+        let is_symmetric = self.model.order.is_counts() && !computation.counts_letters();
+        let (mut words, mut tried) = (vec![Vec::new()], 0);
+        for _ in 0..=longest {
+            let mut clear = BTreeSet::new();
+            for word in words {
+                self.budget.check()?;
+                tried += 1;
+                if tried > MOST_WORDS {
+                    return Err(Stop::Effort);
+                }
+                match self.ambiguity(computation, both, &word) {
+                    Some(ambiguous) => found.push(ambiguous),
+                    None => _ = clear.insert(word),
+                }
+            }
+            let longer = clear.iter().flat_map(|word: &Vec<usize>| {
+                let first = word.last().copied().filter(|_| is_symmetric).unwrap_or(0);
+                (first..computation.letters.len())
+                    .map(move |letter| [&word[..], &[letter]].concat())
+            });
+            words = longer
+                .filter(|word| {
+                    (0..word.len())
+                        .all(|at| clear.contains(&[&word[..at], &word[at + 1..]].concat()))
+                })
+                .collect();
+        }
+        Ok(())
+    }
+
+    fn ambiguity(
+        &self,
+        computation: &Computation,
+        both: &[Saturation; 2],
+        word: &[usize],
+    ) -> Option<Ambiguous> {
+        let start = computation.input(self.model, word).ok()?;
+        let nearest = [both[0].layers.nearest(&start)?, both[1].layers.nearest(&start)?];
+        let distances = [0, 1].map(|side| both[side].layers.layer_of(nearest[side]));
+        let mut paths = ChanceBound::default();
+        for side in [0, 1] {
+            paths.add(
+                distances[side],
+                self.weight_of(both[side].layers.set.state_counts(nearest[side])),
+                0.0,
+            );
+        }
+        Some(Ambiguous {
+            word: word.into(),
+            start,
+            distances,
+            exponent: self.weights().is_ok().then(|| self.exponent(&paths)),
+        })
+    }
+}

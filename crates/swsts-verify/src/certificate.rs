@@ -1,0 +1,133 @@
+//! The format of certificates, version 1. Configurations and states are spelled as in the model.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+pub const VERSION: u32 = 1;
+
+/// A number for each of some states.
+pub type Weights<T> = BTreeMap<String, T>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Certificate {
+    pub version: u32,
+    /// For people; a certificate holds for any model that it checks against.
+    #[serde(default)]
+    pub model: String,
+    pub target: Option<String>,
+    #[serde(flatten)]
+    pub claim: Claim,
+    /// Those of further targets.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub more: Vec<Certificate>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum Claim {
+    Analysis(Analysis),
+    /// Whether every initial configuration can reach the target within `steps`, or at all.
+    Within {
+        steps: Option<usize>,
+        holds: bool,
+        #[serde(flatten)]
+        analysis: Analysis,
+    },
+    /// No reachable configuration loses the target.
+    Always {
+        argument: Argument,
+        #[serde(flatten)]
+        analysis: Analysis,
+    },
+    /// This run loses the target.
+    Loss {
+        run: Vec<String>,
+        #[serde(flatten)]
+        analysis: Analysis,
+    },
+    Safe(Invariant),
+    Unsafe {
+        run: Vec<String>,
+    },
+    Clock(Clock),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Analysis {
+    pub depth: usize,
+    pub exponent: Option<u64>,
+    pub time_exponent: Option<u64>,
+    /// Whether the last layer holds all its own predecessors.
+    pub saturated: bool,
+    /// Heavier configurations are outside all claims.
+    pub max_weight: Option<u64>,
+    /// For a closed reaction network, the conserved weights.
+    pub weights: Option<Weights<u64>>,
+    /// Invariants of the initial family that the layers are relative to.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cuts: Vec<Cut>,
+    /// For each j, the elements that are new at j.
+    pub layers: Vec<Vec<Element>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Element {
+    pub config: String,
+}
+
+/// `Σ weight · count ≤ limit`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cut {
+    pub weights: Weights<u64>,
+    pub limit: u64,
+}
+
+/// The configurations within all `cuts` and above none of `excluded`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Invariant {
+    pub cuts: Vec<Cut>,
+    pub excluded: Vec<Element>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "by", rename_all = "lowercase")]
+pub enum Argument {
+    /// No step leaves the last layer.
+    Closure,
+    /// These are all the reachable configurations.
+    Enumeration { reachable: Vec<String> },
+    /// Counts above none of `sure` break a cut or an inequality.
+    Invariants { sure: Vec<Weights<u64>>, cuts: Vec<Cut>, inequalities: Vec<Inequality> },
+}
+
+/// The weighted sum, which no step lowers, plus each trap's count times its multiple, is at least
+/// the sum's least initial value plus the multiples.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Inequality {
+    pub weights: Weights<i64>,
+    pub traps: Vec<Trap>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Trap {
+    pub states: Vec<String>,
+    pub multiple: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Clock {
+    pub round_steps: usize,
+    pub exponent: Option<u64>,
+    /// `None` claims that no initial configuration comes to a round.
+    pub fastest_round: Option<usize>,
+    /// From an initial configuration; it ends with that round.
+    pub run: Vec<String>,
+    /// Between them, they exclude the start of any faster round.
+    pub invariants: Vec<Invariant>,
+    pub weights: Option<Weights<u64>>,
+    /// Towards tick.
+    pub tick_layers: Vec<Vec<Element>>,
+    /// Towards tock and then tick.
+    pub layers: Vec<Vec<Element>>,
+}

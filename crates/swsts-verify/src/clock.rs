@@ -1,0 +1,88 @@
+//! Checks the length of a clock's rounds, and its fastest one.
+
+use swsts_model::{Stop, limits};
+use swsts_order::{Configuration, intersection};
+
+use crate::certificate::Clock;
+use crate::layers::{Layers, Scope};
+use crate::set::Set;
+use crate::{Checked, Checker, Failure, require};
+
+impl Checker<'_> {
+    /// For each layer, the least configurations within the bounds that are above a new element and in `set`.
+    fn meet(&self, set: &[Configuration], layers: &Layers) -> Checked<Vec<Vec<Configuration>>> {
+        let model = self.model;
+        let meet = |new: &Vec<Configuration>| {
+            let mut both = Vec::new();
+            for (a, b) in set.iter().flat_map(|a| new.iter().map(move |b| (a, b))) {
+                self.budget.check()?;
+                let least =
+                    intersection(model.order, a, b, model.states.len(), limits::TARGET_ELEMENTS)
+                        .ok_or(Stop::Effort)?;
+                both.extend(least.into_iter().flat_map(|element| model.existing_above(element)));
+            }
+            both.retain(|element| self.admits(&element.counts()));
+            Ok(both)
+        };
+        layers.new.iter().map(meet).collect()
+    }
+
+    pub(crate) fn check_clock(&self, claim: &Clock) -> Checked<String> {
+        let clock =
+            self.model.clock.as_ref().ok_or(Failure::Invalid("the model has no clock".into()))?;
+        let weights = self.check_weights(&claim.weights)?;
+        let scope = || Scope { weights: weights.clone(), max_weight: None, saturated: true };
+        let back =
+            self.check_layers(&claim.tick_layers, std::slice::from_ref(&clock.tick), scope())?;
+        let through = self.check_layers(&claim.layers, &self.meet(&clock.tock, &back)?, scope())?;
+        let mut starts = Layers {
+            new: self.meet(&clock.tick, &through)?,
+            set: Set::new(self.model.order),
+            scope: scope(),
+        };
+        for (steps, new) in starts.new.iter_mut().enumerate() {
+            new.retain(|element| !starts.set.is_before(element, steps));
+            new.iter().for_each(|element| starts.set.insert(element.clone(), steps));
+        }
+
+        let round_steps = starts.new.iter().rposition(|new| !new.is_empty()).unwrap_or(0);
+        require!(
+            claim.round_steps == round_steps,
+            "a round needs up to {round_steps} steps, not {}",
+            claim.round_steps
+        );
+        if let Some(claimed) = claim.exponent {
+            let k = self.exponent(&starts);
+            require!(weights.is_some(), "an exponent needs conserved weights");
+            require!(claimed == k, "the exponent of a round is {k}, not {claimed}");
+        }
+        let invariants = claim
+            .invariants
+            .iter()
+            .map(|one| self.check_invariant(one))
+            .collect::<Checked<Vec<_>>>()?;
+        let mut faster =
+            starts.new.iter().take(claim.fastest_round.unwrap_or(usize::MAX)).flatten();
+        let open = faster.find(|element| !invariants.iter().any(|excludes| excludes(element)));
+        require!(
+            open.is_none(),
+            "no invariant excludes `{}`, which makes a faster round",
+            self.show(open)
+        );
+        let Some(fastest) = claim.fastest_round else {
+            return Ok("no initial configuration comes to a round".into());
+        };
+        let run = self.check_run(&claim.run)?;
+        let round = &run[(run.len() - 1).saturating_sub(fastest)..];
+        let is_round = self.is_in(&clock.tick, round.first())
+            && round.iter().any(|at| self.is_in(&clock.tock, Some(at)))
+            && self.is_in(&clock.tick, round.last());
+        require!(
+            is_round && round.len() - 1 == fastest,
+            "the run does not end with a round of {fastest} steps"
+        );
+        Ok(format!(
+            "a round needs at most {round_steps} steps, and the fastest from an initial configuration takes {fastest}"
+        ))
+    }
+}

@@ -1,0 +1,214 @@
+//! One step forwards, from the definitions.
+
+use std::collections::BTreeSet;
+
+use swsts_model::{SchedulerKind, Topology};
+use swsts_order::{ANY, Config, Configuration, Counts, Graphs, State};
+
+use crate::{Checked, Checker, require};
+
+/// All sequences of `length` numbers below `base`.
+pub(crate) fn tuples(base: usize, length: usize) -> impl Iterator<Item = Vec<usize>> {
+    let digits = move |number: usize| {
+        (0..length as u32).map(|place| number / base.pow(place) % base).collect()
+    };
+    (0..base.saturating_pow(length as u32)).map(digits)
+}
+
+impl Checker<'_> {
+    /// Whether `group` may meet under `Population` or `Between`.
+    pub(crate) fn may_meet(&self, config: &Config, group: &[usize]) -> bool {
+        let distinct = group.iter().collect::<BTreeSet<_>>().len() == group.len();
+        distinct
+            && match self.model.scheduler {
+                SchedulerKind::Between(Topology::Paths) => {
+                    group.is_sorted() || group.iter().rev().is_sorted()
+                }
+                SchedulerKind::Between(Topology::Graphs) => {
+                    Graphs::between_by_flow(config, [group[0], group[1], group[2]])
+                }
+                _ => true,
+            }
+    }
+
+    /// The states that the written agents of `group` can take.
+    pub(crate) fn results(&self, config: &Config, group: &[usize]) -> Vec<Vec<State>> {
+        match self.model.effect(config, group) {
+            Some(effect) => effect.outcomes.iter().map(|outcome| outcome.states.to_vec()).collect(),
+            None => vec![
+                group[..self.model.scheduler.party().1]
+                    .iter()
+                    .map(|&agent| config.states[agent])
+                    .collect(),
+            ],
+        }
+    }
+
+    pub(crate) fn after(&self, config: &Config, group: &[usize]) -> Vec<Config> {
+        let written = |states: Vec<State>| {
+            let mut next = config.clone();
+            group.iter().zip(states).for_each(|(&agent, state)| next.states[agent] = state);
+            next
+        };
+        self.results(config, group).into_iter().map(written).collect()
+    }
+
+    /// The canonical configurations one step after `from`. Where only those within `ceiling`
+    /// matter, others may be left out.
+    pub(crate) fn successors(
+        &self,
+        from: &Configuration,
+        ceiling: Option<&Counts>,
+    ) -> Checked<BTreeSet<Configuration>> {
+        self.budget.check()?;
+        let model = self.model;
+        if model.is_net() {
+            let counts = from.counts();
+            return Ok(model
+                .net()
+                .transitions
+                .iter()
+                .filter_map(|t| t.fire(&counts))
+                .map(Configuration::Counts)
+                .collect());
+        }
+        let config = from.agents();
+        let found: Vec<Config> = if model.scheduler.is_synchronous() {
+            self.rounds(&config, ceiling)?
+        } else {
+            let groups = tuples(config.len(), model.scheduler.party().0)
+                .filter(|group| self.may_meet(&config, group));
+            groups.flat_map(|group| self.after(&config, &group)).collect()
+        };
+        Ok(found.iter().map(|config| model.order.configuration(config)).collect())
+    }
+
+    /// Gives the agents their next states one after another. `used` counts what each agent has
+    /// spent: its message, its tokens, or its place in a pair.
+    fn rounds(&self, config: &Config, ceiling: Option<&Counts>) -> Checked<Vec<Config>> {
+        let (n, scheduler) = (config.len(), self.model.scheduler);
+        if scheduler == SchedulerKind::Gossip && n < 2 {
+            return Ok(vec![config.clone()]);
+        }
+        require!(
+            scheduler != SchedulerKind::Push || n <= 24,
+            "a step of {n} pushing agents is too large to check"
+        );
+        let blank =
+            Config { states: config.states.iter().map(|_| ANY).collect(), ..config.clone() };
+        let mut partial = BTreeSet::from([(blank, vec![0; n])]);
+        for agent in 0..n {
+            let mut longer = BTreeSet::new();
+            for (next, used) in partial {
+                self.budget.check()?;
+                if scheduler == SchedulerKind::Matching && used[agent] > 0 {
+                    longer.insert((next, used));
+                    continue;
+                }
+                for (group, mut used) in self.groups_of(agent, &used) {
+                    for states in self.results(config, &group) {
+                        let mut next = next.clone();
+                        group
+                            .iter()
+                            .zip(states)
+                            .for_each(|(&agent, state)| next.states[agent] = state);
+                        if self.model.order.is_counts() && scheduler != SchedulerKind::Matching {
+                            // Agents in one state are alike, which keeps the set small.
+                            next.states[..=agent].sort_unstable();
+                            let mut start = 0;
+                            for kind in config.states.chunk_by(|a, b| a == b) {
+                                used[start..start + kind.len()].sort_unstable();
+                                start += kind.len();
+                            }
+                        }
+                        if ceiling.is_none_or(|ceiling| next.counts().within(ceiling)) {
+                            longer.insert((next, used.clone()));
+                        }
+                    }
+                }
+            }
+            partial = longer;
+        }
+        let all_sent = |used: &Vec<u32>| scheduler != SchedulerKind::Push || !used.contains(&0);
+        Ok(partial.into_iter().filter(|(_, used)| all_sent(used)).map(|(next, _)| next).collect())
+    }
+
+    /// The groups that can give `agent` its next state, each with what is used after it.
+    fn groups_of(&self, agent: usize, used: &[u32]) -> Vec<(Vec<usize>, Vec<u32>)> {
+        let n = used.len();
+        let spend = |group: Vec<usize>, from: usize, most: u32| {
+            let mut used = used.to_vec();
+            group[from..].iter().for_each(|&other| used[other] += 1);
+            used.iter().all(|&count| count <= most).then_some((group, used))
+        };
+        let with = |others: Vec<usize>| [vec![agent], others].concat();
+        match self.model.scheduler {
+            SchedulerKind::Matching => (0..n)
+                .flat_map(|b| [vec![agent, b], vec![b, agent]])
+                .filter_map(|g| spend(g, 0, 1))
+                .collect(),
+            SchedulerKind::Shuffle(t) => {
+                tuples(n, t as usize).filter_map(|hand| spend(with(hand), 1, t)).collect()
+            }
+            SchedulerKind::Push => {
+                let unsent: Vec<usize> = (0..n).filter(|&sender| used[sender] == 0).collect();
+                let senders = |chosen: Vec<usize>| {
+                    unsent.iter().zip(chosen).filter(|(_, c)| *c == 1).map(|(&s, _)| s).collect()
+                };
+                tuples(2, unsent.len())
+                    .filter_map(|chosen| spend(with(senders(chosen)), 1, 1))
+                    .collect()
+            }
+            _ => (0..n)
+                .filter(|&other| other != agent)
+                .map(|other| (vec![agent, other], used.to_vec()))
+                .collect(),
+        }
+    }
+
+    /// The configurations of a run from the initial family, each one step after the one before.
+    pub(crate) fn check_run(&self, run: &[String]) -> Checked<Vec<Configuration>> {
+        let run = run.iter().map(|text| self.read(text)).collect::<Checked<Vec<_>>>()?;
+        require!(
+            !run.is_empty() && self.is_member(&run[0])?,
+            "the run does not start in the initial family"
+        );
+        for (number, pair) in (1..).zip(run.windows(2)) {
+            let is_step = self.successors(&pair[0], Some(&pair[1].counts()))?.contains(&pair[1]);
+            require!(
+                is_step,
+                "step {number} of the run, to `{}`, is not a step of the model",
+                self.model.show(&pair[1])
+            );
+        }
+        Ok(run)
+    }
+
+    /// Tries each number of copies that the counts leave room for, slot by slot.
+    fn is_member(&self, start: &Configuration) -> Checked<bool> {
+        let (family, counts) = (self.family()?, start.counts());
+        let mut open = Vec::from_iter(
+            family.base.within(&counts).then(|| (Vec::new(), counts.minus(&family.base))),
+        );
+        while let Some((copies, rest)) = open.pop() {
+            self.budget.check()?;
+            let Some(slot) = family.slots.get(copies.len()) else {
+                if rest.is_empty() && self.model.order.below(start, &family.member(&copies)?) {
+                    return Ok(self.model.order.below(&family.member(&copies)?, start));
+                }
+                continue;
+            };
+            let room =
+                slot.agents.iter().map(|(state, count)| rest.get(state) / count).min().unwrap_or(0);
+            let most = room.min(slot.most.map_or(u64::MAX, |most| most - slot.least));
+            // With counts alone, a slot of any size can take all that is left of its state.
+            let least = if self.model.order.is_counts() && slot.most.is_none() { most } else { 0 };
+            for more in least..=most {
+                let taken =
+                    slot.agents.iter().map(|(state, count)| (state, count * more)).collect();
+                open.push(([&copies[..], &[slot.least + more]].concat(), rest.minus(&taken)));
+            }
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,164 @@
+//! Checks bounds, cuts, and invariants that keep a family from a target.
+
+use swsts_model::{Bound, Transition, limits};
+use swsts_order::{Configuration, Counts, State, arrangements};
+
+use crate::certificate::{Cut, Invariant};
+use crate::set::Set;
+use crate::{Checked, Checker, require};
+
+/// Whether `transition` can raise the sum of `bound`. The change is linear in the counts, so it
+/// is enough to look at the guard, and at one token more in each place that a transfer touches.
+fn can_raise(transition: &Transition, bound: &Bound) -> bool {
+    let weight = |state: State| i128::from(bound.weights.get(state));
+    let change = |counts: &Counts| {
+        let assigned = transition.assignments.iter().map(|assignment| {
+            let brought: i128 = assignment
+                .sources
+                .iter()
+                .map(|(s, w)| i128::from(w) * i128::from(counts.get(s)))
+                .sum();
+            weight(assignment.place)
+                * (brought + i128::from(assignment.constant)
+                    - i128::from(counts.get(assignment.place)))
+        });
+        assigned
+            .chain(transition.changes().map(|(state, by)| weight(state) * i128::from(by)))
+            .sum::<i128>()
+    };
+    let at_guard = change(&transition.pre);
+    let mut touched =
+        transition.assignments.iter().flat_map(|a| a.sources.states().chain([a.place]));
+    at_guard > 0
+        || touched
+            .any(|state| change(&transition.pre.plus(&Counts::from_iter([(state, 1)]))) > at_guard)
+}
+
+impl Checker<'_> {
+    fn raiser(&self, bound: &Bound) -> Option<&Transition> {
+        self.model.net().transitions.iter().find(|t| can_raise(t, bound) && self.admits(&t.pre))
+    }
+
+    /// No step may lead from within all bounds to a least configuration above one.
+    pub(crate) fn check_declared_bounds(&self) -> Checked {
+        let model = self.model;
+        for bound in model.bounds.iter().filter(|bound| self.raiser(bound).is_some()) {
+            let mut open = vec![(Counts::default(), 0)];
+            while let Some((counts, least)) = open.pop() {
+                self.budget.check()?;
+                if bound.admits(counts.iter()) {
+                    let states = bound.weights.states().filter(|&state| state >= least);
+                    open.extend(
+                        states.map(|state| (counts.plus(&Counts::from_iter([(state, 1)])), state)),
+                    );
+                    continue;
+                }
+                let broken = if model.order.needs_hosts() {
+                    // Any three agents meet on some graph, so the counts alone decide.
+                    let mut before =
+                        model.net().transitions.iter().map(|t| counts.minus(&t.post).plus(&t.pre));
+                    before.find(|before| self.admits(before)).map(Configuration::Counts)
+                } else {
+                    let all = arrangements(
+                        model.order,
+                        &counts,
+                        model.states.len(),
+                        limits::TARGET_ELEMENTS,
+                    );
+                    let all = all.ok_or(swsts_model::Stop::Effort)?;
+                    all.iter()
+                        .find_map(|goal| {
+                            self.missed_predecessor(goal, usize::MAX, &|_| false).transpose()
+                        })
+                        .transpose()?
+                };
+                require!(
+                    broken.is_none(),
+                    "a step from `{}` breaks the bound `{}`",
+                    self.show(broken.as_ref()),
+                    model.show_bound(bound)
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// This checker with `cuts` among its bounds. They hold at the start, and no step from within
+    /// all of them raises any, so they always hold.
+    pub(crate) fn with_cuts(&self, cuts: &[Cut]) -> Checked<Self> {
+        let mut checker = self.clone();
+        for cut in cuts {
+            require!(
+                cut.weights.values().chain([&cut.limit]).all(|&n| n <= limits::COUNT),
+                "a cut has a number that is too large"
+            );
+            checker
+                .bounds
+                .push(Bound { weights: self.read_weights(&cut.weights)?, limit: cut.limit });
+        }
+        for bound in &checker.bounds[self.bounds.len()..] {
+            self.budget.check()?;
+            let ceiling = self.family()?.ceiling(self.model.states.len());
+            let most = bound
+                .weights
+                .states()
+                .map(|state| (state, ceiling[state as usize].unwrap_or(u64::MAX)));
+            require!(
+                bound.admits(most),
+                "the initial family breaks the cut `{}`",
+                self.model.show_bound(bound)
+            );
+            let raiser =
+                checker.raiser(bound).map(|transition| self.model.show_reaction(transition));
+            require!(
+                raiser.is_none(),
+                "`{}` can raise the cut `{}`",
+                raiser.unwrap_or_default(),
+                self.model.show_bound(bound)
+            );
+        }
+        Ok(checker)
+    }
+
+    /// Returns the test for what the invariant excludes, with all that lies above.
+    pub(crate) fn check_invariant(
+        &self,
+        invariant: &Invariant,
+    ) -> Checked<impl Fn(&Configuration) -> bool> {
+        require!(
+            !self.model.order.needs_hosts() || invariant.excluded.is_empty(),
+            "only cuts can exclude graphs"
+        );
+        let (checker, family) = (self.with_cuts(&invariant.cuts)?, self.family()?);
+        let elements = invariant
+            .excluded
+            .iter()
+            .map(|element| self.read(&element.config))
+            .collect::<Checked<Vec<_>>>()?;
+        let set = Set::of(self.model.order, &elements);
+        // If any member lies above an element, this one does.
+        let greatest = family
+            .member(&family.ample(elements.iter().map(Configuration::size).max().unwrap_or(0)))?;
+        let is_initial = |element: &&Configuration| self.model.order.below(element, &greatest);
+        let initial = elements.iter().find(is_initial);
+        require!(
+            initial.is_none(),
+            "an initial configuration lies above the excluded `{}`",
+            self.show(initial)
+        );
+        for element in &elements {
+            let missed = checker.missed_predecessor(element, usize::MAX, &|found| {
+                !checker.admits(&found.counts()) || set.contains(found)
+            })?;
+            require!(
+                missed.is_none(),
+                "`{}` is not excluded, but steps above the excluded `{}`",
+                self.show(missed.as_ref()),
+                self.model.show(element)
+            );
+        }
+        Ok(move |configuration: &Configuration| {
+            !checker.admits(&configuration.counts()) || set.contains(configuration)
+        })
+    }
+}
