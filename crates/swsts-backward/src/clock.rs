@@ -3,7 +3,7 @@
 use swsts_model::{Clock, Family, Stop, limits};
 use swsts_order::{Configuration, Layers, intersection, minimal};
 
-use crate::{ChanceBound, Coverage, Invariant, Limits, Saturation, System, Trace};
+use crate::{ChanceBound, Coverage, Invariant, Limits, Saturation, System, Trace, Wanted};
 
 /// The configurations that can make a round, by the steps that it takes.
 pub struct Rounds {
@@ -101,7 +101,7 @@ impl System<'_> {
             if starts.is_empty() {
                 continue;
             }
-            match self.cover(family, &starts, false, Limits::default()) {
+            match self.cover(family, &starts, Wanted::Evidence, Limits::default()) {
                 Coverage::Safe(invariant) => invariants.push(invariant),
                 Coverage::Unknown(stop) => return Err(stop),
                 Coverage::Unsafe(run) if steps == 0 => {
@@ -141,7 +141,7 @@ impl System<'_> {
                 match self.cover(
                     &family.only(copies),
                     &fitting,
-                    false,
+                    Wanted::AnyRun,
                     Limits { max_weight, ..Limits::default() },
                 ) {
                     Coverage::Unsafe(run) => found = Some(run),

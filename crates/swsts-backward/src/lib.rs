@@ -22,7 +22,7 @@ pub use always::{Always, Argument, Inequality};
 pub use answers::{Ambiguous, Answers};
 pub use bounds::{prove_answers_final, prove_bounds};
 pub use clock::{Fastest, Pace, Rounds};
-pub use cover::{Coverage, Invariant};
+pub use cover::{Coverage, Invariant, Wanted};
 pub use exponents::{ChanceBound, Exponents};
 pub use saturation::{Limits, Saturation};
 pub use system::System;

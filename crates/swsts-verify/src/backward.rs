@@ -46,10 +46,10 @@ impl Checker<'_> {
         let mut open = Vec::new();
         let goal = goal.agents();
         for host in self.model.order.hosts(&goal, most_agents).unwrap_or(vec![goal]) {
-            let mut draft = Draft { goals: host.states.to_vec(), config: host, groups: Vec::new() };
+            let draft = Draft { goals: host.states.to_vec(), config: host, groups: Vec::new() };
             if self.model.scheduler.is_synchronous() {
-                draft.config.states.fill(ANY);
-                let before = fillings(&draft.config, self.model.states.len())
+                let before = self
+                    .earlier_states(&draft.config)
                     .into_iter()
                     .filter(|config| !excused(config));
                 open.extend(before.map(|config| Draft { config, ..draft.clone() }));
@@ -77,6 +77,30 @@ impl Checker<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// `goal` with each agent in its own state, or in any that some rule takes to it.
+    fn earlier_states(&self, goal: &Config) -> Vec<Config> {
+        let mut all = vec![goal.clone()];
+        for (agent, &state) in goal.states.iter().enumerate() {
+            let earlier: BTreeSet<State> = self
+                .model
+                .moves()
+                .filter(|&(_, to, _)| to == state)
+                .map(|(from, ..)| from)
+                .chain([state])
+                .collect();
+            // Among counts, agents with the same goal are alike, so one sequence of them will do.
+            let is_twin =
+                self.model.order.is_counts() && agent > 0 && goal.states[agent - 1] == state;
+            for mut config in std::mem::take(&mut all) {
+                for &before in earlier.range(if is_twin { config.states[agent - 1] } else { 0 }..) {
+                    config.states[agent] = before;
+                    all.push(config.clone());
+                }
+            }
+        }
+        all
     }
 
     /// `draft` with one more agent in its last group: an old one, or a new one in any state.

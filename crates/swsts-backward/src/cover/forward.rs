@@ -3,6 +3,7 @@
 //! Markings that show something new, such as two places that were never marked together, go
 //! first. That reaches deep targets with no estimate of the distance to them.
 
+use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -45,10 +46,12 @@ pub(super) struct Forward<'a> {
     accelerates: bool,
     dense: Vec<u32>,
     entries: usize,
+    /// Whether running out of markings is an answer. It is not once a count was too large to hold.
+    may_exhaust: Cell<bool>,
 }
 
 impl<'a> Forward<'a> {
-    pub fn new(question: &'a Question) -> Self {
+    pub fn new(question: &'a Question, may_exhaust: bool) -> Self {
         let places = question.places();
         let mut users = vec![0; places];
         question
@@ -89,6 +92,10 @@ impl<'a> Forward<'a> {
                 .all(|transition| transition.assignments.is_empty()),
             dense: vec![0; places],
             entries: 0,
+            may_exhaust: Cell::new(
+                may_exhaust
+                    && question.ceiling.iter().flatten().all(|&most| most <= limits::SMALL_COUNT),
+            ),
         }
     }
 
@@ -115,6 +122,9 @@ impl<'a> Forward<'a> {
                     .ok()
                     .filter(|&count| u64::from(count) <= 2 * limits::SMALL_COUNT)
             };
+            if count.is_some_and(|count| count > 0 && small(count).is_none()) {
+                self.may_exhaust.set(false);
+            }
             let count = count.map_or(Some(OMEGA), small)?;
             match next.binary_search_by_key(&key, |entry| entry.key) {
                 Ok(at) => next[at].count = count,
@@ -202,10 +212,12 @@ fn count_of(marking: &[Entry], place: u32) -> u32 {
 
 impl Search for Forward<'_> {
     fn step(&mut self, _: &Budget) -> Result<Option<Answer>, Stop> {
-        let Some((.., Reverse(parent))) = self.open.pop().filter(|_| self.entries < MOST_ENTRIES)
-        else {
-            return Err(Stop::Effort);
+        let Some((.., Reverse(parent))) = self.open.pop() else {
+            return self.may_exhaust.get().then_some(Some(Answer::Exhausted)).ok_or(Stop::Effort);
         };
+        if self.entries > MOST_ENTRIES {
+            return Err(Stop::Effort);
+        }
         let marking = self.markings[parent as usize].clone();
         marking.iter().for_each(|entry| self.dense[entry.key as usize] = entry.count);
         for list in marking.iter().map(|entry| entry.key as usize).chain([self.question.places()]) {

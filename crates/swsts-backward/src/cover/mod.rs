@@ -25,6 +25,16 @@ pub enum Coverage {
     Unknown(Stop),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// A run, or an invariant.
+    Evidence,
+    /// A shortest run, or an invariant.
+    ShortestRun,
+    /// A run if there is one. [`Coverage::Safe`] may then hold no invariant.
+    AnyRun,
+}
+
 /// A set that holds the family, misses the target, and that no step leaves: the configurations
 /// within all `cuts` and above none of `excluded`.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +48,8 @@ enum Answer {
     Safe(Invariant),
     /// Transitions that cover the target from a large enough member.
     Unsafe(Vec<u32>),
+    /// Safe, with nothing to show for it: all that is reachable was enumerated.
+    Exhausted,
 }
 
 /// A search that can be paused, so that two can share one thread.
@@ -71,17 +83,18 @@ impl System<'_> {
         &self,
         family: &Family,
         target: &[Configuration],
-        shortest: bool,
+        wanted: Wanted,
         limits: Limits,
     ) -> Coverage {
         if self.on_agents().is_some() {
             return self.cover_by_layers(family, target, limits);
         }
         let question = Question::new(self, family, target);
-        match race(&question, &self.budget) {
+        match race(&question, wanted == Wanted::AnyRun, &self.budget) {
             Err(stop) => Coverage::Unknown(stop),
             Ok(Answer::Safe(invariant)) => Coverage::Safe(invariant),
-            Ok(Answer::Unsafe(_)) if shortest => {
+            Ok(Answer::Exhausted) => Coverage::Safe(Invariant::default()),
+            Ok(Answer::Unsafe(_)) if wanted == Wanted::ShortestRun => {
                 self.cover_by_layers(family, target, Limits::default())
             }
             Ok(Answer::Unsafe(path)) => {
@@ -203,16 +216,21 @@ impl System<'_> {
 }
 
 /// Searches in both directions, on two threads if there are two, and takes the first answer.
-fn race(question: &Question, budget: &Budget) -> Result<Answer, Stop> {
+fn race(question: &Question, may_exhaust: bool, budget: &Budget) -> Result<Answer, Stop> {
     if rayon::current_num_threads() < 2 {
-        return take_turns(vec![&mut Backward::new(question), &mut Forward::new(question)], budget);
+        return take_turns(
+            vec![&mut Backward::new(question), &mut Forward::new(question, may_exhaust)],
+            budget,
+        );
     }
     let answered = Arc::new(AtomicBool::new(false));
     let shared = budget.clone().with_interrupt(answered.clone());
     let run = |search: &mut dyn Search| {
         take_turns(vec![search], &shared).inspect(|_| answered.store(true, Relaxed))
     };
-    let (backward, forward) =
-        rayon::join(|| run(&mut Backward::new(question)), || run(&mut Forward::new(question)));
+    let (backward, forward) = rayon::join(
+        || run(&mut Backward::new(question)),
+        || run(&mut Forward::new(question, may_exhaust)),
+    );
     forward.or(backward)
 }

@@ -129,7 +129,7 @@ impl Subject<'_> {
             only_target: Goal::new(self.model, self.target, None),
             until_decided: Goal::new(self.model, self.target, Some(&self.layers.set)),
             runs: plan.runs,
-            effort: plan.runs.saturating_mul(60_000) / sized.max(10),
+            effort: plan.runs.saturating_mul(30_000) / sized.max(8),
         };
         let (done, total) = (AtomicU64::new(0), jobs.len() as u64);
         let results = shard.jobs(total).with_max_len(1).map(|number| {

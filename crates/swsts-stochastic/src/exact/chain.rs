@@ -1,7 +1,7 @@
 //! The reachable Markov chain of a model.
 
 use indexmap::IndexSet;
-use swsts_model::{Budget, Model, Stop, Transition, limits};
+use swsts_model::{Budget, Model, SchedulerKind, Stop, Transition, limits};
 use swsts_order::{Configuration, Counts};
 use swsts_schedule::{Layout, Scheduler, scheduler_of, successors};
 
@@ -63,28 +63,15 @@ impl<'a> Law<'a> {
         for transition in
             lists.flat_map(|list| &self.by_reactant[list]).filter(|t| t.pre.within(counts))
         {
-            let next = transition
-                .fire(counts)
-                .filter(|next| next.total() <= limits::COUNT)
-                .ok_or(Stop::Overflow)?;
-            let factors = transition.pre.iter().flat_map(|(state, needed)| {
-                let held = counts.get(state);
-                (0..needed).map(move |taken| (held - taken) as f64)
-            });
-            found.push((Configuration::Counts(next), transition.rate * factors.product::<f64>()));
+            let next = transition.fire(counts).ok_or(Stop::Overflow)?;
+            found.push((
+                Configuration::Counts(next),
+                propensity(transition, |state| counts.get(state)),
+            ));
         }
-        let n = counts.total() as f64;
-        let total = if self.scheduler.is_some() {
-            n * (n - 1.0)
-        } else {
-            found.iter().map(|(_, p)| p).sum()
-        };
-        found.iter_mut().for_each(|(_, propensity)| *propensity /= total);
-        if found.iter().all(|(_, chance)| chance.is_normal()) {
-            Ok(found)
-        } else {
-            Err(Stop::Overflow)
-        }
+        let total = found.iter().map(|(_, propensity)| propensity).sum();
+        normalise(self.model, counts.total(), total, found.iter_mut().map(|(_, chance)| chance))
+            .map(|()| found)
     }
 
     fn is_silent(&self, at: &Configuration) -> bool {
@@ -96,15 +83,56 @@ impl<'a> Law<'a> {
     }
 }
 
+#[inline]
+fn propensity(transition: &Transition, count: impl Fn(u32) -> u64) -> f64 {
+    let mut product = transition.rate;
+    for (state, needed) in transition.pre.iter() {
+        let held = count(state);
+        if held < needed {
+            return 0.0;
+        }
+        (0..needed).for_each(|taken| product *= (held - taken) as f64);
+    }
+    product
+}
+
+/// Turns the propensities of a configuration of `agents` agents, which add up to `total`, into chances.
+#[inline]
+fn normalise<'p>(
+    model: &Model,
+    agents: u64,
+    total: f64,
+    propensities: impl Iterator<Item = &'p mut f64>,
+) -> Result<(), Stop> {
+    let n = agents as f64;
+    let ways = if model.scheduler == SchedulerKind::Population { n * (n - 1.0) } else { total };
+    for propensity in propensities {
+        *propensity /= ways;
+        if !propensity.is_normal() || agents > limits::COUNT {
+            return Err(Stop::Overflow);
+        }
+    }
+    Ok(())
+}
+
 /// State 0 is the start. Steps from a state to itself are left out: their chance is never needed,
 /// and could only be had by subtracting.
 pub(super) struct Chain {
     edges: Vec<(u32, f64)>,
     ends: Vec<usize>,
     pub is_goal: Vec<bool>,
+    /// For a net with few places, their number and the counts of each state.
+    counts: (usize, Vec<u64>),
 }
 
+/// Nets with at most this many places are explored on plain arrays of counts.
+const MOST_DENSE_PLACES: usize = 12;
+
 impl Chain {
+    fn new(places: usize, start: Vec<u64>) -> Self {
+        Self { edges: Vec::new(), ends: vec![0], is_goal: Vec::new(), counts: (places, start) }
+    }
+
     pub fn explore(
         model: &Model,
         start: &Configuration,
@@ -112,6 +140,9 @@ impl Chain {
         limits: Limits,
         budget: &Budget,
     ) -> Result<Self, Refusal> {
+        if model.is_net() && model.states.len() <= MOST_DENSE_PLACES {
+            return Self::explore_densely(model, &start.counts(), goal, limits, budget);
+        }
         let law = Law::new(model);
         let mut states: IndexSet<Configuration, hashbrown::DefaultHashBuilder> =
             IndexSet::default();
@@ -121,7 +152,7 @@ impl Chain {
             }
             _ => start.clone(),
         });
-        let mut chain = Self { edges: Vec::new(), ends: vec![0], is_goal: Vec::new() };
+        let mut chain = Self::new(0, Vec::new());
         let mut effort = limits.effort;
         while let Some(state) = states.get_index(chain.len()).cloned() {
             let (own, first) = (chain.len(), chain.edges.len());
@@ -151,6 +182,87 @@ impl Chain {
             chain.ends.push(chain.edges.len());
         }
         Ok(chain)
+    }
+
+    fn explore_densely(
+        model: &Model,
+        start: &Counts,
+        goal: Option<&Goal>,
+        limits: Limits,
+        budget: &Budget,
+    ) -> Result<Self, Refusal> {
+        let (places, transitions) = (model.states.len(), &model.net().transitions);
+        let changes: Vec<Vec<(u32, i64)>> =
+            transitions.iter().map(|t| t.changes().collect()).collect();
+        let hash = |counts: &[u64]| {
+            counts.iter().fold(0u64, |hash, count| {
+                (hash ^ count).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(26)
+            })
+        };
+        let mut chain = Self::new(places, start.to_dense(places));
+        let mut numbers = hashbrown::HashTable::new();
+        numbers.insert_unique(hash(&chain.counts.1), 0u32, |_| 0);
+        let (mut at, mut next, mut effort) = (vec![0; places], vec![0; places], limits.effort);
+        while chain.len() < numbers.len() {
+            let (own, first, all) = (chain.ends.len() - 1, chain.edges.len(), &mut chain.counts.1);
+            if own.is_multiple_of(4096) {
+                budget.check()?;
+                budget.report(format_args!("states"), own as u64, None);
+            }
+            at.copy_from_slice(&all[own * places..][..places]);
+            let (end, mut total) =
+                (goal.and_then(|goal| goal.end_of_counts(|state| at[state])), 0.0);
+            for (transition, changes) in transitions.iter().zip(&changes).filter(|_| end.is_none())
+            {
+                let propensity = propensity(transition, |state| at[state as usize]);
+                total += propensity;
+                if propensity > 0.0 && !changes.is_empty() {
+                    next.copy_from_slice(&at);
+                    changes.iter().for_each(|&(state, by)| {
+                        next[state as usize] = next[state as usize].wrapping_add_signed(by)
+                    });
+                    let state = |&number: &u32| &all[number as usize * places..][..places];
+                    let (new, is_next) =
+                        (numbers.len() as u32, |number: &u32| state(number).iter().eq(&next));
+                    let to = *numbers
+                        .entry(hash(&next), is_next, |number| hash(state(number)))
+                        .or_insert(new)
+                        .get();
+                    if to == new {
+                        all.extend_from_slice(&next);
+                    }
+                    chain.edges.push((to, propensity));
+                }
+            }
+            normalise(
+                model,
+                at.iter().sum(),
+                total,
+                chain.edges[first..].iter_mut().map(|(_, chance)| chance),
+            )?;
+            effort = effort
+                .checked_sub((chain.edges.len() - first) as u64)
+                .ok_or(Refusal::Effort(limits.effort))?;
+            if numbers.len() > limits.states {
+                return Err(Refusal::States(limits.states));
+            }
+            chain.is_goal.push(if goal.is_some() {
+                end == Some(End::Reached)
+            } else {
+                chain.edges.len() == first
+            });
+            chain.ends.push(chain.edges.len());
+        }
+        Ok(chain)
+    }
+
+    /// For each place, its count in each of `states`, if the counts were kept.
+    pub fn axes(&self, states: &[u32]) -> Vec<Vec<u64>> {
+        let (places, all) = &self.counts;
+        let axis = |place: usize| {
+            states.iter().map(|&state| all[state as usize * places + place]).collect()
+        };
+        (0..*places).filter(|_| states.len() > 1).map(axis).collect()
     }
 
     pub fn len(&self) -> usize {

@@ -1,6 +1,7 @@
 //! Exact chances and expected times, from the whole reachable chain up to symmetry.
 
 mod chain;
+mod dense;
 mod dissection;
 mod elimination;
 mod wide;
@@ -15,7 +16,8 @@ pub use chain::{Law, Successor};
 pub use wide::Wide;
 
 use chain::Chain;
-use elimination::{Column, Component, Scalar};
+use dense::Scalar;
+use elimination::{Column, Component};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -80,18 +82,17 @@ pub fn solve(
         components.map(|members| members.iter().map(|m| m.index() as u32).collect()).collect();
     tracing::info!(states = chain.len(), components = components.len(), "chain");
 
-    let plain = values::<f64>(&chain, &components, limits, budget)?;
-    // Underflow loses at most 1e-300 of chance in a visit, which matters only beyond these.
-    let fits = |column: Column| plain[0][column as usize] > 1e-150 || !open[0];
     let may_miss = (0..chain.len()).any(|state| !open[state] && !chain.is_goal[state]);
-    let in_range = plain.iter().all(|value| value[Column::Steps as usize] < 1e100)
-        && fits(Column::Reached)
-        && (!may_miss || fits(Column::Missed));
-    let value = if in_range {
-        plain[0].map(Wide::from)
-    } else {
-        values::<Wide>(&chain, &components, limits, budget)?[0]
+    let keeps_digits = |value: &[f64; 3]| {
+        let is_large = |column: Column| value[column as usize] > 1e-150;
+        !open[0] || (is_large(Column::Reached) && (!may_miss || is_large(Column::Missed)))
     };
+    let value =
+        match value_at_start::<f64>(&chain, &components, limits, budget)?.filter(keeps_digits) {
+            Some(value) => value.map(Wide::from),
+            None => value_at_start::<Wide>(&chain, &components, limits, budget)?
+                .ok_or(Stop::Overflow)?,
+        };
     Ok(Solution {
         states: chain.len(),
         reached: if may_miss { value[Column::Reached as usize] } else { Wide::from(1.0) },
@@ -100,12 +101,12 @@ pub fn solve(
     })
 }
 
-fn values<T: Scalar>(
+fn value_at_start<T: Scalar>(
     chain: &Chain,
     components: &[Vec<u32>],
     limits: Limits,
     budget: &Budget,
-) -> Result<Vec<[T; 3]>, Refusal> {
+) -> Result<Option<[T; 3]>, Refusal> {
     let decided = |&is_goal: &bool| {
         let mut value = [T::from(0.0); 3];
         value[if is_goal { Column::Reached } else { Column::Missed } as usize] = T::from(1.0);
@@ -123,7 +124,9 @@ fn values<T: Scalar>(
             Refusal::Operations(_) => Refusal::Operations(limits.operations),
             other => other,
         })?;
+        let Some(solved) = solved else { return Ok(None) };
         members.iter().zip(solved).for_each(|(&state, value)| values[state as usize] = value);
     }
-    Ok(values)
+    tracing::info!(operations = limits.operations - operations, "solved");
+    Ok(Some(values[0]))
 }

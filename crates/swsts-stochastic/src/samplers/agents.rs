@@ -78,11 +78,10 @@ impl Walk<'_, '_> {
                 (idle, patience) = (0, first_patience);
             }
             let at_horizon = self.run.steps == horizon;
-            if idle == patience || (at_horizon && n <= 64 && idle < patience) {
-                if self.scheduler.is_silent(model, &self.stepper.layout, self.config) {
-                    self.run.steps = self.run.last_change;
-                    return Ok(End::Silent);
-                }
+            let is_due = idle == patience || (at_horizon && n <= 64 && idle < patience);
+            if is_due && self.scheduler.is_silent(model, &self.stepper.layout, self.config) {
+                self.run.steps = self.run.last_change;
+                return Ok(End::Silent);
             }
             if at_horizon {
                 return Ok(End::Horizon);

@@ -9,7 +9,7 @@ use swsts_stochastic::simulate::Shard;
 use crate::checking::measure;
 use crate::cli::context::{ModelArguments, SearchArguments};
 use crate::cli::output::check_outputs;
-use crate::cli::pictures::{Axis, Page, PictureArguments, Plot, Series, Style};
+use crate::cli::pictures::{Axis, Measure, Page, PictureArguments, Plot, Series, Style};
 use crate::cli::shards::{self, Work};
 use crate::cli::text::{abridged, capitalised, table};
 use crate::cli::{Context, Outcome, Status, values};
@@ -193,7 +193,7 @@ fn in_words(report: &CheckReport) -> String {
 
 fn plots(report: &CheckReport) -> Vec<Plot> {
     let log_n = |size: &SizeReport| (size.n as f64).log10();
-    let measured = |point: fn(&SizeReport) -> Option<(f64, [f64; 2])>| {
+    let measured = |point: fn(&SizeReport) -> Option<Measure>| {
         // An interval is drawn only where floats can hold its ends.
         let ends = |y: f64, interval: [f64; 2]| {
             if interval[1] > 0.0 { interval.map(f64::log10) } else { [y, y] }

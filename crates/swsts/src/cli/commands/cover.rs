@@ -2,7 +2,7 @@
 
 use clap::Args;
 use serde::Serialize;
-use swsts_backward::{Coverage, System};
+use swsts_backward::{Coverage, System, Wanted};
 use swsts_verify::certificate::Claim;
 
 use crate::cli::certificates::{self, CertificateArgument};
@@ -49,7 +49,7 @@ impl Arguments {
         let coverage = System::new(model, context.budget.clone()).cover(
             family,
             target,
-            self.shortest,
+            if self.shortest { Wanted::ShortestRun } else { Wanted::Evidence },
             self.search.limits(model)?,
         );
         self.certificate.write(context, || {

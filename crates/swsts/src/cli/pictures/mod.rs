@@ -13,7 +13,7 @@ use crate::Error;
 use super::output::write_text;
 
 pub(super) use page::Page;
-pub(super) use plot::{Axis, Plot, Series, Style};
+pub(super) use plot::{Axis, Measure, Plot, Series, Style};
 
 #[derive(Args)]
 #[command(next_help_heading = "Pictures")]

@@ -29,6 +29,9 @@ pub(in crate::cli) enum Style {
     Bound,
 }
 
+/// A value, and its interval.
+pub(in crate::cli) type Measure = (f64, [f64; 2]);
+
 pub(in crate::cli) struct Series {
     pub name: String,
     pub style: Style,

@@ -5,7 +5,7 @@ use std::f64::consts::LN_10;
 use swsts_backward::Rounds;
 use swsts_model::Model;
 
-use crate::cli::pictures::{Axis, Page, Plot, Series, Style};
+use crate::cli::pictures::{Axis, Measure, Page, Plot, Series, Style};
 use crate::cli::text::{self, capitalised, table};
 use crate::numbers::{counted, from_ln, short, significant};
 
@@ -136,7 +136,7 @@ fn plots(report: &Report, rounds: Option<&Rounds>) -> Vec<Plot> {
             series: vec![Series::exact("new elements", Style::Measured, new)],
         }];
     }
-    let measured = |point: fn(&Size) -> Option<(f64, [f64; 2])>| Series {
+    let measured = |point: fn(&Size) -> Option<Measure>| Series {
         name: "measured".into(),
         style: Style::Measured,
         points: report
