@@ -1,0 +1,112 @@
+//! Runs the program as a user would.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_swsts");
+
+#[derive(Debug, PartialEq)]
+pub struct Output {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Output {
+    pub fn of(command: &mut Command, input: &[u8]) -> Self {
+        let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = piped.spawn().unwrap();
+        // A program that refuses its arguments does not read its input.
+        let _ = child.stdin.take().unwrap().write_all(input);
+        let ended = child.wait_with_output().unwrap();
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        let status = ended.status.code().unwrap_or(-1);
+        Self { status, stdout: text(&ended.stdout), stderr: text(&ended.stderr) }
+    }
+
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Self {
+        assert_eq!(self.status, status, "{}{}", self.stdout, self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        let value: Value = serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|error| panic!("{error}: {}{}", self.stdout, self.stderr));
+        assert_eq!(value["version"], 1);
+        value
+    }
+
+    /// Bad input: status 2, no result, and a message that has `words`.
+    #[track_caller]
+    pub fn refuses(self, words: &str) {
+        assert!(self.stderr.contains(words), "`{words}` is not in: {}", self.stderr);
+        assert_eq!(self.exits(2).stdout, "");
+    }
+}
+
+/// `line` is split as a shell would, and paths are relative to the project.
+pub fn command(line: &str) -> Command {
+    let mut command = Command::new(PROGRAM);
+    command.args(shell_words::split(line).unwrap()).current_dir(super::root());
+    command
+}
+
+pub fn swsts(line: &str) -> Output {
+    piped("", line)
+}
+
+pub fn piped(input: impl AsRef<[u8]>, line: &str) -> Output {
+    Output::of(&mut command(line), input.as_ref())
+}
+
+/// `path` as one word of a line.
+pub fn word(path: impl AsRef<Path>) -> String {
+    shell_words::quote(&path.as_ref().to_string_lossy()).into_owned()
+}
+
+/// A directory that lasts as long as a test.
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn word(&self, name: &str) -> String {
+        word(self.path().join(name))
+    }
+
+    /// Returns the file's [`word`].
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> String {
+        std::fs::write(self.path().join(name), content).unwrap();
+        self.word(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path().join(name)).unwrap()
+    }
+}
+
+#[track_caller]
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+}
+
+#[track_caller]
+pub fn list(value: &Value) -> &[Value] {
+    value.as_array().unwrap_or_else(|| panic!("{value} is not a list"))
+}
+
+#[track_caller]
+pub fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_else(|| panic!("{value} is not a string"))
+}
