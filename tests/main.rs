@@ -3,8 +3,25 @@
 mod support;
 
 mod analyze;
+mod answers;
+mod certificates;
 mod check;
+mod clock;
+mod corpus;
+mod cover;
 mod exact;
+mod exports;
+mod files;
+mod fuzzing;
+mod imports;
+mod language;
 mod layers;
+mod machines;
+mod manual;
 mod orders;
+mod pages;
+mod prove;
+mod released;
 mod sampling;
+mod shards;
+mod translations;

@@ -110,3 +110,16 @@ pub fn list(value: &Value) -> &[Value] {
 pub fn text(value: &Value) -> &str {
     value.as_str().unwrap_or_else(|| panic!("{value} is not a string"))
 }
+
+/// Runs `line` on the model `file`, and has `verify` accept the certificate if there is a verdict.
+#[track_caller]
+pub fn certified(file: &str, line: &str) -> Output {
+    let scratch = Scratch::new();
+    let certificate = scratch.word("certificate.json");
+    let output = piped(file, &format!("{line} - --json --certificate {certificate}"));
+    if output.status < 2 {
+        let checked = piped(file, &format!("verify - {certificate}"));
+        assert_eq!(checked.status, 0, "{}{}{line} of\n{file}", checked.stdout, checked.stderr);
+    }
+    output
+}

@@ -2,6 +2,8 @@
 //! force, and use nothing of the product.
 
 pub mod cli;
+pub mod families;
+pub mod nets;
 pub mod protocol;
 pub mod semantics;
 pub mod shapes;
@@ -69,4 +71,9 @@ pub fn configuration(model: &Model, text: &str) -> Configuration {
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64, relative: f64) {
     assert!((found - expected).abs() <= relative * expected.abs(), "{found} is not {expected}");
+}
+
+/// A file in one of the imported formats.
+pub fn sample(name: &str) -> String {
+    std::fs::read_to_string(root().join("tests/samples").join(name)).unwrap()
 }

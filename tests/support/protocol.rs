@@ -103,6 +103,11 @@ impl Protocol {
         Self { scheduler, kind, rules }
     }
 
+    pub fn first(mut self, rules: usize) -> Self {
+        self.rules.truncate(rules);
+        self
+    }
+
     /// The same protocol without the rules that can take an agent out of one of `states`.
     pub fn keeping(mut self, states: &[usize]) -> Self {
         self.rules.retain(|rule| {

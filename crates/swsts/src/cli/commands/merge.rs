@@ -15,7 +15,10 @@ use super::check;
 
 /// Join the shards of a `simulate` or a `check` into the result of the whole
 #[derive(Args)]
-#[command(after_help = "Example:\n  swsts merge part-1.json part-2.json")]
+#[command(after_help = "Example:
+  swsts example timer | swsts check - --seed 1 --shard 1/2 > part-1.json
+  swsts example timer | swsts check - --seed 1 --shard 2/2 > part-2.json
+  swsts merge part-1.json part-2.json")]
 pub(in crate::cli) struct Arguments {
     /// What each `--shard I/N` printed, in any sequence
     #[arg(required = true)]

@@ -15,7 +15,7 @@ use crate::{Error, JSON_VERSION};
 /// Check a certificate against a model, with none of the code that found it
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  swsts analyze timer.ron --certificate timer.json\n  swsts verify timer.ron timer.json"
+    after_help = "Example:\n  swsts example timer > timer.ron\n  swsts analyze timer.ron --certificate timer.json\n  swsts verify timer.ron timer.json"
 )]
 pub(in crate::cli) struct Arguments {
     #[command(flatten)]

@@ -1,0 +1,134 @@
+//! `clock`: its verdicts against enumeration, and its estimates against the exact chain.
+
+use std::collections::BTreeMap;
+
+use rand::RngExt;
+use serde_json::json;
+use swsts_stochastic::exact::Law;
+
+use crate::support::cli::{certified, list, number, piped, swsts};
+use crate::support::families::{Family, family_kinds};
+use crate::support::protocol::{Protocol, Scheduler};
+use crate::support::semantics::Chain;
+use crate::support::shapes::Kind;
+use crate::support::{bundled, configuration, model, seeded};
+
+#[test]
+fn the_leader_clock_follows_its_formulas() {
+    for m in [4, 6, 8] {
+        let found = swsts(&format!("clock models/leader-clock.ron --set m={m} --json")).exits(1).json();
+        let fields = ["round_steps", "exponent", "fastest_round", "fastest_round_population"];
+        assert_eq!(fields.map(|field| &found[field]), [2 * m, 4 * m, m, m + 1]);
+        assert!(found["verdict"] == "too-fast" && list(&found["witness"]["steps"]).len() >= m);
+    }
+}
+
+#[test]
+fn the_bundled_clocks_have_certificates() {
+    for (name, fastest) in [("leader-clock", 6), ("junta-clock", 4), ("leaderless-clock", 8)] {
+        let found = certified(&bundled(name), "clock").exits(1).json();
+        assert_eq!(json!([found["fastest_round"], found["can_stop"]]), json!([fastest, false]), "{name}");
+    }
+}
+
+#[test]
+fn a_clock_that_does_not_wrap_makes_no_round() {
+    let straight = bundled("leader-clock").replace("L[(x + 1) % m]", "L[x + 1] if x + 1 < m");
+    assert_eq!(certified(&straight, "clock").exits(0).json()["verdict"], "no-round");
+}
+
+#[test]
+fn a_clock_that_can_stop_shows_how() {
+    let mortal = r#"Model(version: 1, scheduler: Population, states: ["Up", "Down", "F", "Dead"],
+        rules: ["Up, F -> Down, F", "Down, F -> Up, F", "F, Down -> F, Dead"], initial: "Up, F+",
+        clock: (tick: ["Up"], tock: ["Down"]))"#;
+    let found = certified(mortal, "clock").exits(1).json();
+    assert_eq!(list(&found["stop_witness"]["steps"])[1]["config"], "F, Dead");
+    piped(mortal.replace("Up, F+", "Up+, F"), "clock -").refuses("rounds are empty: `Up, Down");
+}
+
+/// For each step, the chance that the first round of the leader clock with four phases ends there.
+fn round_law(agents: u64, steps: usize) -> Vec<f64> {
+    let model = model(&bundled("leader-clock").replace("\"m\": 6", "\"m\": 4"));
+    let ends = ["L[2]", "L[0]"].map(|leader| configuration(&model, leader));
+    let law = Law::new(&model);
+    let mut going = BTreeMap::from([((0, model.member_of_size(agents).unwrap()), 1.0)]);
+    let step = |_| {
+        let mut ended = 0.0;
+        for ((half, at), mass) in std::mem::take(&mut going) {
+            let next = law.successors(&at, &mut { u64::MAX }).unwrap();
+            let idle = 1.0 - next.iter().map(|(_, chance)| chance).sum::<f64>();
+            for (next, chance) in next.into_iter().chain([(at, idle)]) {
+                match half + usize::from(model.order.below(&ends[half], &next)) {
+                    2 => ended += mass * chance,
+                    half => *going.entry((half, next)).or_default() += mass * chance,
+                }
+            }
+        }
+        ended
+    };
+    (0..steps).map(step).collect()
+}
+
+#[test]
+fn a_rare_round_has_its_exact_chance_in_the_interval() {
+    let line = "clock models/leader-clock.ron --set m=4 --sizes 40 --too-fast 'n / 2' --runs 1000 --seed 1 --json";
+    let size = &swsts(line).json()["sizes"][0];
+    let [low, high] = [0, 1].map(|end| number(&size["too_fast_interval"][end]));
+    let law = round_law(40, 22);
+    let [right, wrong] = [19, 22].map(|steps| law[..steps].iter().sum::<f64>());
+    assert!(right < 1e-9 && (low..high).contains(&right) && !(low..high).contains(&wrong), "{right} {size}");
+}
+
+#[test]
+fn the_usual_round_has_its_exact_length_in_the_interval() {
+    let line = "clock models/leader-clock.ron --set m=4 --sizes 5 --runs 4000 --seed 1 --json";
+    let size = &swsts(line).json()["sizes"][0];
+    let [low, high] = [0, 1].map(|end| number(&size["mean_round_steps_interval"][end]));
+    let mean = |agents| (1..).zip(round_law(agents, 1000)).map(|(step, p)| f64::from(step) * p).sum::<f64>();
+    assert_eq!([5, 6].map(|agents| (low..high).contains(&mean(agents))), [true, false], "{size}");
+}
+
+#[test]
+fn no_verdict_contradicts_enumeration() {
+    let mut verdicts = BTreeMap::new();
+    for kinds in family_kinds().filter(|kinds| matches!(kinds.0, Scheduler::Population | Scheduler::Between) || kinds.1 == Kind::Plain) {
+        let random = &mut seeded(13);
+        for round in 0..12 {
+            // Few rules keep the bases small.
+            let protocol = Protocol::random(kinds, random).first(3);
+            let [tick, tock] = [(); 2].map(|()| kinds.1.random(random.random_range(1..3), 3, random));
+            let family = if round % 3 == 0 { Family::random(kinds, 2, "*", random) } else { Family::random(kinds, 2 + usize::from(kinds.0 == Scheduler::Between), "?", random) };
+            let clock = format!("clock: (tick: [{:?}], tock: [{:?}])", tick.spell(), tock.spell());
+            let file = protocol.file(&format!("initial: {:?}, {clock}", family.text));
+            let output = certified(&file, "clock --timeout 1");
+            let (mut fastest, mut longest) = (Vec::new(), 0);
+            for member in &family.members {
+                let chain = Chain::of(&protocol, member);
+                let at_tock = chain.distances(&tick).into_iter().zip(chain.above(&tock));
+                let through = chain.relaxed(at_tock.map(|(back, is_tock)| back.filter(|_| is_tock)).collect());
+                let is_tick = chain.above(&tick);
+                let length = |at: usize| through[at].filter(|_| is_tick[at]);
+                longest = (0..through.len()).filter_map(length).fold(longest, usize::max);
+                let least = chain.reachable(member).into_iter().filter_map(length).min();
+                fastest.extend(least.map(|steps| (steps as f64, member.size() as f64)));
+            }
+            let fastest = fastest.into_iter().reduce(|best, next| if next.0 < best.0 { next } else { best });
+            let is_whole = family.text.contains('?');
+            match output.status {
+                0 => assert_eq!(fastest, None, "{file}"),
+                1 => {
+                    let found = output.json();
+                    let claim = (number(&found["fastest_round"]), number(&found["fastest_round_population"]));
+                    let is_beyond = claim.1 > 4.0 && fastest.is_none_or(|(steps, _)| steps > claim.0);
+                    assert!(fastest == Some(claim) || is_beyond, "{file}");
+                    assert!(number(&found["round_steps"]) >= longest as f64, "{file}");
+                }
+                2 => assert!(output.stderr.contains("rounds are empty") && (!is_whole || fastest.unwrap().0 == 0.0), "{file}"),
+                _ => {}
+            }
+            *verdicts.entry(output.status).or_insert(0) += 1;
+        }
+    }
+    assert!((0..3).all(|status| verdicts[&status] >= 3), "{verdicts:?}");
+}

@@ -1,0 +1,77 @@
+//! What `export` writes is the same model.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use crate::support::cli::{piped, swsts};
+use crate::support::nets::Net;
+use crate::support::protocol::{Protocol, all_kinds};
+use crate::support::{bundled, files, root, seeded};
+
+fn exported(file: &str, to: &str) -> String {
+    piped(file, &format!("export - --to {to}")).exits(0).stdout
+}
+
+fn layers(file: &str, options: &str) -> Value {
+    let target = &piped(file, &format!("analyze - --json {options}")).json()["targets"][0];
+    json!([target["new_elements"], target["basis_size"]])
+}
+
+#[test]
+fn ron_keeps_every_model() {
+    let random = &mut seeded(19);
+    let bundled = files(&root().join("models"), "ron").into_iter().map(|path| std::fs::read_to_string(path).unwrap());
+    let drawn = all_kinds().into_iter().map(|kinds| Protocol::random(kinds, random).aiming_at(&kinds.1.random(2, 3, random)));
+    for file in bundled.chain(drawn) {
+        let ron = exported(&file, "ron");
+        assert_eq!(layers(&ron, "--max-weight 4"), layers(&file, "--max-weight 4"), "{ron}");
+        assert_eq!(exported(&ron, "ron"), ron);
+    }
+}
+
+#[test]
+fn spec_and_pnml_keep_the_layers_and_the_verdict() {
+    let random = &mut seeded(20);
+    for round in 0..40 {
+        let file = Net::random(round % 2 == 1, random).file("x0 >= 1, x1 = 2, x2 = 0, x3 = 1");
+        for to in ["spec", "pnml"].into_iter().take(2 - round % 2) {
+            let other = exported(&file, to);
+            assert_eq!(layers(&other, ""), layers(&file, ""), "{other}");
+            assert_eq!(piped(&other, "cover -").status, piped(&file, "cover -").status, "{other}");
+        }
+    }
+    let unbounded = bundled("timer").replace("bounds:", "// bounds:");
+    assert_eq!(layers(&exported(&unbounded, "spec"), ""), layers(&unbounded, ""));
+}
+
+const ODD_NAMES: &str = r#"Model(version: 1, name: "a \"b\"\n<c>", scheduler: Reactions,
+    states: ["L[0..2]", "L_0", "α", "`init`", "`a\"<b>`", "`a'<b>`"],
+    rules: ["L[0] -> L[1]", "L[1] -> L_0", "L_0 -> α", "α -> init", "init -> `a\"<b>`", "`a\"<b>` -> `a'<b>`"],
+    initial: "L[0]", targets: {"t": ["`a'<b>`"]})"#;
+
+#[test]
+fn names_that_a_format_cannot_spell_stay_distinct() {
+    for to in ["ron", "spec", "pnml"] {
+        assert_eq!(layers(&exported(ODD_NAMES, to), ""), json!([[1, 1, 1, 1, 1, 1, 1], 7]), "{to}");
+    }
+    let prism = exported(ODD_NAMES, "prism");
+    let variables: BTreeSet<_> = prism.lines().filter_map(|line| Some(line.split_once(" : [0..")?.0.trim())).collect();
+    assert!(variables.len() == 7 && !variables.contains("init"), "{prism}");
+    assert!(variables.iter().all(|name| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')));
+    assert!(exported(ODD_NAMES, "dot").contains(r#"label = "a\"<b>""#));
+}
+
+#[test]
+fn prism_gets_the_chance_of_each_step() {
+    let prism = swsts("export models/leader-election.ron --to prism -n 10").exits(0).stdout;
+    assert!(prism.contains("formula ways = 90.0;") && prism.contains("1.0*L*max(L-1, 0)/ways : (L'=min(max(L-1, 0), 10))"), "{prism}");
+}
+
+#[test]
+fn what_a_format_cannot_hold_is_refused_or_named() {
+    swsts("export models/neighbours.ron --to spec").refuses("with no oracle");
+    swsts("export models/runaway.ron --to prism").refuses("finite chain");
+    swsts("export tests/samples/broadcast.spec --to pnml").refuses("transfers");
+    assert!(swsts("export models/timer.ron --to spec").exits(0).stderr.contains("leaves out the random law and the bounds"));
+}
