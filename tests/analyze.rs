@@ -204,6 +204,6 @@ fn every_target_is_analysed_unless_one_is_named() {
         list(&found["targets"]).iter().map(|target| number(&target["depth"])).collect()
     };
     assert_eq!((depths(""), depths("--target done")), (vec![2.0, 3.0], vec![3.0]));
-    assert_eq!(depths("--goal 'L[1]'"), [1.0]);
+    assert_eq!(depths("--goal 'L[0]'"), [1.0]);
     piped(&model, "analyze - --target dome").refuses("did you mean `done`?");
 }

@@ -30,7 +30,9 @@ fn an_answer_that_a_step_takes_back_is_refused() {
 #[test]
 fn a_word_is_decided_with_a_proved_cut_off() {
     for (word, verdict) in [("000100", "accept"), ("000000", "reject")] {
-        let found = swsts(&format!("run models/timed-search.ron --input {word} --seed 1 --json")).exits(0).json();
+        let found = swsts(&format!("run models/timed-search.ron --input {word} --seed 1 --json"))
+            .exits(0)
+            .json();
         assert!(found["verdict"] == verdict && found["cut_off_is_proved"] == true, "{found}");
         assert!(number(&found["confidence"]) >= 0.99);
     }
@@ -58,9 +60,11 @@ fn the_inputs_with_both_answers_are_those_of_enumeration() {
             Kind::Path => (["A", "B"], "A - ..."),
             _ => (["A", "B"], "A, ..."),
         };
-        for _ in 0..4 {
-            let protocol = Protocol::random(kinds, random).keeping(&[1, 2]);
-            let [accept, reject] = [input(kinds.1, &[]).with(&[2]), kinds.1.random(2, 1, random).with(&[1, 1])];
+        for _ in 0..if kinds.0 == Scheduler::Between { 20 } else { 4 } {
+            let all = std::iter::repeat_with(|| Protocol::random(kinds, random).keeping(&[1, 2]));
+            let protocol = all.take(8).max_by_key(Protocol::rules).unwrap();
+            let [accept, reject] =
+                [input(kinds.1, &[]).with(&[2]), kinds.1.random(2, 1, random).with(&[1, 1])];
             let file = protocol.file(&format!(
                 "computes: (letters: {{\"a\": {:?}, \"b\": {:?}}}, start: {start:?}, accept: [{:?}], reject: [{:?}])",
                 letters[0], letters[1], accept.spell(), reject.spell()
@@ -69,13 +73,18 @@ fn the_inputs_with_both_answers_are_those_of_enumeration() {
             for word in (0..4).flat_map(|length| choices(&vec![2; length])) {
                 let start = input(kinds.1, &word);
                 let chain = Chain::of(&protocol, &start);
-                let possible = [&accept, &reject].map(|set| chain.distances(set)[chain.place(&start)].is_some());
+                let possible = [&accept, &reject]
+                    .map(|set| chain.distances(set)[chain.place(&start)].is_some());
                 let is_listed = list(&found["inputs"]).iter().any(|least| {
-                    let least: Vec<usize> = text(&least["word"]).bytes().map(|letter| usize::from(letter - b'a')).collect();
+                    let least: Vec<usize> = text(&least["word"])
+                        .bytes()
+                        .map(|letter| usize::from(letter - b'a'))
+                        .collect();
                     input(kinds.1, &least).embeds_in(&start)
                 });
                 assert_eq!(is_listed, possible == [true; 2], "{word:?} in\n{file}");
-                let only = ["accept", "reject"].map(|answer| found["verdict"] != "constant" || found["answer"] == answer);
+                let only = ["accept", "reject"]
+                    .map(|answer| found["verdict"] != "constant" || found["answer"] == answer);
                 assert!((0..2).all(|side| only[side] || !possible[side]), "{word:?} in\n{file}");
             }
             verdicts.insert((format!("{:?}", kinds.1), found["verdict"] == "can-err"));

@@ -16,7 +16,10 @@ fn certificate(file: &str, line: &str) -> Value {
 /// The verdict and its reason.
 fn verdict(file: &str, certificate: &Value) -> String {
     let scratch = Scratch::new();
-    let output = piped(file, &format!("verify - {} --json", scratch.write("c.json", certificate.to_string())));
+    let output = piped(
+        file,
+        &format!("verify - {} --json", scratch.write("c.json", certificate.to_string())),
+    );
     let found = output.json();
     assert_eq!(output.status, i32::from(found["verdict"] != "valid"));
     format!("{}: {}", text(&found["verdict"]), text(&found["reason"]))
@@ -65,7 +68,9 @@ fn each_forgery_of_layers_is_named() {
     forged("the layers prove is 4, not 3", |c| c["time_exponent"] = json!(3));
     forged("exponents need complete layers", |c| c["saturated"] = json!(false));
     forged("breaks the cut", |c| c["cuts"] = json!([{"weights": {"T": 1}, "limit": 0}]));
-    assert_rejected(&bundled("water"), "analyze", "does not conserve", |c| c["weights"]["O2"] = json!(77));
+    assert_rejected(&bundled("water"), "analyze", "does not conserve", |c| {
+        c["weights"]["O2"] = json!(77)
+    });
 }
 
 #[test]
@@ -81,10 +86,20 @@ fn a_certificate_of_another_model_is_invalid() {
 fn under_every_scheduler_and_oracle_a_dropped_or_moved_element_is_found() {
     for kinds in all_kinds() {
         let random = &mut seeded(15);
-        let line = format!("analyze --max-weight {}", if kinds.0 == Scheduler::Shuffle(2) || kinds.1 == Kind::Ancestry { 3 } else { 4 });
-        let files = std::iter::repeat_with(|| Protocol::random(kinds, random).aiming_at(&kinds.1.random(2, 3, random)));
-        let deep = files.take(30).find(|file| list(&certificate(file, &line)["layers"]).len() > 2).unwrap();
-        assert_rejected(&deep, &line, "layer 1 lacks", |c| _ = items(&mut c["layers"][1]).remove(0));
+        let line = format!(
+            "analyze --max-weight {}",
+            if kinds.0 == Scheduler::Shuffle(2) || kinds.1 == Kind::Ancestry { 3 } else { 4 }
+        );
+        let files = std::iter::repeat_with(|| {
+            Protocol::random(kinds, random).aiming_at(&kinds.1.random(2, 3, random))
+        });
+        let deep = files
+            .take(30)
+            .find(|file| list(&certificate(file, &line)["layers"]).len() > 2)
+            .unwrap();
+        assert_rejected(&deep, &line, "layer 1 lacks", |c| {
+            _ = items(&mut c["layers"][1]).remove(0)
+        });
         assert_rejected(&deep, &line, "has no step", |c| {
             let moved = items(&mut c["layers"][2]).remove(0);
             items(&mut c["layers"][1]).push(moved);
@@ -97,7 +112,9 @@ fn forged_proofs_are_invalid() {
     let timer = bundled("timer");
     assert_rejected(&timer, "prove --within 3", "do not show", |c| c["steps"] = json!(2));
     assert_rejected(&timer, "prove --within 2", "do not show", |c| c["holds"] = json!(true));
-    assert_rejected(&timer, "prove --always", "no inequality rules out", |c| items(&mut c["argument"]["inequalities"]).clear());
+    assert_rejected(&timer, "prove --always", "no inequality rules out", |c| {
+        items(&mut c["argument"]["inequalities"]).clear()
+    });
     let lossy = bundled("majority").replace("targets:", "initial: \"3 A, B*\", targets:");
     assert_rejected(&lossy, "prove --always", "do not show", |c| items(&mut c["run"]).truncate(1));
     assert_rejected(&lossy, "prove --always", "outside the layers", |c| {
@@ -112,13 +129,21 @@ fn forged_answers_of_cover_and_clock_are_invalid() {
     assert_rejected(&timer, "cover", "initial family", |c| _ = items(&mut c["run"]).remove(0));
     assert_rejected(&timer, "cover", "ends outside", |c| _ = items(&mut c["run"]).pop());
     let safe = "vars a b c rules a >= 1 -> a' = a - 1, b' = b + 1; b >= 2 -> c' = c + 1; init a = 1, b = 0, c = 0 target c >= 1";
-    assert_rejected(safe, "cover", "does not exclude", |c| (c["cuts"], c["excluded"]) = (json!([]), json!([])));
-    assert_rejected(safe, "cover", "is not excluded", |c| (c["cuts"], c["excluded"]) = (json!([]), json!([{"config": "c"}])));
-    assert_rejected(safe, "cover", "can raise the cut", |c| c["cuts"] = json!([{"weights": {"c": 1}, "limit": 0}]));
+    assert_rejected(safe, "cover", "does not exclude", |c| {
+        (c["cuts"], c["excluded"]) = (json!([]), json!([]))
+    });
+    assert_rejected(safe, "cover", "is not excluded", |c| {
+        (c["cuts"], c["excluded"]) = (json!([]), json!([{"config": "c"}]))
+    });
+    assert_rejected(safe, "cover", "can raise the cut", |c| {
+        c["cuts"] = json!([{"weights": {"c": 1}, "limit": 0}])
+    });
     let clock = bundled("leader-clock").replace("\"m\": 6", "\"m\": 4");
     assert_rejected(&clock, "clock", "up to 8 steps, not 7", |c| c["round_steps"] = json!(7));
     assert_rejected(&clock, "clock", "makes a faster round", |c| c["fastest_round"] = json!(5));
-    assert_rejected(&clock, "clock", "does not end with a round", |c| c["fastest_round"] = json!(3));
+    assert_rejected(&clock, "clock", "does not end with a round", |c| {
+        c["fastest_round"] = json!(3)
+    });
 }
 
 #[test]
@@ -126,7 +151,10 @@ fn a_damaged_certificate_is_bad_input() {
     let scratch = Scratch::new();
     let mut later = certificate(&bundled("timer"), "analyze");
     later["version"] = json!(2);
-    for (content, words) in [("{\n\"version\": 1,,".to_owned(), "c.json:2:"), (later.to_string(), "not version 2")] {
-        swsts(&format!("verify models/timer.ron {}", scratch.write("c.json", content))).refuses(words);
+    for (content, words) in
+        [("{\n\"version\": 1,,".to_owned(), "c.json:2:"), (later.to_string(), "not version 2")]
+    {
+        swsts(&format!("verify models/timer.ron {}", scratch.write("c.json", content)))
+            .refuses(words);
     }
 }

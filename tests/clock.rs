@@ -16,7 +16,8 @@ use crate::support::{bundled, configuration, model, seeded};
 #[test]
 fn the_leader_clock_follows_its_formulas() {
     for m in [4, 6, 8] {
-        let found = swsts(&format!("clock models/leader-clock.ron --set m={m} --json")).exits(1).json();
+        let found =
+            swsts(&format!("clock models/leader-clock.ron --set m={m} --json")).exits(1).json();
         let fields = ["round_steps", "exponent", "fastest_round", "fastest_round_population"];
         assert_eq!(fields.map(|field| &found[field]), [2 * m, 4 * m, m, m + 1]);
         assert!(found["verdict"] == "too-fast" && list(&found["witness"]["steps"]).len() >= m);
@@ -25,9 +26,15 @@ fn the_leader_clock_follows_its_formulas() {
 
 #[test]
 fn the_bundled_clocks_have_certificates() {
-    for (name, fastest) in [("leader-clock", 6), ("junta-clock", 4), ("leaderless-clock", 8)] {
+    for (name, fastest, can_stop) in
+        [("leader-clock", 6, true), ("junta-clock", 4, false), ("leaderless-clock", 8, false)]
+    {
         let found = certified(&bundled(name), "clock").exits(1).json();
-        assert_eq!(json!([found["fastest_round"], found["can_stop"]]), json!([fastest, false]), "{name}");
+        assert_eq!(
+            json!([found["fastest_round"], found["can_stop"]]),
+            json!([fastest, can_stop]),
+            "{name}"
+        );
     }
 }
 
@@ -77,7 +84,10 @@ fn a_rare_round_has_its_exact_chance_in_the_interval() {
     let [low, high] = [0, 1].map(|end| number(&size["too_fast_interval"][end]));
     let law = round_law(40, 22);
     let [right, wrong] = [19, 22].map(|steps| law[..steps].iter().sum::<f64>());
-    assert!(right < 1e-9 && (low..high).contains(&right) && !(low..high).contains(&wrong), "{right} {size}");
+    assert!(
+        right < 1e-9 && (low..high).contains(&right) && !(low..high).contains(&wrong),
+        "{right} {size}"
+    );
 }
 
 #[test]
@@ -85,20 +95,30 @@ fn the_usual_round_has_its_exact_length_in_the_interval() {
     let line = "clock models/leader-clock.ron --set m=4 --sizes 5 --runs 4000 --seed 1 --json";
     let size = &swsts(line).json()["sizes"][0];
     let [low, high] = [0, 1].map(|end| number(&size["mean_round_steps_interval"][end]));
-    let mean = |agents| (1..).zip(round_law(agents, 1000)).map(|(step, p)| f64::from(step) * p).sum::<f64>();
+    let mean = |agents| {
+        let law = round_law(agents, 600);
+        (1..).zip(&law).map(|(step, p)| f64::from(step) * p).sum::<f64>() / law.iter().sum::<f64>()
+    };
     assert_eq!([5, 6].map(|agents| (low..high).contains(&mean(agents))), [true, false], "{size}");
 }
 
 #[test]
 fn no_verdict_contradicts_enumeration() {
     let mut verdicts = BTreeMap::new();
-    for kinds in family_kinds().filter(|kinds| matches!(kinds.0, Scheduler::Population | Scheduler::Between) || kinds.1 == Kind::Plain) {
+    for kinds in family_kinds().filter(|kinds| {
+        matches!(kinds.0, Scheduler::Population | Scheduler::Between) || kinds.1 == Kind::Plain
+    }) {
         let random = &mut seeded(13);
         for round in 0..12 {
             // Few rules keep the bases small.
             let protocol = Protocol::random(kinds, random).first(3);
-            let [tick, tock] = [(); 2].map(|()| kinds.1.random(random.random_range(1..3), 3, random));
-            let family = if round % 3 == 0 { Family::random(kinds, 2, "*", random) } else { Family::random(kinds, 2 + usize::from(kinds.0 == Scheduler::Between), "?", random) };
+            let [tick, tock] =
+                [(); 2].map(|()| kinds.1.random(random.random_range(1..3), 3, random));
+            let family = if round % 3 == 0 {
+                Family::random(kinds, 2, "*", random)
+            } else {
+                Family::random(kinds, 2 + usize::from(kinds.0 == Scheduler::Between), "?", random)
+            };
             let clock = format!("clock: (tick: [{:?}], tock: [{:?}])", tick.spell(), tock.spell());
             let file = protocol.file(&format!("initial: {:?}, {clock}", family.text));
             let output = certified(&file, "clock --timeout 1");
@@ -106,25 +126,35 @@ fn no_verdict_contradicts_enumeration() {
             for member in &family.members {
                 let chain = Chain::of(&protocol, member);
                 let at_tock = chain.distances(&tick).into_iter().zip(chain.above(&tock));
-                let through = chain.relaxed(at_tock.map(|(back, is_tock)| back.filter(|_| is_tock)).collect());
+                let through = chain
+                    .relaxed(at_tock.map(|(back, is_tock)| back.filter(|_| is_tock)).collect());
                 let is_tick = chain.above(&tick);
                 let length = |at: usize| through[at].filter(|_| is_tick[at]);
                 longest = (0..through.len()).filter_map(length).fold(longest, usize::max);
                 let least = chain.reachable(member).into_iter().filter_map(length).min();
                 fastest.extend(least.map(|steps| (steps as f64, member.size() as f64)));
             }
-            let fastest = fastest.into_iter().reduce(|best, next| if next.0 < best.0 { next } else { best });
+            let fastest =
+                fastest.into_iter().reduce(|best, next| if next.0 < best.0 { next } else { best });
             let is_whole = family.text.contains('?');
             match output.status {
                 0 => assert_eq!(fastest, None, "{file}"),
                 1 => {
                     let found = output.json();
-                    let claim = (number(&found["fastest_round"]), number(&found["fastest_round_population"]));
-                    let is_beyond = claim.1 > 4.0 && fastest.is_none_or(|(steps, _)| steps > claim.0);
+                    let claim = (
+                        number(&found["fastest_round"]),
+                        number(&found["fastest_round_population"]),
+                    );
+                    let is_beyond =
+                        claim.1 > 4.0 && fastest.is_none_or(|(steps, _)| steps > claim.0);
                     assert!(fastest == Some(claim) || is_beyond, "{file}");
                     assert!(number(&found["round_steps"]) >= longest as f64, "{file}");
                 }
-                2 => assert!(output.stderr.contains("rounds are empty") && (!is_whole || fastest.unwrap().0 == 0.0), "{file}"),
+                2 => assert!(
+                    output.stderr.contains("rounds are empty")
+                        && (!is_whole || fastest.unwrap().0 == 0.0),
+                    "{file}"
+                ),
                 _ => {}
             }
             *verdicts.entry(output.status).or_insert(0) += 1;

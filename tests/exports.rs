@@ -21,8 +21,12 @@ fn layers(file: &str, options: &str) -> Value {
 #[test]
 fn ron_keeps_every_model() {
     let random = &mut seeded(19);
-    let bundled = files(&root().join("models"), "ron").into_iter().map(|path| std::fs::read_to_string(path).unwrap());
-    let drawn = all_kinds().into_iter().map(|kinds| Protocol::random(kinds, random).aiming_at(&kinds.1.random(2, 3, random)));
+    let bundled = files(&root().join("models"), "ron")
+        .into_iter()
+        .map(|path| std::fs::read_to_string(path).unwrap());
+    let drawn = all_kinds()
+        .into_iter()
+        .map(|kinds| Protocol::random(kinds, random).aiming_at(&kinds.1.random(2, 3, random)));
     for file in bundled.chain(drawn) {
         let ron = exported(&file, "ron");
         assert_eq!(layers(&ron, "--max-weight 4"), layers(&file, "--max-weight 4"), "{ron}");
@@ -56,16 +60,23 @@ fn names_that_a_format_cannot_spell_stay_distinct() {
         assert_eq!(layers(&exported(ODD_NAMES, to), ""), json!([[1, 1, 1, 1, 1, 1, 1], 7]), "{to}");
     }
     let prism = exported(ODD_NAMES, "prism");
-    let variables: BTreeSet<_> = prism.lines().filter_map(|line| Some(line.split_once(" : [0..")?.0.trim())).collect();
+    let variables: BTreeSet<_> =
+        prism.lines().filter_map(|line| Some(line.split_once(" : [0..")?.0.trim())).collect();
     assert!(variables.len() == 7 && !variables.contains("init"), "{prism}");
-    assert!(variables.iter().all(|name| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')));
+    assert!(
+        variables.iter().all(|name| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_'))
+    );
     assert!(exported(ODD_NAMES, "dot").contains(r#"label = "a\"<b>""#));
 }
 
 #[test]
 fn prism_gets_the_chance_of_each_step() {
     let prism = swsts("export models/leader-election.ron --to prism -n 10").exits(0).stdout;
-    assert!(prism.contains("formula ways = 90.0;") && prism.contains("1.0*L*max(L-1, 0)/ways : (L'=min(max(L-1, 0), 10))"), "{prism}");
+    assert!(
+        prism.contains("formula ways = 90.0;")
+            && prism.contains("1.0*L*max(L-1, 0)/ways : (L'=min(max(L-1, 0), 10))"),
+        "{prism}"
+    );
 }
 
 #[test]
@@ -73,5 +84,10 @@ fn what_a_format_cannot_hold_is_refused_or_named() {
     swsts("export models/neighbours.ron --to spec").refuses("with no oracle");
     swsts("export models/runaway.ron --to prism").refuses("finite chain");
     swsts("export tests/samples/broadcast.spec --to pnml").refuses("transfers");
-    assert!(swsts("export models/timer.ron --to spec").exits(0).stderr.contains("leaves out the random law and the bounds"));
+    assert!(
+        swsts("export models/timer.ron --to spec")
+            .exits(0)
+            .stderr
+            .contains("leaves out the random law and the bounds")
+    );
 }

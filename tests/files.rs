@@ -32,7 +32,10 @@ fn every_way_to_save_a_file_gives_the_clean_result() {
         ("PNML", sample("lock.pnml"), "--goal 'busy, Clés'"),
         ("XML", sample("dimer.xml"), "--goal '2 B'"),
     ] {
-        let targets = |file: &str, input: &[u8]| piped(input, &format!("analyze {file} --json {options}")).exits(0).json()["targets"].take();
+        let targets = |file: &str, input: &[u8]| {
+            piped(input, &format!("analyze {file} --json {options}")).exits(0).json()["targets"]
+                .take()
+        };
         let expected = targets("-", clean.as_bytes());
         for bytes in savings(&clean) {
             assert_eq!(targets(&scratch.write(&format!("m.{extension}"), &bytes), &[]), expected);
@@ -43,15 +46,26 @@ fn every_way_to_save_a_file_gives_the_clean_result() {
 
 #[test]
 fn signs_pasted_from_a_paper_and_greek_names_are_read() {
-    let basis = |file: &str| piped(file, "analyze - --json").exits(0).json()["targets"][0]["basis"].to_string();
-    let pasted = ACCENTED.replace("->", "→").replace("<=", "≤").replace("Mère", "Ω").replace(" if", "\u{a0}if");
+    let basis = |file: &str| {
+        piped(file, "analyze - --json").exits(0).json()["targets"][0]["basis"].to_string()
+    };
+    let pasted = ACCENTED
+        .replace("->", "→")
+        .replace("<=", "≤")
+        .replace("Mère", "Ω")
+        .replace(" if", "\u{a0}if");
     assert_eq!(basis(&pasted), basis(ACCENTED).replace("Mère", "Ω"));
-    assert_eq!(basis(&sample("broadcast.spec").replace("->", "→").replace(">=", "≥")), basis(&sample("broadcast.spec")));
+    assert_eq!(
+        basis(&sample("broadcast.spec").replace("->", "→").replace(">=", "≥")),
+        basis(&sample("broadcast.spec"))
+    );
 }
 
 #[test]
 fn input_beyond_a_limit_is_refused_with_the_limit() {
-    let file = |states: &str, rule: &str| format!("Model(version: 1, scheduler: Population, states: [{states:?}], rules: [{rule:?}])");
+    let file = |states: &str, rule: &str| {
+        format!("Model(version: 1, scheduler: Population, states: [{states:?}], rules: [{rule:?}])")
+    };
     let nested = |open: &str, close: &str| open.repeat(100_000) + &close.repeat(100_000);
     for (content, words) in [
         (file("A[0..1000000000000]", ""), "limit of 250000 states"),
@@ -85,24 +99,31 @@ fn a_closed_pipe_ends_quietly() {
 fn an_output_is_replaced_whole_or_not_at_all() {
     let scratch = Scratch::new();
     let (model, old) = (scratch.write("m.ron", bundled("timer")), scratch.write("old", "old"));
-    swsts(&format!("analyze {model} --certificate {model}")).refuses("also reads or writes that file");
-    swsts(&format!("analyze {model} --certificate {old} --html {}", scratch.word("none/p.html"))).refuses("does not exist");
+    swsts(&format!("analyze {model} --certificate {model}"))
+        .refuses("also reads or writes that file");
+    swsts(&format!("analyze {model} --certificate {old} --html {}", scratch.word("none/p.html")))
+        .refuses("does not exist");
     swsts(&format!("analyze {model} --certificate {old} --target none")).refuses("unknown target");
     swsts(&format!("simulate {model} -n 1000 --steps 1e12 --csv {old} --timeout 0.05")).exits(3);
     assert_eq!([scratch.read("old"), scratch.read("m.ron")], ["old".into(), bundled("timer")]);
     swsts(&format!("analyze {model} --certificate {old}")).exits(0);
-    assert!(scratch.read("old").ends_with("}\n") && scratch.path().read_dir().unwrap().count() == 2);
+    assert!(
+        scratch.read("old").ends_with("}\n") && scratch.path().read_dir().unwrap().count() == 2
+    );
 }
 
 #[test]
 fn every_bundled_file_is_an_example() {
     let listed = swsts("example --json").json();
-    let paths = ["models", "models/machines"].into_iter().flat_map(|folder| files(&root().join(folder), "ron"));
+    let paths = ["models", "models/machines"]
+        .into_iter()
+        .flat_map(|folder| files(&root().join(folder), "ron"));
     let paths: Vec<_> = paths.collect();
     assert_eq!(list(&listed["examples"]).len(), paths.len());
     assert!(list(&listed["examples"]).iter().all(|example| !text(&example["title"]).is_empty()));
     for path in paths {
-        let printed = swsts(&format!("example {}", path.file_stem().unwrap().display())).exits(0).stdout;
+        let printed =
+            swsts(&format!("example {}", path.file_stem().unwrap().display())).exits(0).stdout;
         assert_eq!(printed, std::fs::read_to_string(path).unwrap());
     }
     swsts("example timre").refuses("did you mean `timer`?");

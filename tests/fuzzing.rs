@@ -17,14 +17,20 @@ const PIECES: &str = "0 1 -1 2 7 1e9 1e308 1e-320 0.5 4294967296 900719925474099
 
 /// A few changes, each to a word or a sign: dropped, replaced, or repeated elsewhere.
 fn damaged(text: &str, random: &mut Random) -> String {
-    let code = text.lines().map(|line| line.split(" //").next().unwrap_or(line)).filter(|line| !line.starts_with("//"));
+    let code = text
+        .lines()
+        .map(|line| line.split(" //").next().unwrap_or(line))
+        .filter(|line| !line.starts_with("//"));
     let characters: Vec<char> = code.flat_map(|line| line.chars().chain(['\n'])).collect();
-    let alike = |a: &char, b: &char| (a.is_alphanumeric() && b.is_alphanumeric()) || (*a == ' ' && *b == ' ');
+    let alike = |a: &char, b: &char| {
+        (a.is_alphanumeric() && b.is_alphanumeric()) || (*a == ' ' && *b == ' ')
+    };
     let mut tokens: Vec<String> = characters.chunk_by(alike).map(String::from_iter).collect();
     let pieces: Vec<&str> = PIECES.split(' ').collect();
     for _ in 0..random.random_range(1..4) {
         let [at, from] = [(); 2].map(|()| random.random_range(0..tokens.len()));
-        let other = tokens[from..].iter().take(random.random_range(1..6)).cloned().collect::<String>();
+        let other =
+            tokens[from..].iter().take(random.random_range(1..6)).cloned().collect::<String>();
         match random.random_range(0..6) {
             0 => tokens[at].clear(),
             1 => tokens[at] = tokens[from].clone(),
@@ -40,9 +46,15 @@ fn damaged(text: &str, random: &mut Random) -> String {
 fn is_accepted(text: &str) -> bool {
     let source = Source::new("damaged", text);
     if Machine::is_in(&source) {
-        return Machine::read(&source).map(|machine| [with_order(&machine, 2), with_equality(&machine, 2)]).is_ok();
+        return Machine::read(&source)
+            .map(|machine| [with_order(&machine, 2), with_equality(&machine, 2)])
+            .is_ok();
     }
-    let Ok(model) = swsts_model::read(&source, &Settings::default()).map_err(|error| error.to_string()) else { return false };
+    let Ok(model) =
+        swsts_model::read(&source, &Settings::default()).map_err(|error| error.to_string())
+    else {
+        return false;
+    };
     let system = System::new(&model, Budget::default().within(Duration::from_millis(20)));
     if prove_bounds(&system).and(prove_answers_final(&system)).is_err() {
         return false;
@@ -52,7 +64,10 @@ fn is_accepted(text: &str) -> bool {
     }
     let _ = model.member_of_size(6);
     for target in model.targets.values() {
-        system.saturate(target, Limits { max_depth: Some(1), max_weight: Some(4), ..Limits::default() });
+        system.saturate(
+            target,
+            Limits { max_depth: Some(1), max_weight: Some(4), ..Limits::default() },
+        );
     }
     true
 }
@@ -60,8 +75,12 @@ fn is_accepted(text: &str) -> bool {
 #[test]
 fn no_damage_makes_a_reader_panic() {
     let rounds = 300 * std::env::var("SWSTS_FUZZ").map_or(1, |times| times.parse().unwrap());
-    let models = ["models", "models/machines"].into_iter().flat_map(|folder| files(&root().join(folder), "ron"));
-    let samples = ["spec", "tts", "pnml", "xml"].into_iter().flat_map(|kind| files(&root().join("tests/samples"), kind));
+    let models = ["models", "models/machines"]
+        .into_iter()
+        .flat_map(|folder| files(&root().join(folder), "ron"));
+    let samples = ["spec", "tts", "pnml", "xml"]
+        .into_iter()
+        .flat_map(|kind| files(&root().join("tests/samples"), kind));
     for (seed, path) in (0..).zip(models.chain(samples)) {
         let (clean, random) = (std::fs::read_to_string(&path).unwrap(), &mut seeded(seed));
         let accepted = (0..rounds).map(|_| damaged(&clean, random)).filter(|text| {

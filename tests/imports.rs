@@ -10,8 +10,15 @@ fn as_ron(file: &str) -> String {
 #[test]
 fn a_pnml_net_is_read_through_pages_and_references_with_or_without_a_namespace() {
     let net = sample("lock.pnml");
-    assert!(as_ron(&net).contains("\"idle + 2 keys -> busy\"") && as_ron(&net).contains("\"3 idle, 4 keys\""));
-    let bare = net.replace(" xmlns=", " from=").replace("<page id=\"outer\">", "").replace("<page id=\"inner\">", "").replace("</page>", "");
+    assert!(
+        as_ron(&net).contains("\"idle + 2 keys -> busy\"")
+            && as_ron(&net).contains("\"3 idle, 4 keys\"")
+    );
+    let bare = net
+        .replace(" xmlns=", " from=")
+        .replace("<page id=\"outer\">", "")
+        .replace("<page id=\"inner\">", "")
+        .replace("</page>", "");
     assert_eq!(as_ron(&bare), as_ron(&net));
     piped(&net, "cover - --goal '2 busy'").exits(1);
     piped(&net, "cover - --goal '2 busy, Clés'").exits(0);
@@ -20,7 +27,13 @@ fn a_pnml_net_is_read_through_pages_and_references_with_or_without_a_namespace()
 
 #[test]
 fn pnml_that_is_not_a_plain_net_is_refused() {
-    let with_arc = |arc: &str| piped(sample("lock.pnml").replace("target=\"busy\"/>", &format!("target=\"busy\"{arc}</arc>")), "cover - --goal busy");
+    let with_arc = |arc: &str| {
+        piped(
+            sample("lock.pnml")
+                .replace("target=\"busy\"/>", &format!("target=\"busy\"{arc}</arc>")),
+            "cover - --goal busy",
+        )
+    };
     for spelling in [
         " type=\"inhibitor\">",
         " inhibitor=\"true\">",
@@ -34,7 +47,8 @@ fn pnml_that_is_not_a_plain_net_is_refused() {
     with_arc("><type value=\"reset\"/>").refuses("an arc of type `reset`");
     with_arc("><hlinscription/>").refuses("coloured");
     with_arc("><inscription><text>-1</text></inscription>").refuses("not a count");
-    let changed = |from: &str, to: &str| piped(sample("lock.pnml").replace(from, to), "cover - --goal busy");
+    let changed =
+        |from: &str, to: &str| piped(sample("lock.pnml").replace(from, to), "cover - --goal busy");
     changed("<arc id=\"a1\"", "<inhibitorArc id=\"a1\"").refuses("inhibitor arcs");
     changed("ptnet", "symmetricnet").refuses("coloured");
     changed("<graphics>", "<capacity><text>1</text></capacity><graphics>").refuses("capacity");
@@ -59,20 +73,26 @@ fn mass_action_is_recognised_however_it_is_written() {
 
 #[test]
 fn sbml_that_is_not_a_mass_action_network_is_refused() {
-    let changed = |from: &str, to: &str| piped(sample("dimer.xml").replace(from, to), "simulate - --time 1");
-    changed(LAW, "<apply><divide/><ci>A</ci><apply><plus/><ci>k</ci><ci>A</ci></apply></apply>").refuses("not mass action");
+    let changed =
+        |from: &str, to: &str| piped(sample("dimer.xml").replace(from, to), "simulate - --time 1");
+    changed(LAW, "<apply><divide/><ci>A</ci><apply><plus/><ci>k</ci><ci>A</ci></apply></apply>")
+        .refuses("not mass action");
     changed(LAW, "<apply><times/><ci>A</ci><ci>A</ci></apply>").refuses("k*A*(A-1)");
     changed("</model>", "<listOfEvents><event/></listOfEvents></model>").refuses("an event");
-    changed("</model>", "<listOfRules><rateRule variable=\"k\"/></listOfRules></model>").refuses("a rate rule");
-    changed("initialAmount=\"10\"", "initialAmount=\"0.5\"").refuses("<stdin>:6:7: the amount of `A` is 0.5");
+    changed("</model>", "<listOfRules><rateRule variable=\"k\"/></listOfRules></model>")
+        .refuses("a rate rule");
+    changed("initialAmount=\"10\"", "initialAmount=\"0.5\"")
+        .refuses("<stdin>:6:7: the amount of `A` is 0.5");
     changed("level=\"3\"", "level=\"1\"").refuses("levels 2 and 3");
 }
 
 #[test]
 fn a_spec_that_is_not_monotone_is_refused_by_its_constraint() {
-    let changed = |from: &str, to: &str| piped(sample("broadcast.spec").replace(from, to), "cover -");
+    let changed =
+        |from: &str, to: &str| piped(sample("broadcast.spec").replace(from, to), "cover -");
     changed("", "").exits(1);
-    changed("signal >= 1 ->", "signal = 1 ->").refuses("<stdin>:6:5: the constraint `signal = 1` is refused");
+    changed("signal >= 1 ->", "signal = 1 ->")
+        .refuses("<stdin>:6:5: the constraint `signal = 1` is refused");
     changed("awake >= 3", "awake in [3, 4]").refuses("the constraint `awake in [3, 4]` is refused");
     changed("awake + queued", "awake - queued").refuses("not monotone");
     changed("idle >= 1 ->", "idel >= 1 ->").refuses("did you mean `idle`?");

@@ -7,7 +7,8 @@ use crate::support::cli::{number, piped};
 use crate::support::shapes::choices;
 
 fn run(file: &str, word: &str, runs: usize) -> Value {
-    piped(file, &format!("run - --input '{word}' --runs {runs} --seed 1 --json")).json()
+    piped(file, &format!("run - --input '{word}' --runs {runs} --steps 1e14 --seed 1 --json"))
+        .json()
 }
 
 fn machine_and_protocol(name: &str, oracle: &str) -> (String, String) {
@@ -17,10 +18,18 @@ fn machine_and_protocol(name: &str, oracle: &str) -> (String, String) {
 }
 
 /// The share of runs, on all words up to `longest`, in which the protocol agrees with the language.
-fn agreement((machine, protocol): (String, String), letters: [char; 2], longest: usize, has: fn(&[usize]) -> bool) -> f64 {
+fn agreement(
+    (machine, protocol): (String, String),
+    letters: [char; 2],
+    longest: usize,
+    has: fn(&[usize]) -> bool,
+) -> f64 {
     let words: Vec<_> = (0..=longest).flat_map(|length| choices(&vec![2; length])).collect();
     let agreeing = words.iter().map(|word| {
-        let (answer, word) = (if has(word) { "accepted" } else { "rejected" }, String::from_iter(word.iter().map(|&l| letters[l])));
+        let (answer, word) = (
+            if has(word) { "accepted" } else { "rejected" },
+            String::from_iter(word.iter().map(|&l| letters[l])),
+        );
         assert_eq!(run(&machine, &word, 1)[answer], 1, "{word}");
         number(&run(&protocol, &word, 1)[answer])
     });
@@ -30,8 +39,13 @@ fn agreement((machine, protocol): (String, String), letters: [char; 2], longest:
 #[test]
 fn palindromes_are_decided_with_the_order_oracle() {
     let is_palindrome = |word: &[usize]| word.iter().eq(word.iter().rev());
-    assert!(agreement(machine_and_protocol("palindrome", "order"), ['a', 'b'], 4, is_palindrome) >= 0.95);
-    assert!(agreement(machine_and_protocol("palindrome", "order --streak 1"), ['a', 'b'], 4, is_palindrome) < 0.95);
+    assert!(
+        agreement(machine_and_protocol("palindrome", "order"), ['a', 'b'], 4, is_palindrome)
+            >= 0.95
+    );
+    let (_, hasty) = machine_and_protocol("palindrome", "order --streak 1");
+    let found = piped(hasty, "run - --input abba --runs 40 --steps 1e5 --seed 1 --json").json();
+    assert!(number(&found["accepted"]) < 0.95 * 40.0);
 }
 
 #[test]
@@ -45,13 +59,19 @@ fn coins_keep_their_acceptance_rate() {
     let (machine, protocol) = machine_and_protocol("coins", "order --streak 5");
     for file in [machine, protocol] {
         let share = number(&run(&file, "cc", 600)["accepted"]) / 600.0;
-        assert_eq!([9.0 / 16.0, 3.0 / 4.0].map(|rate: f64| (share - rate).abs() < 0.06), [true, false], "{share}");
+        assert_eq!(
+            [9.0 / 16.0, 3.0 / 4.0].map(|rate: f64| (share - rate).abs() < 0.06),
+            [true, false],
+            "{share}"
+        );
     }
 }
 
 #[test]
 fn a_wrong_machine_is_refused_at_its_rule() {
-    let wrong = |from: &str, to: &str| piped(bundled("machines/coins").replace(from, to), "run - --input c");
+    let wrong = |from: &str, to: &str| {
+        piped(bundled("machines/coins").replace(from, to), "run - --input c")
+    };
     wrong("1/4", "1/5").refuses("<stdin>:8:9: the chances of the outcomes add up to");
     wrong("-> accept", "-> acept").refuses("did you mean `accept`?");
     wrong("right", "up").refuses("`left`, `right` or `stay`");

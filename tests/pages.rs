@@ -12,7 +12,10 @@ const HOSTILE: &str = r#"Model(version: 1, name: "</title><script>document.title
 /// The page and the plot of `line`.
 fn pictures(file: &str, line: &str) -> [String; 2] {
     let scratch = Scratch::new();
-    let output = piped(file, &format!("{line} --html {} --plot {}", scratch.word("p.html"), scratch.word("p.svg")));
+    let output = piped(
+        file,
+        &format!("{line} --html {} --plot {}", scratch.word("p.html"), scratch.word("p.svg")),
+    );
     assert_ne!(output.status, 2, "{}", output.stderr);
     ["p.html", "p.svg"].map(|name| scratch.read(name))
 }
@@ -22,21 +25,48 @@ fn each_page_stands_alone_and_has_its_verdict_and_its_plot() {
     for (line, verdict, curves) in [
         ("analyze models/timer.ron", "Complete: every configuration", 2),
         ("check models/timer.ron --seed 1", "Consistent: sampling", 5),
-        ("clock models/leader-clock.ron --set m=4 --sizes 6,12 --too-fast '4 * n' --runs 20 --seed 1", "Too fast: the clock", 4),
-        ("simulate models/majority.ron --from '60 A, 40 B' --until silent --runs 9 --seed 1", "9 of 9 runs", 3),
+        (
+            "clock models/leader-clock.ron --set m=4 --sizes 6,12 --too-fast '4 * n' --runs 20 --seed 1",
+            "Too fast: the clock",
+            4,
+        ),
+        (
+            "simulate models/majority.ron --from '60 A, 40 B' --until silent --runs 9 --seed 1",
+            "9 of 9 runs",
+            3,
+        ),
     ] {
         let [page, plot] = pictures("", line);
         assert!(page.contains(&format!("<p class=\"verdict\">{verdict}")), "{line}");
-        assert!(["http", "src=", "href=", "<script", "NaN", "inf"].iter().all(|mark| !page.contains(mark)), "{line}");
+        assert!(
+            ["http", "src=", "href=", "<script", "NaN", "inf"]
+                .iter()
+                .all(|mark| !page.contains(mark)),
+            "{line}"
+        );
         let plot = roxmltree::Document::parse(&plot).unwrap();
-        let lines = plot.descendants().filter_map(|node| node.has_tag_name("polyline").then(|| node.attribute("points"))?);
-        assert_eq!(lines.filter(|points| points.split_whitespace().count() >= 2).count(), curves, "{line}");
+        let lines = plot
+            .descendants()
+            .filter_map(|node| node.has_tag_name("polyline").then(|| node.attribute("points"))?);
+        assert_eq!(
+            lines.filter(|points| points.split_whitespace().count() >= 2).count(),
+            curves,
+            "{line}"
+        );
     }
 }
 
 #[test]
 fn every_element_of_every_order_is_drawn() {
-    for name in ["timer", "neighbours", "ranked-merge", "data-majority", "tree-election", "path-relay", "graph-relay"] {
+    for name in [
+        "timer",
+        "neighbours",
+        "ranked-merge",
+        "data-majority",
+        "tree-election",
+        "path-relay",
+        "graph-relay",
+    ] {
         let found = &swsts(&format!("analyze models/{name}.ron --json")).json()["targets"][0];
         let drawn = found["basis_size"].as_u64().unwrap() + found["depth"].as_u64().unwrap() + 1;
         let [page, _] = pictures("", &format!("analyze models/{name}.ron"));
@@ -47,10 +77,15 @@ fn every_element_of_every_order_is_drawn() {
 #[test]
 fn names_stay_text_in_plots_and_tables() {
     let scratch = Scratch::new();
-    let [_, plot] = pictures(HOSTILE, &format!("simulate - -n 5 --steps 9 --csv {}", scratch.word("t.csv")));
+    let [_, plot] =
+        pictures(HOSTILE, &format!("simulate - -n 5 --steps 9 --csv {}", scratch.word("t.csv")));
     let plot = roxmltree::Document::parse(&plot).unwrap();
     assert!(plot.descendants().any(|node| node.text() == Some("<img src=x>")));
-    assert!(scratch.read("t.csv").starts_with("time,<img src=x>-mean,<img src=x>-sd,\"'=1+1,\"\"&-mean\","));
+    assert!(
+        scratch
+            .read("t.csv")
+            .starts_with("time,<img src=x>-mean,<img src=x>-sd,\"'=1+1,\"\"&-mean\",")
+    );
 }
 
 #[test]

@@ -20,20 +20,32 @@ fn the_timer_finishes_in_three_steps_and_always() {
         assert_eq!([&found["steps"], &found["exponent"], &found["time_exponent"]], [3, 6, 4]);
     }
     let found = certified(&timer, "prove --within 2").exits(1).json();
-    assert_eq!(json!([found["counterexample"], found["distance"], found["holds_from"]]), json!(["L[0], T", 3, null]));
+    assert_eq!(
+        json!([found["counterexample"], found["distance"], found["holds_from"]]),
+        json!(["L[0], T", 3, null])
+    );
     assert_eq!(certified(&timer, "prove --always").exits(0).json()["verdict"], "proved");
 }
 
 #[test]
 fn a_claim_that_only_small_populations_break_says_where_it_starts() {
     let found = certified(&bundled("leader-election"), "prove").exits(1).json();
-    assert_eq!(json!([found["counterexample"], found["distance"], found["holds_from"]]), json!(["L", null, 4]));
+    assert_eq!(
+        json!([found["counterexample"], found["distance"], found["holds_from"]]),
+        json!(["L", null, 4])
+    );
 }
 
 #[test]
 fn a_lost_target_comes_with_the_run() {
-    let found = swsts("prove models/majority.ron --always --initial '2 A, B, U*' --goal '2 A' --json").exits(1).json();
-    assert_eq!(text(&list(&found["witness"]["steps"]).last().unwrap()["config"]).matches('A').count(), 0);
+    let found =
+        swsts("prove models/majority.ron --always --initial '2 A, B, U*' --goal '2 A' --json")
+            .exits(1)
+            .json();
+    assert_eq!(
+        text(&list(&found["witness"]["steps"]).last().unwrap()["config"]).matches('A').count(),
+        0
+    );
 }
 
 #[test]
@@ -51,7 +63,10 @@ fn what_no_method_settles_is_unknown() {
     // Only the parity of the leaders keeps one alive.
     let parity = r#"Model(version: 1, scheduler: Population, oracle: Equality, states: ["L", "F", "G", "Won"],
         rules: ["L = L -> F, F", "L != L -> F, F", "L != G -> L, Won"], initial: "{G}, {L}, {2 L}*", targets: {"won": ["Won"]})"#;
-    assert!(text(&certified(parity, "prove --always").exits(3).json()["reason"]).contains("no counterexample"));
+    assert!(
+        text(&certified(parity, "prove --always").exits(3).json()["reason"])
+            .contains("no counterexample")
+    );
 }
 
 #[test]
@@ -60,12 +75,20 @@ fn no_verdict_contradicts_enumeration() {
     for kinds in family_kinds() {
         let random = &mut seeded(12);
         // Whole bases of random protocols are often huge under the other kinds.
-        let is_small = kinds.0 == Scheduler::Population && matches!(kinds.1, Kind::Plain | Kind::Order);
+        let is_small =
+            kinds.0 == Scheduler::Population && matches!(kinds.1, Kind::Plain | Kind::Order);
         let (limit, rounds) = if is_small { ("", 20) } else { ("--max-weight 4", 4) };
         for _ in 0..rounds {
-            let (protocol, target) = (Protocol::random(kinds, random), kinds.1.random(random.random_range(1..3), 3, random));
+            let (protocol, target) = (
+                Protocol::random(kinds, random),
+                kinds.1.random(random.random_range(1..3), 3, random),
+            );
             let family = Family::random(kinds, 2, "*", random);
-            let file = protocol.file(&format!("initial: {:?}, targets: {{\"t\": [{:?}]}}", family.text, target.spell()));
+            let file = protocol.file(&format!(
+                "initial: {:?}, targets: {{\"t\": [{:?}]}}",
+                family.text,
+                target.spell()
+            ));
             let facts = family.members.iter().map(|member| {
                 let chain = Chain::of(&protocol, member);
                 let distances = chain.distances(&target);
@@ -81,15 +104,26 @@ fn no_verdict_contradicts_enumeration() {
                 assert_eq!(read(text(&found["counterexample"])), read(&member.spell()), "{file}");
                 assert_eq!(found["distance"], json!(distance), "{file}");
                 let from = found["holds_from"].as_u64().unwrap_or(u64::MAX);
-                assert!(!is_small || facts.iter().all(|fact| fails(fact.1) == ((fact.0.size() as u64) < from)), "{file}");
+                assert!(
+                    !is_small
+                        || facts
+                            .iter()
+                            .all(|fact| fails(fact.1) == ((fact.0.size() as u64) < from)),
+                    "{file}"
+                );
             } else {
-                assert_eq!(json!([found["verdict"], found["steps"]]), json!(["proved", facts[0].1]), "{file}");
+                assert_eq!(
+                    json!([found["verdict"], found["steps"]]),
+                    json!(["proved", facts[0].1]),
+                    "{file}"
+                );
             }
             verdicts.insert((format!("{:?}", kinds.1), "within", found["verdict"].to_string()));
 
             let found = certified(&file, &format!("prove --always {limit}")).json();
             let is_refuted = found["verdict"] == "refuted";
-            let is_small_witness = || configuration(&model(&file), text(&found["counterexample"])).size() <= 4;
+            let is_small_witness =
+                || configuration(&model(&file), text(&found["counterexample"])).size() <= 4;
             assert_eq!(facts.iter().any(|fact| fact.2), is_refuted && is_small_witness(), "{file}");
             verdicts.insert((String::new(), "always", found["verdict"].to_string()));
         }

@@ -17,8 +17,10 @@ use swsts_order::Configuration;
 
 pub type Random = rand::rngs::Xoshiro256PlusPlus;
 
+/// `SWSTS_SEED=N` gives the tests other random models.
 pub fn seeded(seed: u64) -> Random {
-    Random::seed_from_u64(seed)
+    let shift = std::env::var("SWSTS_SEED").map_or(0, |shift| shift.parse::<u64>().unwrap());
+    Random::seed_from_u64(seed + (shift << 32))
 }
 
 pub fn root() -> &'static Path {

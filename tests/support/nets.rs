@@ -78,4 +78,3 @@ impl Net {
 fn covers(large: &[usize], small: &[usize]) -> bool {
     large.iter().zip(small).all(|(large, small)| large >= small)
 }
-

@@ -103,6 +103,10 @@ impl Protocol {
         Self { scheduler, kind, rules }
     }
 
+    pub fn rules(&self) -> usize {
+        self.rules.len()
+    }
+
     pub fn first(mut self, rules: usize) -> Self {
         self.rules.truncate(rules);
         self

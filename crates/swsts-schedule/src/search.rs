@@ -151,9 +151,11 @@ impl<'a> Search<'a> {
                 then(self, draft, &with(group.clone(), partner))?;
             }
         }
-        // What was just found may cover the draft itself, and so all that could grow from it.
+        // What was just found may cover the draft, and so all that could grow from it. That needs
+        // a draft with its states before the step, which a single meeting sets only at the end.
+        let may_be_covered = self.model.scheduler.is_synchronous() && self.accepted > accepted;
         if self.model.order.needs_hosts()
-            || (self.accepted > accepted && self.sink.excludes(&draft.config))
+            || (may_be_covered && self.sink.excludes(&draft.config))
             || !self.has_room(draft.config.len() + 1)
         {
             return Ok(());
