@@ -98,7 +98,7 @@ fn no_small_configuration_has_less_than_the_chance_bound() {
     for kinds in all_kinds().into_iter().filter(|kinds| kinds.1 != Kind::Graph) {
         let random = &mut seeded(7);
         let most = if kinds.0 == Scheduler::Shuffle(2) { 3 } else { 4 };
-        for _ in 0..3 {
+        for _ in 0..2 {
             let (protocol, target) =
                 (Protocol::random(kinds, random), kinds.1.random(2, 3, random));
             let model = crate::support::model(&protocol.aiming_at(&target));

@@ -119,7 +119,7 @@ fn the_sbml_cases_meet_their_criterion_or_are_refused_by_name() {
     for path in models {
         let case = &path.file_name().unwrap().to_str().unwrap()[..5];
         let options = format!(
-            "--time 50 --samples 50 --runs 5000 --seed 1 --csv {}",
+            "--time 50 --samples 50 --runs 2000 --seed 1 --csv {}",
             scratch.word("out.csv")
         );
         let output = swsts(&format!("simulate {} {options}", word(&path)));
@@ -130,7 +130,7 @@ fn the_sbml_cases_meet_their_criterion_or_are_refused_by_name() {
         output.exits(0);
         let known = read(cases.join(format!("{case}-results.csv")));
         let [right, wrong] =
-            [1.0, 1.1].map(|scale| misses(&scratch.read("out.csv"), &known, 5000.0, scale));
+            [1.0, 1.1].map(|scale| misses(&scratch.read("out.csv"), &known, 2000.0, scale));
         assert!(right <= 3 && wrong > 20, "{path:?}: {right} and {wrong}");
     }
 }

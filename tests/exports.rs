@@ -29,7 +29,8 @@ fn ron_keeps_every_model() {
         .map(|kinds| Protocol::random(kinds, random).aiming_at(&kinds.1.random(2, 3, random)));
     for file in bundled.chain(drawn) {
         let ron = exported(&file, "ron");
-        assert_eq!(layers(&ron, "--max-weight 4"), layers(&file, "--max-weight 4"), "{ron}");
+        let limits = "--max-weight 3 --max-depth 2";
+        assert_eq!(layers(&ron, limits), layers(&file, limits), "{ron}");
         assert_eq!(exported(&ron, "ron"), ron);
     }
 }

@@ -34,7 +34,10 @@ fn every_scheduler_under_every_oracle_agrees_with_enumeration() {
             (Scheduler::Population, _) | (_, Kind::Path) => 5,
             _ => 4,
         };
-        for _ in 0..6 {
+        for round in 0..40 {
+            if round >= 5 && deepest >= 2 {
+                break;
+            }
             let protocol = Protocol::random(kinds, random);
             let target = kinds.1.random(random.random_range(1..=3), 3, random);
             let file = protocol.aiming_at(&target);

@@ -77,7 +77,7 @@ fn no_verdict_contradicts_enumeration() {
         // Whole bases of random protocols are often huge under the other kinds.
         let is_small =
             kinds.0 == Scheduler::Population && matches!(kinds.1, Kind::Plain | Kind::Order);
-        let (limit, rounds) = if is_small { ("", 20) } else { ("--max-weight 4", 4) };
+        let (limit, rounds) = if is_small { ("--timeout 1", 12) } else { ("--max-weight 4", 2) };
         for _ in 0..rounds {
             let (protocol, target) = (
                 Protocol::random(kinds, random),

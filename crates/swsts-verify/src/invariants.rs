@@ -120,6 +120,24 @@ impl Checker<'_> {
         Ok(checker)
     }
 
+    /// If any member lies above an element of at most `agents` agents, one of these does.
+    fn greatest_members(&self, agents: u64) -> Checked<Vec<Configuration>> {
+        let family = self.family()?;
+        let mut all = vec![family.ample(agents)];
+        let odd = (0..family.slots.len()).filter(|&at| family.slots[at].agents.total() % 2 == 1);
+        let can_grow = odd.clone().any(|at| family.slots[at].most.is_none());
+        if !self.model.scheduler.allows(family.size(&all[0])) && !can_grow {
+            // Only an optional item can make the population even, by staying away.
+            let without = |at: usize| {
+                let mut copies = family.ample(agents);
+                copies[at] = 0;
+                copies
+            };
+            all = odd.map(without).collect();
+        }
+        all.iter().map(|copies| Ok(family.member(copies)?)).collect()
+    }
+
     /// Returns the test for what the invariant excludes, with all that lies above.
     pub(crate) fn check_invariant(
         &self,
@@ -129,17 +147,18 @@ impl Checker<'_> {
             !self.model.order.needs_hosts() || invariant.excluded.is_empty(),
             "only cuts can exclude graphs"
         );
-        let (checker, family) = (self.with_cuts(&invariant.cuts)?, self.family()?);
+        let checker = self.with_cuts(&invariant.cuts)?;
         let elements = invariant
             .excluded
             .iter()
             .map(|element| self.read(&element.config))
             .collect::<Checked<Vec<_>>>()?;
         let set = Set::of(self.model.order, &elements);
-        // If any member lies above an element, this one does.
-        let greatest = family
-            .member(&family.ample(elements.iter().map(Configuration::size).max().unwrap_or(0)))?;
-        let is_initial = |element: &&Configuration| self.model.order.below(element, &greatest);
+        let greatest =
+            self.greatest_members(elements.iter().map(Configuration::size).max().unwrap_or(0))?;
+        let is_initial = |element: &&Configuration| {
+            greatest.iter().any(|member| self.model.order.below(element, member))
+        };
         let initial = elements.iter().find(is_initial);
         require!(
             initial.is_none(),

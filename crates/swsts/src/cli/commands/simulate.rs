@@ -99,7 +99,7 @@ pub(super) fn hope(
     target: &[Configuration],
     start: &Configuration,
 ) -> Option<Saturation> {
-    let system = System::new(model, context.budget.share(Duration::from_secs(10)));
+    let system = System::new(model, context.budget.share(Duration::from_secs(3)));
     let weight = system.weight(&start.counts());
     if model.order.needs_hosts() && weight > 6 {
         return None;
