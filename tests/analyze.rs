@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use serde_json::{Value, json};
 
 use crate::support::cli::{Output, command, list, number, piped, swsts, text};
-use crate::support::protocol::{Protocol, Scheduler, all_kinds};
+use crate::support::protocol::{Protocol, all_kinds, most_agents};
 use crate::support::semantics::Chain;
 use crate::support::shapes::Kind;
 use crate::support::{assert_close, files, root, seeded};
@@ -97,7 +97,7 @@ fn the_timer_has_its_witness_and_its_chance_bound() {
 fn no_small_configuration_has_less_than_the_chance_bound() {
     for kinds in all_kinds().into_iter().filter(|kinds| kinds.1 != Kind::Graph) {
         let random = &mut seeded(7);
-        let most = if kinds.0 == Scheduler::Shuffle(2) { 3 } else { 4 };
+        let most = most_agents(kinds) as u64;
         for _ in 0..2 {
             let (protocol, target) =
                 (Protocol::random(kinds, random), kinds.1.random(2, 3, random));

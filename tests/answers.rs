@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::support::cli::{list, number, piped, swsts, text};
 use crate::support::families::family_kinds;
-use crate::support::protocol::{Protocol, Scheduler};
+use crate::support::protocol::{Protocol, Scheduler, most_agents};
 use crate::support::semantics::Chain;
 use crate::support::shapes::{Kind, World, choices};
 use crate::support::{bundled, seeded};
@@ -69,8 +69,8 @@ fn the_inputs_with_both_answers_are_those_of_enumeration() {
                 "computes: (letters: {{\"a\": {:?}, \"b\": {:?}}}, start: {start:?}, accept: [{:?}], reject: [{:?}])",
                 letters[0], letters[1], accept.spell(), reject.spell()
             ));
-            let found = piped(&file, "errors - --json --max-weight 4").json();
-            for word in (0..4).flat_map(|length| choices(&vec![2; length])) {
+            let found = piped(&file, &format!("errors - --json --max-weight {}", most_agents(kinds))).json();
+            for word in (0..most_agents(kinds)).flat_map(|length| choices(&vec![2; length])) {
                 let start = input(kinds.1, &word);
                 let chain = Chain::of(&protocol, &start);
                 let possible = [&accept, &reject]

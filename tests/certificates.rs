@@ -3,8 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::support::cli::{Scratch, list, piped, swsts, text, word};
-use crate::support::protocol::{Protocol, Scheduler, all_kinds};
-use crate::support::shapes::Kind;
+use crate::support::protocol::{Protocol, all_kinds, most_agents};
 use crate::support::{bundled, files, root, seeded};
 
 fn certificate(file: &str, line: &str) -> Value {
@@ -88,7 +87,7 @@ fn under_every_scheduler_and_oracle_a_dropped_or_moved_element_is_found() {
         let random = &mut seeded(15);
         let line = format!(
             "analyze --max-weight {}",
-            if kinds.0 == Scheduler::Shuffle(2) || kinds.1 == Kind::Ancestry { 3 } else { 4 }
+            most_agents(kinds)
         );
         let files = std::iter::repeat_with(|| {
             Protocol::random(kinds, random).aiming_at(&kinds.1.random(2, 3, random))

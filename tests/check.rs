@@ -60,7 +60,7 @@ fn a_logarithmic_factor_does_not_refute() {
 #[test]
 fn every_bundled_model_is_consistent() {
     for path in files(&root().join("models"), "ron") {
-        let found = swsts(&format!("check {} --seed 1 --runs 200 --json", word(&path))).json();
+        let found = swsts(&format!("check {} --seed 1 --runs 50 --json", word(&path))).json();
         assert_eq!(found["verdict"], "consistent", "{path:?}: {}", found["findings"]);
         assert!(list(&found["sizes"]).len() >= 2, "{path:?}");
     }

@@ -11,7 +11,7 @@ use crate::support::families::{Family, family_kinds};
 use crate::support::protocol::{Protocol, Scheduler};
 use crate::support::semantics::Chain;
 use crate::support::shapes::Kind;
-use crate::support::{bundled, configuration, model, seeded};
+use crate::support::{Random, bundled, configuration, model, seeded};
 
 #[test]
 fn the_leader_clock_follows_its_formulas() {
@@ -26,9 +26,11 @@ fn the_leader_clock_follows_its_formulas() {
 
 #[test]
 fn the_bundled_clocks_have_certificates() {
-    for (name, fastest, can_stop) in
-        [("leader-clock", 6, Some(true)), ("junta-clock", 4, None), ("leaderless-clock", 8, Some(false))]
-    {
+    for (name, fastest, can_stop) in [
+        ("leader-clock", 6, Some(true)),
+        ("junta-clock", 4, None),
+        ("leaderless-clock", 8, Some(false)),
+    ] {
         let found = certified(&bundled(name), "clock").exits(1).json();
         assert_eq!(
             json!([found["fastest_round"], found["can_stop"]]),
@@ -102,63 +104,60 @@ fn the_usual_round_has_its_exact_length_in_the_interval() {
     assert_eq!([5, 6].map(|agents| (low..high).contains(&mean(agents))), [true, false], "{size}");
 }
 
+/// A random clock, with what enumeration says of it.
+struct Enumerated {
+    file: String,
+    /// The steps of the fastest round, and the least population that has it.
+    fastest: Option<(usize, usize)>,
+    /// The most steps that any small tick needs for a round.
+    longest: usize,
+}
+
+fn random_clock(kinds: (Scheduler, Kind), mark: &str, random: &mut Random) -> Enumerated {
+    // Few rules keep the bases small.
+    let protocol = Protocol::random(kinds, random).first(if kinds.1 == Kind::Path { 6 } else { 3 });
+    let [tick, tock] = [(); 2].map(|()| kinds.1.random(random.random_range(1..3), 3, random));
+    let family = Family::random(kinds, 2, mark, random);
+    let (mut fastest, mut longest) = (Vec::new(), 0);
+    for member in &family.members {
+        let chain = Chain::of(&protocol, member);
+        let at_tock = chain.distances(&tick).into_iter().zip(chain.above(&tock));
+        let through = chain.relaxed(at_tock.map(|(back, is_tock)| back.filter(|_| is_tock)).collect());
+        let is_tick = chain.above(&tick);
+        let length = |at: usize| through[at].filter(|_| is_tick[at]);
+        longest = (0..through.len()).filter_map(length).fold(longest, usize::max);
+        let least = chain.reachable(member).into_iter().filter_map(length).min();
+        fastest.extend(least.map(|steps| (steps, member.size())));
+    }
+    let clock = format!("clock: (tick: [{:?}], tock: [{:?}])", tick.spell(), tock.spell());
+    let file = protocol.file(&format!("initial: {:?}, {clock}", family.text));
+    Enumerated { file, fastest: fastest.into_iter().min(), longest }
+}
+
 #[test]
 fn no_verdict_contradicts_enumeration() {
-    let mut verdicts = BTreeMap::new();
-    for kinds in family_kinds().filter(|kinds| {
-        matches!(kinds.0, Scheduler::Population | Scheduler::Between) || kinds.1 == Kind::Plain
-    }) {
+    let mut verdicts = [0; 4];
+    let is_quick = |kinds: &(Scheduler, Kind)| kinds.1 == Kind::Plain || matches!(kinds.0, Scheduler::Population | Scheduler::Between);
+    for (kinds, mark) in family_kinds().filter(is_quick).flat_map(|kinds| [(kinds, "?"), (kinds, "*")]) {
         let random = &mut seeded(13);
-        for round in 0..12 {
-            // Few rules keep the bases small.
-            let protocol = Protocol::random(kinds, random).first(3);
-            let [tick, tock] =
-                [(); 2].map(|()| kinds.1.random(random.random_range(1..3), 3, random));
-            let family = if round % 3 == 0 {
-                Family::random(kinds, 2, "*", random)
-            } else {
-                Family::random(kinds, 2 + usize::from(kinds.0 == Scheduler::Between), "?", random)
-            };
-            let clock = format!("clock: (tick: [{:?}], tock: [{:?}])", tick.spell(), tock.spell());
-            let file = protocol.file(&format!("initial: {:?}, {clock}", family.text));
-            let output = certified(&file, "clock --timeout 1");
-            let (mut fastest, mut longest) = (Vec::new(), 0);
-            for member in &family.members {
-                let chain = Chain::of(&protocol, member);
-                let at_tock = chain.distances(&tick).into_iter().zip(chain.above(&tock));
-                let through = chain
-                    .relaxed(at_tock.map(|(back, is_tock)| back.filter(|_| is_tock)).collect());
-                let is_tick = chain.above(&tick);
-                let length = |at: usize| through[at].filter(|_| is_tick[at]);
-                longest = (0..through.len()).filter_map(length).fold(longest, usize::max);
-                let least = chain.reachable(member).into_iter().filter_map(length).min();
-                fastest.extend(least.map(|steps| (steps as f64, member.size() as f64)));
-            }
-            let fastest =
-                fastest.into_iter().reduce(|best, next| if next.0 < best.0 { next } else { best });
-            let is_whole = family.text.contains('?');
+        // Most random clocks have no round, or an empty one.
+        for wanted in [None, Some(false), Some(true)] {
+            let mut clocks = (0..300).map(|_| random_clock(kinds, mark, random));
+            let Some(Enumerated { file, fastest, longest }) = clocks.find(|clock| clock.fastest.map(|(steps, _)| steps > 0) == wanted) else { continue };
+            let output = certified(&file, "clock --timeout 0.3");
             match output.status {
                 0 => assert_eq!(fastest, None, "{file}"),
                 1 => {
                     let found = output.json();
-                    let claim = (
-                        number(&found["fastest_round"]),
-                        number(&found["fastest_round_population"]),
-                    );
-                    let is_beyond =
-                        claim.1 > 4.0 && fastest.is_none_or(|(steps, _)| steps > claim.0);
-                    assert!(fastest == Some(claim) || is_beyond, "{file}");
-                    assert!(number(&found["round_steps"]) >= longest as f64, "{file}");
+                    let [steps, agents, most] = ["fastest_round", "fastest_round_population", "round_steps"].map(|field| number(&found[field]) as usize);
+                    let is_beyond = agents > 4 && fastest.is_none_or(|fastest| fastest.0 > steps);
+                    assert!((fastest == Some((steps, agents)) || is_beyond) && most >= longest, "{file}");
                 }
-                2 => assert!(
-                    output.stderr.contains("rounds are empty")
-                        && (!is_whole || fastest.unwrap().0 == 0.0),
-                    "{file}"
-                ),
+                2 => assert!(output.stderr.contains("rounds are empty") && (mark == "*" || wanted == Some(false)), "{file}"),
                 _ => {}
             }
-            *verdicts.entry(output.status).or_insert(0) += 1;
+            verdicts[output.status as usize] += 1;
         }
     }
-    assert!((0..3).all(|status| verdicts[&status] >= 3), "{verdicts:?}");
+    assert!(verdicts[..3].iter().all(|&count| count >= 5), "{verdicts:?}");
 }

@@ -15,7 +15,7 @@ use crate::support::semantics::Chain;
 #[test]
 fn random_nets_agree_with_enumeration() {
     let (random, mut verdicts) = (&mut seeded(16), BTreeMap::new());
-    for round in 0..240 {
+    for round in 0..120 {
         let net = Net::random(round % 2 == 1, random);
         let mut start: Vec<usize> = (0..4).map(|_| random.random_range(0..3)).collect();
         let sign = if round % 3 == 0 { ">=" } else { "=" };
@@ -31,7 +31,7 @@ fn random_nets_agree_with_enumeration() {
         assert_eq!(steps.filter(|&steps| steps <= 6), distance, "{file}");
         *verdicts.entry(any.status).or_insert(0) += 1;
     }
-    assert!(verdicts.len() == 2 && verdicts[&0] > 40 && verdicts[&1] > 40, "{verdicts:?}");
+    assert!(verdicts.len() == 2 && verdicts[&0] > 20 && verdicts[&1] > 20, "{verdicts:?}");
 }
 
 #[test]

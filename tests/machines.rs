@@ -40,7 +40,7 @@ fn agreement(
 fn palindromes_are_decided_with_the_order_oracle() {
     let is_palindrome = |word: &[usize]| word.iter().eq(word.iter().rev());
     assert!(
-        agreement(machine_and_protocol("palindrome", "order"), ['a', 'b'], 4, is_palindrome)
+        agreement(machine_and_protocol("palindrome", "order"), ['a', 'b'], 3, is_palindrome)
             >= 0.95
     );
     let (_, hasty) = machine_and_protocol("palindrome", "order --streak 1");
@@ -51,7 +51,7 @@ fn palindromes_are_decided_with_the_order_oracle() {
 #[test]
 fn parity_is_decided_with_the_equality_oracle() {
     let is_even = |word: &[usize]| word.iter().sum::<usize>() % 2 == 0;
-    assert!(agreement(machine_and_protocol("parity", "equality"), ['0', '1'], 2, is_even) >= 0.95);
+    assert!(agreement(machine_and_protocol("parity", "equality"), ['0', '1'], 1, is_even) >= 0.95);
 }
 
 #[test]

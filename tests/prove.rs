@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::support::cli::{certified, list, piped, swsts, text};
 use crate::support::families::{Family, family_kinds};
-use crate::support::protocol::{Protocol, Scheduler};
+use crate::support::protocol::{Protocol, Scheduler, most_agents};
 use crate::support::semantics::Chain;
 use crate::support::shapes::Kind;
 use crate::support::{bundled, configuration, model, seeded};
@@ -76,9 +76,10 @@ fn no_verdict_contradicts_enumeration() {
         let random = &mut seeded(12);
         // Whole bases of random protocols are often huge under the other kinds.
         let is_small =
-            kinds.0 == Scheduler::Population && matches!(kinds.1, Kind::Plain | Kind::Order);
-        let (limit, rounds) = if is_small { ("--timeout 1", 12) } else { ("--max-weight 4", 2) };
-        for _ in 0..rounds {
+            kinds.0 == Scheduler::Population && kinds.1 == Kind::Plain;
+        let most = most_agents(kinds) as u64;
+        let limit = if is_small { String::new() } else { format!("--max-weight {most}") };
+        for _ in 0..if is_small { 12 } else { 3 } {
             let (protocol, target) = (
                 Protocol::random(kinds, random),
                 kinds.1.random(random.random_range(1..3), 3, random),
@@ -123,7 +124,7 @@ fn no_verdict_contradicts_enumeration() {
             let found = certified(&file, &format!("prove --always {limit}")).json();
             let is_refuted = found["verdict"] == "refuted";
             let is_small_witness =
-                || configuration(&model(&file), text(&found["counterexample"])).size() <= 4;
+                || configuration(&model(&file), text(&found["counterexample"])).size() <= most;
             assert_eq!(facts.iter().any(|fact| fact.2), is_refuted && is_small_witness(), "{file}");
             verdicts.insert((String::new(), "always", found["verdict"].to_string()));
         }

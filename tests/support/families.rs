@@ -1,7 +1,7 @@
 //! Random initial families, with their small members spelled out.
 
 use super::Random;
-use super::protocol::{Scheduler, all_kinds};
+use super::protocol::{Scheduler, all_kinds, most_agents};
 use super::shapes::{Kind, NAMES, World};
 
 /// The kinds whose families are written here: all but graphs, and the slow `Shuffle(2)`.
@@ -13,7 +13,7 @@ pub fn family_kinds() -> impl Iterator<Item = (Scheduler, Kind)> {
 
 pub struct Family {
     pub text: String,
-    /// Smallest first, up to four agents.
+    /// The small ones, smallest first.
     pub members: Vec<World>,
 }
 
@@ -34,7 +34,7 @@ impl Family {
             let stretch = |entries: &[usize]| (0..size).map(|at| entries[at.min(fixed)]).collect();
             World { kind, links: stretch(&world.links), states: stretch(&world.states) }
         };
-        let sizes = fixed..=if mark == "?" { fixed + 1 } else { 4 };
+        let sizes = fixed..=if mark == "?" { fixed + 1 } else { most_agents((scheduler, kind)) };
         let sizes = sizes.filter(|size| scheduler != Scheduler::Matching || size % 2 == 0);
         Self { text: world.spell_with(&name), members: sizes.map(member).collect() }
     }

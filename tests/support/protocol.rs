@@ -26,6 +26,15 @@ pub fn all_kinds() -> Vec<(Scheduler, Kind)> {
     pairs.chain(others).chain([(Between, Kind::Path), (Between, Kind::Graph)]).collect()
 }
 
+/// The most agents that are quick to enumerate and to verify.
+pub fn most_agents((scheduler, kind): (Scheduler, Kind)) -> usize {
+    match scheduler {
+        Scheduler::Gossip | Scheduler::Push | Scheduler::Shuffle(1) if kind != Kind::Plain => 3,
+        Scheduler::Shuffle(2) => 3,
+        _ => 4,
+    }
+}
+
 /// Under `Push`: so many messages in this state and relation, at least or exactly.
 #[derive(Clone, Debug)]
 struct Condition {

@@ -147,7 +147,7 @@ impl Family {
         fn fill(items: &mut [Item], copies: &mut std::slice::Iter<u64>) {
             for item in items {
                 if item.repeat.is_some() {
-                    item.copies = copies.next().copied().unwrap_or(0);
+                    item.copies = copies.next().copied().unwrap_or(item.copies);
                 }
                 fill(item.children_mut(), copies);
             }
