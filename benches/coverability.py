@@ -35,7 +35,7 @@ def by_swsts(known: dict[str, str]) -> float | None:
         ended = swsts("cover", path_of(known), "--certificate", certificate, limit=LIMIT)
         if not ended.ended:
             return None
-        require(known["verdict"] in (ended.json()["verdict"], "-"), known["file"])
+        require(known["verdict"] in (ended.json()["verdict"], "unknown"), known["file"])
         verdict = swsts("verify", path_of(known), certificate).json()["verdict"]
         require(verdict == "valid", f"the certificate of {known['file']}")
     return ended.seconds
@@ -56,7 +56,13 @@ def by_mist(known: dict[str, str]) -> float | None:
 
 def exports_agree() -> None:
     """mist must find in our `.spec` what `cover` finds in the model."""
-    questions = [("timer", "L[3]"), ("timer", "2 T"), ("leader-clock", "L[3], F[0]"), ("leader-clock", "2 L[1]"), ("runaway", "C")]
+    questions = [
+        ("timer", "L[3]"),
+        ("timer", "2 T"),
+        ("leader-clock", "L[3], F[0]"),
+        ("leader-clock", "2 L[1]"),
+        ("runaway", "C"),
+    ]
     with tempfile.TemporaryDirectory() as folder:
         model, net = Path(folder, "model.ron"), Path(folder, "net.spec")
         for name, goal in questions:
@@ -70,7 +76,14 @@ def exports_agree() -> None:
 def summarise(name: str, results: Sequence[Result]) -> None:
     ours = [result.ours for result in results if result.ours is not None]
     mist = sum(result.mist is not None for result in results)
-    row(name, len(results), mist, len(ours), sum(seconds < 0.1 for seconds in ours), max(ours, default=""))
+    row(
+        name,
+        len(results),
+        mist,
+        len(ours),
+        sum(seconds < 0.1 for seconds in ours),
+        max(ours, default=""),
+    )
 
 
 def draw_cactus(results: Sequence[Result], path: str) -> None:
@@ -81,7 +94,9 @@ def draw_cactus(results: Sequence[Result], path: str) -> None:
     for name, times in ("swsts", [r.ours for r in results]), ("mist", [r.mist for r in results]):
         decided = sorted(seconds for seconds in times if seconds is not None)
         axes.semilogy(range(1, len(decided) + 1), decided, label=name)
-    axes.set(xlabel=f"nets decided, of {len(results)}", ylabel="seconds for each", ylim=(None, LIMIT))
+    axes.set(
+        xlabel=f"nets decided, of {len(results)}", ylabel="seconds for each", ylim=(None, LIMIT)
+    )
     axes.legend()
     pyplot.savefig(path, metadata={"Creator": None, "Date": None})
 
@@ -93,7 +108,10 @@ def main() -> None:
     # mist uses one core where swsts uses two, so two of it run at a time.
     with ThreadPoolExecutor(2) as pool:
         mist = list(pool.map(by_mist, nets))
-    results = [Result(str(Path(known["file"]).parent), *times) for known, *times in zip(nets, ours, mist, strict=True)]
+    results = [
+        Result(str(Path(known["file"]).parent), *times)
+        for known, *times in zip(nets, ours, mist, strict=True)
+    ]
     standard = [result for result in results if result.folder in STANDARD_SUITE]
     heading("nets", "files", "mist decides", "swsts decides", "in under 0.1 s", "slowest, s")
     for folder in STANDARD_SUITE:

@@ -6,7 +6,18 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import ROOT, SWSTS, heading, known_answers, require, row, run, setting, side_by_side, swsts
+from timing import (
+    ROOT,
+    SWSTS,
+    heading,
+    known_answers,
+    require,
+    row,
+    run,
+    setting,
+    side_by_side,
+    swsts,
+)
 
 SLOW_NETS = ["fms_attic", "manufacturing", "mesh3x2", "pncsasemiliv", "consprod"]
 TOWER = ROOT / "models/tower.ron"
@@ -58,7 +69,9 @@ def towers() -> None:
     spec = run([SWSTS, "export", TOWER, "--set", "c=12", "--to", "spec"]).output
     peer, ours = compare(spec, rounds=3)
     small = swsts("analyze", TOWER, "--set", "c=12", "--summary")
-    row("c = 12", small.json()["targets"][0]["basis_size"], peer, ours, peer / ours, small.megabytes)
+    row(
+        "c = 12", small.json()["targets"][0]["basis_size"], peer, ours, peer / ours, small.megabytes
+    )
     runs = [swsts("analyze", TOWER, "--set", "c=14", "--summary") for _ in range(3)]
     large = sorted(runs, key=lambda ended: ended.seconds)[1]
     row("c = 14", large.json()["targets"][0]["basis_size"], "", large.seconds, "", large.megabytes)
@@ -72,7 +85,11 @@ def unanswered_nets() -> None:
             net = setting("SWSTS_CORPUS") / "nets" / known["file"]
             ended = swsts("analyze", net, "--summary", "--timeout", "60", "--max-memory", "4G")
             found = ended.json()["targets"][0]
-            numbers = [found["depth"], found["basis_size"]] if found["complete"] else ["", found["reason"]]
+            numbers = (
+                [found["depth"], found["basis_size"]]
+                if found["complete"]
+                else ["", found["reason"]]
+            )
             row(known["file"].removesuffix(".spec"), *numbers, ended.seconds, ended.megabytes)
 
 

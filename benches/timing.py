@@ -51,7 +51,9 @@ def swsts(*arguments: str | Path, limit: float = 600) -> Run:
     return run([SWSTS, *arguments, "--json"], limit)
 
 
-def side_by_side(peer: Callable[[], float], ours: Callable[[], float], rounds: int = 3) -> tuple[float, float]:
+def side_by_side(
+    peer: Callable[[], float], ours: Callable[[], float], rounds: int = 3
+) -> tuple[float, float]:
     """The median seconds of each. They take turns, so that a busy machine slows both."""
     times: tuple[list[float], list[float]] = ([], [])
     for _ in range(rounds):

@@ -69,7 +69,9 @@ fn the_inputs_with_both_answers_are_those_of_enumeration() {
                 "computes: (letters: {{\"a\": {:?}, \"b\": {:?}}}, start: {start:?}, accept: [{:?}], reject: [{:?}])",
                 letters[0], letters[1], accept.spell(), reject.spell()
             ));
-            let found = piped(&file, &format!("errors - --json --max-weight {}", most_agents(kinds))).json();
+            let found =
+                piped(&file, &format!("errors - --json --max-weight {}", most_agents(kinds)))
+                    .json();
             for word in (0..most_agents(kinds)).flat_map(|length| choices(&vec![2; length])) {
                 let start = input(kinds.1, &word);
                 let chain = Chain::of(&protocol, &start);

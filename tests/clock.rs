@@ -122,7 +122,8 @@ fn random_clock(kinds: (Scheduler, Kind), mark: &str, random: &mut Random) -> En
     for member in &family.members {
         let chain = Chain::of(&protocol, member);
         let at_tock = chain.distances(&tick).into_iter().zip(chain.above(&tock));
-        let through = chain.relaxed(at_tock.map(|(back, is_tock)| back.filter(|_| is_tock)).collect());
+        let through =
+            chain.relaxed(at_tock.map(|(back, is_tock)| back.filter(|_| is_tock)).collect());
         let is_tick = chain.above(&tick);
         let length = |at: usize| through[at].filter(|_| is_tick[at]);
         longest = (0..through.len()).filter_map(length).fold(longest, usize::max);
@@ -137,23 +138,40 @@ fn random_clock(kinds: (Scheduler, Kind), mark: &str, random: &mut Random) -> En
 #[test]
 fn no_verdict_contradicts_enumeration() {
     let mut verdicts = [0; 4];
-    let is_quick = |kinds: &(Scheduler, Kind)| kinds.1 == Kind::Plain || matches!(kinds.0, Scheduler::Population | Scheduler::Between);
-    for (kinds, mark) in family_kinds().filter(is_quick).flat_map(|kinds| [(kinds, "?"), (kinds, "*")]) {
+    let is_quick = |kinds: &(Scheduler, Kind)| {
+        kinds.1 == Kind::Plain || matches!(kinds.0, Scheduler::Population | Scheduler::Between)
+    };
+    for (kinds, mark) in
+        family_kinds().filter(is_quick).flat_map(|kinds| [(kinds, "?"), (kinds, "*")])
+    {
         let random = &mut seeded(13);
         // Most random clocks have no round, or an empty one.
         for wanted in [None, Some(false), Some(true)] {
             let mut clocks = (0..300).map(|_| random_clock(kinds, mark, random));
-            let Some(Enumerated { file, fastest, longest }) = clocks.find(|clock| clock.fastest.map(|(steps, _)| steps > 0) == wanted) else { continue };
+            let Some(Enumerated { file, fastest, longest }) =
+                clocks.find(|clock| clock.fastest.map(|(steps, _)| steps > 0) == wanted)
+            else {
+                continue;
+            };
             let output = certified(&file, "clock --timeout 0.3");
             match output.status {
                 0 => assert_eq!(fastest, None, "{file}"),
                 1 => {
                     let found = output.json();
-                    let [steps, agents, most] = ["fastest_round", "fastest_round_population", "round_steps"].map(|field| number(&found[field]) as usize);
+                    let [steps, agents, most] =
+                        ["fastest_round", "fastest_round_population", "round_steps"]
+                            .map(|field| number(&found[field]) as usize);
                     let is_beyond = agents > 4 && fastest.is_none_or(|fastest| fastest.0 > steps);
-                    assert!((fastest == Some((steps, agents)) || is_beyond) && most >= longest, "{file}");
+                    assert!(
+                        (fastest == Some((steps, agents)) || is_beyond) && most >= longest,
+                        "{file}"
+                    );
                 }
-                2 => assert!(output.stderr.contains("rounds are empty") && (mark == "*" || wanted == Some(false)), "{file}"),
+                2 => assert!(
+                    output.stderr.contains("rounds are empty")
+                        && (mark == "*" || wanted == Some(false)),
+                    "{file}"
+                ),
                 _ => {}
             }
             verdicts[output.status as usize] += 1;

@@ -96,6 +96,8 @@ fn threads_move_spawn_and_broadcast() {
             "{property}"
         );
     }
+    scratch.write("t.prop", "");
+    swsts(&format!("cover {system}")).refuses("names no target");
     scratch.write("t.prop", "2|4");
     swsts(&format!("cover {system}")).refuses("t.prop:1:3: expected a local state, below 4");
 }

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use swsts_model::Model;
-use swsts_order::{Configuration, Graphs, UpwardSet, intersection};
+use swsts_order::{Configuration, DominanceIndex, Entry, Graphs, UpwardSet, intersection};
 use swsts_schedule::{scheduler_of, successors};
 
 use crate::support::protocol::{Protocol, Scheduler, all_kinds};
@@ -149,5 +149,39 @@ fn a_larger_configuration_can_match_every_step_of_a_smaller() {
             }
         }
         assert!(compared >= 3, "{kinds:?}");
+    }
+}
+
+/// Few keys and small counts stay in the sieve; more of either, or more vectors, go to the trie.
+#[test]
+fn both_forms_of_the_count_index_agree_with_a_scan() {
+    let random = &mut seeded(21);
+    for (keys, most, vectors) in [(12, 4, 1500), (70, 2, 300), (8, 400, 300), (20, 3, 33_000)] {
+        let mut draw = |share: f64| -> Vec<Entry> {
+            let entry = |key| {
+                random
+                    .random_bool(share)
+                    .then(|| Entry { key, count: random.random_range(1..=most) })
+            };
+            (0..keys).filter_map(entry).collect()
+        };
+        let (mut index, mut covered) = (DominanceIndex::default(), 0);
+        (0..vectors).for_each(|_| _ = index.insert(&draw(8.0 / f64::from(keys + 4))));
+        for query in 0..100 {
+            let (large, before) = (draw(0.7), vectors - query % 3 * query);
+            let mut found = Vec::new();
+            index.find(&large, before, |id| {
+                found.push(id);
+                false
+            });
+            found.sort_unstable();
+            let count =
+                |key| large.iter().find(|entry| entry.key == key).map_or(0, |entry| entry.count);
+            let is_below =
+                |&id: &usize| index.get(id).iter().all(|entry| entry.count <= count(entry.key));
+            assert_eq!(found, (0..before).filter(is_below).collect::<Vec<_>>());
+            covered += found.len();
+        }
+        assert!(covered > 100, "{keys}");
     }
 }

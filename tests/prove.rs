@@ -75,8 +75,7 @@ fn no_verdict_contradicts_enumeration() {
     for kinds in family_kinds() {
         let random = &mut seeded(12);
         // Whole bases of random protocols are often huge under the other kinds.
-        let is_small =
-            kinds.0 == Scheduler::Population && kinds.1 == Kind::Plain;
+        let is_small = kinds.0 == Scheduler::Population && kinds.1 == Kind::Plain;
         let most = most_agents(kinds) as u64;
         let limit = if is_small { String::new() } else { format!("--max-weight {most}") };
         for _ in 0..if is_small { 12 } else { 3 } {

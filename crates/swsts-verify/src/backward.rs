@@ -30,7 +30,7 @@ impl Checker<'_> {
         excused: Excused,
     ) -> Checked<Option<Configuration>> {
         self.budget.check()?;
-        let excused = |found: &Configuration| excused(found) || !self.admits(&found.counts());
+        let excused = |found: &Configuration| !self.admits(&found.counts()) || excused(found);
         if self.model.is_net() {
             let counts = goal.counts();
             let feeders: BTreeSet<usize> =

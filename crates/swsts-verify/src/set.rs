@@ -1,13 +1,11 @@
 //! Elements with their layers, filed by their counts.
 
-use std::collections::BTreeMap;
-
 use swsts_order::{Configuration, Counts, Order, State};
 
 #[derive(Default)]
 struct Node {
     here: Vec<(Configuration, usize)>,
-    below: BTreeMap<(State, u64), Node>,
+    below: Vec<((State, u64), Node)>,
 }
 
 pub(crate) struct Set {
@@ -33,7 +31,13 @@ impl Set {
         let node = element
             .counts()
             .iter()
-            .fold(&mut self.root, |node, key| node.below.entry(key).or_default());
+            .fold(&mut self.root, |node, key| {
+            let at = node.below.partition_point(|(known, _)| *known < key);
+            if node.below.get(at).is_none_or(|(known, _)| *known != key) {
+                node.below.insert(at, (key, Node::default()));
+            }
+            &mut node.below[at].1
+        });
         node.here.push((element, layer));
     }
 
@@ -53,12 +57,17 @@ impl Set {
             {
                 return true;
             }
-            for (at, &(state, count)) in rest.iter().enumerate() {
-                open.extend(
-                    node.below
-                        .range((state, 0)..=(state, count))
-                        .map(|(_, child)| (child, &rest[at + 1..])),
-                );
+            // Both lists are sorted by state, so one pass pairs them.
+            let mut rest = rest;
+            for ((state, count), child) in &node.below {
+                while rest.first().is_some_and(|held| held.0 < *state) {
+                    rest = &rest[1..];
+                }
+                match rest {
+                    [] => break,
+                    [held, later @ ..] if held.0 == *state && held.1 >= *count => open.push((child, later)),
+                    _ => {}
+                }
             }
         }
         false

@@ -1,37 +1,12 @@
-//! An index of sparse vectors that finds one below a query without scanning them all.
+//! A trie over the entries in key order, so that vectors share their prefixes.
 //!
-//! It is a trie over the entries in key order, so vectors share their prefixes. A branch is only
-//! split when a second vector enters it. Each edge knows the least total that remains below it,
-//! and the keys that everything below it has, and most branches fail one of those two tests.
+//! A branch is only split when a second vector enters it. Each edge knows the least total that
+//! remains below it, and the keys that everything below it has, and most branches fail one of those
+//! two tests.
 
 use std::ops::Range;
 
-/// One positive coordinate of a sparse vector.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Entry {
-    pub key: u32,
-    pub count: u32,
-}
-
-impl Entry {
-    /// Ends a vector that is a prefix of others. It sorts before every true entry.
-    const END: Self = Self { key: 0, count: 0 };
-
-    #[inline]
-    pub fn clamped(key: u32, count: u64) -> Self {
-        Self { key, count: u32::try_from(count).unwrap_or(u32::MAX) }
-    }
-}
-
-/// Whether `small` is at most `large` in every coordinate. Both are sorted by key.
-#[inline]
-pub fn dominates(large: &[Entry], small: &[Entry]) -> bool {
-    let mut rest = large.iter();
-    small.iter().all(|wanted| {
-        let held = rest.find(|held| held.key >= wanted.key);
-        held.is_some_and(|held| held.key == wanted.key && held.count >= wanted.count)
-    })
-}
+use super::{Entry, Vectors, dominates};
 
 #[derive(Clone, Copy, Debug)]
 struct Edge {
@@ -48,21 +23,18 @@ struct Edge {
 }
 
 #[derive(Clone, Debug)]
-pub struct DominanceIndex {
-    entries: Vec<Entry>,
-    /// Vector `i` is `entries[ends[i]..ends[i + 1]]`.
-    ends: Vec<usize>,
+pub(super) struct Trie {
     /// Edge 0 is the root. Children are adjacent, in blocks whose size is a power of two.
     edges: Vec<Edge>,
     /// Blocks that were outgrown, by the logarithm of their size.
     free: [Vec<u32>; 32],
 }
 
-impl Default for DominanceIndex {
+impl Default for Trie {
     fn default() -> Self {
         let root =
             Edge { entry: Entry::END, common: 0, least_rest: 0, first: 0, start: 0, children: 0 };
-        Self { entries: Vec::new(), ends: vec![0], edges: vec![root], free: Default::default() }
+        Self { edges: vec![root], free: Default::default() }
     }
 }
 
@@ -76,26 +48,9 @@ fn total(entries: &[Entry]) -> u64 {
     entries.iter().map(|entry| u64::from(entry.count)).sum()
 }
 
-impl DominanceIndex {
-    #[inline]
-    pub fn len(&self) -> usize {
-        self.ends.len() - 1
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
-    #[inline]
-    pub fn get(&self, id: usize) -> &[Entry] {
-        &self.entries[self.ends[id]..self.ends[id + 1]]
-    }
-
-    /// Adds a vector, sorted by key, and returns its number. Numbers count up from 0.
-    pub fn insert(&mut self, vector: &[Entry]) -> usize {
-        let id = self.len();
-        self.entries.extend_from_slice(vector);
-        self.ends.push(self.entries.len());
+impl Trie {
+    pub fn insert(&mut self, vectors: &Vectors, id: usize) {
+        let vector = vectors.get(id);
         let common = signature(vector);
         let mut rest = total(vector);
         let mut parent = 0;
@@ -105,18 +60,17 @@ impl DominanceIndex {
             let siblings = &self.edges[self.children(parent)];
             let at = siblings.partition_point(|edge| edge.entry < entry);
             if entry == Entry::END || siblings.get(at).is_none_or(|edge| edge.entry != entry) {
-                self.add_leaf(parent, at, id, depth);
+                self.add_leaf(vectors, parent, at, id, depth);
                 break;
             }
             parent = self.edges[parent].start as usize + at;
             if self.edges[parent].children == 0 {
-                self.add_leaf(parent, 0, self.edges[parent].first as usize, depth + 1);
+                self.add_leaf(vectors, parent, 0, self.edges[parent].first as usize, depth + 1);
             }
             let edge = &mut self.edges[parent];
             edge.common &= common;
             edge.least_rest = u64::from(edge.least_rest).min(rest) as u32;
         }
-        id
     }
 
     #[inline]
@@ -125,8 +79,8 @@ impl DominanceIndex {
         start as usize..(start + children) as usize
     }
 
-    fn add_leaf(&mut self, parent: usize, at: usize, id: usize, depth: usize) {
-        let vector = self.get(id);
+    fn add_leaf(&mut self, vectors: &Vectors, parent: usize, at: usize, id: usize, depth: usize) {
+        let vector = vectors.get(id);
         let rest = total(vector.get(depth + 1..).unwrap_or_default());
         let leaf = Edge {
             entry: vector.get(depth).copied().unwrap_or(Entry::END),
@@ -155,27 +109,24 @@ impl DominanceIndex {
         self.edges[parent].children += 1;
     }
 
-    /// A vector numbered below `before` that `query` dominates and `accept` agrees to.
     #[inline]
     pub fn find(
         &self,
+        vectors: &Vectors,
         query: &[Entry],
         before: usize,
         accept: impl FnMut(usize) -> bool,
     ) -> Option<usize> {
         let before = u32::try_from(before).unwrap_or(u32::MAX);
-        let mut search = Search { index: self, absent: !signature(query), before, accept };
+        let mut search =
+            Search { edges: &self.edges, vectors, absent: !signature(query), before, accept };
         search.below(&self.edges[0], 0, query, total(query))
-    }
-
-    #[inline]
-    pub fn covers(&self, query: &[Entry]) -> bool {
-        self.find(query, usize::MAX, |_| true).is_some()
     }
 }
 
 struct Search<'a, F> {
-    index: &'a DominanceIndex,
+    edges: &'a [Edge],
+    vectors: &'a Vectors,
     absent: u64,
     before: u32,
     accept: F,
@@ -190,7 +141,7 @@ impl<F: FnMut(usize) -> bool> Search<'_, F> {
         query: &[Entry],
         mut left: u64,
     ) -> Option<usize> {
-        let mut edges = &self.index.edges[parent.start as usize..][..parent.children as usize];
+        let mut edges = &self.edges[parent.start as usize..][..parent.children as usize];
         while let [end @ Edge { entry: Entry::END, .. }, later @ ..] = edges {
             if end.first < self.before && (self.accept)(end.first as usize) {
                 return Some(end.first as usize);
@@ -222,7 +173,7 @@ impl<F: FnMut(usize) -> bool> Search<'_, F> {
                 let found = if edge.children > 0 {
                     self.below(edge, depth + 1, rest, left)
                 } else {
-                    let fits = dominates(rest, &self.index.get(id)[depth + 1..]);
+                    let fits = dominates(rest, &self.vectors.get(id)[depth + 1..]);
                     (fits && (self.accept)(id)).then_some(id)
                 };
                 if found.is_some() {
