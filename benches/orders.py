@@ -9,7 +9,7 @@ from timing import heading, row, swsts
 
 SIZES = [1_000, 10_000, 100_000]
 PAIRS = '"X[i], X[i] -> _, X[i + 1] if i < c"'
-TRIPLES = '"X[i], X[i], _ -> _, X[i + 1], _ if i < c"'
+TRIPLES = '"X[i], X[i], X[i] -> _, X[i + 1], _ if i < c"'
 
 # The tower under each order: its basis has every arrangement of every way to reach the top.
 TOWERS = {

@@ -93,7 +93,7 @@ def by_storm(model: Path, begin: str, label: str) -> tuple[float, float]:
         program = stormpy.parse_prism_program(file.name)
     formulas = stormpy.parse_properties(f'R{{"steps"}}=? [F "{label}"]', program)
     chain = stormpy.build_model(program, formulas)
-    steps = stormpy.model_checking(chain, formulas[0]).at(chain.initial_states[0])
+    steps = stormpy.model_checking(chain, formulas[0]).get_value(chain.initial_states[0])
     return time.perf_counter() - started, steps
 
 

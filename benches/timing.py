@@ -27,8 +27,8 @@ class Run:
     # False if it was killed at its time limit, or crashed.
     ended: bool
 
-    def json(self) -> Any:
-        return json.loads(self.output)
+    def json(self) -> dict[str, Any]:
+        return dict(json.loads(self.output))
 
 
 def run(command: Command, limit: float = 600) -> Run:

@@ -37,6 +37,7 @@ fn the_bundled_clocks_have_certificates() {
             json!([fastest, can_stop]),
             "{name}"
         );
+        assert!(number(&found["fastest_round_population"]) <= 8.0, "{name}");
     }
 }
 

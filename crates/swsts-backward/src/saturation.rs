@@ -21,6 +21,10 @@ pub struct Limits {
 /// The vertices to which graphs are enumerated where the user gives no limit.
 const DEFAULT_GRAPH_VERTICES: u64 = 5;
 
+/// What one layer may spend on showing that a weight limit cut off nothing new. Beyond that the
+/// result is called incomplete, which is always allowed.
+const CUT_OFF_EFFORT: u64 = 500_000;
+
 /// The step that an element was found by.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Origin {
@@ -67,8 +71,14 @@ pub(crate) trait Space {
         candidates: Self::Candidates,
     ) -> Result<(), Stop>;
 
-    /// Whether some predecessor of `parents`, of any weight, may not be covered.
-    fn has_uncovered(&self, so_far: &Saturation, parents: Range<usize>) -> Result<bool, Stop>;
+    /// Whether some predecessor of `parents`, of any weight, is not covered. It may also say so
+    /// after `effort` partial predecessors.
+    fn has_uncovered(
+        &self,
+        so_far: &Saturation,
+        parents: Range<usize>,
+        effort: u64,
+    ) -> Result<bool, Stop>;
 }
 
 impl System<'_> {
@@ -125,6 +135,14 @@ impl System<'_> {
         };
         let mut parents = 0..0;
         for depth in 0.. {
+            // Of a layer beyond the limit, it is enough to find one element.
+            let is_beyond = limits.max_depth.is_some_and(|most| depth > most);
+            if is_beyond
+                && limits.max_weight.is_none()
+                && space.has_uncovered(result, parents.clone(), u64::MAX)?
+            {
+                return Err(Stop::Depth);
+            }
             let given = seeds.get(depth).copied().unwrap_or_default();
             let (light, heavy): (Vec<_>, Vec<_>) =
                 given.iter().filter(|s| self.admits(&s.counts())).partition(is_light);
@@ -133,7 +151,7 @@ impl System<'_> {
             space.add_minimal(result, candidates)?;
             if result.stop.is_none()
                 && (heavy.iter().any(|seed| !result.layers.set.contains(seed))
-                    || (was_cut && space.has_uncovered(result, parents)?))
+                    || (was_cut && space.has_uncovered(result, parents, CUT_OFF_EFFORT)?))
             {
                 result.stop = Some(Stop::Weight);
             }
@@ -142,7 +160,7 @@ impl System<'_> {
             if parents.is_empty() && depth >= seeds.len() {
                 break;
             }
-            if limits.max_depth.is_some_and(|most| depth > most) {
+            if is_beyond {
                 return Err(Stop::Depth);
             }
             result.layers.finish_layer();

@@ -166,7 +166,8 @@ impl Checker<'_> {
             self.show(initial)
         );
         for element in &elements {
-            let missed = checker.missed_predecessor(element, usize::MAX, &|found| set.contains(found))?;
+            let missed =
+                checker.missed_predecessor(element, usize::MAX, &|found| set.contains(found))?;
             require!(
                 missed.is_none(),
                 "`{}` is not excluded, but steps above the excluded `{}`",

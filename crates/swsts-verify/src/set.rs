@@ -28,10 +28,7 @@ impl Set {
     }
 
     pub fn insert(&mut self, element: Configuration, layer: usize) {
-        let node = element
-            .counts()
-            .iter()
-            .fold(&mut self.root, |node, key| {
+        let node = element.counts().iter().fold(&mut self.root, |node, key| {
             let at = node.below.partition_point(|(known, _)| *known < key);
             if node.below.get(at).is_none_or(|(known, _)| *known != key) {
                 node.below.insert(at, (key, Node::default()));
@@ -65,7 +62,9 @@ impl Set {
                 }
                 match rest {
                     [] => break,
-                    [held, later @ ..] if held.0 == *state && held.1 >= *count => open.push((child, later)),
+                    [held, later @ ..] if held.0 == *state && held.1 >= *count => {
+                        open.push((child, later))
+                    }
                     _ => {}
                 }
             }

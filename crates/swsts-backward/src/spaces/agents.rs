@@ -15,10 +15,6 @@ use super::in_chunks;
 /// The parents that are expanded together. Later waves are pruned by what earlier ones found.
 const WAVE: usize = 64;
 
-/// The drafts that one layer may spend on showing that a weight limit cut off nothing new. Beyond
-/// that the result is called incomplete, which is always allowed.
-const MOST_ASKED: u64 = 500_000;
-
 pub(crate) struct AgentSpace<'a> {
     system: &'a System<'a>,
     scheduler: &'a dyn Scheduler,
@@ -156,9 +152,14 @@ impl Space for AgentSpace<'_> {
         Ok(())
     }
 
-    fn has_uncovered(&self, so_far: &Saturation, mut parents: Range<usize>) -> Result<bool, Stop> {
+    fn has_uncovered(
+        &self,
+        so_far: &Saturation,
+        mut parents: Range<usize>,
+        effort: u64,
+    ) -> Result<bool, Stop> {
         let known = [&so_far.layers.set, &UpwardSet::new(self.system.model.order)];
-        let left = Cell::new(MOST_ASKED);
+        let left = Cell::new(effort);
         match parents.try_for_each(|parent| self.expand(known, parent, Some(&left)).map(drop)) {
             Err(Stop::Weight) => Ok(true),
             other => other.map(|()| left.get() == 0),

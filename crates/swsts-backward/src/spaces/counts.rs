@@ -202,7 +202,12 @@ impl Space for CountSpace<'_> {
         Ok(())
     }
 
-    fn has_uncovered(&self, so_far: &Saturation, parents: Range<usize>) -> Result<bool, Stop> {
+    fn has_uncovered(
+        &self,
+        so_far: &Saturation,
+        parents: Range<usize>,
+        _: u64,
+    ) -> Result<bool, Stop> {
         let mut uncovered = false;
         self.each_predecessor(so_far, parents, |vector, _, _| {
             uncovered = uncovered || !so_far.layers.set.index().covers(vector);

@@ -13,7 +13,8 @@ pub(super) fn read(source: &Source, mut model: Model, needs_target: bool) -> Res
     if let Some(path) = beside.into_iter().find(|path| needs_target && path.exists()) {
         let property = Source::open(&path)?;
         let elements = lines(&property.text).map(|line| sizes.target(&property.text, line));
-        let elements: Vec<_> = elements.collect::<Result<_, _>>().map_err(|fault| property.blame(fault))?;
+        let elements: Vec<_> =
+            elements.collect::<Result<_, _>>().map_err(|fault| property.blame(fault))?;
         if elements.is_empty() {
             return Err(property.error(0, "the file names no target"));
         }

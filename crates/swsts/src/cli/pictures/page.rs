@@ -17,7 +17,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: white; max
 h1 { font-size: 1.5em; margin-bottom: .4em } h2 { font-size: 1.1em; margin: 1.5em 0 .4em }
 .verdict { font-size: 1.1em; padding: .7em 1em; background: #f3f6f9; border-left: 4px solid #0072b2 }
 table { border-collapse: collapse; margin: .6em 0 } td, th { padding: .2em 1.4em .2em 0; text-align: left; overflow-wrap: anywhere }
-tr + tr { border-top: 1px solid #e8e8e8 } td:first-child { white-space: nowrap }
+tr + tr { border-top: 1px solid #e8e8e8 } tr > :first-child { white-space: nowrap }
 svg { max-width: 100%; height: auto; vertical-align: middle } .config { font: 12px monospace }
 .shelf > * { margin: .15em 1.6em .15em 0 } code { font-size: .9em }";
 
