@@ -36,7 +36,6 @@ struct Candidate {
 }
 
 /// Distinct vectors, in the sequence in which they were first found.
-#[derive(Default)]
 pub(crate) struct Batch {
     entries: Vec<Entry>,
     candidates: Vec<Candidate>,
@@ -45,6 +44,17 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
+    /// With room for the usual number of predecessors of `parents` elements.
+    fn for_parents(parents: usize) -> Self {
+        let room = 4 * parents;
+        Self {
+            entries: Vec::with_capacity(8 * room),
+            candidates: Vec::with_capacity(room),
+            distinct: HashTable::with_capacity(room),
+            was_cut: false,
+        }
+    }
+
     #[inline]
     fn vector(&self, candidate: &Candidate) -> &[Entry] {
         &self.entries[candidate.start..][..candidate.length as usize]
@@ -157,7 +167,7 @@ impl Space for CountSpace<'_> {
         parents: Range<usize>,
         seeds: &[&Configuration],
     ) -> Result<(Batch, bool), Stop> {
-        let mut batch = Batch::default();
+        let mut batch = Batch::for_parents(parents.len());
         for seed in seeds {
             batch.push(&seed.counts().entries().collect::<Vec<_>>(), Origin::NONE, 0);
         }
@@ -166,7 +176,7 @@ impl Space for CountSpace<'_> {
         } else {
             for wave in parents.collect::<Vec<_>>().chunks(WAVE) {
                 let parts = in_chunks(wave, CHUNK, |parents| {
-                    let mut part = Batch::default();
+                    let mut part = Batch::for_parents(parents.len());
                     self.expand_into(&mut part, so_far, parents.iter().copied()).map(|()| part)
                 })?;
                 for part in parts {

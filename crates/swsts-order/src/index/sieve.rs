@@ -5,13 +5,16 @@
 
 use super::Entry;
 
+/// Beyond either of these two, the trie is as fast.
 const MOST_VECTORS: usize = 1 << 15;
-const MOST_KEYS: usize = 64;
+const MOST_KEYS: usize = 32;
 const MOST_ROWS: usize = 1024;
-const WORDS: usize = 8;
+const WORDS: usize = 16;
 const BLOCK: usize = 64 * WORDS;
+/// After so many rows, a block with no vector left is given up.
+const ROWS_AT_ONCE: usize = 16;
 
-/// One row's bits for a block of vectors, in one cache line.
+/// One row's bits for a block of vectors.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
 struct Bits([u64; WORDS]);
@@ -21,6 +24,7 @@ pub(super) struct Sieve {
     /// For each key, the number of the row for each count that some vector exceeds.
     rows_of: Vec<Vec<u16>>,
     rows: usize,
+    /// Row 0 of each marks the places that hold no vector yet.
     blocks: Vec<Vec<Bits>>,
     vectors: usize,
     arch: pulp::Arch,
@@ -35,7 +39,12 @@ impl Sieve {
             return false;
         }
         let (block, bit) = (self.vectors / BLOCK, self.vectors % BLOCK);
-        self.blocks.resize_with(block + 1, || vec![Bits::default(); self.rows]);
+        self.blocks.resize_with(block + 1, || {
+            let mut rows = vec![Bits::default(); 1 + self.rows];
+            rows[0] = Bits([u64::MAX; WORDS]);
+            rows
+        });
+        self.blocks[block][0].0[bit / 64] &= !(1 << (bit % 64));
         self.vectors += 1;
         for entry in vector {
             let (key, count) = (entry.key as usize, entry.count as usize);
@@ -55,8 +64,8 @@ impl Sieve {
         self.rows_of.resize(self.rows_of.len().max(key + 1), Vec::new());
         let rows = self.rows.saturating_add(count - self.rows_of[key].len());
         if rows <= MOST_ROWS {
-            self.rows_of[key].extend(self.rows as u16..rows as u16);
-            self.blocks.iter_mut().for_each(|block| block.resize(rows, Bits::default()));
+            self.rows_of[key].extend(1 + self.rows as u16..=rows as u16);
+            self.blocks.iter_mut().for_each(|block| block.resize(1 + rows, Bits::default()));
             self.rows = rows;
         }
         rows <= MOST_ROWS
@@ -68,7 +77,7 @@ impl Sieve {
         &self,
         query: &[Entry],
         before: usize,
-        mut accept: impl FnMut(usize) -> bool,
+        accept: impl FnMut(usize) -> bool,
     ) -> Option<usize> {
         let mut counts = [0; MOST_KEYS];
         for entry in query.iter().take_while(|entry| (entry.key as usize) < MOST_KEYS) {
@@ -80,46 +89,54 @@ impl Sieve {
             picked[length] = *row.unwrap_or(&0);
             length += usize::from(row.is_some());
         }
-        let mut before = before.min(self.vectors);
-        loop {
-            let (block, unmarked) = self.arch.dispatch(
-                #[inline(always)]
-                || self.last_survivors(&picked[..length], before),
-            )?;
-            for (word, mut bits) in unmarked.into_iter().enumerate() {
-                while bits != 0 {
-                    let id = block * BLOCK + word * 64 + bits.trailing_zeros() as usize;
-                    if accept(id) {
-                        return Some(id);
-                    }
-                    bits &= bits - 1;
-                }
-            }
-            before = block * BLOCK;
-        }
+        self.arch.dispatch(Sifting {
+            sieve: self,
+            rows: &picked[..length],
+            before: before.min(self.vectors),
+            accept,
+        })
     }
+}
 
-    /// The last block with vectors below `before` that none of `rows` marks, and those vectors.
+/// One search, which is compiled once for each set of vector instructions.
+struct Sifting<'a, F> {
+    sieve: &'a Sieve,
+    rows: &'a [u16],
+    before: usize,
+    accept: F,
+}
+
+impl<F: FnMut(usize) -> bool> pulp::WithSimd for Sifting<'_, F> {
+    type Output = Option<usize>;
+
     #[inline(always)]
-    fn last_survivors(&self, rows: &[u16], before: usize) -> Option<(usize, [u64; WORDS])> {
-        let mut left: [u64; WORDS] = std::array::from_fn(|word| {
-            let wanted = (before.wrapping_sub(1) % BLOCK + 1).saturating_sub(64 * word);
-            u64::MAX.checked_shl(wanted as u32).map_or(u64::MAX, |beyond| !beyond)
-        });
-        'blocks: for (number, block) in
-            self.blocks[..before.div_ceil(BLOCK)].iter().enumerate().rev()
-        {
-            let mut unmarked = std::mem::replace(&mut left, [u64::MAX; WORDS]);
-            for some in rows.chunks(16) {
+    fn with_simd<S: pulp::Simd>(mut self, simd: S) -> Option<usize> {
+        let blocks = self.sieve.blocks[..self.before.div_ceil(BLOCK)].iter().enumerate();
+        'blocks: for (number, block) in blocks.rev() {
+            let mut marked = block[0];
+            for some in self.rows.chunks(ROWS_AT_ONCE) {
+                let (lanes, _) = S::as_mut_simd_u64s(&mut marked.0);
                 for &row in some {
-                    let Bits(marked) = &block[usize::from(row)];
-                    unmarked.iter_mut().zip(marked).for_each(|(bits, marked)| *bits &= !marked);
+                    for (bits, &more) in
+                        lanes.iter_mut().zip(S::as_simd_u64s(&block[usize::from(row)].0).0)
+                    {
+                        *bits = simd.or_u64s(*bits, more);
+                    }
                 }
-                if unmarked.iter().fold(0, |any, bits| any | bits) == 0 {
+                let all = lanes.iter().fold(lanes[0], |all, &bits| simd.and_u64s(all, bits));
+                if pulp::bytemuck::cast_slice(&[all]).iter().all(|&bits: &u64| bits == u64::MAX) {
                     continue 'blocks;
                 }
             }
-            return Some((number, unmarked));
+            for (word, mut bits) in marked.0.into_iter().enumerate() {
+                while bits != u64::MAX {
+                    let id = number * BLOCK + word * 64 + bits.trailing_ones() as usize;
+                    if id < self.before && (self.accept)(id) {
+                        return Some(id);
+                    }
+                    bits |= bits + 1;
+                }
+            }
         }
         None
     }
