@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
 use swsts_model::Stop;
 use swsts_order::{Configuration, Counts};
 
 use crate::disturbance::Disturber;
-use crate::spaces::in_chunks;
+use crate::spaces::{LEAST_PARALLEL_WORK, in_chunks};
 use crate::{Saturation, System};
 
 #[derive(Clone, Debug)]
@@ -110,10 +111,12 @@ impl System<'_> {
             self.model.states.all().map(|state| saturation.layers.distance(&alone(state)));
         let distances: Vec<_> = distances.take_while(|_| self.model.is_net()).collect();
         let most = arity.saturating_sub(1);
-        let setbacks = (1..depth).map(|layer| {
-            self.setback(saturation, &disturber, layer, most, &distances).unwrap_or(most)
-        });
-        let setbacks: Vec<u64> = setbacks.collect();
+        let setback =
+            |layer| self.setback(saturation, &disturber, layer, most, &distances).unwrap_or(most);
+        let setbacks: Vec<u64> = match saturation.layers.elements() < LEAST_PARALLEL_WORK {
+            true => (1..depth).map(setback).collect(),
+            false => (1..depth).into_par_iter().map(setback).collect(),
+        };
         Exponents {
             exponent,
             time_exponent: arity + setbacks.iter().sum::<u64>(),

@@ -41,7 +41,7 @@ impl Transition {
         if !self.pre.within(counts) {
             return None;
         }
-        let mut next = counts.clone();
+        let mut next = counts.with_room(if counts.len() > 3 { self.post.len() } else { 0 });
         for (state, change) in self.changes() {
             next.set(state, counts.get(state).checked_add_signed(change)?);
         }

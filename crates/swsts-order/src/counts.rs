@@ -72,6 +72,13 @@ impl Counts {
         self.0.is_empty()
     }
 
+    /// The same counts, with room for `more` states.
+    pub fn with_room(&self, more: usize) -> Self {
+        let mut copy = SmallVec::with_capacity(self.len() + more);
+        copy.extend_from_slice(&self.0);
+        Self(copy)
+    }
+
     pub fn total(&self) -> u64 {
         self.iter().fold(0, |sum, (_, count)| sum.saturating_add(count))
     }
@@ -82,7 +89,12 @@ impl Counts {
     }
 
     pub fn plus(&self, other: &Self) -> Self {
-        self.iter().chain(other.iter()).collect()
+        if other.len() > 4 {
+            return self.iter().chain(other.iter()).collect();
+        }
+        let mut sum = self.with_room(other.len());
+        other.iter().for_each(|(state, count)| sum.add(state, count));
+        sum
     }
 
     /// The difference, which stops at zero.

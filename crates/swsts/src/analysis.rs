@@ -324,11 +324,12 @@ fn step_denominator(system: &System, weight: u64) -> String {
             product(weight / 2, &|pair| format!("(n-{})", 2 * pair + 1))
         ),
         SchedulerKind::Reactions => {
-            let terms = system
-                .total_propensity()
-                .into_iter()
-                .rev()
-                .map(|(power, factor)| format!("{} n^{power}", short(factor)));
+            let terms =
+                system.total_propensity().into_iter().rev().map(|(power, factor)| match power {
+                    0 => short(factor),
+                    1 => format!("{} n", short(factor)),
+                    _ => format!("{} n^{power}", short(factor)),
+                });
             terms.collect::<Vec<_>>().join(" + ")
         }
     }

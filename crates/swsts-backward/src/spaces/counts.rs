@@ -194,7 +194,7 @@ impl Space for CountSpace<'_> {
     fn add_minimal(&self, so_far: &mut Saturation, mut batch: Batch) -> Result<(), Stop> {
         batch.candidates.sort_by_key(|candidate| candidate.size);
         for same_size in batch.candidates.chunk_by(|a, b| a.size == b.size) {
-            let new = in_chunks(same_size, CHUNK, |candidates| {
+            let new = in_chunks(same_size, CHUNK / 2, |candidates| {
                 self.system.budget.check()?;
                 let new = candidates
                     .iter()

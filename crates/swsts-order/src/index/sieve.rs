@@ -11,8 +11,6 @@ const MOST_KEYS: usize = 32;
 const MOST_ROWS: usize = 1024;
 const WORDS: usize = 16;
 const BLOCK: usize = 64 * WORDS;
-/// After so many rows, a block with no vector left is given up.
-const ROWS_AT_ONCE: usize = 16;
 
 /// One row's bits for a block of vectors.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,8 +21,10 @@ struct Bits([u64; WORDS]);
 pub(super) struct Sieve {
     /// For each key, the number of the row for each count that some vector exceeds.
     rows_of: Vec<Vec<u16>>,
+    /// Those for the count 0, which a query mostly has.
+    first_rows: [u16; MOST_KEYS],
     rows: usize,
-    /// Row 0 of each marks the places that hold no vector yet.
+    /// Row 0 of each marks only the places that hold no vector yet, so it also serves as no row.
     blocks: Vec<Vec<Bits>>,
     vectors: usize,
     arch: pulp::Arch,
@@ -66,7 +66,7 @@ impl Sieve {
         if rows <= MOST_ROWS {
             self.rows_of[key].extend(1 + self.rows as u16..=rows as u16);
             self.blocks.iter_mut().for_each(|block| block.resize(1 + rows, Bits::default()));
-            self.rows = rows;
+            (self.rows, self.first_rows[key]) = (rows, self.rows_of[key][0]);
         }
         rows <= MOST_ROWS
     }
@@ -79,19 +79,14 @@ impl Sieve {
         before: usize,
         accept: impl FnMut(usize) -> bool,
     ) -> Option<usize> {
-        let mut counts = [0; MOST_KEYS];
-        for entry in query.iter().take_while(|entry| (entry.key as usize) < MOST_KEYS) {
-            counts[entry.key as usize] = entry.count;
-        }
-        let (mut picked, mut length) = ([0; MOST_KEYS], 0);
-        for (rows, count) in self.rows_of.iter().zip(counts) {
-            let row = rows.get(count as usize);
-            picked[length] = *row.unwrap_or(&0);
-            length += usize::from(row.is_some());
+        let (keys, mut picked) = (self.rows_of.len(), self.first_rows);
+        for entry in query.iter().take_while(|entry| (entry.key as usize) < keys) {
+            let key = entry.key as usize;
+            picked[key] = *self.rows_of[key].get(entry.count as usize).unwrap_or(&0);
         }
         self.arch.dispatch(Sifting {
             sieve: self,
-            rows: &picked[..length],
+            rows: &picked[..keys],
             before: before.min(self.vectors),
             accept,
         })
@@ -112,21 +107,19 @@ impl<F: FnMut(usize) -> bool> pulp::WithSimd for Sifting<'_, F> {
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(mut self, simd: S) -> Option<usize> {
         let blocks = self.sieve.blocks[..self.before.div_ceil(BLOCK)].iter().enumerate();
-        'blocks: for (number, block) in blocks.rev() {
+        for (number, block) in blocks.rev() {
             let mut marked = block[0];
-            for some in self.rows.chunks(ROWS_AT_ONCE) {
-                let (lanes, _) = S::as_mut_simd_u64s(&mut marked.0);
-                for &row in some {
-                    for (bits, &more) in
-                        lanes.iter_mut().zip(S::as_simd_u64s(&block[usize::from(row)].0).0)
-                    {
-                        *bits = simd.or_u64s(*bits, more);
-                    }
+            let (lanes, _) = S::as_mut_simd_u64s(&mut marked.0);
+            for &row in self.rows {
+                for (bits, &more) in
+                    lanes.iter_mut().zip(S::as_simd_u64s(&block[usize::from(row)].0).0)
+                {
+                    *bits = simd.or_u64s(*bits, more);
                 }
-                let all = lanes.iter().fold(lanes[0], |all, &bits| simd.and_u64s(all, bits));
-                if pulp::bytemuck::cast_slice(&[all]).iter().all(|&bits: &u64| bits == u64::MAX) {
-                    continue 'blocks;
-                }
+            }
+            let all = lanes.iter().fold(lanes[0], |all, &bits| simd.and_u64s(all, bits));
+            if pulp::bytemuck::cast_slice(&[all]).iter().all(|&bits: &u64| bits == u64::MAX) {
+                continue;
             }
             for (word, mut bits) in marked.0.into_iter().enumerate() {
                 while bits != u64::MAX {
