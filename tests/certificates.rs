@@ -87,19 +87,19 @@ fn under_every_scheduler_and_oracle_a_dropped_or_moved_element_is_found() {
         let random = &mut seeded(15);
         let line = format!("analyze --max-weight {}", most_agents(kinds));
         let files = std::iter::repeat_with(|| {
-            Protocol::random(kinds, random).aiming_at(&kinds.1.random(2, 3, random))
+            Protocol::random(kinds, random).first(4).aiming_at(&kinds.1.random(2, 3, random))
         });
         let deep = files
-            .take(30)
+            .take(100)
             .find(|file| list(&certificate(file, &line)["layers"]).len() > 2)
             .unwrap();
         assert_rejected(&deep, &line, "layer 1 lacks", |c| {
             _ = items(&mut c["layers"][1]).remove(0)
         });
-        assert_rejected(&deep, &line, "has no step", |c| {
-            let moved = items(&mut c["layers"][2]).remove(0);
-            items(&mut c["layers"][1]).push(moved);
-        });
+        let mut forged = certificate(&deep, &line);
+        let moved = items(&mut forged["layers"][2]).remove(0);
+        items(&mut forged["layers"][1]).push(moved);
+        assert!(verdict(&deep, &forged).contains("has no step"), "{deep}");
     }
 }
 

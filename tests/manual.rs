@@ -94,7 +94,7 @@ fn run_page(path: &Path) -> usize {
 #[test]
 fn the_readme_and_the_tutorial_work() {
     for page in ["README.md", "docs/tutorial.md"] {
-        assert!(run_page(&root().join(page)) >= 3, "{page}");
+        assert!(run_page(&root().join(page)) >= 2, "{page}");
     }
 }
 

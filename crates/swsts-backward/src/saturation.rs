@@ -23,7 +23,7 @@ const DEFAULT_GRAPH_VERTICES: u64 = 5;
 
 /// What one layer may spend on showing that a weight limit cut off nothing new. Beyond that the
 /// result is called incomplete, which is always allowed.
-const CUT_OFF_EFFORT: u64 = 500_000;
+const CUT_OFF_EFFORT: u64 = 200_000;
 
 /// The step that an element was found by.
 #[derive(Clone, Copy, Debug)]

@@ -54,14 +54,14 @@ impl Checker<'_> {
                     .filter(|config| !excused(config));
                 open.extend(before.map(|config| Draft { config, ..draft.clone() }));
             } else if let Some(found) =
-                self.meetings(draft).into_iter().find(|config| !excused(config))
+                self.meetings(draft, most_agents).into_iter().find(|config| !excused(config))
             {
                 return Ok(Some(self.model.order.configuration(&found)));
             }
         }
         while let Some(draft) = open.pop() {
             self.budget.check()?;
-            match self.grown(&draft) {
+            match self.grown(&draft, most_agents) {
                 Some(drafts) => open.extend(
                     drafts
                         .into_iter()
@@ -104,7 +104,7 @@ impl Checker<'_> {
     }
 
     /// `draft` with one more agent in its last group: an old one, or a new one in any state.
-    fn with_partner(&self, draft: &Draft) -> Vec<Draft> {
+    fn with_partner(&self, draft: &Draft, most_agents: usize) -> Vec<Draft> {
         let joined = |mut draft: Draft, partner: usize| {
             draft.groups.last_mut().into_iter().for_each(|group| group.push(partner));
             let states = if draft.config.states[partner] == ANY {
@@ -124,7 +124,7 @@ impl Checker<'_> {
             .order
             .extensions(&draft.config)
             .into_iter()
-            .filter(|_| !self.model.order.needs_hosts())
+            .filter(|larger| !self.model.order.needs_hosts() && larger.config.len() <= most_agents)
         {
             let mut goals = draft.goals.clone();
             goals.splice(extension.at..extension.at, vec![ANY; extension.added]);
@@ -151,11 +151,11 @@ impl Checker<'_> {
     }
 
     /// `Population` and `Between`: seats any agents, and undoes any rule that leaves them as they are.
-    fn meetings(&self, draft: Draft) -> Vec<Config> {
+    fn meetings(&self, draft: Draft, most_agents: usize) -> Vec<Config> {
         let Rules::Table(table) = &self.model.rules else { return Vec::new() };
         let mut drafts = vec![Draft { groups: vec![Vec::new()], ..draft }];
         for _ in 0..self.model.scheduler.party().0 {
-            drafts = drafts.iter().flat_map(|draft| self.with_partner(draft)).collect();
+            drafts = drafts.iter().flat_map(|draft| self.with_partner(draft, most_agents)).collect();
         }
         let mut found = Vec::new();
         for Draft { config, groups, .. } in drafts {
@@ -175,7 +175,7 @@ impl Checker<'_> {
     }
 
     /// The synchronous schedulers: the drafts that go on from this one, or `None` if it is finished.
-    fn grown(&self, draft: &Draft) -> Option<Vec<Draft>> {
+    fn grown(&self, draft: &Draft, most_agents: usize) -> Option<Vec<Draft>> {
         let (scheduler, (reads, writes)) = (self.model.scheduler, self.model.scheduler.party());
         let is_whole = |group: &[usize]| match scheduler {
             SchedulerKind::Push => self.gives_goals(draft, group),
@@ -191,7 +191,7 @@ impl Checker<'_> {
                 ..draft.clone()
             }]);
         }
-        let mut drafts = self.with_partner(draft);
+        let mut drafts = self.with_partner(draft, most_agents);
         drafts.retain(|new| self.may_join(new));
         if scheduler == SchedulerKind::Matching {
             let mut turned = drafts.clone();

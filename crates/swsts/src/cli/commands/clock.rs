@@ -25,7 +25,7 @@ use measuring::Size;
 /// Find how fast a phase clock can tick, and how often it does
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  swsts example leader-clock | swsts clock - --sizes 20,40 --too-fast 'n * ln(n)'"
+    after_help = "Example:\n  swsts example leader-clock | swsts clock - --set m=4 --sizes 10,20 --too-fast 'n * ln(n)'"
 )]
 pub(in crate::cli) struct Arguments {
     #[command(flatten)]
