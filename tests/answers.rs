@@ -28,6 +28,27 @@ fn an_answer_that_a_step_takes_back_is_refused() {
 }
 
 #[test]
+fn an_input_that_errs_only_with_its_padding_is_marked() {
+    let file = r#"Model(version: 1, scheduler: Matching, states: ["I", "X", "Yes", "No"], rules: ["X, I -> Yes, Yes", "I, X -> No, No"],
+        computes: (letters: {"a": "I"}, start: "X?, ...", accept: ["Yes"], reject: ["No"]))"#;
+    let inputs = |file: &str| {
+        let found = piped(file, "errors - --json").exits(1).json();
+        json!(
+            list(&found["inputs"])
+                .iter()
+                .map(|input| [&input["word"], &input["needs_padding"]])
+                .collect::<Vec<_>>()
+        )
+    };
+    assert_eq!(inputs(file), json!([["a", true]]));
+    assert_eq!(
+        inputs(&file.replace("X, I -> Yes, Yes", "_, I -> 0.5: Yes, Yes | 0.5: No, No")),
+        json!([["a", true], ["aa", false]])
+    );
+    piped(file.replace("Matching", "Population"), "errors -").refuses("only for `Matching`");
+}
+
+#[test]
 fn a_word_is_decided_with_a_proved_cut_off() {
     for (word, verdict) in [("000100", "accept"), ("000000", "reject")] {
         let found = swsts(&format!("run models/timed-search.ron --input {word} --seed 1 --json"))

@@ -104,6 +104,20 @@ fn under_every_scheduler_and_oracle_a_dropped_or_moved_element_is_found() {
 }
 
 #[test]
+fn a_limit_on_weight_is_part_of_what_is_shown() {
+    let tower = bundled("tower");
+    assert!(
+        verdict(&tower, &certificate(&tower, "analyze --max-weight 3 --max-depth 1"))
+            .starts_with("valid: up to weight 3 only")
+    );
+    let open = bundled("runaway");
+    assert!(
+        verdict(&open, &certificate(&open, "analyze --max-weight 1"))
+            .starts_with("valid: counting only runs")
+    );
+}
+
+#[test]
 fn forged_proofs_are_invalid() {
     let timer = bundled("timer");
     assert_rejected(&timer, "prove --within 3", "do not show", |c| c["steps"] = json!(2));

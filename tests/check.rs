@@ -51,7 +51,7 @@ fn a_logarithmic_factor_does_not_refute() {
     let epidemic = r##"Model(version: 1, scheduler: Population, states: ["S", "I", "L", "Done"],
         rules: ["I, S -> I, I", "I, L -> I, Done"], bounds: ["#L + #Done <= 1"],
         initial: "I, L, S*", targets: {"done": ["Done"]})"##;
-    let found = piped(&epidemic, "check - --seed 1 --claim-time-exponent 2 --json").json();
+    let found = piped(epidemic, "check - --seed 1 --claim-time-exponent 2 --json").json();
     assert_eq!(found["verdict"], "consistent");
     let few = "check models/timer.ron --sizes 100 --seed 1 --claim-time-exponent 3.9 --json";
     assert_ne!(swsts(few).json()["verdict"], "refuted");

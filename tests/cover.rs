@@ -65,6 +65,18 @@ fn every_scheduler_and_oracle_agrees_with_enumeration() {
 }
 
 #[test]
+fn a_member_too_large_to_build_is_never_called_safe() {
+    let file = |target: &str| {
+        format!(
+            r#"Model(version: 1, scheduler: Population, oracle: Equality, states: ["F"], rules: [],
+        initial: "{{20000 F}}*", targets: {{"t": ["{target}"]}})"#
+        )
+    };
+    piped(file("{600 F}"), "cover -").exits(1);
+    piped(file("{300 F}, {300 F}"), "cover -").exits(3);
+}
+
+#[test]
 fn a_false_hint_is_not_trusted() {
     let net = "vars a b rules a >= 1 -> b' = b + 1; init a = 1, b = 0 target b >= 5 invariants a = 1, b = 1";
     assert_eq!(list(&certified(net, "cover").exits(1).json()["witness"]["steps"]).len(), 5);

@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
+use serde_json::{Value, json};
 use swsts_backward::{Limits, System, prove_answers_final, prove_bounds};
 use swsts_construct::{Machine, with_equality, with_order};
 use swsts_model::{Budget, Settings, Source, export};
 
-use crate::support::cli::{swsts, word};
+use crate::support::cli::{Scratch, swsts};
 use crate::support::{Random, files, root, seeded};
 
 const PIECES: &str = "0 1 -1 2 7 1e9 1e308 1e-320 0.5 4294967296 9007199254740993 9223372036854775807 18446744073709551616 \
@@ -72,9 +73,13 @@ fn is_accepted(text: &str) -> bool {
     true
 }
 
+fn rounds() -> usize {
+    300 * std::env::var("SWSTS_FUZZ").map_or(1, |times| times.parse().unwrap())
+}
+
 #[test]
 fn no_damage_makes_a_reader_panic() {
-    let rounds = 300 * std::env::var("SWSTS_FUZZ").map_or(1, |times| times.parse().unwrap());
+    let rounds = rounds();
     let models = ["models", "models/machines"]
         .into_iter()
         .flat_map(|folder| files(&root().join(folder), "ron"));
@@ -90,10 +95,55 @@ fn no_damage_makes_a_reader_panic() {
     }
 }
 
-#[test]
-fn the_kept_cases_are_refused_at_their_line() {
-    let cases = root().join("tests/cases/fuzzed").read_dir().unwrap();
-    for path in cases.map(|entry| entry.unwrap().path()) {
-        swsts(&format!("analyze {}", word(&path))).refuses(&format!("{}:", path.display()));
+/// `value` with one thing deep inside it changed.
+fn damage_json(value: &mut Value, random: &mut Random) {
+    let inner: Vec<&mut Value> = match value {
+        Value::Object(fields) => fields.values_mut().collect(),
+        Value::Array(items) => items.iter_mut().collect(),
+        _ => Vec::new(),
+    };
+    let at = random.random_range(0..=8 * inner.len()) / 8;
+    match inner.into_iter().nth(at) {
+        Some(inner) => damage_json(inner, random),
+        None => {
+            *value = json!([0, 1, u64::MAX, 1e308, null, true, "0", "9 T[on]", []])
+                [random.random_range(0..9)]
+            .take()
+        }
     }
+}
+
+const RELEASED: &str = "tests/cases/version-1";
+
+#[test]
+fn no_damage_to_a_certificate_or_a_shard_makes_a_panic() {
+    let (scratch, random) = (Scratch::new(), &mut seeded(22));
+    let certificates = files(&root().join(RELEASED).join("certificates"), "json");
+    let certificates =
+        certificates.into_iter().map(|path| (path, format!("verify {RELEASED}/model.ron")));
+    let shards = ["check", "simulate"].map(|kind| {
+        (
+            root().join(format!("{RELEASED}/{kind}-1.json")),
+            format!("merge {RELEASED}/{kind}-2.json"),
+        )
+    });
+    for (path, line) in certificates.chain(shards) {
+        for _ in 0..rounds() / 10 {
+            let mut value: Value =
+                serde_json::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap();
+            damage_json(&mut value, random);
+            let output =
+                swsts(&format!("{line} {}", scratch.write("damaged.json", value.to_string())));
+            assert!((0..=3).contains(&output.status), "{value}\n{}", output.stderr);
+        }
+    }
+}
+
+#[test]
+fn shards_with_absurd_counts_do_not_hang() {
+    let merged = |kind: &str, case: &str| {
+        swsts(&format!("merge {RELEASED}/{kind}-2.json tests/cases/fuzzed/{kind}-{case}.json"))
+    };
+    merged("check", "countless-runs").exits(0);
+    merged("simulate", "more-reached-than-run").refuses("is damaged");
 }

@@ -146,6 +146,28 @@ fn a_bound_is_proved_or_refused_with_the_step_that_breaks_it() {
 }
 
 #[test]
+fn a_bound_that_only_a_whole_round_breaks_is_refused() {
+    // Either change alone breaks another bound, so no step of one agent gets to `X, Y`.
+    let rest = r##"rules: ["P, _ -> X", "Q, _ -> Y"], initial: "P, Q", targets: {"t": ["X, Y"]},
+        bounds: ["#X + #Y <= 1", "#P + #X <= 1", "#P + #Y <= 1", "#Q + #X <= 1", "#Q + #Y <= 1"]"##;
+    piped(file("Gossip", r#""P", "Q", "X", "Y""#, rest), "cover -")
+        .refuses("`#X + #Y <= 1` is not inductive");
+}
+
+#[test]
+fn a_zero_in_a_target_gets_a_note() {
+    for line in ["analyze - --goal 'L[3], 0 F'", "analyze -"] {
+        assert!(
+            piped(bundled("timer").replace("[\"L[m]\"]", "[\"0 F\"]"), line)
+                .exits(0)
+                .stderr
+                .contains("asks for nothing")
+        );
+    }
+    assert_eq!(swsts("analyze models/timer.ron --goal 'L[0], F'").stderr, "");
+}
+
+#[test]
 fn what_lies_outside_the_theory_is_refused_with_the_reason() {
     let refused =
         |kind, words| piped(file(kind, "\"A\"", "rules: []"), "analyze - --goal A").refuses(words);

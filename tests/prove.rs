@@ -125,7 +125,11 @@ fn no_verdict_contradicts_enumeration() {
             let is_small_witness =
                 || configuration(&model(&file), text(&found["counterexample"])).size() <= most;
             let is_cut_short = text(&found["reason"]).contains("time limit");
-            assert!(is_cut_short || facts.iter().any(|fact| fact.2) == (is_refuted && is_small_witness()), "{file}");
+            assert!(
+                is_cut_short
+                    || facts.iter().any(|fact| fact.2) == (is_refuted && is_small_witness()),
+                "{file}"
+            );
             verdicts.insert((String::new(), "always", found["verdict"].to_string()));
         }
     }

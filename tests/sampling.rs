@@ -285,3 +285,22 @@ fn a_trajectory_has_a_row_for_each_sample() {
     assert_eq!(rows[..2], ["time,L-mean,L-sd,F-mean,F-sd", "0,10,0,0,0"]);
     assert!(rows.len() == 6 && rows[5].starts_with("8,"));
 }
+
+#[test]
+fn a_trajectory_is_that_of_the_run_that_is_reported() {
+    let scratch = Scratch::new();
+    for seed in 0..10 {
+        let line = format!(
+            "simulate models/majority.ron --from '20 A, 20 B' --until silent --seed {seed} --json --csv"
+        );
+        let found = swsts(&format!("{line} {}", scratch.word("t.csv"))).json();
+        let csv = scratch.read("t.csv");
+        let last: Vec<f64> =
+            csv.lines().last().unwrap().split(',').map(|cell| cell.parse().unwrap()).collect();
+        assert_eq!(
+            last[0] >= number(&found["mean_steps"]),
+            last[1] == number(&found["final"]["A"]) && last[5] == 0.0,
+            "{seed}"
+        );
+    }
+}

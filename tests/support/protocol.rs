@@ -31,7 +31,7 @@ pub fn most_agents((scheduler, kind): (Scheduler, Kind)) -> usize {
     match scheduler {
         Scheduler::Gossip | Scheduler::Push | Scheduler::Shuffle(1) if kind != Kind::Plain => 3,
         Scheduler::Shuffle(2) => 3,
- Scheduler::Between if kind == Kind::Graph => 3,
+        Scheduler::Between if kind == Kind::Graph => 3,
         _ => 4,
     }
 }

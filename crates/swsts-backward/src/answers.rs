@@ -22,6 +22,9 @@ pub struct Answers {
 pub struct Ambiguous {
     pub word: Vec<usize>,
     pub start: Configuration,
+    /// Whether an answer takes the agent that makes the population even. Larger inputs then have
+    /// both answers only where they need that agent too.
+    pub needs_padding: bool,
     /// The steps to accepting, and to rejecting.
     pub distances: [usize; 2],
     /// On this input and all above it, each answer has chance Ω(n^−this), in a closed model.
@@ -76,6 +79,16 @@ impl System<'_> {
                     return Err(Stop::Effort);
                 }
                 match self.ambiguity(computation, both, &word) {
+                    Some(padded) if padded.needs_padding => {
+                        let is_within = |short: &[usize]| {
+                            let mut letters = word.iter();
+                            short.iter().all(|letter| letters.any(|other| other == letter))
+                        };
+                        if !found.iter().any(|least| is_within(&least.word)) {
+                            found.push(padded);
+                        }
+                        clear.insert(word);
+                    }
                     Some(ambiguous) => found.push(ambiguous),
                     None => _ = clear.insert(word),
                 }
@@ -102,7 +115,11 @@ impl System<'_> {
         word: &[usize],
     ) -> Option<Ambiguous> {
         let start = computation.input(self.model, word).ok()?;
-        let nearest = [both[0].layers.nearest(&start)?, both[1].layers.nearest(&start)?];
+        let nearest_to = |start: &Configuration| {
+            Some([both[0].layers.nearest(start)?, both[1].layers.nearest(start)?])
+        };
+        let unpadded = nearest_to(&computation.assemble(self.model.order, word, 0).ok()?);
+        let nearest = unpadded.or_else(|| nearest_to(&start))?;
         let distances = [0, 1].map(|side| both[side].layers.layer_of(nearest[side]));
         let mut paths = ChanceBound::default();
         for side in [0, 1] {
@@ -115,6 +132,7 @@ impl System<'_> {
         Some(Ambiguous {
             word: word.into(),
             start,
+            needs_padding: unpadded.is_none(),
             distances,
             exponent: self.weights().is_ok().then(|| self.exponent(&paths)),
         })

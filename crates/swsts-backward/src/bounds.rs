@@ -10,12 +10,17 @@ use crate::disturbance::Disturber;
 /// Refuses the first bound that some step breaks, or that cannot be proved.
 pub fn prove_bounds(system: &System) -> Result<(), Error> {
     let model = system.model;
-    for (bound, location) in model.bounds.iter().zip(&model.bound_locations) {
-        let mut broken = broken_on_counts(system, bound);
-        // Counts forget that simultaneous changes can cancel, as when a token is passed on.
-        if let Some(scheduler) =
-            system.on_agents().filter(|_| model.scheduler.is_synchronous() && broken != Ok(None))
-        {
+    let on_counts: Vec<_> =
+        model.bounds.iter().map(|bound| broken_on_counts(system, bound)).collect();
+    // A round is a sequence of changes, so it keeps the bounds if each change keeps them all. If one
+    // does not, the round may leave them half-way, and then come back or break another.
+    let by_rounds = system.on_agents().filter(|_| {
+        model.scheduler.is_synchronous() && on_counts.iter().any(|broken| *broken != Ok(None))
+    });
+    for ((bound, location), mut broken) in
+        model.bounds.iter().zip(&model.bound_locations).zip(on_counts)
+    {
+        if let Some(scheduler) = by_rounds.filter(|_| raisers(system, bound).next().is_some()) {
             broken = broken_by_agents(system, scheduler, bound);
         }
         let reason = match broken {
@@ -39,14 +44,17 @@ fn describe(model: &Model, rule: usize, before: &Configuration, after: &Configur
     )
 }
 
-fn broken_on_counts(system: &System, bound: &Bound) -> Result<Option<String>, Stop> {
+/// The transitions within the bounds that raise the sum of `bound`.
+fn raisers<'a>(system: &'a System, bound: &'a Bound) -> impl Iterator<Item = &'a Transition> {
     let rise = |t: &Transition| {
         t.changes().map(|(s, by)| i128::from(bound.weights.get(s)) * i128::from(by)).sum::<i128>()
     };
+    system.model.net().transitions.iter().filter(move |t| rise(t) > 0 && system.admits(&t.pre))
+}
+
+fn broken_on_counts(system: &System, bound: &Bound) -> Result<Option<String>, Stop> {
     let mut effort = 1_000_000;
-    for transition in
-        system.model.net().transitions.iter().filter(|t| rise(t) > 0 && system.admits(&t.pre))
-    {
+    for transition in raisers(system, bound) {
         let breaks = |counts: &Counts| {
             transition.fire(counts).is_some_and(|after| !bound.admits(after.iter()))
         };

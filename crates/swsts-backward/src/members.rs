@@ -83,20 +83,28 @@ impl System<'_> {
         &self,
         family: &Family,
         element: &Configuration,
-    ) -> Option<Configuration> {
-        let counts = element.counts();
+    ) -> Result<Option<Configuration>, Stop> {
         let supplied = |state| family.slots.iter().any(|slot| slot.agents.get(state) > 0);
-        if counts.iter().any(|(state, count)| count > family.base.get(state) && !supplied(state)) {
-            return None;
+        if element
+            .counts()
+            .iter()
+            .any(|(state, count)| count > family.base.get(state) && !supplied(state))
+        {
+            return Ok(None);
         }
-        let is_above = |copies: &[u64]| {
-            family.member(copies).is_ok_and(|member| self.model.order.below(element, &member))
-        };
-        let ample =
-            self.greatest(family, element.size()).into_iter().find(|copies| is_above(copies))?;
-        let least =
-            self.existing(family, shrunk(family, ample.clone(), is_above)).into_iter().next();
-        family.member(&least.unwrap_or(ample)).ok()
+        let member = |copies: &[u64]| family.member(copies).map_err(|_| Stop::Effort);
+        let is_above =
+            |copies: &[u64]| member(copies).map(|member| self.model.order.below(element, &member));
+        // One copy of each item is tried first, since the ample member may be too large to build.
+        for ample in
+            [1, element.size()].into_iter().flat_map(|agents| self.greatest(family, agents))
+        {
+            if is_above(&ample)? {
+                let least = shrunk(family, ample.clone(), |copies| is_above(copies) == Ok(true));
+                return member(self.existing(family, least).first().unwrap_or(&ample)).map(Some);
+            }
+        }
+        Ok(None)
     }
 
     /// Visits members from the smallest up. Where `visit` says `false`, larger members are reached

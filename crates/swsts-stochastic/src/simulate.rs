@@ -46,8 +46,9 @@ pub struct Simulation<'a> {
     pub goal: Option<&'a Goal<'a>>,
     pub until: Option<Until>,
     pub horizon: Horizon,
-    /// The counts are recorded at this many even intervals up to the horizon, and at the start.
-    pub samples: Option<u64>,
+    /// The counts are recorded at the start, and at so many even intervals up to a point that is
+    /// not beyond the horizon.
+    pub samples: Option<(u64, Horizon)>,
     pub runs: u64,
     pub seed: u64,
 }
@@ -116,15 +117,20 @@ impl Simulation<'_> {
         let mut run = self.start.clone();
         let mut goal = self.goal.filter(|_| self.until != Some(Until::Silent));
         let (mut reached, mut end, mut trajectory) = (false, End::Horizon, Vec::new());
-        let samples = self.samples.unwrap_or(1);
-        for sample in u64::from(self.samples.is_none())..=samples {
-            let horizon = match self.horizon {
+        let points = self.samples.iter().flat_map(|&(samples, last)| {
+            (0..=samples).map(move |sample| match last {
                 Horizon::Time(time) => Horizon::Time(time * (sample as f64 / samples as f64)),
                 Horizon::Steps(steps) => {
                     let (sample, samples) = (u128::from(sample), u128::from(samples));
                     Horizon::Steps(steps / samples * sample + steps % samples * sample / samples)
                 }
-            };
+            })
+        });
+        let rest =
+            self.samples.is_none_or(|(_, last)| last != self.horizon).then_some(self.horizon);
+        for (horizon, is_recorded) in
+            points.map(|point| (point, true)).chain(rest.map(|last| (last, false)))
+        {
             while end == End::Horizon {
                 match run.advance(horizon, goal, random) {
                     End::CutOff(stop) => return Err(stop),
@@ -133,7 +139,9 @@ impl Simulation<'_> {
                     ended => end = ended,
                 }
             }
-            trajectory.extend(self.samples.iter().flat_map(|_| &run.counts));
+            if is_recorded {
+                trajectory.extend_from_slice(&run.counts);
+            }
         }
         tally.runs += 1;
         tally.reached += u64::from(

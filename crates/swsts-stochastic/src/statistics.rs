@@ -85,11 +85,18 @@ pub fn student(samples: u64) -> f64 {
 
 /// Clopper and Pearson's 95% interval for a share.
 pub fn share_interval(hits: u64, trials: u64) -> [f64; 2] {
-    let (yes, no) = (hits as f64, trials.saturating_sub(hits) as f64);
+    const MOST_TRIALS: u64 = 10_000_000;
+    let (yes, no) = (hits.min(trials) as f64, trials.saturating_sub(hits) as f64);
     if yes.min(no) > 10_000.0 {
         // The beta quantile converges badly here, where the normal one is as good.
         let (share, margin) = (yes / (yes + no), 1.96 * (yes * no / (yes + no).powi(3)).sqrt());
         return [share - margin, share + margin];
+    }
+    if trials > MOST_TRIALS {
+        // Here the rare outcome is Poisson, so its interval shrinks in proportion.
+        let rare = share_interval(yes.min(no) as u64, MOST_TRIALS);
+        let [low, high] = rare.map(|end| end * MOST_TRIALS as f64 / trials as f64);
+        return if yes < no { [low, high] } else { [1.0 - high, 1.0 - low] };
     }
     let quantile = |a: f64, b: f64, level: f64, edge: f64| {
         Beta::new(a, b).map_or(edge, |law| law.inverse_cdf(level))

@@ -119,12 +119,10 @@ impl Checker<'_> {
         };
         let mut drafts: Vec<Draft> =
             (0..draft.config.len()).flat_map(|old| joined(draft.clone(), old)).collect();
-        for extension in self
-            .model
-            .order
-            .extensions(&draft.config)
-            .into_iter()
-            .filter(|larger| !self.model.order.needs_hosts() && larger.config.len() <= most_agents)
+        for extension in
+            self.model.order.extensions(&draft.config).into_iter().filter(|larger| {
+                !self.model.order.needs_hosts() && larger.config.len() <= most_agents
+            })
         {
             let mut goals = draft.goals.clone();
             goals.splice(extension.at..extension.at, vec![ANY; extension.added]);
@@ -155,7 +153,8 @@ impl Checker<'_> {
         let Rules::Table(table) = &self.model.rules else { return Vec::new() };
         let mut drafts = vec![Draft { groups: vec![Vec::new()], ..draft }];
         for _ in 0..self.model.scheduler.party().0 {
-            drafts = drafts.iter().flat_map(|draft| self.with_partner(draft, most_agents)).collect();
+            drafts =
+                drafts.iter().flat_map(|draft| self.with_partner(draft, most_agents)).collect();
         }
         let mut found = Vec::new();
         for Draft { config, groups, .. } in drafts {

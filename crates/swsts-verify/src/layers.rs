@@ -168,15 +168,13 @@ impl Checker<'_> {
         require!(claim.depth == depth, "the depth is {depth}, not {}", claim.depth);
         require!(layers.new.len() <= depth + 1, "the last layer is empty");
 
-        let mut shown = match (claim.saturated, claim.max_weight) {
-            (true, None) => format!("the layers of `{name}` are exact and end at depth {depth}"),
-            (true, Some(most)) => format!(
-                "up to weight {most} only, the layers of `{name}` are exact and end at depth {depth}"
-            ),
-            (false, _) => {
-                format!("the layers of `{name}` are exact as far as they go, to layer {depth}")
-            }
+        let scope = match (claim.max_weight, &layers.scope.weights) {
+            (None, _) => String::new(),
+            (Some(most), Some(_)) => format!("up to weight {most} only, "),
+            (Some(most), None) => format!("counting only runs that stay within {most} molecules, "),
         };
+        let end = if claim.saturated { "and end at depth" } else { "as far as they go, to layer" };
+        let mut shown = format!("{scope}the layers of `{name}` are exact {end} {depth}");
         let has_exponents =
             claim.saturated && claim.max_weight.is_none() && layers.scope.weights.is_some();
         require!(

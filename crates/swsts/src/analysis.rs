@@ -327,6 +327,13 @@ fn step_denominator(system: &System, weight: u64) -> String {
             let terms =
                 system.total_propensity().into_iter().rev().map(|(power, factor)| match power {
                     0 => short(factor),
+                    _ if factor == 1.0 => {
+                        if power == 1 {
+                            "n".into()
+                        } else {
+                            format!("n^{power}")
+                        }
+                    }
                     1 => format!("{} n", short(factor)),
                     _ => format!("{} n^{power}", short(factor)),
                 });

@@ -164,6 +164,8 @@ pub struct SizeReport {
     pub slowest_start: Option<String>,
     /// The logarithm of its expected steps.
     pub log10_slowest_mean_steps: Option<f64>,
+    /// The interval of those steps themselves.
+    pub slowest_mean_steps_interval: Option<[f64; 2]>,
     /// The runs that were timed, from all starts.
     pub runs: u64,
     /// Those of them that were still going when they were cut off.
@@ -383,6 +385,10 @@ impl SizeReport {
                 .slowest
                 .and_then(|(_, mean)| mean.ln)
                 .and_then(log10_of_ln),
+            slowest_mean_steps_interval: row
+                .slowest
+                .map(|(_, mean)| mean.interval())
+                .filter(|[_, high]| high.is_finite()),
             runs: row.runs,
             cut_off: row.cut_off,
             still_going: (row.runs > 0).then(|| row.cut_off as f64 / row.runs as f64),

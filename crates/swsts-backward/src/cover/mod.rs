@@ -110,22 +110,27 @@ impl System<'_> {
         target: &[Configuration],
         limits: Limits,
     ) -> Coverage {
-        let mut start = None;
+        let mut start = Ok(None);
         let (pruned, saturation) = self.saturate_pruned(family, target, limits, &mut |layers| {
             let newest = layers.new_at(layers.count() - 1);
-            let members =
-                newest.filter_map(|id| self.least_member_above(family, &layers.set.get(id)));
-            start = members.min_by_key(Configuration::size);
-            start.is_some()
+            let members = newest
+                .filter_map(|id| self.least_member_above(family, &layers.set.get(id)).transpose());
+            start = members
+                .min_by_key(|member| member.as_ref().map_or(u64::MAX, Configuration::size))
+                .transpose();
+            start != Ok(None)
         });
         match (start, saturation.stop) {
-            (Some(start), _) => pruned
+            (Err(stop), _) => Coverage::Unknown(stop),
+            (Ok(Some(start)), _) => pruned
                 .shortest_run(&saturation, start)
                 .map_or_else(Coverage::Unknown, Coverage::Unsafe),
-            (None, Some(stop)) if target.iter().any(|element| pruned.admits(&element.counts())) => {
+            (Ok(None), Some(stop))
+                if target.iter().any(|element| pruned.admits(&element.counts())) =>
+            {
                 Coverage::Unknown(stop)
             }
-            (None, _) => {
+            (Ok(None), _) => {
                 let excluded = saturation
                     .basis()
                     .into_iter()

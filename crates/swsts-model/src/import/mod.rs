@@ -48,6 +48,9 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
     if !settings.goal.is_empty() {
         model.targets = [("goal".into(), parse_target(&model, "--goal", &settings.goal)?)].into();
     }
+    for goal in settings.goal.iter().map(|goal| Source::new("--goal", goal)) {
+        model.warnings.extend(language::zero_count(&goal.text).map(|fault| goal.blame(fault)));
+    }
     if let Some(initial) = &settings.initial {
         model.initial = Some(parse_family(&model, "--initial", initial)?);
     }

@@ -100,10 +100,30 @@ pub(super) fn template(model: &Model, text: &str, holes: usize) -> Result<Term, 
     if term.counts().get(HOLE) != holes as u64 {
         return fault(0, "`...` stands once in `start`, where the letters go, and nowhere else");
     }
+    if model.scheduler != crate::SchedulerKind::Matching && has_optional(&term.items) {
+        return fault(
+            0,
+            "in an input map, `?` makes a population even, so it is only for `Matching`",
+        );
+    }
     if term.separators.first().is_some_and(|&first| !term.separated_by(first)) {
         return fault(0, "an input map uses one kind of separator");
     }
     Ok(term)
+}
+
+fn has_optional(items: &[Item]) -> bool {
+    items.iter().any(|item| item.repeat.is_some() || has_optional(item.children()))
+}
+
+/// Where a target says `0 A`, which people take to mean that no A is left.
+pub(crate) fn zero_count(text: &str) -> Option<Fault> {
+    let tokens = super::lexer::tokens(text).ok()?;
+    let zero = tokens
+        .windows(2)
+        .find(|pair| matches!(pair, [(Token::Integer(0), _), (Token::Name(_), _)]))?;
+    let message = "a target's counts are lower limits, so this one asks for nothing; `--until silent` waits for a protocol to settle";
+    Some(Fault { offset: zero[0].1, message: message.into() })
 }
 
 pub(super) fn add_target(
@@ -192,6 +212,10 @@ impl Reader {
         inner.into_iter().for_each(|at| term.separators[at] = used.unwrap_or(Separator::Comma));
         match parser.peek(0) {
             Token::End => Ok((term, reader.wildcards)),
+            Token::Sign(">=" | ">" | "=" | "==") => fault(
+                parser.offset(),
+                "a count comes before its state: `2 A`, which in a target is at least two",
+            ),
             _ => parser.expected("`,`, `<`, `-` or the end"),
         }
     }

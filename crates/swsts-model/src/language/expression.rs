@@ -329,7 +329,15 @@ impl Pattern {
         }
         states.find(kind, indices.clone()).ok_or_else(|| Fault {
             offset: self.offset,
-            message: format!("`{}` is outside its range", states.spell(kind, &indices, spell_name)),
+            message: format!(
+                "`{}` is outside its range, which ends with `{}`",
+                states.spell(kind, &indices, spell_name),
+                states.kinds[kind]
+                    .members
+                    .last()
+                    .map(|&last| states.name(last))
+                    .unwrap_or_default()
+            ),
         })
     }
 }

@@ -91,6 +91,10 @@ pub(crate) fn read(
     }
     for (name, elements) in file.keyed(&fields.targets)? {
         let target = target(&file, &model, elements)?;
+        let zeros = elements
+            .iter()
+            .map(|raw| file.inside(raw, |text| super::zero_count(text).map_or(Ok(()), Err)));
+        model.warnings.extend(zeros.filter_map(Result::err));
         model.targets.insert(name, target);
     }
     if let Some(ClockFields { tick, tock }) = &fields.clock {

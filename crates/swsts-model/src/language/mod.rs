@@ -11,6 +11,7 @@ mod parser;
 mod ron_text;
 mod rules;
 
+pub(crate) use configurations::zero_count;
 pub use configurations::{evaluate_in, parse_configuration, parse_family, parse_target};
 pub use expression::Number;
 pub(crate) use file::read;

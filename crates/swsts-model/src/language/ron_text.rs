@@ -90,6 +90,7 @@ impl RonFile {
                 ron::Error::ExceededRecursionLimit => {
                     format!("nested deeper than the limit of {}", limits::NESTING)
                 }
+                ron::Error::ExpectedIdentifier => "expected a name without quotes".into(),
                 other => other.to_string(),
             };
             let within = Source { name: String::new(), text: part.into(), path: None };

@@ -109,6 +109,9 @@ fn agents(parser: &mut Parser, model: &Model) -> Result<Body, Fault> {
     if parser.sees("+") {
         return fault(parser.offset(), "agents are separated by `,`; `+` is for `Reactions`");
     }
+    if matches!(parser.peek(0), Token::Name(_)) {
+        return parser.expected("`,` or `->`");
+    }
     check_size(&left, reads, "left")?;
     parser.expect("->")?;
     let relation = relation.map(|(relation, _)| relation);
@@ -134,8 +137,14 @@ fn agents(parser: &mut Parser, model: &Model) -> Result<Body, Fault> {
 type Party = (Vec<Pattern>, Option<(Relation, usize)>);
 
 fn party(parser: &mut Parser) -> Result<Party, Fault> {
+    if let Token::Integer(_) = parser.peek(0) {
+        return fault(parser.offset(), "a rule names each agent: write `A, A` and not `2 A`");
+    }
     let mut patterns = parser.list(",", Parser::pattern)?;
     let offset = parser.offset();
+    if parser.sees("=") && *parser.peek(1) == Token::Sign(">") {
+        return fault(offset, "the arrow of a rule is `->`");
+    }
     let relation = parser.relation().map(|relation| (relation, offset));
     if relation.is_some() {
         patterns.extend(parser.list(",", Parser::pattern)?);

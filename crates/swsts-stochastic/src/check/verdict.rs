@@ -175,7 +175,11 @@ pub fn judge<'a>(
         findings.extend(explicit_bounds(&rows, bounds));
         let is_lower = rows.iter().any(|row| row.least_likely.is_lower_estimate);
         let test = Exponent {
-            what: "the chance falls as n^-",
+            what: if is_lower {
+                "a lower estimate of the chance falls as n^-"
+            } else {
+                "the chance falls as n^-"
+            },
             proved: bounds.exponent,
             claim: claims.exponent,
             logarithms: 0.0,
@@ -312,12 +316,12 @@ impl Exponent {
         }
         let relation = match verdict {
             Verdict::Consistent => "within",
-            Verdict::Inconclusive => "which cannot be told from",
+            Verdict::Inconclusive => "which does not settle",
             Verdict::Refuted => "against",
         };
         let [small, large] =
             growth.sizes.map(|n| if n < 1e6 { format!("{n}") } else { format!("{n:e}") });
-        let slope = growth.slope().0 + 0.0;
+        let slope = (100.0 * growth.slope().0).round() / 100.0 + 0.0;
         Some(finding(
             verdict,
             format!(

@@ -58,6 +58,16 @@ pub(super) fn parameter(text: &str) -> Result<(String, Number), String> {
     Ok((name.trim().into(), value.ok_or("expected a number after `=`")?))
 }
 
+pub(super) fn svg_file(text: &str) -> Result<std::path::PathBuf, String> {
+    match [".png", ".pdf", ".jpg", ".jpeg", ".eps"]
+        .iter()
+        .any(|other| text.to_lowercase().ends_with(other))
+    {
+        true => Err("a plot is written as SVG; name it FILE.svg".into()),
+        false => Ok(text.into()),
+    }
+}
+
 /// `I/N`, with I from 1.
 pub(super) fn shard(text: &str) -> Result<Shard, String> {
     let numbers = text

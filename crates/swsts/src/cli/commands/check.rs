@@ -111,7 +111,9 @@ fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
     let proved =
         |exponent: Option<u64>| exponent.map_or("none".into(), |exponent| exponent.to_string());
     let measured = |interval: Option<[f64; 2]>| match interval {
-        Some([low, high]) if high - low < 0.01 => format!("{:.2}", (low + high) / 2.0 + 0.0),
+        Some([low, high]) if high - low < 0.01 => {
+            format!("{:.2}", ((low + high) * 50.0).round() / 100.0 + 0.0)
+        }
         Some([low, high]) => format!("{:.2} ± {:.2}", (low + high) / 2.0, (high - low) / 2.0),
         None => "not measured".into(),
     };
@@ -121,7 +123,8 @@ fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
             "1/chance".into(),
             proved(report.exponent),
             String::new(),
-            measured(report.probability_slope_interval),
+            measured(report.probability_slope_interval)
+                + if has_lower_estimates(report) { ", for a lower estimate" } else { "" },
         ],
         vec![
             "expected time".into(),
@@ -130,6 +133,16 @@ fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
             measured(report.time_slope_interval),
         ],
     ]
+}
+
+/// The expected steps from the slowest start, or failing that from the least likely.
+fn longest_time(size: &SizeReport) -> Option<Measure> {
+    let slowest = size.log10_slowest_mean_steps.map(|log10| 10f64.powf(log10));
+    slowest.zip(size.slowest_mean_steps_interval).or(size.mean_steps.zip(size.mean_steps_interval))
+}
+
+fn has_lower_estimates(report: &CheckReport) -> bool {
+    report.sizes.iter().any(|size| size.lower_estimate)
 }
 
 fn measurements(report: &CheckReport) -> Vec<Vec<String>> {
@@ -146,8 +159,7 @@ fn measurements(report: &CheckReport) -> Vec<Vec<String>> {
             from_log10(size.log10_probability),
             margin(size.probability, size.probability_interval[1])
         );
-        let steps = match (size.mean_steps.zip(size.mean_steps_interval), size.still_going_interval)
-        {
+        let steps = match (longest_time(size), size.still_going_interval) {
             (Some((mean, [_, high])), _) => short(mean) + &margin(mean, high),
             (None, Some([low, high])) if !report.closed => {
                 format!(
@@ -164,7 +176,10 @@ fn measurements(report: &CheckReport) -> Vec<Vec<String>> {
             _ => "out of reach".into(),
         };
         let bound = size.log10_bound.map_or("none".into(), |log10| from_log10(Some(log10)));
-        vec![size.n.to_string(), chance, bound, steps, abridged(&size.start)]
+        let slowest = size.slowest_start.iter().filter(|&slowest| *slowest != size.start);
+        let starts: Vec<String> =
+            [&size.start].into_iter().chain(slowest).map(|start| abridged(start)).collect();
+        vec![size.n.to_string(), chance, bound, steps, starts.join("; the steps from ")]
     };
     let heading =
         ["n", "least chance", "bound p(n)", "expected steps", "from"].map(String::from).into();
@@ -179,7 +194,7 @@ fn in_words(report: &CheckReport) -> String {
     let findings = report.findings.iter().skip(usize::from(report.verdict != Verdict::Consistent));
     let mut findings: String =
         findings.map(|finding| format!("{}.\n", capitalised(finding))).collect();
-    if report.sizes.iter().any(|size| size.lower_estimate) {
+    if has_lower_estimates(report) {
         findings += "A chance marked ≥ is only a lower estimate.\n";
     }
     format!(
@@ -213,9 +228,12 @@ fn plots(report: &CheckReport) -> Vec<Plot> {
     };
     let mut chances =
         vec![measured(|size| Some((size.log10_probability?, size.probability_interval)))];
+    if has_lower_estimates(report) {
+        chances[0].name = "lower estimate".into();
+    }
     chances.extend(bound("proved p(n)".into(), &|size| size.log10_bound));
     let mut times =
-        vec![measured(|size| size.mean_steps.map(f64::log10).zip(size.mean_steps_interval))];
+        vec![measured(|size| longest_time(size).map(|(mean, interval)| (mean.log10(), interval)))];
     times.extend(bound("proved ℓ/p(n)".into(), &|size| {
         Some((report.depth as f64).log10() - size.log10_bound?)
     }));

@@ -66,6 +66,8 @@ struct Report<'a> {
     fastest_round_population: Option<u64>,
     fastest_round_probability: Option<f64>,
     log10_fastest_round_probability: Option<f64>,
+    /// Unless the model is on counts, that chance is of only one way to take the steps.
+    lower_estimate: bool,
     /// From an initial configuration; its last `fastest_round` steps are the round.
     witness: Option<Witness>,
     /// `None` where that is unknown.
@@ -175,6 +177,7 @@ impl Report<'_> {
                 rounds.exponent.map(|k| k + time(&rounds.back).max(time(&towards_tock)));
             let ln_chance: f64 =
                 fastest.run.steps.iter().rev().take(fastest.steps).map(|step| step.ln_chance).sum();
+            self.lower_estimate = !model.is_net();
             let has_law = !model.net().has_transfers();
             (self.fastest_round_probability, self.log10_fastest_round_probability) =
                 (has_law.then(|| ln_chance.exp()), log10_of_ln(ln_chance).filter(|_| has_law));

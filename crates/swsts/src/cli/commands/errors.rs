@@ -39,6 +39,7 @@ struct Report<'a> {
 struct Input {
     word: String,
     start: String,
+    needs_padding: bool,
     steps_to_accept: usize,
     steps_to_reject: usize,
     exponent: Option<u64>,
@@ -53,6 +54,7 @@ impl Arguments {
         let inputs = answers.ambiguous.iter().map(|found| Input {
             word: computation.show_word(&found.word),
             start: model.show(&found.start),
+            needs_padding: found.needs_padding,
             steps_to_accept: found.distances[0],
             steps_to_reject: found.distances[1],
             exponent: found.exponent,
@@ -99,6 +101,7 @@ fn in_words(report: &Report, is_symmetric: bool) -> String {
     }
     let row = |input: &Input| {
         let word = if input.word.is_empty() { "(empty)".into() } else { abridged(&input.word) };
+        let word = word + if input.needs_padding { " (if padded)" } else { "" };
         let chance = input.exponent.map_or("no bound".into(), |k| format!("Ω(n^-{k})"));
         vec![word, input.steps_to_accept.to_string(), input.steps_to_reject.to_string(), chance]
     };
@@ -115,6 +118,10 @@ fn in_words(report: &Report, is_symmetric: bool) -> String {
         "Can err: both answers are possible on every input that {within}.\n{}",
         table(&rows)
     );
+    if report.inputs.iter().any(|input| input.needs_padding) {
+        words +=
+            "A row marked (if padded) speaks only of inputs that need the `?` item to be even.\n";
+    }
     words.extend(
         (report.inputs.len() > LISTED)
             .then(|| format!("There are {} in all; `--json` has them.\n", report.inputs.len())),

@@ -82,7 +82,12 @@ fn check_belonging(shards: &[(String, ShardFile)]) -> Result<(), Error> {
                 let shaped = tally.runs == 0
                     || (tally.last.len() == setup.states.len()
                         && tally.trajectory.len() as u64 == recorded);
-                (setup == other, share(setup.runs) == Some(tally.runs) && shaped)
+                (
+                    setup == other,
+                    share(setup.runs) == Some(tally.runs)
+                        && shaped
+                        && tally.reached.max(tally.still_going) <= tally.runs,
+                )
             }
             (Work::Check { setup, measurements }, Work::Check { setup: other, .. }) => {
                 (setup == other, share(setup.jobs) == Some(measurements.len() as u64))

@@ -199,24 +199,21 @@ impl Arguments {
             goal: goal.as_ref(),
             until,
             horizon: horizon.map_or(Horizon::NONE, |(horizon, ..)| horizon),
-            samples: samples.filter(|_| horizon.is_some()),
+            samples: samples.zip(horizon.map(|(horizon, ..)| horizon)),
             runs: self.runs,
             seed: self.seed.unwrap_or_else(fresh_seed),
         };
         let (mut tally, mut stop) = simulation.run(self.shard.unwrap_or(Shard::ALL));
-        if let (Some(_), None, None) = (samples, horizon, stop) {
-            // The time axis is known only now, so the trajectory comes from runs of its own.
-            let steps = tally
-                .steps
-                .mean()
-                .zip(tally.steps.deviation())
-                .map_or(0.0, |(mean, sd)| (mean + 3.0 * sd).ceil());
-            (simulation.horizon, simulation.samples) = (Horizon::Steps(steps as u128), samples);
-            horizon = Some((simulation.horizon, steps, "steps"));
-            let (traced, stopped) = simulation.run(Shard::ALL);
-            (tally.trajectory, stop) = (traced.trajectory, stopped);
+        if let (Some(samples), None, None) = (samples, horizon, stop) {
+            // Those runs only set the time axis. Recording changes the draws, so the runs are repeated.
+            let (mean, deviation) =
+                tally.steps.mean().zip(tally.steps.deviation()).unwrap_or_default();
+            let steps = (mean + (3.0 * deviation).max(mean / self.runs as f64)).ceil();
+            simulation.samples = Some((samples, Horizon::Steps(steps as u128)));
+            horizon = Some((Horizon::NONE, steps, "steps"));
+            notes.push(format!("the trajectory covers the first {steps} steps"));
+            (tally, stop) = simulation.run(Shard::ALL);
         }
-
         let setup = SimulationSetup {
             model: model.name.clone(),
             states: model.states.all().map(|state| model.states.plain_name(state)).collect(),

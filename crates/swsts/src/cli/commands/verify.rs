@@ -39,6 +39,9 @@ impl Arguments {
             &swsts_model::Source::open(&self.model.model)?,
             &self.model.settings(),
         )?;
+        if certificate.target.as_deref() == Some("goal") && !model.targets.contains_key("goal") {
+            return Err(Error::new("this certificate was made with `--goal`; give the same here"));
+        }
         context.catch_interrupts();
         let (verdict, reason, status) =
             match (verify(&model, &certificate, &context.budget), &self.model.target) {
@@ -63,7 +66,9 @@ impl Arguments {
         let report =
             serde_json::json!({ "version": JSON_VERSION, "verdict": verdict, "reason": reason });
         context
-            .answer(&report, || format!("{}: {reason}.\n", capitalised(verdict)))
+            .answer(&report, || {
+                format!("{}: {reason}.\n", capitalised(verdict)).replace("?.\n", "?\n")
+            })
             .map(|()| status)
     }
 }

@@ -22,7 +22,7 @@ pub(super) struct PictureArguments {
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
     /// Write the page's plot alone
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(long, value_name = "FILE.svg", value_parser = super::values::svg_file)]
     pub plot: Option<PathBuf>,
 }
 

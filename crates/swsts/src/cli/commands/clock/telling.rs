@@ -59,9 +59,13 @@ fn sentences(report: &Report) -> Vec<String> {
 }
 
 fn fastest_heading(report: &Report) -> String {
-    let chance = report
-        .log10_fastest_round_probability
-        .map(|log10| format!(", which have chance {} here", from_ln(log10 * LN_10, 3)));
+    let chance = report.log10_fastest_round_probability.map(|log10| {
+        format!(
+            ", which have chance {}{} here",
+            if report.lower_estimate { "at least " } else { "" },
+            from_ln(log10 * LN_10, 3)
+        )
+    });
     format!(
         "The fastest round is the last {} of this run{}",
         counted(report.fastest_round.unwrap_or(0), "step"),

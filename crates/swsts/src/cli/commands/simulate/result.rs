@@ -153,7 +153,11 @@ impl SimulationSetup {
     fn verdict(&self, report: &Report) -> String {
         let share = |[low, high]: [f64; 2]| match report.runs {
             ..=1 => String::new(),
-            _ => format!(" ({:.2}% to {:.2}%)", 100.0 * low, 100.0 * high),
+            _ => {
+                let decimals =
+                    (1.0 - (100.0 * (high - low)).log10().floor()).clamp(1.0, 9.0) as usize;
+                format!(" ({:.decimals$}% to {:.decimals$}%)", 100.0 * low, 100.0 * high)
+            }
         };
         let (runs, start) = (counted(report.runs, "run"), abridged(&self.start));
         let some = format!(
@@ -177,8 +181,13 @@ impl SimulationSetup {
             let margin = report.mean_steps_interval.filter(|[_, high]| *high > mean);
             let margin = margin
                 .map_or(String::new(), |[_, high]| format!(" ± {}", significant(high - mean, 2)));
-            let which = if report.still_going > 0 { "A run that ended" } else { "A run" };
-            words += &format!(" {which} took {}{margin} steps on average.", significant(mean, 6));
+            let (which, average) = match (self.until, report.runs) {
+                (None, _) => ("Going on to the limit", ""),
+                (_, 1) => ("It", ""),
+                _ if report.still_going > 0 => ("A run that ended", " on average"),
+                _ => ("A run", " on average"),
+            };
+            words += &format!(" {which} took {}{margin} steps{average}.", significant(mean, 6));
         }
         if report.complete { words } else { format!("Incomplete: {words}") }
     }
