@@ -42,7 +42,10 @@ fn an_input_that_errs_only_with_its_padding_is_marked() {
     };
     assert_eq!(inputs(file), json!([["a", true]]));
     assert_eq!(
-        inputs(&file.replace("X, I -> Yes, Yes", "_, I -> 0.5: Yes, Yes | 0.5: No, No")),
+        inputs(&file.replace(
+            "X, I -> Yes, Yes",
+            "X, I -> Yes, Yes\", \"I, I -> 0.5: Yes, Yes | 0.5: No, No"
+        )),
         json!([["a", true], ["aa", false]])
     );
     piped(file.replace("Matching", "Population"), "errors -").refuses("only for `Matching`");

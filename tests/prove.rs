@@ -120,7 +120,7 @@ fn no_verdict_contradicts_enumeration() {
             }
             verdicts.insert((format!("{:?}", kinds.1), "within", found["verdict"].to_string()));
 
-            let found = certified(&file, &format!("prove --always {limit} --timeout 0.4")).json();
+            let found = certified(&file, &format!("prove --always {limit} --timeout 0.2")).json();
             let is_refuted = found["verdict"] == "refuted";
             let is_small_witness =
                 || configuration(&model(&file), text(&found["counterexample"])).size() <= most;

@@ -304,3 +304,18 @@ fn a_trajectory_is_that_of_the_run_that_is_reported() {
         );
     }
 }
+
+#[test]
+fn the_interval_of_a_share_leaves_its_two_tails() {
+    for (hits, trials) in [(1, 2), (3, 10), (9, 10), (40, 1000), (999, 1_000_000)] {
+        let [low, high] = swsts_stochastic::statistics::share_interval(hits, trials)
+            .map(|p| Binomial::new(p, trials).unwrap());
+        assert_close((0..hits).map(|k| low.ln_pmf(k).exp()).sum(), 0.975, 1e-6);
+        assert_close((0..=hits).map(|k| high.ln_pmf(k).exp()).sum(), 0.025, 1e-6);
+    }
+    assert_close(
+        swsts_stochastic::statistics::share_interval(0, 1 << 60)[1] * 2f64.powi(60),
+        40f64.ln(),
+        1e-9,
+    );
+}

@@ -65,7 +65,7 @@ fn families_and_targets_are_carried_over() {
         assert!(["Added:", "Slowdown:", "Chance of error:"].iter().all(|line| file.contains(line)));
         let found = piped(
             &file,
-            &format!("simulate - -n {agents} --target done --steps 60000 --runs 4 --seed 1 --json"),
+            &format!("simulate - -n {agents} --target done --steps 30000 --runs 4 --seed 1 --json"),
         )
         .json();
         assert!(number(&found["reached"]) >= 1.0, "{to}");

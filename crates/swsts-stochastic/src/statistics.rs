@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 use serde::{Deserialize, Serialize};
-use statrs::distribution::{Beta, ContinuousCDF, StudentsT};
+use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// Exact sums of whole numbers and of their squares. They do not depend on the sequence in which
 /// runs end, which is what makes results the same on any number of threads or shards.
@@ -85,23 +85,34 @@ pub fn student(samples: u64) -> f64 {
 
 /// Clopper and Pearson's 95% interval for a share.
 pub fn share_interval(hits: u64, trials: u64) -> [f64; 2] {
-    const MOST_TRIALS: u64 = 10_000_000;
-    let (yes, no) = (hits.min(trials) as f64, trials.saturating_sub(hits) as f64);
-    if yes.min(no) > 10_000.0 {
-        // The beta quantile converges badly here, where the normal one is as good.
-        let (share, margin) = (yes / (yes + no), 1.96 * (yes * no / (yes + no).powi(3)).sqrt());
-        return [share - margin, share + margin];
-    }
-    if trials > MOST_TRIALS {
-        // Here the rare outcome is Poisson, so its interval shrinks in proportion.
-        let rare = share_interval(yes.min(no) as u64, MOST_TRIALS);
-        let [low, high] = rare.map(|end| end * MOST_TRIALS as f64 / trials as f64);
-        return if yes < no { [low, high] } else { [1.0 - high, 1.0 - low] };
-    }
-    let quantile = |a: f64, b: f64, level: f64, edge: f64| {
-        Beta::new(a, b).map_or(edge, |law| law.inverse_cdf(level))
+    let (n, misses) = (trials as f64, trials.saturating_sub(hits));
+    let rare = hits.min(misses);
+    let [low, high] = if rare > 1000 {
+        // The normal interval is as good here, and takes no sums.
+        let share = rare as f64 / n;
+        [-1.96, 1.96].map(|z| share + z * (share * (1.0 - share) / n).sqrt())
+    } else {
+        let low = rare.checked_sub(1).map_or(0.0, |fewer| share_with_tail(fewer, n, 0.975));
+        [low, if trials == 0 { 1.0 } else { share_with_tail(rare, n, 0.025) }]
     };
-    [quantile(yes, no + 1.0, 0.025, 0.0), quantile(yes + 1.0, no, 0.975, 1.0)]
+    if hits <= misses { [low, high] } else { [1.0 - high, 1.0 - low] }
+}
+
+/// The share at which `trials` have at most `hits` hits with chance `tail`. It is found by halving,
+/// since the beta quantile of statrs does not end for very many trials.
+fn share_with_tail(hits: u64, trials: f64, tail: f64) -> f64 {
+    let (mut ln_low, mut ln_high) = (-60f64, 0.0);
+    for _ in 0..55 {
+        let ln_share = (ln_low + ln_high) / 2.0;
+        let ln_miss = (-ln_share.exp()).ln_1p();
+        let (mut ln_term, mut sum) = (trials * ln_miss, 0.0);
+        for k in 0..=hits {
+            sum += ln_term.exp();
+            ln_term += ((trials - k as f64) / (k as f64 + 1.0)).ln() + ln_share - ln_miss;
+        }
+        if sum > tail { ln_low = ln_share } else { ln_high = ln_share }
+    }
+    ln_high.exp()
 }
 
 /// A positive quantity that may be beyond the range of a float, with its uncertainty.

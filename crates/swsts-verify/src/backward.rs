@@ -183,8 +183,10 @@ impl Checker<'_> {
         if draft.groups.last().is_none_or(|group| is_whole(group)) {
             let is_served =
                 |agent: &usize| draft.groups.iter().any(|group| group[..writes].contains(agent));
+            // Any agent will do, and one that must change has the fewest ways.
             let agent = (0..draft.goals.len())
-                .find(|agent| draft.goals[*agent] != ANY && !is_served(agent))?;
+                .filter(|agent| draft.goals[*agent] != ANY && !is_served(agent))
+                .min_by_key(|&agent| draft.config.states[agent] == draft.goals[agent])?;
             return Some(vec![Draft {
                 groups: [&draft.groups[..], &[vec![agent]]].concat(),
                 ..draft.clone()
