@@ -23,10 +23,12 @@ TOWERS = {
 
 
 def grow(order: str, model: Path) -> None:
-    """Goes a layer deeper at a time, and reports the first basis that is as large as each size."""
+    """Reports the first basis that is as large as each size."""
+    # One more layer of trees is seventy times as large, so their tower grows taller instead.
+    stages = [(c, 3) for c in range(5, 99)] if order == "tree" else [(20, d) for d in range(99)]
     reached: list[tuple[int, float]] = []
-    for depth in range(1, 100):
-        ended = swsts("analyze", model, "--summary", "--max-depth", str(depth))
+    for c, depth in stages:
+        ended = swsts("analyze", model, "--summary", "--set", f"c={c}", "--max-depth", str(depth))
         size = ended.json()["targets"][0]["basis_size"]
         if size >= SIZES[len(reached)]:
             growth = [

@@ -75,10 +75,10 @@ def majority() -> None:
 
 
 def threads() -> None:
-    one, two = (partial(by_swsts, 10**6, "--runs", "100", "--threads", count) for count in "12")
-    alone, together = side_by_side(one, two)
+    one, two = (partial(by_swsts, 10**6, "--runs", "50", "--threads", count) for count in "12")
+    alone, together = side_by_side(one, two, rounds=5)
     print(
-        f"100 runs at n = 1e6: {alone:.2f} s on one thread, {together:.2f} s on two, {alone / together:.2f} times"
+        f"50 runs at n = 1e6: {alone:.2f} s on one thread, {together:.2f} s on two, {alone / together:.2f} times"
     )
 
 
@@ -119,7 +119,7 @@ def exact() -> None:
         lambda: by_storm(MAJORITY, start(300), "silent")[0], lambda: solve(300).seconds
     )
     small, large = solve(300), solve(1000)
-    row("n = 300", small.json()["states"], theirs, ours, theirs / ours, small.megabytes)
+    row("n = 300", small.json()["states"], theirs, ours, theirs / ours, "")
     row("n = 1,000", large.json()["states"], "", large.seconds, "", large.megabytes)
 
 

@@ -22,6 +22,7 @@ Command = Sequence[str | Path]
 @dataclass
 class Run:
     seconds: float
+    # At least what this script held when it started the process.
     megabytes: float
     output: str
     # False if it was killed at its time limit, or crashed.
@@ -31,13 +32,14 @@ class Run:
         return dict(json.loads(self.output))
 
 
-def run(command: Command, limit: float = 600) -> Run:
+def run(command: Command, limit: float | None = None) -> Run:
     """Runs one process to its end, or for `limit` seconds."""
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
-        killer = threading.Timer(limit, process.kill)
-        killer.start()
+        killer = threading.Timer(limit or 0, process.kill)
+        if limit:
+            killer.start()
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
         killer.cancel()
@@ -47,7 +49,7 @@ def run(command: Command, limit: float = 600) -> Run:
     return Run(seconds, usage.ru_maxrss / 1024, text, process.returncode >= 0)
 
 
-def swsts(*arguments: str | Path, limit: float = 600) -> Run:
+def swsts(*arguments: str | Path, limit: float | None = None) -> Run:
     return run([SWSTS, *arguments, "--json"], limit)
 
 
