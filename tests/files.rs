@@ -104,7 +104,8 @@ fn an_output_is_replaced_whole_or_not_at_all() {
     swsts(&format!("analyze {model} --certificate {old} --html {}", scratch.word("none/p.html")))
         .refuses("does not exist");
     swsts(&format!("analyze {model} --certificate {old} --target none")).refuses("unknown target");
-    swsts(&format!("simulate {model} -n 1000 --steps 1e12 --csv {old} --timeout 0.05")).exits(3);
+    let endless = "simulate models/oscillator.ron --time 1e9";
+    swsts(&format!("{endless} --csv {old} --timeout 0.05")).exits(3);
     assert_eq!([scratch.read("old"), scratch.read("m.ron")], ["old".into(), bundled("timer")]);
     swsts(&format!("analyze {model} --certificate {old}")).exits(0);
     assert!(
