@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import resource
 import statistics
 import subprocess
 import tempfile
@@ -15,6 +16,9 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 SWSTS = os.environ.get("SWSTS", str(ROOT / "target/release/swsts"))
+
+# A search that does not end can fill the machine's memory well before its time limit.
+MEMORY_LIMIT = 6 << 30
 
 Command = Sequence[str | Path]
 
@@ -37,6 +41,7 @@ def run(command: Command, limit: float | None = None) -> Run:
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        resource.prlimit(process.pid, resource.RLIMIT_AS, (MEMORY_LIMIT, MEMORY_LIMIT))
         killer = threading.Timer(limit or 0, process.kill)
         if limit:
             killer.start()
