@@ -117,7 +117,8 @@ fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
         let page = std::fs::read_to_string(&path).unwrap();
         let prose: String = page.split('`').step_by(2).collect();
         for link in prose.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            assert!(path.parent().unwrap().join(link).exists(), "{link} in {path:?}");
+            let is_local = !link.starts_with("https://");
+            assert!(!is_local || path.parent().unwrap().join(link).exists(), "{link} in {path:?}");
         }
     }
 }
