@@ -2,14 +2,17 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use serde_json::{Value, json};
+use swsts_backward::System;
+use swsts_model::{Budget, Stop};
 
 use crate::support::cli::{Output, command, list, number, piped, swsts, text};
 use crate::support::protocol::{Protocol, all_kinds, most_agents};
 use crate::support::semantics::Chain;
 use crate::support::shapes::Kind;
-use crate::support::{assert_close, files, root, seeded};
+use crate::support::{assert_close, bundled, files, model, root, seeded};
 
 fn numbers(arguments: &str) -> Value {
     let target = &swsts(&format!("analyze {arguments} --json --summary")).json()["targets"][0];
@@ -151,6 +154,18 @@ const ENDLESS: &str = "models/tower.ron --set c=30 --json --summary";
 fn limits_on_time_and_memory_leave_the_finished_layers() {
     assert_stopped(swsts(&format!("analyze {ENDLESS} --timeout 0.2")), "time");
     assert_stopped(swsts(&format!("analyze {ENDLESS} --max-memory 40M")), "memory");
+}
+
+#[test]
+fn what_the_machine_affords_stands_in_for_a_limit_on_memory() {
+    let tower = model(&bundled("tower").replace(r#""c": 5"#, r#""c": 30"#));
+    let stop = |budget: Budget| {
+        let system = System::new(&tower, budget.within(Duration::from_secs(1)));
+        system.saturate(tower.target(None).unwrap().1, Default::default()).stop
+    };
+    let small_machine = Budget::default().with_affordable_memory(|| 1 << 20);
+    assert_eq!(stop(small_machine.clone()), Some(Stop::Memory));
+    assert_eq!(stop(small_machine.with_memory(u64::MAX)), Some(Stop::Timeout));
 }
 
 #[cfg(unix)]

@@ -7,12 +7,12 @@ use swsts_backward::{Limits, Saturation, System};
 use swsts_model::{Budget, Model};
 use swsts_order::{Configuration, Counts};
 
-use crate::support::cli::{list, number, swsts, text, word};
+use crate::support::cli::{certified, list, number, swsts, text, word};
 use crate::support::nets::Net;
 use crate::support::protocol::{Protocol, Scheduler, all_kinds};
 use crate::support::semantics::Chain;
 use crate::support::shapes::{Kind, choices};
-use crate::support::{assert_close, configuration, files, model, root, seeded};
+use crate::support::{Random, assert_close, configuration, files, model, root, seeded};
 
 fn saturate(model: &Model, max_weight: Option<u64>, plain: bool) -> Saturation {
     let mut system = System::new(model, Budget::default());
@@ -82,6 +82,45 @@ fn nets_with_and_without_transfers_agree_with_enumeration() {
         }
     }
     assert!(distances.len() == 8 && distances.values().all(|&count| count > 20), "{distances:?}");
+}
+
+/// A net whose rules each touch a few of ten places, which are strewn among `places`. Many pairs
+/// of them can then fire in either sequence, and many only just cannot.
+fn loose_net(places: usize, scale: usize, transfers: bool, random: &mut Random) -> String {
+    let used: Vec<usize> = rand::seq::index::sample(random, places, 10).into_vec();
+    let some = |random: &mut Random| -> [usize; 6] {
+        rand::seq::index::sample_array(random, used.len()).unwrap().map(|at| used[at])
+    };
+    let mut file =
+        format!("vars {}\nrules\n", (0..places).map(|p| format!("x{p} ")).collect::<String>());
+    for _ in 0..10 {
+        let [a, b, c, d, from, to] = some(random);
+        let [taken, guard, kept, made] =
+            [1..=2, 0..=1, 0..=1, 0..=1].map(|n| scale * random.random_range(n));
+        file += &format!(
+            "x{a} >= {taken}, x{b} >= {guard} -> x{a}' = x{a} - {taken}, \
+             x{b}' = x{b} - {guard} + {kept}, x{c}' = x{c} + {scale}, x{d}' = x{d} + {made}"
+        );
+        if transfers && random.random_bool(0.2) {
+            file += &format!(", x{to}' = x{to} + x{from}, x{from}' = 0");
+        }
+        file += ";\n";
+    }
+    let [a, b, ..] = some(random);
+    format!("{file}init x0 = 0\ntarget x{a} >= {}, x{b} >= {scale}", 2 * scale)
+}
+
+#[test]
+fn no_predecessor_is_lost_by_reordering_or_packing() {
+    let (random, mut elements) = (&mut seeded(7), 0.0);
+    for round in 0..120 {
+        // Counts outgrow a byte at the second scale, and places the packed form at the last width.
+        let (scale, transfers) = [(1, false), (1, true), (51, false)][round % 3];
+        let file = loose_net([10, 33, 64, 70][round % 4], scale, transfers, random);
+        let found = certified(&file, "analyze --summary").exits(0).json();
+        elements += number(&found["targets"][0]["basis_size"]);
+    }
+    assert!(elements > 3000.0, "{elements}");
 }
 
 #[test]

@@ -20,7 +20,15 @@ pub(crate) struct Disturber<'a> {
     system: &'a System<'a>,
     limited: Vec<bool>,
     /// For each state, the transitions that lower its count.
-    takers: Vec<Vec<&'a Transition>>,
+    takers: Vec<Vec<Taker<'a>>>,
+}
+
+#[derive(Clone, Copy)]
+struct Taker<'a> {
+    transition: &'a Transition,
+    /// It gives back so many, so it must take more than that from an element to do harm.
+    harmless: u64,
+    most_outsiders: u64,
 }
 
 /// A reaction that can overlap an element in more ways than this is not enumerated.
@@ -33,15 +41,18 @@ impl<'a> Disturber<'a> {
         let mut takers = vec![Vec::new(); system.model.states.len()];
         if system.on_agents().is_none() {
             for transition in &system.model.net().transitions {
-                let lowered = transition.changes().filter(|&(_, by)| by < 0);
-                lowered.for_each(|(state, _)| takers[state as usize].push(transition));
+                for (state, _) in transition.changes().filter(|&(_, by)| by < 0) {
+                    let harmless = transition.post.get(state);
+                    let most_outsiders = transition.pre.total() - harmless - 1;
+                    takers[state as usize].push(Taker { transition, harmless, most_outsiders });
+                }
             }
         }
         Self { system, limited: system.limited(), takers }
     }
 
     /// Whether `found` holds for some disturbance of `element` within the bounds that has at least
-    /// `least` outsiders, none of them in a state that is `ignored`.
+    /// `least` outsiders, none of them in a state that is `ignored`. Not for nets with transfers.
     pub fn any(
         &self,
         element: &Configuration,
@@ -67,11 +78,10 @@ impl<'a> Disturber<'a> {
         ignored: &dyn Fn(u32) -> bool,
         found: Found,
     ) -> Result<bool, Stop> {
+        let (mut before, mut after) = (Counts::default(), Counts::default());
         for (state, held) in element.iter() {
-            for transition in &self.takers[state as usize] {
-                // The step must take more of some state from the element than it gives back.
-                let harmless = transition.post.get(state);
-                if held <= harmless {
+            for &Taker { transition, harmless, most_outsiders } in &self.takers[state as usize] {
+                if held <= harmless || most_outsiders < least {
                     continue;
                 }
                 let mut ranges = smallvec::SmallVec::<[(u32, u64, u64); 4]>::new();
@@ -102,17 +112,21 @@ impl<'a> Disturber<'a> {
                     if outsiders < least {
                         continue;
                     }
-                    let before = element.plus(&outside);
-                    let after = transition.fire(&before).filter(|_| self.system.admits(&before));
-                    let disturbance = after.map(|after| Disturbance {
+                    before.set_to_exchange(element, &Counts::default(), &outside);
+                    if !self.system.admits(&before) {
+                        continue;
+                    }
+                    after.set_to_exchange(&before, &transition.pre, &transition.post);
+                    let step = Disturbance {
                         before: Configuration::Counts(before),
                         after: Configuration::Counts(after),
                         outsiders,
                         rule: transition.rule,
-                    });
-                    if disturbance.is_some_and(|disturbance| found(&disturbance)) {
+                    };
+                    if found(&step) {
                         return Ok(true);
                     }
+                    (before, after) = (step.before.into_counts(), step.after.into_counts());
                 }
             }
         }

@@ -7,8 +7,11 @@ use swsts_model::Stop;
 use swsts_order::{Configuration, Counts};
 
 use crate::disturbance::Disturber;
-use crate::spaces::{LEAST_PARALLEL_WORK, in_chunks};
+use crate::spaces::in_chunks;
 use crate::{Saturation, System};
+
+/// The setbacks of fewer elements than this are not worth waking another thread for.
+const LEAST_PARALLEL_SETBACKS: usize = 2048;
 
 #[derive(Clone, Debug)]
 pub struct Exponents {
@@ -113,7 +116,7 @@ impl System<'_> {
         let most = arity.saturating_sub(1);
         let setback =
             |layer| self.setback(saturation, &disturber, layer, most, &distances).unwrap_or(most);
-        let setbacks: Vec<u64> = match saturation.layers.elements() < LEAST_PARALLEL_WORK {
+        let setbacks: Vec<u64> = match saturation.layers.elements() < LEAST_PARALLEL_SETBACKS {
             true => (1..depth).map(setback).collect(),
             false => (1..depth).into_par_iter().map(setback).collect(),
         };

@@ -211,7 +211,7 @@ impl Saturation {
             size(id) <= smallest_later[layers.layer_of(id)]
                 || layers.set.find_under(id, all).is_none()
         };
-        match all < crate::spaces::LEAST_PARALLEL_WORK {
+        match all < crate::spaces::LEAST_PARALLEL_INDEX {
             true => (0..all).filter(stays).collect(),
             false => (0..all).into_par_iter().filter(stays).collect(),
         }

@@ -31,6 +31,9 @@ pub struct Progress<'a> {
     pub total: Option<u64>,
 }
 
+/// The milliseconds between readings of memory where no limit is given.
+const AFFORDABLE_PERIOD: u64 = 100;
+
 type Observer = dyn Fn(Progress<'_>) + Send + Sync;
 
 #[derive(Clone)]
@@ -38,8 +41,9 @@ pub struct Budget {
     started: Instant,
     deadline: Option<Instant>,
     memory: Option<u64>,
+    affordable: Option<fn() -> u64>,
     interrupts: Vec<Arc<AtomicBool>>,
-    /// When memory was last found within its limit, in milliseconds after `started`.
+    /// The period in which memory was last found within its limit.
     measured: Arc<AtomicU64>,
     observer: Option<Arc<Observer>>,
 }
@@ -50,6 +54,7 @@ impl Default for Budget {
             started: Instant::now(),
             deadline: None,
             memory: None,
+            affordable: None,
             interrupts: Vec::new(),
             measured: Arc::new(AtomicU64::new(u64::MAX)),
             observer: None,
@@ -72,6 +77,12 @@ impl Budget {
     /// Limits the resident memory of the whole process.
     pub fn with_memory(mut self, bytes: u64) -> Self {
         self.memory = Some(bytes);
+        self
+    }
+
+    /// Stands in where no limit on memory is given. Short work never asks for it.
+    pub fn with_affordable_memory(mut self, bytes: fn() -> u64) -> Self {
+        self.affordable = Some(bytes);
         self
     }
 
@@ -99,19 +110,26 @@ impl Budget {
         if self.interrupts.iter().any(|flag| flag.load(Relaxed)) {
             return Err(Stop::Interrupted);
         }
-        if self.deadline.is_none() && self.memory.is_none() {
+        if self.deadline.is_none() && self.memory.is_none() && self.affordable.is_none() {
             return Ok(());
         }
         let now = Instant::now();
         if self.deadline.is_some_and(|deadline| now >= deadline) {
             return Err(Stop::Timeout);
         }
-        let millisecond = (now - self.started).as_millis() as u64;
-        if let Some(limit) = self.memory.filter(|_| self.measured.load(Relaxed) != millisecond) {
+        let milliseconds = (now - self.started).as_millis() as u64;
+        let (period, limit) = match self.memory {
+            Some(limit) => (milliseconds, Some(limit)),
+            None => {
+                let period = milliseconds / AFFORDABLE_PERIOD;
+                (period, self.affordable.filter(|_| period > 0).map(|bytes| bytes()))
+            }
+        };
+        if let Some(limit) = limit.filter(|_| self.measured.load(Relaxed) != period) {
             if memory_stats::memory_stats().is_some_and(|used| used.physical_mem as u64 > limit) {
                 return Err(Stop::Memory);
             }
-            self.measured.store(millisecond, Relaxed);
+            self.measured.store(period, Relaxed);
         }
         Ok(())
     }

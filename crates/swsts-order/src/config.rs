@@ -81,6 +81,13 @@ impl Configuration {
         }
     }
 
+    pub fn into_counts(self) -> Counts {
+        match self {
+            Self::Counts(counts) => counts,
+            Self::Agents(config) => config.counts(),
+        }
+    }
+
     /// The agents one by one. The caller makes sure that they are few enough.
     pub fn agents(&self) -> Config {
         match self {

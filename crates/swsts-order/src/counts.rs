@@ -79,6 +79,16 @@ impl Counts {
         Self(copy)
     }
 
+    /// Becomes `base` less `taken` plus `given`, in the room that it has.
+    pub fn set_to_exchange(&mut self, base: &Self, taken: &Self, given: &Self) {
+        self.0.clear();
+        self.0.extend_from_slice(&base.0);
+        taken
+            .iter()
+            .for_each(|(state, count)| self.set(state, self.get(state).saturating_sub(count)));
+        given.iter().for_each(|(state, count)| self.add(state, count));
+    }
+
     pub fn total(&self) -> u64 {
         self.iter().fold(0, |sum, (_, count)| sum.saturating_add(count))
     }

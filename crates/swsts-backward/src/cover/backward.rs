@@ -180,7 +180,7 @@ impl Search for Backward<'_> {
             budget.report(format_args!("elements"), self.found.index.len() as u64, None);
         }
         let mut offered = 0u32;
-        self.reverse.predecessors(&element, &mut self.scratch, |transition, before| {
+        self.reverse.predecessors(&element, None, &mut self.scratch, |transition, before| {
             self.found.offer(before, (id, transition));
             offered = offered.wrapping_add(1);
             if offered.is_multiple_of(1024) { budget.check() } else { Ok(()) }

@@ -5,14 +5,15 @@
 
 use std::ops::Range;
 
-use hashbrown::HashTable;
 use swsts_model::Stop;
 use swsts_order::{Configuration, Entry};
 
 use crate::System;
 use crate::saturation::{Origin, Saturation, Space};
 
-use super::{BoundFilter, ReverseNet, Scratch, in_chunks};
+use super::batch::{Batch, Candidate, Piece};
+use super::packed::{Lane, PackedNet};
+use super::{BoundFilter, LEAST_PARALLEL_INDEX, ReverseNet, Scratch, in_chunks};
 
 /// The parents whose predecessors are held at once with their repeats.
 const WAVE: usize = 8192;
@@ -21,74 +22,15 @@ const CHUNK: usize = 256;
 pub(crate) struct CountSpace<'a> {
     system: &'a System<'a>,
     reverse: ReverseNet<'a>,
+    /// For a small net with no bounds and no weight limit.
+    packed: Option<PackedNet>,
     bounds: BoundFilter,
     max_weight: Option<u64>,
 }
 
-#[derive(Clone, Copy)]
-struct Candidate {
-    hash: u64,
-    size: u64,
-    start: usize,
-    length: u32,
-    parent: u32,
-    transition: u32,
-}
-
-/// Distinct vectors, in the sequence in which they were first found.
-pub(crate) struct Batch {
-    entries: Vec<Entry>,
-    candidates: Vec<Candidate>,
-    distinct: HashTable<u32>,
-    was_cut: bool,
-}
-
-impl Batch {
-    /// With room for the usual number of predecessors of `parents` elements.
-    fn for_parents(parents: usize) -> Self {
-        let room = 4 * parents;
-        Self {
-            entries: Vec::with_capacity(8 * room),
-            candidates: Vec::with_capacity(room),
-            distinct: HashTable::with_capacity(room),
-            was_cut: false,
-        }
-    }
-
-    #[inline]
-    fn vector(&self, candidate: &Candidate) -> &[Entry] {
-        &self.entries[candidate.start..][..candidate.length as usize]
-    }
-
-    #[inline]
-    fn push(&mut self, vector: &[Entry], parent: u32, transition: u32) {
-        let (mut hash, mut size) = (0u64, 0);
-        for entry in vector {
-            let word = u64::from(entry.key) << 32 | u64::from(entry.count);
-            hash = (hash.rotate_left(23) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            size += u64::from(entry.count);
-        }
-        let length = vector.len() as u32;
-        self.add(
-            vector,
-            Candidate { hash: hash ^ hash >> 32, size, start: 0, length, parent, transition },
-        );
-    }
-
-    #[inline]
-    fn add(&mut self, vector: &[Entry], candidate: Candidate) {
-        let same = |&known: &u32| {
-            let known = &self.candidates[known as usize];
-            known.hash == candidate.hash && self.vector(known) == vector
-        };
-        if self.distinct.find(candidate.hash, same).is_none() {
-            let number = self.candidates.len() as u32;
-            self.candidates.push(Candidate { start: self.entries.len(), ..candidate });
-            self.entries.extend_from_slice(vector);
-            self.distinct
-                .insert_unique(candidate.hash, number, |&n| self.candidates[n as usize].hash);
-        }
-    }
+pub(crate) enum Candidates {
+    Sparse(Batch<Entry>),
+    Packed(Batch<Lane>),
 }
 
 impl<'a> CountSpace<'a> {
@@ -100,11 +42,25 @@ impl<'a> CountSpace<'a> {
             .iter()
             .map(|t| bounds.admits(&t.pre.entries().collect::<Vec<_>>(), &mut sums));
         let live: Vec<bool> = live.collect();
-        Self {
-            system,
-            reverse: ReverseNet::new(transitions, places, |t| live[t]),
-            bounds,
-            max_weight,
+        let reverse = ReverseNet::new(transitions, places, |t| live[t]);
+        let keeps_all = system.bounds.is_empty() && max_weight.is_none();
+        let packed = keeps_all.then(|| PackedNet::new(&reverse, transitions, places)).flatten();
+        Self { system, reverse, packed, bounds, max_weight }
+    }
+
+    /// The transition that may overtake others on the way from `element`. None may under a weight
+    /// limit, since a run in another sequence could pass above it.
+    fn next_step(&self, so_far: &Saturation, element: usize) -> Option<u32> {
+        let Origin { parent, transition, .. } = so_far.origins[element];
+        (parent != Origin::NONE && self.max_weight.is_none()).then_some(transition)
+    }
+
+    /// To be called for each predecessor: one element can have very many.
+    fn pacer(&self) -> impl FnMut() -> Result<(), Stop> {
+        let mut tried = 0u32;
+        move || {
+            tried = tried.wrapping_add(1);
+            if tried.is_multiple_of(1024) { self.system.budget.check() } else { Ok(()) }
         }
     }
 
@@ -114,35 +70,74 @@ impl<'a> CountSpace<'a> {
         parents: impl Iterator<Item = usize>,
         mut found: impl FnMut(&[Entry], u32, u32),
     ) -> Result<(), Stop> {
-        let (mut scratch, mut sums, mut tried) = (Scratch::default(), Vec::new(), 0u32);
+        let (mut scratch, mut sums, mut pace) = (Scratch::default(), Vec::new(), self.pacer());
         for parent in parents {
-            self.reverse.predecessors(
-                so_far.layers.set.index().get(parent),
-                &mut scratch,
-                |transition, vector| {
-                    if self.bounds.admits(vector, &mut sums) {
-                        found(vector, parent as u32, transition);
-                    }
-                    tried = tried.wrapping_add(1);
-                    if tried.is_multiple_of(1024) { self.system.budget.check() } else { Ok(()) }
-                },
-            )?;
+            let (element, next) =
+                (so_far.layers.set.index().get(parent), self.next_step(so_far, parent));
+            self.reverse.predecessors(element, next, &mut scratch, |transition, vector| {
+                if self.bounds.admits(vector, &mut sums) {
+                    found(vector, parent as u32, transition);
+                }
+                pace()
+            })?;
         }
         Ok(())
     }
 
-    fn expand_into(
+    fn expand_sparse(
         &self,
-        batch: &mut Batch,
+        batch: &mut Batch<Entry>,
         so_far: &Saturation,
-        parents: impl Iterator<Item = usize>,
+        parents: &[usize],
     ) -> Result<(), Stop> {
-        self.each_predecessor(so_far, parents, |vector, parent, transition| {
+        self.each_predecessor(so_far, parents.iter().copied(), |vector, parent, transition| {
             match self.max_weight.is_some_and(|most| self.system.weight_of(vector) > most) {
                 true => batch.was_cut = true,
                 false => batch.push(vector, parent, transition),
             }
         })
+    }
+
+    fn expand_packed(
+        &self,
+        net: &PackedNet,
+        batch: &mut Batch<Lane>,
+        so_far: &Saturation,
+        parents: &[usize],
+    ) -> Result<(), Stop> {
+        let (mut scratch, mut pace) = (Scratch::default(), self.pacer());
+        for &parent in parents {
+            let (element, next) =
+                (so_far.layers.set.index().get(parent), self.next_step(so_far, parent));
+            net.predecessors(&self.reverse, element, next, &mut scratch, |transition, vector| {
+                batch.push(vector, parent as u32, transition);
+                pace()
+            })?;
+        }
+        Ok(())
+    }
+
+    fn add_batch<P: Piece>(&self, so_far: &mut Saturation, batch: Batch<P>) -> Result<(), Stop> {
+        let mut room = Vec::new();
+        for same_size in batch.by_size() {
+            let index = so_far.layers.set.index();
+            let chunk = if index.len() < LEAST_PARALLEL_INDEX { WAVE } else { CHUNK / 2 };
+            let new = in_chunks(&same_size, chunk, |candidates| {
+                self.system.budget.check()?;
+                let mut room = Vec::new();
+                let is_new = |c: &&Candidate| !index.covers(P::entries(batch.vector(c), &mut room));
+                Ok(candidates.iter().copied().filter(is_new).collect::<Vec<_>>())
+            })?;
+            for part in new {
+                self.system.budget.check()?;
+                for candidate in part {
+                    let entries = P::entries(batch.vector(candidate), &mut room);
+                    so_far.layers.set.push_counts(entries);
+                    so_far.origins.push(self.origin(so_far, candidate, entries));
+                }
+            }
+        }
+        Ok(())
     }
 
     fn origin(&self, so_far: &Saturation, candidate: &Candidate, vector: &[Entry]) -> Origin {
@@ -158,58 +153,58 @@ impl<'a> CountSpace<'a> {
     }
 }
 
+/// Adds to `batch` what `expand` finds for the `parents`, in parallel if they are many.
+fn gather<P: Piece>(
+    mut batch: Batch<P>,
+    parents: &[usize],
+    expand: impl Fn(&mut Batch<P>, &[usize]) -> Result<(), Stop> + Sync,
+) -> Result<Batch<P>, Stop> {
+    if parents.len() <= WAVE / 2 || rayon::current_num_threads() == 1 {
+        return expand(&mut batch, parents).map(|()| batch);
+    }
+    for wave in parents.chunks(WAVE) {
+        let parts = in_chunks(wave, CHUNK, |parents| {
+            let mut part = Batch::for_parents(parents.len());
+            expand(&mut part, parents).map(|()| part)
+        })?;
+        parts.iter().for_each(|part| batch.merge(part));
+    }
+    Ok(batch)
+}
+
 impl Space for CountSpace<'_> {
-    type Candidates = Batch;
+    type Candidates = Candidates;
 
     fn candidates(
         &self,
         so_far: &Saturation,
         parents: Range<usize>,
         seeds: &[&Configuration],
-    ) -> Result<(Batch, bool), Stop> {
+    ) -> Result<(Candidates, bool), Stop> {
+        let parents: Vec<usize> = parents.collect();
+        if let Some(net) = self.packed.as_ref().filter(|_| seeds.is_empty()) {
+            let packed = gather(Batch::for_parents(parents.len()), &parents, |batch, parents| {
+                self.expand_packed(net, batch, so_far, parents)
+            });
+            if !matches!(packed, Err(Stop::Overflow)) {
+                return Ok((Candidates::Packed(packed?), false));
+            }
+        }
         let mut batch = Batch::for_parents(parents.len());
         for seed in seeds {
             batch.push(&seed.counts().entries().collect::<Vec<_>>(), Origin::NONE, 0);
         }
-        if parents.len() <= 4 * CHUNK || rayon::current_num_threads() == 1 {
-            self.expand_into(&mut batch, so_far, parents)?;
-        } else {
-            for wave in parents.collect::<Vec<_>>().chunks(WAVE) {
-                let parts = in_chunks(wave, CHUNK, |parents| {
-                    let mut part = Batch::for_parents(parents.len());
-                    self.expand_into(&mut part, so_far, parents.iter().copied()).map(|()| part)
-                })?;
-                for part in parts {
-                    part.candidates
-                        .iter()
-                        .for_each(|candidate| batch.add(part.vector(candidate), *candidate));
-                    batch.was_cut |= part.was_cut;
-                }
-            }
-        }
+        let batch =
+            gather(batch, &parents, |batch, parents| self.expand_sparse(batch, so_far, parents))?;
         let was_cut = batch.was_cut;
-        Ok((batch, was_cut))
+        Ok((Candidates::Sparse(batch), was_cut))
     }
 
-    fn add_minimal(&self, so_far: &mut Saturation, mut batch: Batch) -> Result<(), Stop> {
-        batch.candidates.sort_by_key(|candidate| candidate.size);
-        for same_size in batch.candidates.chunk_by(|a, b| a.size == b.size) {
-            let new = in_chunks(same_size, CHUNK / 2, |candidates| {
-                self.system.budget.check()?;
-                let new = candidates
-                    .iter()
-                    .filter(|c| !so_far.layers.set.index().covers(batch.vector(c)));
-                Ok(new.map(|c| (*c, self.origin(so_far, c, batch.vector(c)))).collect::<Vec<_>>())
-            })?;
-            for part in new {
-                self.system.budget.check()?;
-                for (candidate, origin) in part {
-                    so_far.layers.set.push_counts(batch.vector(&candidate));
-                    so_far.origins.push(origin);
-                }
-            }
+    fn add_minimal(&self, so_far: &mut Saturation, candidates: Candidates) -> Result<(), Stop> {
+        match candidates {
+            Candidates::Sparse(batch) => self.add_batch(so_far, batch),
+            Candidates::Packed(batch) => self.add_batch(so_far, batch),
         }
-        Ok(())
     }
 
     fn has_uncovered(

@@ -1,7 +1,9 @@
 //! The two ways to step backwards: agent by agent under any order, and tuned on counts.
 
 mod agents;
+mod batch;
 mod counts;
+mod packed;
 mod reverse;
 
 use rayon::prelude::*;
@@ -10,8 +12,8 @@ pub(crate) use agents::AgentSpace;
 pub(crate) use counts::CountSpace;
 pub(crate) use reverse::{BoundFilter, ReverseNet, Scratch};
 
-/// Fewer cheap items than this are not worth waking another thread for.
-pub(crate) const LEAST_PARALLEL_WORK: usize = 2048;
+/// Searches among fewer elements than this are too quick to wake another thread for.
+pub(crate) const LEAST_PARALLEL_INDEX: usize = 8192;
 
 /// Maps `work` over chunks of `items`. The chunks and the sequence of results do not depend on
 /// the number of threads, so neither does any output.

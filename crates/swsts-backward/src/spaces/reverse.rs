@@ -11,6 +11,24 @@ struct Arc {
     post: u32,
 }
 
+/// The places of a transition, each as one of 64 bits.
+#[derive(Clone, Copy)]
+struct Footprint {
+    all: u64,
+    /// Those that its assignments read or write.
+    assigned: u64,
+}
+
+impl Footprint {
+    fn of(transition: &Transition) -> Self {
+        let mark = |bits: u64, place: State| bits | 1 << (place % 64);
+        let assignments = transition.assignments.iter();
+        let assigned = assignments.flat_map(|a| a.sources.states().chain([a.place])).fold(0, mark);
+        let all = transition.pre.states().chain(transition.post.states()).fold(assigned, mark);
+        Self { all, assigned }
+    }
+}
+
 pub(crate) struct ReverseNet<'a> {
     transitions: &'a [Transition],
     /// The arcs of transition `t` are `arcs[ends[t]..ends[t + 1]]`, sorted by place.
@@ -19,6 +37,7 @@ pub(crate) struct ReverseNet<'a> {
     /// For each place, the transitions that can raise it, each with the count that an element
     /// must exceed there to gain by that.
     raisers: Vec<Vec<(u32, u32)>>,
+    footprints: Vec<Footprint>,
 }
 
 /// Reusable room for [`ReverseNet::predecessors`].
@@ -36,6 +55,7 @@ impl<'a> ReverseNet<'a> {
             arcs: Vec::new(),
             ends: vec![0],
             raisers: vec![Vec::new(); places],
+            footprints: transitions.iter().map(Footprint::of).collect(),
         };
         for (number, transition) in transitions.iter().enumerate() {
             if live(number) {
@@ -66,14 +86,20 @@ impl<'a> ReverseNet<'a> {
 
     /// Calls `found` with each transition that can help, and each least vector that it takes above
     /// `element`. Any other transition only has predecessors that are above `element` already.
+    ///
+    /// `next` may name a transition that takes `element` one layer nearer. Transitions with smaller
+    /// numbers that it can overtake are then left out. A whole layer loses nothing by that: of the
+    /// transitions that take a vector into the layer, the one with the largest number is never
+    /// left out, since one that overtook it would take the vector into the layer too.
     #[inline]
     pub fn predecessors(
         &self,
         element: &[Entry],
+        next: Option<u32>,
         scratch: &mut Scratch,
         mut found: impl FnMut(u32, &[Entry]) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        let Scratch { helpful, entries } = scratch;
+        let mut helpful = std::mem::take(&mut scratch.helpful);
         helpful.clear();
         for entry in element {
             let raisers = self.raisers[entry.key as usize].iter();
@@ -83,25 +109,68 @@ impl<'a> ReverseNet<'a> {
         }
         helpful.sort_unstable();
         helpful.dedup();
-        for &number in helpful.iter() {
-            self.undo(number as usize, element, entries)?;
-            let transition = &self.transitions[number as usize];
-            if transition.assignments.is_empty() {
-                found(number, entries)?;
-                continue;
+        for &number in &helpful {
+            if !next.is_some_and(|next| number < next && self.overtakes(next, number, element)) {
+                self.predecessors_by(number, element, scratch, |before| found(number, before))?;
             }
-            for assignment in &transition.assignments {
-                if let Ok(at) = entries.binary_search_by_key(&assignment.place, |entry| entry.key) {
-                    entries[at].count = transition.pre.get(assignment.place) as u32;
-                }
-            }
-            entries.retain(|entry| entry.count > 0);
-            let mut found = |before: &[Entry]| {
-                if dominates(before, element) { Ok(()) } else { found(number, before) }
-            };
-            Self::fill_sources(transition, 0, element, entries, &mut found)?;
         }
+        scratch.helpful = helpful;
         Ok(())
+    }
+
+    /// Calls `found` with each least vector that transition `number` takes above `element`.
+    #[inline]
+    pub fn predecessors_by(
+        &self,
+        number: u32,
+        element: &[Entry],
+        Scratch { entries, .. }: &mut Scratch,
+        mut found: impl FnMut(&[Entry]) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        self.undo(number as usize, element, entries)?;
+        let transition = &self.transitions[number as usize];
+        if transition.assignments.is_empty() {
+            return found(entries);
+        }
+        for assignment in &transition.assignments {
+            if let Ok(at) = entries.binary_search_by_key(&assignment.place, |entry| entry.key) {
+                entries[at].count = transition.pre.get(assignment.place) as u32;
+            }
+        }
+        entries.retain(|entry| entry.count > 0);
+        let mut found =
+            |before: &[Entry]| if dominates(before, element) { Ok(()) } else { found(before) };
+        Self::fill_sources(transition, 0, element, entries, &mut found)
+    }
+
+    /// The transitions that can raise `place`.
+    pub fn raisers(&self, place: usize) -> impl Iterator<Item = u32> {
+        self.raisers[place].iter().map(|&(number, _)| number)
+    }
+
+    #[inline]
+    fn arcs_of(&self, transition: usize) -> &[Arc] {
+        &self.arcs[self.ends[transition] as usize..self.ends[transition + 1] as usize]
+    }
+
+    /// Whether `second` can fire before `first`, with the same end, from each vector that `first`
+    /// takes above `between`. That must enable `second`.
+    #[inline]
+    pub fn overtakes(&self, second: u32, first: u32, between: &[Entry]) -> bool {
+        let (early, late) = (self.footprints[first as usize], self.footprints[second as usize]);
+        if early.all & late.all == 0 {
+            return true;
+        }
+        if early.assigned & late.all != 0 || late.assigned & early.all != 0 {
+            return false;
+        }
+        let late = self.arcs_of(second as usize);
+        self.arcs_of(first as usize).iter().all(|early| {
+            late.iter().find(|late| late.place == early.place).is_none_or(|late| {
+                let spare = (count_of(between, early.place) - i64::from(early.post)).max(0);
+                spare + i64::from(early.pre.min(late.post)) >= i64::from(late.pre)
+            })
+        })
     }
 
     #[inline]
@@ -113,7 +182,7 @@ impl<'a> ReverseNet<'a> {
     ) -> Result<(), Stop> {
         before.clear();
         let mut rest = element;
-        for arc in &self.arcs[self.ends[transition] as usize..self.ends[transition + 1] as usize] {
+        for arc in self.arcs_of(transition) {
             let mut wanted = 0;
             while let Some((entry, later)) =
                 rest.split_first().filter(|(entry, _)| entry.key <= arc.place)

@@ -5,9 +5,9 @@
 
 use super::Entry;
 
-/// Beyond either of these two, the trie is as fast.
-const MOST_VECTORS: usize = 1 << 15;
-const MOST_KEYS: usize = 32;
+/// Beyond so many vectors times keys, the trie is as fast.
+const MOST_WORK: usize = 1 << 19;
+const MOST_KEYS: usize = 64;
 const MOST_ROWS: usize = 1024;
 const WORDS: usize = 16;
 const BLOCK: usize = 64 * WORDS;
@@ -17,12 +17,22 @@ const BLOCK: usize = 64 * WORDS;
 #[repr(align(64))]
 struct Bits([u64; WORDS]);
 
+/// The number of a row for each key.
+#[derive(Clone, Copy, Debug)]
+struct Rows([u16; MOST_KEYS]);
+
+impl Default for Rows {
+    fn default() -> Self {
+        Self([0; MOST_KEYS])
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sieve {
     /// For each key, the number of the row for each count that some vector exceeds.
     rows_of: Vec<Vec<u16>>,
     /// Those for the count 0, which a query mostly has.
-    first_rows: [u16; MOST_KEYS],
+    first_rows: Rows,
     rows: usize,
     /// Row 0 of each marks only the places that hold no vector yet, so it also serves as no row.
     blocks: Vec<Vec<Bits>>,
@@ -33,7 +43,7 @@ pub(super) struct Sieve {
 impl Sieve {
     /// Fails, and is of no further use, if `vector` takes it beyond its limits.
     pub fn try_insert(&mut self, vector: &[Entry]) -> bool {
-        if self.vectors == MOST_VECTORS
+        if self.vectors * self.rows_of.len().max(16) >= MOST_WORK
             || vector.last().is_some_and(|last| last.key as usize >= MOST_KEYS)
         {
             return false;
@@ -66,7 +76,7 @@ impl Sieve {
         if rows <= MOST_ROWS {
             self.rows_of[key].extend(1 + self.rows as u16..=rows as u16);
             self.blocks.iter_mut().for_each(|block| block.resize(1 + rows, Bits::default()));
-            (self.rows, self.first_rows[key]) = (rows, self.rows_of[key][0]);
+            (self.rows, self.first_rows.0[key]) = (rows, self.rows_of[key][0]);
         }
         rows <= MOST_ROWS
     }
@@ -79,7 +89,7 @@ impl Sieve {
         before: usize,
         accept: impl FnMut(usize) -> bool,
     ) -> Option<usize> {
-        let (keys, mut picked) = (self.rows_of.len(), self.first_rows);
+        let (keys, mut picked) = (self.rows_of.len(), self.first_rows.0);
         for entry in query.iter().take_while(|entry| (entry.key as usize) < keys) {
             let key = entry.key as usize;
             picked[key] = *self.rows_of[key].get(entry.count as usize).unwrap_or(&0);

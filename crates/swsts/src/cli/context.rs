@@ -2,8 +2,8 @@
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Once};
 use std::time::{Duration, Instant};
 
 use clap::Args;
@@ -28,7 +28,8 @@ pub(super) struct Global {
     /// Stop after this long, with what is known by then
     #[arg(long, global = true, value_name = "SECONDS", value_parser = values::seconds)]
     timeout: Option<Duration>,
-    /// Stop at this much memory, such as 500M or 4G, with what is known by then
+    /// Stop at this much memory, such as 500M or 4G, with what is known by then [default: three
+    /// quarters of the machine's]
     #[arg(long, global = true, value_name = "SIZE", value_parser = values::bytes)]
     max_memory: Option<u64>,
     /// Log progress to standard error
@@ -161,7 +162,9 @@ impl Context {
                 .map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))?;
         }
         let interrupted = Arc::new(AtomicBool::new(false));
-        let mut budget = Budget::default().with_interrupt(interrupted.clone());
+        let mut budget = Budget::default()
+            .with_interrupt(interrupted.clone())
+            .with_affordable_memory(super::memory::affordable);
         budget = global.timeout.into_iter().fold(budget, Budget::within);
         budget = global.max_memory.into_iter().fold(budget, Budget::with_memory);
         let progress =
@@ -177,11 +180,12 @@ impl Context {
     /// From here on, Ctrl-C ends the work with what is known; a second one ends the program. It is
     /// not caught sooner, so that it still ends a wait for standard input.
     pub fn catch_interrupts(&self) {
-        let flag = self.interrupted.clone();
-        let _ = ctrlc::set_handler(move || {
-            if flag.swap(true, Relaxed) {
-                std::process::exit(super::Status::NoVerdict as i32);
-            }
+        use signal_hook::{consts::SIGINT, flag};
+        let status = super::Status::NoVerdict as i32;
+        static CAUGHT: Once = Once::new();
+        CAUGHT.call_once(|| {
+            let _ = flag::register_conditional_shutdown(SIGINT, status, self.interrupted.clone())
+                .and_then(|_| flag::register(SIGINT, self.interrupted.clone()));
         });
     }
 

@@ -3,6 +3,7 @@
 mod certificates;
 mod commands;
 mod context;
+mod memory;
 mod output;
 mod pictures;
 mod shards;
@@ -52,20 +53,35 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
+    /// Find the basis of Pred*(T), the depth and the exponents
     Analyze(analyze::Arguments),
+    /// Find the bounds, and test them by sampling
     Check(check::Arguments),
+    /// Prove that the initial family can reach the target, for every population size
     Prove(prove::Arguments),
+    /// Decide whether any initial configuration can reach the target
     Cover(cover::Arguments),
+    /// Find how fast a phase clock can tick, and how often it does
     Clock(clock::Arguments),
+    /// Run the model, following its law exactly
     Simulate(simulate::Arguments),
+    /// Solve the chain from one start: the chance of the target, and the expected steps
     Exact(exact::Arguments),
+    /// Check a certificate against a model, with none of the code that found it
     Verify(verify::Arguments),
+    /// List the least inputs on which a protocol can give both answers
     Errors(errors::Arguments),
+    /// Decide a word by running a protocol, or a Turing machine, several times
     Run(run::Arguments),
+    /// Print a model that simulates a population protocol or a Turing machine
     Translate(translate::Arguments),
+    /// Print the model in another format
     Export(export::Arguments),
+    /// Join the shards of a `simulate` or a `check` into the result of the whole
     Merge(merge::Arguments),
+    /// List the bundled models, or print one
     Example(example::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  swsts completions bash > swsts.bash")]
@@ -77,6 +93,7 @@ enum Command {
 
 /// The entry point of the `swsts` program. It is not part of the library's interface.
 pub fn main() -> ExitCode {
+    memory::keep_freed_blocks();
     let Arguments { command, global } = Arguments::parse();
     let outcome = Context::new(global).and_then(|context| {
         let outcome = dispatch(command, &context);

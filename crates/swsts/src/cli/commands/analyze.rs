@@ -18,7 +18,6 @@ const LISTED: usize = 24;
 /// Those that a page draws.
 const DRAWN: usize = 400;
 
-/// Find the basis of Pred*(T), the depth and the exponents
 #[derive(Args)]
 #[command(after_help = "Example:\n  swsts example timer | swsts analyze - --set m=5 --layers")]
 pub(in crate::cli) struct Arguments {

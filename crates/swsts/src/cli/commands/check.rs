@@ -16,7 +16,6 @@ use crate::cli::{Context, Outcome, Status, values};
 use crate::numbers::{counted, from_ln, short, significant};
 use crate::{CheckOptions, CheckReport, Limits, SizeReport, Verdict};
 
-/// Find the bounds, and test them by sampling
 #[derive(Args)]
 #[command(after_help = "Example:\n  swsts example timer | swsts check - --sizes 10,1000,1e6")]
 pub(in crate::cli) struct Arguments {

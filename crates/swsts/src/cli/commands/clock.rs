@@ -22,7 +22,6 @@ use crate::{Error, JSON_VERSION, Witness};
 
 use measuring::Size;
 
-/// Find how fast a phase clock can tick, and how often it does
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  swsts example leader-clock | swsts clock - --set m=4 --sizes 10,20 --too-fast 'n * ln(n)'"

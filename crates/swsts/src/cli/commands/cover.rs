@@ -13,7 +13,6 @@ use crate::cli::{Context, Outcome, Status};
 use crate::numbers::counted;
 use crate::{JSON_VERSION, Witness};
 
-/// Decide whether any initial configuration can reach the target
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  swsts example timer | swsts cover - --goal 'L[2], F' --shortest"

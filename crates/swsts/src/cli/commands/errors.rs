@@ -12,7 +12,6 @@ use crate::cli::{Context, Outcome, Status};
 /// The inputs that an answer in words lists.
 const LISTED: usize = 40;
 
-/// List the least inputs on which a protocol can give both answers
 #[derive(Args)]
 #[command(after_help = "Example:\n  swsts example timed-search | swsts errors -")]
 pub(in crate::cli) struct Arguments {

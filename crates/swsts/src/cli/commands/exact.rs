@@ -14,7 +14,6 @@ use crate::numbers::{counted, from_ln, log10_of_ln, significant};
 
 use super::simulate::{Wait, hope};
 
-/// Solve the chain from one start: the chance of the target, and the expected steps
 #[derive(Args)]
 #[command(after_help = "Example:\n  swsts example doctor | swsts exact - -n 40 --until silent")]
 pub(in crate::cli) struct Arguments {

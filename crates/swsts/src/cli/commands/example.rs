@@ -12,7 +12,6 @@ macro_rules! bundled {
     };
 }
 
-/// List the bundled models, or print one
 #[derive(Args)]
 #[command(after_help = "Example:\n  swsts example timer > timer.ron")]
 pub(in crate::cli) struct Arguments {

@@ -22,7 +22,6 @@ enum Format {
     Dot,
 }
 
-/// Print the model in another format
 #[derive(Args)]
 #[command(after_help = "Example:\n  swsts example timer | swsts export - --to prism -n 10")]
 pub(in crate::cli) struct Arguments {

@@ -13,7 +13,6 @@ use crate::{Error, JSON_VERSION};
 
 use super::check;
 
-/// Join the shards of a `simulate` or a `check` into the result of the whole
 #[derive(Args)]
 #[command(after_help = "Example:
   swsts example timer | swsts check - --seed 1 --shard 1/2 > part-1.json

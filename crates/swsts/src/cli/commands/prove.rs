@@ -15,7 +15,6 @@ use crate::cli::{Context, Outcome, Status};
 use crate::numbers::counted;
 use crate::{ChanceBound, JSON_VERSION, Witness};
 
-/// Prove that the initial family can reach the target, for every population size
 #[derive(Args)]
 #[command(after_help = "Example:\n  swsts example timer | swsts prove - --within 3")]
 pub(in crate::cli) struct Arguments {

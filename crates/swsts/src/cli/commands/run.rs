@@ -26,7 +26,6 @@ const MACHINE_STEPS: u64 = 10_000_000;
 /// Where the answers stay this evenly split, the protocol decides nothing.
 const MOST_RUNS: u64 = 200;
 
-/// Decide a word by running a protocol, or a Turing machine, several times
 #[derive(Args)]
 #[command(after_help = "Example:\n  swsts example timed-search | swsts run - --input 000100")]
 pub(in crate::cli) struct Arguments {

@@ -48,7 +48,6 @@ enum Choice {
     Batch,
 }
 
-/// Run the model, following its law exactly
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  swsts example majority | swsts simulate - --from '5100 A, 4900 B' --until silent --runs 100"

@@ -26,7 +26,6 @@ enum To {
     Equality,
 }
 
-/// Print a model that simulates a population protocol or a Turing machine
 #[derive(Args)]
 #[command(after_help = "Example:\n  swsts example timer | swsts translate - --to matching")]
 pub(in crate::cli) struct Arguments {

@@ -12,7 +12,6 @@ use crate::cli::text::capitalised;
 use crate::cli::{Context, Outcome, Status};
 use crate::{Error, JSON_VERSION};
 
-/// Check a certificate against a model, with none of the code that found it
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  swsts example timer > timer.ron\n  swsts analyze timer.ron --certificate timer.json\n  swsts verify timer.ron timer.json"
