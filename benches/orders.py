@@ -31,7 +31,7 @@ def grow(order: str, model: Path) -> None:
         ended = swsts("analyze", model, "--summary", "--set", f"c={c}", "--max-depth", str(depth))
         size = ended.json()["targets"][0]["basis_size"]
         if size >= SIZES[len(reached)]:
-            growth = [
+            growth: list[str | float] = [
                 math.log(ended.seconds / took) / math.log(size / had) for had, took in reached[-1:]
             ]
             row(order, depth, size, ended.seconds, ended.megabytes, *(growth or [""]))
