@@ -193,6 +193,9 @@ impl SimulationSetup {
     }
 
     fn final_counts(&self, tally: &Tally) -> Vec<Vec<String>> {
+        if tally.runs == 0 {
+            return Vec::new();
+        }
         let number = |value: Option<f64>, digits| {
             value.map_or(String::new(), |value| significant(value, digits))
         };
