@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use swsts_model::{Bound, Budget, Stop};
 use swsts_order::{Configuration, Counts, DominanceIndex, Entry};
 
-use crate::spaces::{BoundFilter, ReverseNet, Scratch};
+use crate::spaces::{BoundFilter, ReverseNet, Scratch, pacer};
 
 use super::{Answer, Cutter, Invariant, Question, Search};
 
@@ -179,11 +179,10 @@ impl Search for Backward<'_> {
         if self.expanded.len().is_multiple_of(1024) {
             budget.report(format_args!("elements"), self.found.index.len() as u64, None);
         }
-        let mut offered = 0u32;
+        let mut pace = pacer(budget);
         self.reverse.predecessors(&element, None, &mut self.scratch, |transition, before| {
             self.found.offer(before, (id, transition));
-            offered = offered.wrapping_add(1);
-            if offered.is_multiple_of(1024) { budget.check() } else { Ok(()) }
+            pace()
         })?;
         Ok(None)
     }

@@ -13,7 +13,7 @@ use crate::saturation::{Origin, Saturation, Space};
 
 use super::batch::{Batch, Candidate, Piece};
 use super::packed::{Lane, PackedNet};
-use super::{BoundFilter, LEAST_PARALLEL_INDEX, ReverseNet, Scratch, in_chunks};
+use super::{BoundFilter, LEAST_PARALLEL_INDEX, ReverseNet, Scratch, in_chunks, pacer};
 
 /// The parents whose predecessors are held at once with their repeats.
 const WAVE: usize = 8192;
@@ -55,22 +55,14 @@ impl<'a> CountSpace<'a> {
         (parent != Origin::NONE && self.max_weight.is_none()).then_some(transition)
     }
 
-    /// To be called for each predecessor: one element can have very many.
-    fn pacer(&self) -> impl FnMut() -> Result<(), Stop> {
-        let mut tried = 0u32;
-        move || {
-            tried = tried.wrapping_add(1);
-            if tried.is_multiple_of(1024) { self.system.budget.check() } else { Ok(()) }
-        }
-    }
-
     fn each_predecessor(
         &self,
         so_far: &Saturation,
         parents: impl Iterator<Item = usize>,
         mut found: impl FnMut(&[Entry], u32, u32),
     ) -> Result<(), Stop> {
-        let (mut scratch, mut sums, mut pace) = (Scratch::default(), Vec::new(), self.pacer());
+        let (mut scratch, mut sums, mut pace) =
+            (Scratch::default(), Vec::new(), pacer(&self.system.budget));
         for parent in parents {
             let (element, next) =
                 (so_far.layers.set.index().get(parent), self.next_step(so_far, parent));
@@ -105,7 +97,7 @@ impl<'a> CountSpace<'a> {
         so_far: &Saturation,
         parents: &[usize],
     ) -> Result<(), Stop> {
-        let (mut scratch, mut pace) = (Scratch::default(), self.pacer());
+        let (mut scratch, mut pace) = (Scratch::default(), pacer(&self.system.budget));
         for &parent in parents {
             let (element, next) =
                 (so_far.layers.set.index().get(parent), self.next_step(so_far, parent));

@@ -7,6 +7,7 @@ mod packed;
 mod reverse;
 
 use rayon::prelude::*;
+use swsts_model::{Budget, Stop};
 
 pub(crate) use agents::AgentSpace;
 pub(crate) use counts::CountSpace;
@@ -14,6 +15,16 @@ pub(crate) use reverse::{BoundFilter, ReverseNet, Scratch};
 
 /// Searches among fewer elements than this are too quick to wake another thread for.
 pub(crate) const LEAST_PARALLEL_INDEX: usize = 8192;
+
+/// To be called for each predecessor, since one element can have very many. It checks the budget
+/// every so often.
+pub(crate) fn pacer(budget: &Budget) -> impl FnMut() -> Result<(), Stop> {
+    let mut tried = 0u32;
+    move || {
+        tried = tried.wrapping_add(1);
+        if tried.is_multiple_of(1024) { budget.check() } else { Ok(()) }
+    }
+}
 
 /// Maps `work` over chunks of `items`. The chunks and the sequence of results do not depend on
 /// the number of threads, so neither does any output.
