@@ -67,7 +67,7 @@ impl System<'_> {
                 .map(|(s, n)| (weights[s as usize] as f64).powf(-(n as f64)))
                 .product();
             *terms.entry(transition.pre.total()).or_default() +=
-                transition.rate * share.max(1e-300);
+                transition.rate.to_f64() * share.max(1e-300);
         }
         terms
     }

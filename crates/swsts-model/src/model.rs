@@ -8,8 +8,8 @@ use swsts_order::{self as order, Config, Configuration, Counts, Order, Relation,
 
 use crate::language::Number;
 use crate::{
-    Computation, Effect, Error, Family, InboxRules, Letter, Location, Net, Party, States, Table,
-    Transition, limits,
+    Caveat, Computation, Effect, Error, Family, InboxRules, Letter, Location, Net, Party, States,
+    Table, Transition, limits,
 };
 
 /// The scheduler as a file names it; `Debug` spells it the same way.
@@ -131,7 +131,9 @@ pub struct Model {
     pub clock: Option<Clock>,
     pub computation: Option<Computation>,
     /// What the file says oddly, and how it was read.
-    pub warnings: Vec<Error>,
+    pub notes: Vec<Error>,
+    /// What the file says that the model cannot hold for certain, and where.
+    pub caveats: Vec<(Caveat, Error)>,
     on_counts: OnceLock<Net>,
 }
 
@@ -154,7 +156,8 @@ impl Model {
             targets: IndexMap::new(),
             clock: None,
             computation: None,
-            warnings: Vec::new(),
+            notes: Vec::new(),
+            caveats: Vec::new(),
             on_counts: OnceLock::new(),
         }
     }

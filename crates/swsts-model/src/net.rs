@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use swsts_order::{Counts, State};
 
-use crate::{Effect, Rules};
+use crate::{Effect, Real, Rules, Wide};
 
 #[derive(Clone, Debug, Default)]
 pub struct Net {
@@ -15,7 +15,7 @@ pub struct Transition {
     /// The number of the rule in its file, from 0.
     pub rule: usize,
     /// The propensity is this times the falling factorials of the counts of `pre`.
-    pub rate: f64,
+    pub rate: Real,
     pub pre: Counts,
     pub post: Counts,
     /// Transfers and resets. The place of one is in `pre` and `post` alike, as a guard.
@@ -32,7 +32,7 @@ pub struct Assignment {
 }
 
 impl Transition {
-    pub fn new(rule: usize, rate: f64, pre: Counts, post: Counts) -> Self {
+    pub fn new(rule: usize, rate: Real, pre: Counts, post: Counts) -> Self {
         Self { rule, rate, pre, post, assignments: Vec::new() }
     }
 
@@ -59,22 +59,21 @@ impl Transition {
         taken.chain(made.map(|(state, count)| (state, count as i64))).filter(|change| change.1 != 0)
     }
 
-    /// The logarithm of the propensity where `count` gives the counts; `-∞` if not enabled.
-    pub fn ln_propensity(&self, count: impl Fn(State) -> u64) -> f64 {
-        let (mut ln, mut product) = (0.0, self.rate);
-        for (state, needed) in self.pre.iter() {
-            let held = count(state);
-            if held < needed {
-                return f64::NEG_INFINITY;
-            }
-            for taken in 0..needed {
-                if product > 1e280 {
-                    (ln, product) = (ln + product.ln(), 1.0);
-                }
-                product *= (held - taken) as f64;
-            }
+    /// The propensity where `count` gives the counts; 0 if not enabled.
+    pub fn propensity(&self, count: impl Fn(State) -> u64) -> Wide {
+        if self.pre.iter().any(|(state, needed)| count(state) < needed) {
+            return Wide::ZERO;
         }
-        ln + product.ln()
+        let factors = self.pre.iter().flat_map(|(state, needed)| {
+            let held = count(state);
+            (0..needed).map(move |taken| Wide::from((held - taken) as f64))
+        });
+        factors.fold(self.rate.size(), |product, factor| product * factor)
+    }
+
+    /// Its logarithm; `-∞` if not enabled.
+    pub fn ln_propensity(&self, count: impl Fn(State) -> u64) -> f64 {
+        self.propensity(count).ln()
     }
 }
 
@@ -98,8 +97,9 @@ impl Net {
                 let (pre, post): (Counts, Counts) =
                     (counts(&party[..outcome.states.len()]), counts(&outcome.states));
                 if pre != post {
-                    let new = Transition::new(effect.rule, 0.0, pre.clone(), post.clone());
-                    merged.entry((pre, post)).or_insert(new).rate += outcome.chance;
+                    let new = Transition::new(effect.rule, Real::ZERO, pre.clone(), post.clone());
+                    let rate = &mut merged.entry((pre, post)).or_insert(new).rate;
+                    *rate = &*rate + &outcome.chance;
                 }
             }
         };

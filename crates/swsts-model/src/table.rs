@@ -4,12 +4,14 @@ use indexmap::IndexMap;
 use smallvec::SmallVec;
 use swsts_order::{Relation, State};
 
+use crate::Real;
+
 /// The states of the agents that one rule reads or writes, in the rule's sequence.
 pub type Party = SmallVec<[State; 4]>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Outcome {
-    pub chance: f64,
+    pub chance: Real,
     /// The new states of the first agents of the party. The others are only read.
     pub states: Party,
 }

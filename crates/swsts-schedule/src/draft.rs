@@ -82,32 +82,33 @@ impl Draft {
         }
     }
 
-    /// The likeliest way in which `group` gives its agents their goals, and its chance.
+    /// The likeliest way in which `group` gives its agents their goals, and the logarithm of its
+    /// chance.
     pub fn act(&self, model: &Model, group: &[usize]) -> Option<(Act, f64)> {
         let written = &group[..model.scheduler.party().1];
         let fits = |states: &[State]| {
             let goals = written.iter().map(|&agent| self.notes[agent].goal);
             goals.zip(states).all(|(goal, &state)| goal == ANY || goal == state)
         };
-        let (states, chance) = match model.effect(&self.config, group) {
-            None => (written.iter().map(|&agent| self.config.states[agent]).collect(), 1.0),
+        let (states, ln_chance) = match model.effect(&self.config, group) {
+            None => (written.iter().map(|&agent| self.config.states[agent]).collect(), 0.0),
             Some(effect) => {
                 let fitting = effect.outcomes.iter().filter(|outcome| fits(&outcome.states));
-                fitting
-                    .max_by(|a, b| a.chance.total_cmp(&b.chance))
-                    .map(|o| (o.states.clone(), o.chance))?
+                let chances = fitting.map(|outcome| (outcome, outcome.chance.size().ln()));
+                let (outcome, ln_chance) = chances.max_by(|a, b| a.1.total_cmp(&b.1))?;
+                (outcome.states.clone(), ln_chance)
             }
         };
-        fits(&states).then(|| (Act { group: group.into(), states }, chance))
+        fits(&states).then(|| (Act { group: group.into(), states }, ln_chance))
     }
 
     /// This draft with an act of `group` that gives its agents their goals, if there is one.
     pub fn settled(&self, model: &Model, group: &[usize]) -> Option<Self> {
-        let (act, chance) = self.act(model, group)?;
+        let (act, ln_chance) = self.act(model, group)?;
         let mut draft = self.clone();
         group[..act.states.len()].iter().for_each(|&agent| draft.notes[agent].settled = true);
         draft.acts.push(act);
-        draft.ln_chance += chance.ln();
+        draft.ln_chance += ln_chance;
         Some(draft)
     }
 }

@@ -88,7 +88,7 @@ pub fn successors(
                 };
                 match model.effect(config, group) {
                     Some(effect) => {
-                        effect.outcomes.iter().for_each(|o| record(&o.states, o.chance))
+                        effect.outcomes.iter().for_each(|o| record(&o.states, o.chance.to_f64()))
                     }
                     None => {
                         record(&written.iter().map(|&a| config.states[a]).collect::<Pool>(), 1.0)

@@ -58,7 +58,7 @@ impl<'a> Stepper<'a> {
         }
         let mut left: f64 = random.random();
         let chosen = others.iter().find(|outcome| {
-            left -= outcome.chance;
+            left -= outcome.chance.to_f64();
             left < 0.0
         });
         chosen.unwrap_or(last)
@@ -67,16 +67,18 @@ impl<'a> Stepper<'a> {
     /// The logarithm of the chance that a step from `config` has all of `acts`.
     pub fn ln_chance_of(&self, config: &Config, acts: &[Act]) -> f64 {
         let groups: Vec<Group> = acts.iter().map(|act| act.group.clone()).collect();
-        let outcome = |act: &Act| match self.model.effect(config, &act.group) {
+        let ln_outcome = |act: &Act| match self.model.effect(config, &act.group) {
             Some(effect) => {
-                effect.outcomes.iter().find(|o| o.states == act.states).map_or(0.0, |o| o.chance)
+                let taken = effect.outcomes.iter().find(|o| o.states == act.states);
+                taken.map_or(f64::NEG_INFINITY, |outcome| outcome.chance.size().ln())
             }
             None => {
                 f64::from(act.group.iter().zip(&act.states).all(|(&a, &s)| config.states[a] == s))
+                    .ln()
             }
         };
         self.scheduler.ln_chance_of(&self.layout, &groups)
-            + acts.iter().map(|act| outcome(act).ln()).sum::<f64>()
+            + acts.iter().map(ln_outcome).sum::<f64>()
     }
 
     /// Whether the last step, which ended in `after`, had all of `acts`.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use swsts_backward::{System, prove_answers_final, prove_bounds};
 use swsts_model::language::Number;
-use swsts_model::{Budget, Settings, Source};
+use swsts_model::{Budget, Real, Settings, Source};
 
 /// Input that was refused. Its text says why, and points at the place if there is one.
 #[derive(Clone, Debug)]
@@ -92,7 +92,7 @@ impl LoadOptions {
 
     /// Gives a parameter, such as a rate, a real value.
     pub fn set_real(mut self, name: &str, value: f64) -> Self {
-        self.settings.params.push((name.into(), Number::Real(value)));
+        self.settings.params.push((name.into(), Number::Real(Real::of_decimal(value))));
         self
     }
 

@@ -47,7 +47,8 @@ impl Question {
             pre: kept(&t.pre),
             post: kept(&t.post),
             assignments: t.assignments.clone(),
-            ..*t
+            rule: t.rule,
+            rate: t.rate.clone(),
         };
         let transitions: Vec<Transition> = original.iter().map(reduce).collect();
         let targets = target.iter().map(|element| kept(&element.counts())).collect();

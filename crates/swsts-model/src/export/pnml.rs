@@ -34,7 +34,8 @@ pub fn pnml(model: &Model) -> Result<String, Error> {
     for (transition, id) in net.transitions.iter().zip(transitions) {
         let mut inner = label("name", &model.show_rule(transition.rule));
         inner.extend(
-            (transition.rate != 1.0).then(|| ours(&format!("<rate>{:?}</rate>", transition.rate))),
+            (transition.rate != crate::Real::ONE)
+                .then(|| ours(&format!("<rate>{}</rate>", transition.rate))),
         );
         page.push(format!("<transition id=\"{id}\">{inner}</transition>"));
         let inputs =

@@ -31,7 +31,7 @@ pub fn prism(model: &Model, start: &Counts, weights: &[u64]) -> Result<String, E
                 if taken == 0 { format!("*{name}") } else { format!("*max({name}-{taken}, 0)") }
             })
         });
-        format!("{:?}{}", transition.rate, factors.collect::<String>())
+        format!("{}{}", transition.rate, factors.collect::<String>())
     };
     let sum = |wanted: &dyn Fn(&&Transition) -> bool| {
         or_else(

@@ -3,7 +3,7 @@
 use swsts_order::{Configuration, Counts, Relation, State};
 
 use crate::language::quote;
-use crate::{Effect, Error, Letter, Model, Oracle, Rules, SchedulerKind, Test, spell_term};
+use crate::{Effect, Error, Letter, Model, Oracle, Real, Rules, SchedulerKind, Test, spell_term};
 
 use super::one_line;
 
@@ -128,7 +128,7 @@ pub fn spell_outcomes(effect: &Effect, spell: impl Fn(&[State]) -> String) -> St
     if let [only] = &effect.outcomes[..] {
         return spell(&only.states);
     }
-    let outcomes = effect.outcomes.iter().map(|o| format!("{:?}: {}", o.chance, spell(&o.states)));
+    let outcomes = effect.outcomes.iter().map(|o| format!("{}: {}", o.chance, spell(&o.states)));
     outcomes.collect::<Vec<_>>().join(" | ")
 }
 
@@ -167,8 +167,9 @@ fn rule_instances(model: &Model) -> Vec<String> {
     let right = |effect: &Effect| spell_outcomes(effect, |states| party(states, ", "));
     match &model.rules {
         Rules::Net(net) => {
-            let rate = |rate: f64| if rate == 1.0 { String::new() } else { format!(" @ {rate:?}") };
-            net.transitions.iter().map(|t| model.show_reaction(t) + &rate(t.rate)).collect()
+            let rate =
+                |rate: &Real| if *rate == Real::ONE { String::new() } else { format!(" @ {rate}") };
+            net.transitions.iter().map(|t| model.show_reaction(t) + &rate(&t.rate)).collect()
         }
         Rules::Table(table) => {
             let rule = |(left, relation, effect): (&[State], Relation, &Effect)| match relation {

@@ -12,7 +12,7 @@ use std::path::Path;
 use swsts_order::{Configuration, Counts, Dickson, minimal};
 
 use crate::language::{self, Number, parse_family, parse_target};
-use crate::{Error, Model, SchedulerKind, Source};
+use crate::{Error, Model, Real, SchedulerKind, Source};
 
 /// What a user changes of a model without editing its file.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +21,8 @@ pub struct Settings {
     /// The elements of a target named `goal`, which replaces the file's.
     pub goal: Vec<String>,
     pub initial: Option<String>,
+    /// The molecules for each unit of substance in an SBML file.
+    pub scale: Option<Real>,
 }
 
 enum Format {
@@ -49,7 +51,7 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
         model.targets = [("goal".into(), parse_target(&model, "--goal", &settings.goal)?)].into();
     }
     for goal in settings.goal.iter().map(|goal| Source::new("--goal", goal)) {
-        model.warnings.extend(language::zero_count(&goal.text).map(|fault| goal.blame(fault)));
+        model.notes.extend(language::zero_count(&goal.text).map(|fault| goal.blame(fault)));
     }
     if let Some(initial) = &settings.initial {
         model.initial = Some(parse_family(&model, "--initial", initial)?);

@@ -57,7 +57,12 @@ pub(super) fn read(root: Node, mut model: Model) -> Result<Model, Fault> {
                     return refuse(node, "a rate must be positive");
                 }
                 let none = Counts::default;
-                transitions.push(Transition::new(transitions.len(), rate, none(), none()));
+                transitions.push(Transition::new(
+                    transitions.len(),
+                    crate::Real::of_decimal(rate),
+                    none(),
+                    none(),
+                ));
                 model.rule_texts.push(required(node, "id")?.into());
                 End::Transition(transitions.len() - 1)
             }

@@ -38,10 +38,12 @@ pub(super) fn read(
         let id = required(parameter, "id")?;
         let value = match params.iter().rfind(|(name, _)| name == id) {
             Some((_, Number::Integer(integer))) => Some(*integer as f64),
-            Some((_, Number::Real(real))) => Some(*real),
+            Some((_, Number::Real(real))) => Some(real.to_f64()),
             None => optional_real(parameter, "value")?,
         };
-        model.params.extend(value.map(|value| (id.into(), Number::Real(value))));
+        model
+            .params
+            .extend(value.map(|value| (id.into(), Number::Real(crate::Real::of_decimal(value)))));
         globals.insert(id, value.map(Polynomial::constant));
     }
 
@@ -184,7 +186,7 @@ fn transitions(
             return not_mass_action(law, reason);
         }
         let post = pre.minus(taken).plus(made);
-        Ok(Transition::new(rule, rate.abs(), pre, post))
+        Ok(Transition::new(rule, crate::Real::of_decimal(rate.abs()), pre, post))
     };
     terms.into_iter().map(transition).collect()
 }

@@ -11,7 +11,7 @@ pub(super) fn read(source: &Source, model: Model) -> Result<Model, Error> {
     let mut reader = Reader { text: &source.text, at: 0, repeated: Vec::new() };
     let mut model = sections(&mut reader, model).map_err(|fault| source.blame(fault))?;
     let warning = "this rule has already updated this variable; only the last update counts";
-    model.warnings =
+    model.notes =
         reader.repeated.iter().take(10).map(|&offset| source.error(offset, warning)).collect();
     Ok(model)
 }
@@ -253,7 +253,7 @@ impl<'a> Reader<'a> {
         if pre.iter().chain(post.iter()).any(|(_, count)| count > limits::REACTANTS) {
             return fault(start, format!("a count is above the limit of {}", limits::REACTANTS));
         }
-        Ok(Transition { assignments, ..Transition::new(number, 1.0, pre, post) })
+        Ok(Transition { assignments, ..Transition::new(number, crate::Real::ONE, pre, post) })
     }
 
     fn update(&mut self, states: &States) -> Result<Assignment, Fault> {

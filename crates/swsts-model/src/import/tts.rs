@@ -72,8 +72,9 @@ impl Sizes {
         let (shared_after, moved) =
             (self.shared(text, shared_after)?, self.local(text, local_after)?);
         let counts = |places: &[State]| places.iter().map(|&place| (place, 1)).collect::<Counts>();
-        let step =
-            |pre: &[State], post: &[State]| Transition::new(rule, 1.0, counts(pre), counts(post));
+        let step = |pre: &[State], post: &[State]| {
+            Transition::new(rule, crate::Real::ONE, counts(pre), counts(post))
+        };
         let assign =
             |place, from: &[State]| Assignment { place, sources: counts(from), constant: 0 };
         Ok(match arrow {

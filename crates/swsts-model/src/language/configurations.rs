@@ -8,9 +8,10 @@ use swsts_order::{
 use crate::computation::{HOLE, LENGTH, POSITION};
 use crate::error::{Fault, fault};
 use crate::family::assemble;
-use crate::{Error, Family, Model, Source, States, limits};
+use crate::{Error, Family, Model, Real, Source, States, limits};
 
 use super::Number;
+use super::doubts::{Doubts, Text};
 use super::expand::each_choice;
 use super::expression::Scope;
 use super::lexer::Token;
@@ -60,25 +61,32 @@ pub fn parse_family(model: &Model, origin: &str, text: &str) -> Result<Family, E
 /// The value of an expression in the population size `n` and the model's parameters.
 pub fn evaluate_in(model: &Model, origin: &str, text: &str, n: u64) -> Result<f64, Error> {
     let mut params: IndexMap<_, _> = model.params.clone();
-    params.insert("n".into(), Number::Real(n as f64));
+    params.insert("n".into(), Number::Real(Real::of_decimal(n as f64)));
     let states = States::default();
     given(origin, text, |text| {
         let mut parser = Parser::new(text, Scope { states: &states, params: &params })?;
         let expression = parser.expression()?;
-        parser.finish().and_then(|()| expression.real(&[]))
+        parser
+            .finish()
+            .and_then(|()| expression.positive(&[]))
+            .map(|value| value.map_or(0.0, |v| v.to_f64()))
     })
 }
 
 fn given<T>(
     origin: &str,
     text: &str,
-    read: impl FnOnce(&str) -> Result<T, Fault>,
+    read: impl FnOnce(Text) -> Result<T, Fault>,
 ) -> Result<T, Error> {
     let source = Source::new(origin, text);
-    read(&source.text).map_err(|fault| source.blame(fault))
+    let doubts = Doubts::default();
+    let value = read(Text { text: &source.text, doubts: &doubts });
+    value
+        .and_then(|value| doubts.take().map_or(Ok(value), Err))
+        .map_err(|fault| source.blame(fault))
 }
 
-pub(super) fn family(model: &Model, text: &str) -> Result<Family, Fault> {
+pub(super) fn family(model: &Model, text: Text) -> Result<Family, Fault> {
     let term = Reader::read(model, text, Use::Family)?.0;
     let family = Family::new(model.order, term).or_else(|message| fault(0, message))?;
     let ceiling = family.ceiling(model.states.len());
@@ -95,7 +103,7 @@ pub(super) fn family(model: &Model, text: &str) -> Result<Family, Fault> {
     Ok(family)
 }
 
-pub(super) fn template(model: &Model, text: &str, holes: usize) -> Result<Term, Fault> {
+pub(super) fn template(model: &Model, text: Text, holes: usize) -> Result<Term, Fault> {
     let (term, _) = Reader::read(model, text, Use::Template)?;
     if term.counts().get(HOLE) != holes as u64 {
         return fault(0, "`...` stands once in `start`, where the letters go, and nowhere else");
@@ -128,7 +136,7 @@ pub(crate) fn zero_count(text: &str) -> Option<Fault> {
 
 pub(super) fn add_target(
     model: &Model,
-    text: &str,
+    text: Text,
     found: &mut Vec<Configuration>,
 ) -> Result<(), Fault> {
     let (term, wildcards) = Reader::read(model, text, Use::Target)?;
@@ -187,7 +195,7 @@ struct Reader {
 }
 
 impl Reader {
-    fn read(model: &Model, text: &str, purpose: Use) -> Result<(Term, Vec<Vec<State>>), Fault> {
+    fn read(model: &Model, text: Text, purpose: Use) -> Result<(Term, Vec<Vec<State>>), Fault> {
         let mut parser = Parser::new(text, Scope { states: &model.states, params: &model.params })?;
         let mut reader = Self { purpose, wildcards: Vec::new() };
         let mut term = Term::default();

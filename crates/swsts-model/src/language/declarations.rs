@@ -7,6 +7,7 @@ use crate::states::{Index, Indices};
 use crate::{States, limits};
 
 use super::Number;
+use super::doubts::Text;
 use super::expression::Scope;
 use super::lexer::Token;
 use super::parser::Parser;
@@ -17,7 +18,7 @@ enum Member {
 }
 
 pub(super) fn declare(
-    text: &str,
+    text: Text,
     states: &mut States,
     params: &IndexMap<String, Number>,
 ) -> Result<(), Fault> {

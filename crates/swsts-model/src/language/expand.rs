@@ -6,12 +6,13 @@ use smallvec::SmallVec;
 use swsts_order::{Counts, Relation, State};
 
 use crate::error::{Fault, fault};
+use crate::states::Index;
 use crate::{
-    Effect, InboxRules, Model, Net, Outcome, Party, Rules, SchedulerKind, Table, Test, Transition,
-    limits,
+    Effect, InboxRules, Model, Net, Outcome, Party, Real, Rules, SchedulerKind, Table, Test,
+    Transition, limits,
 };
 
-use super::expression::{Expression, Pattern, Value};
+use super::expression::{Expression, Pattern};
 use super::linear::Counter;
 use super::rules::{Body, Rule, Side};
 
@@ -59,7 +60,7 @@ impl<'a> Expansion<'a> {
         &mut self,
         number: usize,
         rule: &Rule,
-        variables: &[Value],
+        variables: &[Index],
     ) -> Result<(), Fault> {
         let states = &self.model.states;
         let test = match (&rule.condition, &self.rules) {
@@ -112,7 +113,7 @@ impl<'a> Expansion<'a> {
         number: usize,
         [left, right]: &[Side; 2],
         rates: &[Option<Expression>],
-        variables: &[Value],
+        variables: &[Index],
     ) -> Result<(), Fault> {
         let states = &self.model.states;
         for (_, pattern) in left {
@@ -130,8 +131,9 @@ impl<'a> Expansion<'a> {
         };
         let (mut pre, mut post) = (counts(left)?, counts(right)?);
         for rate in rates {
-            let rate = rate.as_ref().map_or(Ok(1.0), |rate| rate.real(variables))?;
-            if let (Rules::Net(net), true) = (&mut self.rules, rate > 0.0) {
+            let rate =
+                rate.as_ref().map_or(Ok(Some(Real::ONE)), |rate| rate.positive(variables))?;
+            if let (Rules::Net(net), Some(rate)) = (&mut self.rules, rate) {
                 net.transitions.push(Transition::new(number, rate, pre.clone(), post.clone()));
             }
             std::mem::swap(&mut pre, &mut post);
@@ -164,30 +166,33 @@ fn effect(
     model: &Model,
     rule: usize,
     written: &[(Option<Expression>, Vec<Pattern>)],
-    variables: &[Value],
+    variables: &[Index],
     party: &[State],
 ) -> Result<Effect, Fault> {
     let mut outcomes: SmallVec<[Outcome; 1]> = SmallVec::new();
     for (chance, right) in written {
-        let chance = chance.as_ref().map_or(Ok(1.0), |chance| chance.real(variables))?;
-        if chance == 0.0 {
-            continue;
-        }
+        let chance =
+            chance.as_ref().map_or(Ok(Some(Real::ONE)), |chance| chance.positive(variables))?;
+        let Some(chance) = chance else { continue };
         let results = right.iter().zip(party);
         let results = results.map(|(new, &old)| new.result(&model.states, variables, Some(old)));
         let states = results.collect::<Result<Party, _>>()?;
         match outcomes.iter_mut().find(|outcome| outcome.states == states) {
-            Some(same) => same.chance += chance,
+            Some(same) => same.chance = &same.chance + &chance,
             None => outcomes.push(Outcome { chance, states }),
         }
     }
-    let total: f64 = outcomes.iter().map(|outcome| outcome.chance).sum();
-    if (total - 1.0).abs() > 1e-9 {
+    let chances = outcomes.iter().map(|outcome| outcome.chance.clone());
+    let total = chances.reduce(|sum, chance| &sum + &chance).unwrap_or(Real::ZERO);
+    if (total.to_f64() - 1.0).abs() > 1e-9 {
         let (chance, right) = &written[0];
         let offset = chance.as_ref().map_or(right[0].offset, |chance| chance.offset);
+        let total = total.to_f64();
         return fault(offset, format!("the chances of the outcomes add up to {total}, not 1"));
     }
-    outcomes.iter_mut().for_each(|outcome| outcome.chance /= total);
+    if total != Real::ONE {
+        outcomes.iter_mut().for_each(|outcome| outcome.chance = &outcome.chance / &total);
+    }
     Ok(Effect { rule, outcomes })
 }
 

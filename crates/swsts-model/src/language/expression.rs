@@ -1,57 +1,26 @@
 //! Expressions and state patterns, and their values.
 
-use std::fmt;
+use std::cmp::Ordering;
 
 use indexmap::IndexMap;
-use serde::Deserialize;
 use swsts_order::{Relation, State};
 
-use crate::States;
 use crate::error::{Fault, fault, unknown};
-use crate::language::spell_name;
 use crate::states::{Index, Indices};
+use crate::{Real, States};
 
-/// The value of a parameter.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(untagged, expecting = "expected a number")]
-pub enum Number {
-    Integer(i64),
-    Real(f64),
-}
+use super::doubts::Doubts;
+use super::lexer::spell_name;
+use super::value::{Division, Number, Value, apply};
 
-impl fmt::Display for Number {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Integer(integer) => write!(f, "{integer}"),
-            Self::Real(real) => write!(f, "{real:?}"),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Value {
-    Integer(i64),
-    Real(f64),
-    Name(u32),
-    Truth(bool),
-}
-
-impl From<Index> for Value {
-    fn from(index: Index) -> Self {
-        match index {
-            Index::Number(number) => Self::Integer(number),
-            Index::Name(name) => Self::Name(name),
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Expression {
     pub offset: usize,
     pub form: Form,
+    pub doubts: Doubts,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) enum Form {
     Constant(Value),
     Variable(usize),
@@ -63,11 +32,13 @@ pub(super) enum Form {
     Count(Option<Relation>, Pattern),
 }
 
+const NOT_NEGATIVE: &str = "expected a finite number that is not negative";
+
 pub(super) const FUNCTIONS: [&str; 8] = ["min", "max", "abs", "ln", "log2", "log10", "exp", "sqrt"];
 pub(super) const COMPARISONS: [&str; 7] = ["<=", ">=", "==", "!=", "<", ">", "="];
 
 /// `L[i + 1, _]`, or `_` where `kind` is `None`.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Pattern {
     pub offset: usize,
     pub kind: Option<usize>,
@@ -86,7 +57,7 @@ impl Scope<'_> {
     pub fn constant(&self, name: &str) -> Option<Value> {
         match self.params.get(name) {
             Some(&Number::Integer(integer)) => Some(Value::Integer(integer)),
-            Some(&Number::Real(real)) => Some(Value::Real(real)),
+            Some(Number::Real(real)) => Some(Value::Real(real.clone())),
             None => self.states.index_names.get_index_of(name).map(|at| Value::Name(at as u32)),
         }
     }
@@ -117,32 +88,40 @@ impl Expression {
             }
     }
 
-    pub fn truth(&self, variables: &[Value]) -> Result<bool, Fault> {
-        match self.value(variables, false)? {
+    pub fn truth(&self, variables: &[Index]) -> Result<bool, Fault> {
+        match self.value(variables, Division::RoundsDown)? {
             Value::Truth(truth) => Ok(truth),
             _ => fault(self.offset, "expected a condition, such as `i < m`"),
         }
     }
 
-    pub fn index(&self, variables: &[Value]) -> Result<Index, Fault> {
-        match self.value(variables, false)? {
+    pub fn index(&self, variables: &[Index]) -> Result<Index, Fault> {
+        match self.value(variables, Division::RoundsDown)? {
             Value::Integer(integer) => Ok(Index::Number(integer)),
             Value::Name(name) => Ok(Index::Name(name)),
-            Value::Real(real) if real.fract() == 0.0 && real.abs() < 9e18 => {
-                Ok(Index::Number(real as i64))
+            Value::Real(real) if real.is_finite() && real.to_f64().abs() < 9e18 => {
+                let nearest = real.integer().unwrap_or(real.to_f64().round() as i64);
+                match (&real - &nearest.into()).sign() {
+                    Some(Ordering::Equal) => {}
+                    Some(_) if !real.is_exact() || real.to_f64() != nearest as f64 => {
+                        return fault(self.offset, "expected a whole number");
+                    }
+                    _ => self.doubts.raise(self.offset, "this is a whole number"),
+                }
+                Ok(Index::Number(nearest))
             }
             _ => fault(self.offset, "expected a whole number"),
         }
     }
 
-    pub fn integer(&self, variables: &[Value]) -> Result<i64, Fault> {
+    pub fn integer(&self, variables: &[Index]) -> Result<i64, Fault> {
         match self.index(variables)? {
             Index::Number(number) => Ok(number),
             Index::Name(_) => fault(self.offset, "expected a whole number"),
         }
     }
 
-    pub fn count(&self, variables: &[Value], limit: u64) -> Result<u64, Fault> {
+    pub fn count(&self, variables: &[Index], limit: u64) -> Result<u64, Fault> {
         match u64::try_from(self.integer(variables)?) {
             Ok(count) if count <= limit => Ok(count),
             Ok(_) => fault(self.offset, format!("this count is above the limit of {limit}")),
@@ -150,28 +129,59 @@ impl Expression {
         }
     }
 
-    /// A chance or a rate, in which `/` does not round.
-    pub fn real(&self, variables: &[Value]) -> Result<f64, Fault> {
-        match as_real(self.value(variables, true)?) {
-            Some(real) if real.is_finite() && real >= 0.0 => Ok(real),
-            _ => fault(self.offset, "expected a finite number that is not negative"),
+    /// A number in which `/` does not round.
+    pub fn real(&self, variables: &[Index]) -> Result<Real, Fault> {
+        let real = self.value(variables, Division::Exact)?.real().filter(Real::is_finite);
+        real.map_or_else(|| fault(self.offset, NOT_NEGATIVE), Ok)
+    }
+
+    /// A chance or a rate, or `None` where it is 0, so that its step does not exist.
+    pub fn positive(&self, variables: &[Index]) -> Result<Option<Real>, Fault> {
+        let real = self.real(variables)?;
+        match real.sign() {
+            Some(Ordering::Greater) => Ok(Some(real)),
+            Some(Ordering::Equal) => Ok(None),
+            // As in `1 - 3*p` with a third that was rounded up.
+            Some(Ordering::Less) if real.to_f64() < -1e-15 || !self.is_difference() => {
+                fault(self.offset, NOT_NEGATIVE)
+            }
+            _ => {
+                self.doubts.raise(self.offset, "this is 0");
+                Ok(None)
+            }
         }
     }
 
-    fn value(&self, variables: &[Value], exact: bool) -> Result<Value, Fault> {
+    fn is_difference(&self) -> bool {
+        self.any(&|form| {
+            matches!(form, Form::Chain(first, rest) if rest.iter().any(|(sign, _)| *sign == "-")
+                && !matches!(first.form, Form::Constant(Value::Integer(0))))
+        })
+    }
+
+    fn apply(
+        &self,
+        operator: &str,
+        operands: (&Value, &Value),
+        division: Division,
+    ) -> Result<Value, Fault> {
+        let doubt = || self.doubts.raise(self.offset, "the two sides are equal");
+        apply(operator, operands, division, &doubt).or_else(|message| fault(self.offset, message))
+    }
+
+    fn value(&self, variables: &[Index], division: Division) -> Result<Value, Fault> {
         match &self.form {
-            Form::Constant(value) => Ok(*value),
-            Form::Variable(slot) => Ok(variables[*slot]),
+            Form::Constant(value) => Ok(value.clone()),
+            Form::Variable(slot) => Ok(variables[*slot].into()),
             Form::Not(inner) => Ok(Value::Truth(!inner.truth(variables)?)),
             Form::Count(..) => {
                 fault(self.offset, "only bounds and the conditions of `Push` count agents")
             }
             Form::Call(function, arguments) => {
-                let mut result = arguments[0].value(variables, exact)?;
-                let others = arguments[1..].iter().map(|other| other.value(variables, exact));
-                for other in others.chain((arguments.len() == 1).then_some(Ok(result))) {
-                    result = apply(function, result, other?, exact)
-                        .or_else(|m| fault(self.offset, m))?;
+                let mut result = arguments[0].value(variables, division)?;
+                let others = arguments[1..].iter().map(|other| other.value(variables, division));
+                for other in others.chain((arguments.len() == 1).then(|| Ok(result.clone()))) {
+                    result = self.apply(function, (&result, &other?), division)?;
                 }
                 Ok(result)
             }
@@ -185,13 +195,11 @@ impl Expression {
                 Ok(Value::Truth(!decisive))
             }
             Form::Chain(first, rest) => {
-                let mut left = first.value(variables, exact)?;
+                let mut left = first.value(variables, division)?;
                 let compares = COMPARISONS.contains(&rest[0].0);
                 for (operator, operand) in rest {
-                    let right = operand.value(variables, exact)?;
-                    match apply(operator, left, right, exact)
-                        .or_else(|m| fault(operand.offset, m))?
-                    {
+                    let right = operand.value(variables, division)?;
+                    match operand.apply(operator, (&left, &right), division)? {
                         Value::Truth(true) if compares => left = right,
                         failed if compares => return Ok(failed),
                         result => left = result,
@@ -201,76 +209,6 @@ impl Expression {
             }
         }
     }
-}
-
-fn as_real(value: Value) -> Option<f64> {
-    match value {
-        Value::Integer(integer) => Some(integer as f64),
-        Value::Real(real) => Some(real),
-        Value::Name(_) | Value::Truth(_) => None,
-    }
-}
-
-fn compare(operator: &str, ordering: Option<std::cmp::Ordering>) -> Option<Value> {
-    let holds = match operator {
-        "<" => ordering.is_some_and(|o| o.is_lt()),
-        "<=" => ordering.is_some_and(|o| o.is_le()),
-        ">" => ordering.is_some_and(|o| o.is_gt()),
-        ">=" => ordering.is_some_and(|o| o.is_ge()),
-        "==" | "=" => ordering.is_some_and(|o| o.is_eq()),
-        "!=" => !ordering.is_some_and(|o| o.is_eq()),
-        _ => return None,
-    };
-    Some(Value::Truth(holds))
-}
-
-fn apply(operator: &str, left: Value, right: Value, exact: bool) -> Result<Value, &'static str> {
-    if let (Value::Integer(a), Value::Integer(b)) = (left, right) {
-        let result = match operator {
-            "/" | "%" if b == 0 => return Err("division by zero"),
-            "%" => Some(a.checked_rem_euclid(b)),
-            _ if exact => None,
-            "+" => Some(a.checked_add(b)),
-            "-" => Some(a.checked_sub(b)),
-            "*" => Some(a.checked_mul(b)),
-            "/" => Some(a.checked_div_euclid(b)),
-            "^" if b >= 0 => Some(u32::try_from(b).ok().and_then(|b| a.checked_pow(b))),
-            "min" => Some(Some(a.min(b))),
-            "max" => Some(Some(a.max(b))),
-            "abs" => Some(a.checked_abs()),
-            _ => None,
-        };
-        if let Some(result) = result {
-            return result.map(Value::Integer).ok_or("the result is too large");
-        }
-        if let Some(truth) = compare(operator, Some(a.cmp(&b))) {
-            return Ok(truth);
-        }
-    }
-    let Some((a, b)) = as_real(left).zip(as_real(right)) else {
-        return match operator {
-            "==" | "=" => Ok(Value::Truth(left == right)),
-            "!=" => Ok(Value::Truth(left != right)),
-            _ => Err("this operation needs numbers"),
-        };
-    };
-    Ok(Value::Real(match operator {
-        "+" => a + b,
-        "-" => a - b,
-        "*" => a * b,
-        "/" => a / b,
-        "%" => a.rem_euclid(b),
-        "^" => a.powf(b),
-        "min" => a.min(b),
-        "max" => a.max(b),
-        "abs" => a.abs(),
-        "ln" => a.ln(),
-        "log2" => a.log2(),
-        "log10" => a.log10(),
-        "exp" => a.exp(),
-        "sqrt" => a.sqrt(),
-        _ => return compare(operator, a.partial_cmp(&b)).ok_or("unknown operation"),
-    }))
 }
 
 impl Pattern {
@@ -284,7 +222,7 @@ impl Pattern {
 
     /// The states that match. A variable that takes an index out of range matches none, but a
     /// constant that does is a mistake.
-    pub fn matches(&self, states: &States, variables: &[Value]) -> Result<Vec<State>, Fault> {
+    pub fn matches(&self, states: &States, variables: &[Index]) -> Result<Vec<State>, Fault> {
         let Some(kind) = self.kind else { return Ok(states.all().collect()) };
         let mut choices = vec![Indices::new()];
         for (index, axis) in self.indices.iter().zip(&states.kinds[kind].axes) {
@@ -311,7 +249,7 @@ impl Pattern {
     pub fn result(
         &self,
         states: &States,
-        variables: &[Value],
+        variables: &[Index],
         before: Option<State>,
     ) -> Result<State, Fault> {
         let no_partner = "`_` means unchanged, but nothing on the left corresponds to it here";

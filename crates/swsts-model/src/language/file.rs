@@ -4,7 +4,9 @@ use serde::Deserialize;
 use swsts_order::{Configuration, minimal};
 
 use crate::error::unknown;
-use crate::{Clock, Computation, Error, Model, Oracle, Rules, SchedulerKind, Source, limits};
+use crate::{
+    Caveat, Clock, Computation, Error, Model, Oracle, Rules, SchedulerKind, Source, limits,
+};
 
 use super::configurations::{add_target, family, template};
 use super::declarations::declare;
@@ -66,12 +68,12 @@ pub(crate) fn read(
     let mut model = Model::new(fields.name.clone().unwrap_or(name), scheduler, oracle);
 
     for (name, value) in file.keyed(&fields.params)? {
-        model.params.insert(name, file.value(value)?);
+        model.params.insert(name, file.number(value)?);
     }
     for (name, value) in overrides {
         let message = || unknown("parameter", name, model.params.keys().map(String::as_str));
         let at = model.params.get_index_of(name).ok_or_else(|| Error::new(message()))?;
-        model.params[at] = *value;
+        model.params[at] = value.clone();
     }
     for raw in &fields.states {
         file.inside(raw, |text| declare(text, &mut model.states, &model.params))?;
@@ -93,8 +95,8 @@ pub(crate) fn read(
         let target = target(&file, &model, elements)?;
         let zeros = elements
             .iter()
-            .map(|raw| file.inside(raw, |text| super::zero_count(text).map_or(Ok(()), Err)));
-        model.warnings.extend(zeros.filter_map(Result::err));
+            .map(|raw| file.inside(raw, |text| super::zero_count(&text).map_or(Ok(()), Err)));
+        model.notes.extend(zeros.filter_map(Result::err));
         model.targets.insert(name, target);
     }
     if let Some(ClockFields { tick, tock }) = &fields.clock {
@@ -103,6 +105,7 @@ pub(crate) fn read(
     }
     model.computation =
         fields.computes.map(|fields| computation(&file, &model, &fields)).transpose()?;
+    model.caveats.extend(file.doubt().map(|doubt| (Caveat::Doubt, doubt)));
     Ok(model)
 }
 

@@ -1,13 +1,13 @@
 //! Splits a string of the model language into tokens.
 
 use crate::error::{Fault, fault};
-use crate::limits;
+use crate::{Real, limits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Token {
     Name(String),
     Integer(i64),
-    Real(f64),
+    Real(Real),
     /// Punctuation or a keyword, in its plain spelling.
     Sign(&'static str),
     End,
@@ -114,7 +114,7 @@ fn number(rest: &str) -> Result<(Token, usize), String> {
     let text = &rest[..end];
     let token = match end == whole {
         true => text.parse().ok().map(Token::Integer),
-        false => text.parse().ok().filter(|real: &f64| real.is_finite()).map(Token::Real),
+        false => Real::parse(text).map(Token::Real),
     };
     token.map(|token| (token, end)).ok_or_else(|| "this number is too large".into())
 }

@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use swsts_order::{Counts, Relation};
 
 use crate::error::{Fault, fault};
+use crate::states::Index;
 use crate::{Bound, Letter, States, Test, limits};
 
-use super::expression::{COMPARISONS, Expression, Form, Scope, Value};
+use super::doubts::Text;
+use super::expression::{COMPARISONS, Expression, Form, Scope};
 use super::parser::Parser;
 use super::rules::check_relation;
 
@@ -20,12 +22,12 @@ struct Sum {
 
 pub(super) struct Counter<'a> {
     pub states: &'a States,
-    pub variables: &'a [Value],
+    pub variables: &'a [Index],
     /// For an inbox, the relations that a letter can have. A bound counts plain states.
     pub relations: Option<&'a [Relation]>,
 }
 
-pub(super) fn parse_bound(text: &str, scope: Scope) -> Result<Bound, Fault> {
+pub(super) fn parse_bound(text: Text, scope: Scope) -> Result<Bound, Fault> {
     let mut parser = Parser::new(text, scope)?;
     let expression = parser.expression()?;
     parser.finish()?;

@@ -2,6 +2,7 @@
 
 mod configurations;
 mod declarations;
+mod doubts;
 mod expand;
 mod expression;
 mod file;
@@ -10,10 +11,11 @@ mod linear;
 mod parser;
 mod ron_text;
 mod rules;
+mod value;
 
 pub(crate) use configurations::zero_count;
 pub use configurations::{evaluate_in, parse_configuration, parse_family, parse_target};
-pub use expression::Number;
 pub(crate) use file::read;
 pub use lexer::spell_name;
 pub use ron_text::{Pairs, Quoted, RonFile, quote};
+pub use value::Number;

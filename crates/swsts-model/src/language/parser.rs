@@ -6,8 +6,10 @@ use swsts_order::Relation;
 use crate::error::{Fault, fault};
 use crate::limits;
 
-use super::expression::{COMPARISONS, Expression, FUNCTIONS, Form, Pattern, Scope, Value};
+use super::doubts::{Doubts, Text};
+use super::expression::{COMPARISONS, Expression, FUNCTIONS, Form, Pattern, Scope};
 use super::lexer::{Token, tokens};
+use super::value::Value;
 
 /// A free variable of a rule.
 pub(super) struct Variable {
@@ -25,6 +27,7 @@ pub(super) struct Parser<'a> {
     tokens: Vec<(Token, usize)>,
     at: usize,
     depth: usize,
+    doubts: Doubts,
 }
 
 /// Binary operators, loosest first. `not` binds between `and` and the comparisons.
@@ -32,9 +35,17 @@ const PRECEDENCE: [&[&str]; 5] = [&["or"], &["and"], &COMPARISONS, &["+", "-"], 
 const COMPARISON_LEVEL: usize = 2;
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &str, scope: Scope<'a>) -> Result<Self, Fault> {
-        let (tokens, variables) = (tokens(text)?, IndexMap::new());
-        Ok(Self { scope, variables, allows_variables: false, tokens, at: 0, depth: 0 })
+    pub fn new(text: Text, scope: Scope<'a>) -> Result<Self, Fault> {
+        let (tokens, variables) = (tokens(&text)?, IndexMap::new());
+        Ok(Self {
+            scope,
+            variables,
+            allows_variables: false,
+            tokens,
+            at: 0,
+            depth: 0,
+            doubts: text.doubts.clone(),
+        })
     }
 
     pub fn peek(&self, ahead: usize) -> &Token {
@@ -129,7 +140,7 @@ impl<'a> Parser<'a> {
         let offset = self.offset();
         if level == COMPARISON_LEVEL && self.take("not") {
             let inner = self.nested(|parser| parser.level(level))?;
-            return Ok(Expression { offset, form: Form::Not(Box::new(inner)) });
+            return Ok(self.node(offset, Form::Not(Box::new(inner))));
         }
         let Some(operators) = PRECEDENCE.get(level) else { return self.power() };
         let first = self.level(level + 1)?;
@@ -143,7 +154,7 @@ impl<'a> Parser<'a> {
     fn power(&mut self) -> Result<Expression, Fault> {
         let offset = self.offset();
         if self.take("-") {
-            let zero = Expression { offset, form: Form::Constant(Value::Integer(0)) };
+            let zero = self.node(offset, Form::Constant(Value::Integer(0)));
             return Ok(chain(zero, vec![("-", self.nested(Self::power)?)]));
         }
         let base = self.atom()?;
@@ -175,7 +186,11 @@ impl<'a> Parser<'a> {
                 inner.form
             }
         };
-        Ok(Expression { offset, form })
+        Ok(self.node(offset, form))
+    }
+
+    fn node(&self, offset: usize, form: Form) -> Expression {
+        Expression { offset, form, doubts: self.doubts.clone() }
     }
 
     fn named(&mut self, name: String, offset: usize) -> Result<Form, Fault> {
@@ -267,5 +282,9 @@ impl<'a> Parser<'a> {
 }
 
 fn chain(first: Expression, rest: Vec<(&'static str, Expression)>) -> Expression {
-    Expression { offset: first.offset, form: Form::Chain(Box::new(first), rest) }
+    Expression {
+        offset: first.offset,
+        doubts: first.doubts.clone(),
+        form: Form::Chain(Box::new(first), rest),
+    }
 }

@@ -1,5 +1,6 @@
 //! Reads RON so that an error can point into the middle of a string.
 
+use std::cell::OnceCell;
 use std::fmt;
 use std::marker::PhantomData;
 
@@ -8,7 +9,10 @@ use ron::value::RawValue;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 
 use crate::error::{Fault, unknown};
-use crate::{Error, Source, limits};
+use crate::{Error, Real, Source, limits};
+
+use super::doubts::{Doubts, Text};
+use super::value::Number;
 
 /// A value that is read later, and knows its place in the file.
 pub type Quoted<'a> = &'a RawValue;
@@ -53,12 +57,16 @@ pub fn quote(text: &str) -> String {
 
 pub struct RonFile {
     source: Source,
+    doubts: Doubts,
+    /// The first doubt that any string has raised.
+    doubt: OnceCell<Error>,
 }
 
 impl RonFile {
     /// Curly quotes are straightened only where the file is not RON as it is.
     pub fn new(source: &Source) -> Self {
-        let mut file = Self { source: source.clone() };
+        let mut file =
+            Self { source: source.clone(), doubts: Doubts::default(), doubt: OnceCell::new() };
         let curly = ['“', '”', '„'];
         if source.text.contains(curly) && file.parse::<serde::de::IgnoredAny>().is_err() {
             file.source.text = source.text.replace(curly, "\"");
@@ -137,14 +145,33 @@ impl RonFile {
     pub(super) fn inside<T>(
         &self,
         raw: Quoted,
-        read: impl FnOnce(&str) -> Result<T, Fault>,
+        read: impl FnOnce(Text) -> Result<T, Fault>,
     ) -> Result<T, Error> {
         let text: String = self.value(raw)?;
-        read(&text).map_err(|fault| {
+        let place = |fault: Fault| {
             let written = raw.trim().get_ron();
             let before = text[..text.floor_char_boundary(fault.offset)].chars().count();
             self.source.error(self.offset(written) + written_offset(written, before), fault.message)
-        })
+        };
+        let value = read(Text { text: &text, doubts: &self.doubts }).map_err(place)?;
+        if let Some(fault) = self.doubts.take() {
+            self.doubt.get_or_init(|| place(fault));
+        }
+        Ok(value)
+    }
+
+    pub(super) fn doubt(&self) -> Option<Error> {
+        self.doubt.get().cloned()
+    }
+
+    /// A number, exactly as written.
+    pub fn number(&self, raw: Quoted) -> Result<Number, Error> {
+        if let Ok(integer) = self.value(raw) {
+            return Ok(Number::Integer(integer));
+        }
+        let float: f64 = self.value(raw).map_err(|_| self.error(raw, "expected a number"))?;
+        let digits = raw.trim().get_ron().replace('_', "");
+        Ok(Number::Real(Real::parse(&digits).unwrap_or_else(|| Real::of_decimal(float))))
     }
 }
 

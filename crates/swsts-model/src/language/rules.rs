@@ -3,15 +3,17 @@
 use swsts_order::Relation;
 
 use crate::error::{Fault, fault};
+use crate::states::Index;
 use crate::{Model, SchedulerKind};
 
-use super::expression::{Expression, Pattern, Scope, Value};
+use super::doubts::Text;
+use super::expression::{Expression, Pattern, Scope};
 use super::lexer::Token;
 use super::parser::Parser;
 
 pub(super) struct Rule {
     /// For each free variable, its values.
-    pub ranges: Vec<Vec<Value>>,
+    pub ranges: Vec<Vec<Index>>,
     pub body: Body,
     pub condition: Option<Expression>,
 }
@@ -51,7 +53,7 @@ pub(super) fn check_relation(
 }
 
 /// `room` is how many more instances the model may have; this rule's are taken from it.
-pub(super) fn parse_rule(text: &str, model: &Model, room: &mut u64) -> Result<Rule, Fault> {
+pub(super) fn parse_rule(text: Text, model: &Model, room: &mut u64) -> Result<Rule, Fault> {
     let mut parser = Parser::new(text, Scope { states: &model.states, params: &model.params })?;
     parser.allows_variables = true;
     let start = parser.offset();
@@ -87,7 +89,7 @@ pub(super) fn parse_rule(text: &str, model: &Model, room: &mut u64) -> Result<Ru
         return fault(start, format!("the rules have more than the limit of {limit} instances"));
     };
     *room = left;
-    let ranges = axes.iter().map(|axis| axis.iter().map(|&index| index.into()).collect()).collect();
+    let ranges = axes.iter().map(|axis| axis.iter().copied().collect()).collect();
     Ok(Rule { ranges, body, condition })
 }
 

@@ -56,7 +56,7 @@ impl Meeting {
         let mut before = draft.clone();
         group.iter().zip(party).for_each(|(&agent, &state)| before.config.states[agent] = state);
         before.acts.push(Act { group, states: outcome.states.clone() });
-        before.ln_chance = outcome.chance.ln();
+        before.ln_chance = outcome.chance.size().ln();
         search.finish(&before)
     }
 

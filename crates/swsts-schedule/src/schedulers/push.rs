@@ -105,8 +105,7 @@ impl Push {
     fn share_out(search: &mut Search, draft: &mut Draft, unsent: &[usize]) -> Result<bool, Stop> {
         search.tick()?;
         let Some((&sender, rest)) = unsent.split_first() else {
-            let chances =
-                draft.acts.iter().map(|act| Some(draft.act(search.model, &act.group)?.1.ln()));
+            let chances = draft.acts.iter().map(|act| Some(draft.act(search.model, &act.group)?.1));
             return Ok(chances
                 .sum::<Option<f64>>()
                 .map(|ln_chance| draft.ln_chance = ln_chance)

@@ -182,7 +182,7 @@ impl Tools<'_> {
                         .iter()
                         .zip(&outcome.states)
                         .for_each(|(&agent, &state)| next.states[agent] = state);
-                    steps.push((self.wrapped(next), (weight * outcome.chance).ln()));
+                    steps.push((self.wrapped(next), weight.ln() + outcome.chance.size().ln()));
                 }
             }
             false

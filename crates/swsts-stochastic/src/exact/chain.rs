@@ -85,7 +85,7 @@ impl<'a> Law<'a> {
 
 #[inline]
 fn propensity(transition: &Transition, count: impl Fn(u32) -> u64) -> f64 {
-    let mut product = transition.rate;
+    let mut product = transition.rate.to_f64();
     for (state, needed) in transition.pre.iter() {
         let held = count(state);
         if held < needed {

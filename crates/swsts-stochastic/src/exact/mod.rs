@@ -4,7 +4,6 @@ mod chain;
 mod dense;
 mod dissection;
 mod elimination;
-mod wide;
 
 use petgraph::graph::DiGraph;
 use swsts_model::{Budget, Model, Stop};
@@ -13,7 +12,7 @@ use swsts_order::Configuration;
 use crate::Goal;
 
 pub use chain::{Law, Successor};
-pub use wide::Wide;
+pub use swsts_model::Wide;
 
 use chain::Chain;
 use dense::Scalar;

@@ -53,7 +53,7 @@ impl Network {
             let (same, is_long) =
                 (f64::from(first == second && first != one), reactants.next().is_some());
             network.formulas.push(Formula {
-                rate: transition.rate,
+                rate: transition.rate.to_f64(),
                 same,
                 first,
                 second,

@@ -113,7 +113,8 @@ pub(crate) fn apply(
         None => got(unchanged, count),
         Some([only]) => got(&only.states, count),
         Some(outcomes) => {
-            let chances: smallvec::SmallVec<[f64; 8]> = outcomes.iter().map(|o| o.chance).collect();
+            let chances: smallvec::SmallVec<[f64; 8]> =
+                outcomes.iter().map(|o| o.chance.to_f64()).collect();
             multinomial(count, &chances, random, |at, count| got(&outcomes[at].states, count));
         }
     }

@@ -53,6 +53,9 @@ pub(super) struct ModelArguments {
     /// Use this initial family
     #[arg(long, value_name = "FAMILY", help_heading = "Model")]
     initial: Option<String>,
+    /// For SBML: the molecules for each unit of substance. Rates are scaled by their order
+    #[arg(long, value_name = "N", value_parser = values::scale, help_heading = "Model")]
+    scale: Option<swsts_model::Real>,
 }
 
 impl ModelArguments {
@@ -61,6 +64,7 @@ impl ModelArguments {
             params: self.set.clone(),
             goal: self.goal.clone(),
             initial: self.initial.clone(),
+            scale: self.scale.clone(),
         }
     }
 
@@ -77,7 +81,7 @@ impl ModelArguments {
         }
         context.catch_interrupts();
         let model = LoadOptions { settings: self.settings() }.read(source, &context.budget)?;
-        model.0.warnings.iter().for_each(|warning| context.warn(&warning.to_string()));
+        model.0.notes.iter().for_each(|warning| context.warn(&warning.to_string()));
         if self.target.is_some() {
             model.0.target(self.target.as_deref())?;
         }

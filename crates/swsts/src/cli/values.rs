@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use swsts_model::Real;
 use swsts_model::language::Number;
 use swsts_stochastic::simulate::Shard;
 
@@ -53,9 +54,12 @@ pub(super) fn bytes(text: &str) -> Result<u64, String> {
 
 pub(super) fn parameter(text: &str) -> Result<(String, Number), String> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
-    let real = || value.trim().parse().ok().filter(|real: &f64| real.is_finite()).map(Number::Real);
-    let value = value.trim().parse().ok().map(Number::Integer).or_else(real);
-    Ok((name.trim().into(), value.ok_or("expected a number after `=`")?))
+    Ok((name.trim().into(), Number::parse(value).ok_or("expected a number after `=`")?))
+}
+
+pub(super) fn scale(text: &str) -> Result<Real, String> {
+    let scale = Real::parse(text).filter(|scale| scale.sign().is_some_and(|sign| sign.is_gt()));
+    scale.ok_or_else(|| "expected a positive number, such as 1000 or 1e6".into())
 }
 
 pub(super) fn svg_file(text: &str) -> Result<std::path::PathBuf, String> {

@@ -58,8 +58,8 @@ impl Arguments {
             }
         };
         if matches!(self.to, Format::Spec | Format::Pnml) {
-            let has_rates =
-                self.to == Format::Spec && model.net().transitions.iter().any(|t| t.rate != 1.0);
+            let has_rates = self.to == Format::Spec
+                && model.net().transitions.iter().any(|t| t.rate != swsts_model::Real::ONE);
             let left_out = [
                 (has_rates || model.scheduler == SchedulerKind::Population, "the random law"),
                 (!model.bounds.is_empty(), "the bounds"),
