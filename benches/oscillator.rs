@@ -26,7 +26,10 @@ fn by_rebop(model: &Model, sparse: bool) -> Reading {
             let changes: Vec<isize> =
                 pre.iter().zip(&post).map(|(&pre, &post)| post as isize - pre as isize).collect();
             network.add_reaction(
-                Rate::lma(reaction.rate, pre.iter().map(|&count| count as u32).collect::<Vec<_>>()),
+                Rate::lma(
+                    reaction.rate.to_f64(),
+                    pre.iter().map(|&count| count as u32).collect::<Vec<_>>(),
+                ),
                 changes,
             );
         }

@@ -66,7 +66,7 @@ fn round_law(agents: u64, steps: usize) -> Vec<f64> {
     let step = |_| {
         let mut ended = 0.0;
         for ((half, at), mass) in std::mem::take(&mut going) {
-            let next = law.successors(&at, &mut { u64::MAX }).unwrap();
+            let next = crate::support::successors(&law, &at);
             let idle = 1.0 - next.iter().map(|(_, chance)| chance).sum::<f64>();
             for (next, chance) in next.into_iter().chain([(at, idle)]) {
                 match half + usize::from(model.order.below(&ends[half], &next)) {

@@ -134,7 +134,9 @@ fn a_larger_configuration_can_match_every_step_of_a_smaller() {
             let scheduler = scheduler_of(&model).unwrap();
             let next = |world: &World| {
                 let from = configuration(&model, &world.spell()).agents();
-                let all = successors(&model, &*scheduler, &from, &mut { u64::MAX }).unwrap();
+                let all =
+                    successors(&model, &*scheduler, &from, &mut { u64::MAX }, &Default::default())
+                        .unwrap();
                 (from, all.into_iter().map(|(config, _)| config).collect::<Vec<_>>())
             };
             let (small, large) =

@@ -92,7 +92,7 @@ fn ending(
                 ended.insert((if goal.is_some() { step } else { 0 }, at), mass);
                 continue;
             }
-            let next = law.successors(&at, &mut { u64::MAX }).unwrap();
+            let next = crate::support::successors(&law, &at);
             let idle = (1.0 - next.iter().map(|(_, chance)| chance).sum::<f64>()).max(0.0);
             for (next, chance) in next.into_iter().chain([(at, idle)]) {
                 *going.entry(next).or_default() += mass * chance;

@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 use rand::SeedableRng;
 use swsts_model::{Model, Settings, Source};
 use swsts_order::Configuration;
+use swsts_stochastic::exact::Law;
 
 pub type Random = rand::rngs::Xoshiro256PlusPlus;
 
@@ -78,4 +79,10 @@ pub fn assert_close(found: f64, expected: f64, relative: f64) {
 /// A file in one of the imported formats.
 pub fn sample(name: &str) -> String {
     std::fs::read_to_string(root().join("tests/samples").join(name)).unwrap()
+}
+
+/// One step of the product's own law, with chances as floats.
+pub fn successors(law: &Law, from: &Configuration) -> Vec<(Configuration, f64)> {
+    let all = law.successors(from, &mut { u64::MAX }, &Default::default()).unwrap();
+    all.into_iter().map(|(next, chance)| (next, chance.to_f64_saturating())).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use swsts_model::{Computation, Error, Stop};
+use swsts_model::{Bound, Computation, Error, Stop};
 use swsts_order::Configuration;
 
 use crate::{ChanceBound, Limits, Saturation, System};
@@ -46,9 +46,7 @@ impl System<'_> {
         let universal: Vec<usize> = (0..longest.max(2)).flat_map(|_| 0..letters).collect();
         let universal =
             computation.assemble(self.model.order, &universal, 1).map_err(Error::new)?;
-        if !self.admits(&universal.counts()) {
-            return Err(Error::new("the input map leaves the bounds on long words"));
-        }
+        self.refuse_growth_in_bounds(computation)?;
         let possible = both.each_ref().map(|side| side.layers.nearest(&universal).is_some());
         let mut answers =
             Answers { possible, ambiguous: Vec::new(), stop: both[0].stop.or(both[1].stop) };
@@ -58,6 +56,28 @@ impl System<'_> {
             answers.stop = answers.stop.or(listed.err());
         }
         Ok(answers)
+    }
+
+    /// A sum that grows with the word passes any limit in the end, and the layers say nothing there.
+    fn refuse_growth_in_bounds(&self, computation: &Computation) -> Result<(), Error> {
+        let counts = |word: &[usize]| {
+            let start = computation.assemble(self.model.order, word, 1);
+            start.map(Configuration::into_counts).map_err(Error::new)
+        };
+        let empty = counts(&[])?;
+        for letter in 0..computation.letters.len() {
+            let longer = counts(&[letter, letter])?;
+            let grows = |state| longer.get(state) > empty.get(state);
+            let left =
+                |bound: &&Bound| bound.weights.states().any(grows) || !bound.admits(empty.iter());
+            if let Some(bound) = self.bounds.iter().find(left) {
+                let bound = self.model.show_bound(bound);
+                return Err(Error::new(format!(
+                    "the input map leaves the bounds on long words: `{bound}`"
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// A word is minimal if it has both answers, and none of the words one letter shorter has.

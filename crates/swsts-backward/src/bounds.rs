@@ -26,10 +26,13 @@ pub fn prove_bounds(system: &System) -> Result<(), Error> {
         let reason = match broken {
             Ok(None) => continue,
             Ok(Some(step)) => format!("is not inductive: {step}"),
+            Err(stop) if stop.is_limit() => {
+                return Err(Error::stopped(stop, "while the bounds were proved"));
+            }
             Err(stop) => format!("could not be proved inductive: {stop}"),
         };
         let message = format!("the bound `{}` {reason}", model.show_bound(bound));
-        return Err(Error { message, location: Some(Box::new(location.clone())) });
+        return Err(Error { location: Some(Box::new(location.clone())), ..Error::new(message) });
     }
     Ok(())
 }
@@ -52,16 +55,19 @@ fn raisers<'a>(system: &'a System, bound: &'a Bound) -> impl Iterator<Item = &'a
     system.model.net().transitions.iter().filter(move |t| rise(t) > 0 && system.admits(&t.pre))
 }
 
+/// Models with bounds have no transfers, and `counts` enable `transition`.
+fn after(transition: &Transition, counts: &Counts) -> Counts {
+    counts.minus(&transition.pre).plus(&transition.post)
+}
+
 fn broken_on_counts(system: &System, bound: &Bound) -> Result<Option<String>, Stop> {
     let mut effort = 1_000_000;
     for transition in raisers(system, bound) {
-        let breaks = |counts: &Counts| {
-            transition.fire(counts).is_some_and(|after| !bound.admits(after.iter()))
-        };
+        let breaks = |counts: &Counts| !bound.admits(after(transition, counts).iter());
         if let Some(before) =
             top_up(system, bound, transition.pre.clone(), 0, &breaks, &mut effort)?
         {
-            let after = Configuration::Counts(transition.fire(&before).unwrap_or_default());
+            let after = Configuration::Counts(after(transition, &before));
             return Ok(Some(describe(
                 system.model,
                 transition.rule,
@@ -125,10 +131,10 @@ fn broken_by_agents(
 ) -> Result<Option<String>, Stop> {
     let model = system.model;
     let causes = Causes::new(model);
-    let budget = system.budget.share(std::time::Duration::from_secs(60));
+    let budget = system.budget.clone().with_effort(600_000_000);
     let mut open = vec![(Counts::default(), 0)];
     while let Some((counts, least)) = open.pop() {
-        budget.check()?;
+        budget.spend(20)?;
         if counts.total() > 200 {
             return Err(Stop::Effort);
         }
@@ -168,6 +174,9 @@ pub fn prove_answers_final(system: &System) -> Result<(), Error> {
             Ok(None) => {}
             Ok(Some(step)) => {
                 return Err(Error::new(format!("`{name}` must be closed under steps, but {step}")));
+            }
+            Err(stop) if stop.is_limit() => {
+                return Err(Error::stopped(stop, "while the answers were proved final"));
             }
             Err(stop) => {
                 return Err(Error::new(format!(

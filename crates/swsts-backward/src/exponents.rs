@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
-use swsts_model::Stop;
+use swsts_model::{Stop, Wide};
 use swsts_order::{Configuration, Counts};
 
 use crate::disturbance::Disturber;
@@ -20,6 +20,8 @@ pub struct Exponents {
     pub time_exponent: u64,
     /// The o_j of the setback bound for j = 1 … ℓ − 1, under the schedulers that have it.
     pub setbacks: Option<Vec<u64>>,
+    /// Why some of those are only the worst case.
+    pub weakened: Option<Stop>,
 }
 
 /// Lemma 4.1's p(n): the least, over some elements, of the product of the step bounds along each
@@ -55,29 +57,24 @@ impl ChanceBound {
 impl System<'_> {
     /// The most that all reactions' propensities can add up to at weight n, as a polynomial: the
     /// coefficient of each power of n. A state of weight w has at most n/w molecules.
-    pub fn total_propensity(&self) -> BTreeMap<u64, f64> {
+    pub fn total_propensity(&self) -> BTreeMap<u64, Wide> {
         let mut terms = BTreeMap::new();
         let Some(weights) = self.weights().ok().filter(|_| self.scheduler.is_none()) else {
             return terms;
         };
         for transition in &self.model.net().transitions {
-            let share: f64 = transition
-                .pre
-                .iter()
-                .map(|(s, n)| (weights[s as usize] as f64).powf(-(n as f64)))
-                .product();
+            let share =
+                transition.pre.iter().map(|(s, n)| n as f64 * (weights[s as usize] as f64).ln());
             *terms.entry(transition.pre.total()).or_default() +=
-                transition.rate.to_f64() * share.max(1e-300);
+                transition.rate.size() * Wide::of_ln(-share.sum::<f64>());
         }
         terms
     }
 
     fn ln_total_propensity(&self, n: u64) -> f64 {
-        let terms = self.total_propensity();
-        let terms =
-            terms.iter().map(|(&power, factor)| factor.ln() + power as f64 * (n as f64).ln());
-        let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);
-        largest + terms.map(|term| (term - largest).exp()).sum::<f64>().ln()
+        let term =
+            |(power, factor): (u64, Wide)| factor * Wide::of_ln(power as f64 * (n as f64).ln());
+        self.total_propensity().into_iter().map(term).sum::<Wide>().ln()
     }
 
     pub fn chance_bound(&self, saturation: &Saturation, basis: &[usize]) -> ChanceBound {
@@ -105,7 +102,7 @@ impl System<'_> {
     pub fn exponents(&self, saturation: &Saturation, bound: &ChanceBound) -> Exponents {
         let (exponent, depth) = (self.exponent(bound), saturation.depth());
         if self.model.scheduler.is_synchronous() || depth == 0 || self.model.order.needs_hosts() {
-            return Exponents { exponent, time_exponent: exponent, setbacks: None };
+            return Exponents { exponent, time_exponent: exponent, setbacks: None, weakened: None };
         }
         let arity = self.kappa()(0);
         let disturber = Disturber::new(self);
@@ -114,14 +111,17 @@ impl System<'_> {
             self.model.states.all().map(|state| saturation.layers.distance(&alone(state)));
         let distances: Vec<_> = distances.take_while(|_| self.model.is_net()).collect();
         let most = arity.saturating_sub(1);
-        let setback =
-            |layer| self.setback(saturation, &disturber, layer, most, &distances).unwrap_or(most);
-        let setbacks: Vec<u64> = match saturation.layers.elements() < LEAST_PARALLEL_SETBACKS {
-            true => (1..depth).map(setback).collect(),
-            false => (1..depth).into_par_iter().map(setback).collect(),
-        };
+        let setback = |layer| self.setback(saturation, &disturber, layer, most, &distances);
+        let setbacks: Vec<Result<u64, Stop>> =
+            match saturation.layers.elements() < LEAST_PARALLEL_SETBACKS {
+                true => (1..depth).map(setback).collect(),
+                false => (1..depth).into_par_iter().map(setback).collect(),
+            };
+        let weakened = setbacks.iter().find_map(|found| found.err());
+        let setbacks: Vec<u64> = setbacks.into_iter().map(|found| found.unwrap_or(most)).collect();
         Exponents {
             exponent,
+            weakened,
             time_exponent: arity + setbacks.iter().sum::<u64>(),
             setbacks: Some(setbacks),
         }

@@ -1,9 +1,11 @@
 //! Backward saturation: the one loop behind every basis.
 
 use std::ops::Range;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
-use swsts_model::{Stop, limits};
+use swsts_model::{Budget, Stop, limits};
 use swsts_order::{Configuration, Layers};
 use swsts_schedule::Act;
 
@@ -24,6 +26,9 @@ const DEFAULT_GRAPH_VERTICES: u64 = 5;
 /// What one layer may spend on showing that a weight limit cut off nothing new. Beyond that the
 /// result is called incomplete, which is always allowed.
 const CUT_OFF_EFFORT: u64 = 200_000;
+
+/// The time that the basis of the finished layers may take after a limit was met.
+const GRACE: Duration = Duration::from_millis(400);
 
 /// The step that an element was found by.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +52,8 @@ pub struct Saturation {
     pub stop: Option<Stop>,
     /// Elements above this weight were not sought.
     pub max_weight: Option<u64>,
+    /// Why that limit was set, if the user did not set it.
+    pub hurried: Option<Stop>,
     pub(crate) origins: Vec<Origin>,
     /// Each element's step, where steps are taken agent by agent.
     pub acts: Vec<Vec<Act>>,
@@ -102,6 +109,7 @@ impl System<'_> {
             layers: Layers::new(self.model.order),
             stop: endless.then_some(Stop::Weight),
             max_weight: limits.max_weight,
+            hurried: None,
             origins: Vec::new(),
             acts: Vec::new(),
         };
@@ -199,6 +207,21 @@ impl Saturation {
 
     /// The elements of the last finished layer's basis.
     pub fn basis(&self) -> Vec<usize> {
+        self.basis_within(&Budget::default()).0
+    }
+
+    /// The same, unless `budget` ends: then some that a later element absorbs are left in.
+    pub fn basis_within(&self, budget: &Budget) -> (Vec<usize>, Option<Stop>) {
+        let (noticed, stop) = (OnceLock::new(), OnceLock::new());
+        let is_over = |id: usize| {
+            if id.is_multiple_of(256)
+                && let Err(cause) = budget.check()
+                && noticed.get_or_init(Instant::now).elapsed() > GRACE
+            {
+                stop.get_or_init(|| cause);
+            }
+            stop.get().is_some()
+        };
         let (layers, all) = (&self.layers, self.layers.elements());
         let size = |id: usize| layers.set.rank(id);
         // Only a smaller element of a later layer absorbs one, so many need no search.
@@ -208,12 +231,14 @@ impl Saturation {
                 layers.new_at(layer).map(size).fold(smallest_later[layer], u64::min);
         }
         let stays = |&id: &usize| {
-            size(id) <= smallest_later[layers.layer_of(id)]
+            is_over(id)
+                || size(id) <= smallest_later[layers.layer_of(id)]
                 || layers.set.find_under(id, all).is_none()
         };
-        match all < crate::spaces::LEAST_PARALLEL_INDEX {
+        let basis = match all < crate::spaces::LEAST_PARALLEL_INDEX {
             true => (0..all).filter(stays).collect(),
             false => (0..all).into_par_iter().filter(stays).collect(),
-        }
+        };
+        (basis, stop.into_inner())
     }
 }

@@ -1,7 +1,7 @@
 //! Runs that witness a distance.
 
 use rand::SeedableRng;
-use swsts_model::{Stop, Transition, limits};
+use swsts_model::{Stop, Transition, Wide, limits};
 use swsts_order::{Configuration, Counts};
 use swsts_schedule::{Random, Stepper, lifted};
 
@@ -102,7 +102,7 @@ impl System<'_> {
         with_chance: bool,
     ) -> Result<(), Stop> {
         let before = trace.end().counts();
-        let after = transition.fire(&before).ok_or(Stop::Overflow)?;
+        let after = transition.fire(&before)?.ok_or(Stop::Overflow)?;
         let ln_chance = if with_chance { self.ln_chance(transition, &before) } else { f64::NAN };
         trace.steps.push(Step {
             rules: vec![transition.rule],
@@ -113,19 +113,11 @@ impl System<'_> {
     }
 
     pub(crate) fn ln_chance(&self, transition: &Transition, counts: &Counts) -> f64 {
-        let ln_propensity =
-            |transition: &Transition| transition.ln_propensity(|state| counts.get(state));
-        let own = ln_propensity(transition);
+        let propensity = |transition: &Transition| transition.propensity(|state| counts.get(state));
+        let own = propensity(transition);
         match &self.scheduler {
-            Some(scheduler) => own + scheduler.ln_step_bound(2, counts.total()),
-            None => -self
-                .model
-                .net()
-                .transitions
-                .iter()
-                .map(|t| (ln_propensity(t) - own).exp())
-                .sum::<f64>()
-                .ln(),
+            Some(scheduler) => own.ln() + scheduler.ln_step_bound(2, counts.total()),
+            None => (own / self.model.net().transitions.iter().map(propensity).sum::<Wide>()).ln(),
         }
     }
 }

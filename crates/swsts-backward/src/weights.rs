@@ -3,7 +3,7 @@
 use std::fmt;
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
-use swsts_model::{Budget, Model, Transition};
+use swsts_model::{Budget, Model, Stop, Transition};
 
 use crate::linear::{Answer, integer_multiple, solve};
 
@@ -13,11 +13,13 @@ pub enum Openness {
     Open,
     Transfers,
     Undecided,
+    Stopped(Stop),
 }
 
 impl fmt::Display for Openness {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
+            Self::Stopped(stop) => return write!(f, "{stop} before conserved weights were found"),
             Self::Open => {
                 "the network is open: no positive weights are conserved by every reaction"
             }
@@ -63,8 +65,10 @@ pub(crate) fn conserved(model: &Model, budget: &Budget) -> Result<Vec<u64>, Open
         problem.add_constraint(row, ComparisonOp::Eq, 0.0);
     }
     match solve(problem, &variables, budget) {
-        Answer::Infeasible => Err(Openness::Open),
-        Answer::Failed => Err(Openness::Undecided),
+        Answer::Infeasible if has_one_sided_mixture(model, budget) => Err(Openness::Open),
+        Answer::Infeasible | Answer::Failed => {
+            Err(budget.check().map_or_else(Openness::Stopped, |()| Openness::Undecided))
+        }
         Answer::Optimal { values, .. } => {
             let weights = integer_multiple(&values)
                 .filter(|weights| weights.iter().all(|&weight| weight > 0));
@@ -73,4 +77,29 @@ pub(crate) fn conserved(model: &Model, budget: &Budget) -> Result<Vec<u64>, Open
             weights.filter(|weights| conserves(weights)).ok_or(Openness::Undecided)
         }
     }
+}
+
+/// Whether some reactions, run forwards or backwards, together raise a count and lower none. By
+/// Stiemke's lemma, that is so just when no positive weights are conserved.
+fn has_one_sided_mixture(model: &Model, budget: &Budget) -> bool {
+    let transitions = &model.net().transitions;
+    let mut problem = Problem::new(OptimizationDirection::Maximize);
+    let gain = |transition: &Transition| transition.changes().map(|(_, by)| by as f64).sum();
+    let times: Vec<_> = transitions.iter().map(|t| problem.add_var(gain(t), (-1.0, 1.0))).collect();
+    let mut rows = vec![Vec::new(); model.states.len()];
+    for (transition, &times) in transitions.iter().zip(&times) {
+        transition.changes().for_each(|(state, by)| rows[state as usize].push((times, by as f64)));
+    }
+    for row in rows.into_iter().filter(|row| !row.is_empty()) {
+        problem.add_constraint(row, ComparisonOp::Ge, 0.0);
+    }
+    let Answer::Optimal { values, .. } = solve(problem, &times, budget) else { return false };
+    let mut change = vec![0i128; model.states.len()];
+    for (transition, times) in transitions.iter().zip(integer_multiple(&values).unwrap_or_default())
+    {
+        for (state, by) in transition.changes() {
+            change[state as usize] += i128::from(times) * i128::from(by);
+        }
+    }
+    change.iter().all(|&by| by >= 0) && change.iter().any(|&by| by > 0)
 }

@@ -50,7 +50,8 @@ impl System<'_> {
         let whole = self.under(self.budget.share(time)).saturate(target, limits);
         match whole.stop {
             Some(Stop::Timeout | Stop::Effort) => {
-                self.saturate(target, Limits { max_weight: Some(weight), ..limits })
+                let light = self.saturate(target, Limits { max_weight: Some(weight), ..limits });
+                Saturation { hurried: light.stop.and(whole.stop), ..light }
             }
             _ => whole,
         }

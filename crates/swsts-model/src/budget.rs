@@ -45,7 +45,24 @@ pub struct Budget {
     interrupts: Vec<Arc<AtomicBool>>,
     /// The period in which memory was last found within its limit.
     measured: Arc<AtomicU64>,
+    /// The effort spent, and its limit.
+    effort: Option<(Arc<AtomicU64>, u64)>,
     observer: Option<Arc<Observer>>,
+}
+
+impl Stop {
+    /// Whether this came from outside, so that another machine or another try might have gone on.
+    pub fn is_limit(self) -> bool {
+        matches!(self, Self::Timeout | Self::Memory | Self::Interrupted)
+    }
+}
+
+impl fmt::Debug for Budget {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Budget");
+        fields.field("deadline", &self.deadline).field("memory", &self.memory);
+        fields.finish_non_exhaustive()
+    }
 }
 
 impl Default for Budget {
@@ -57,6 +74,7 @@ impl Default for Budget {
             affordable: None,
             interrupts: Vec::new(),
             measured: Arc::new(AtomicU64::new(u64::MAX)),
+            effort: None,
             observer: None,
         }
     }
@@ -72,6 +90,12 @@ impl Budget {
     /// For work that an answer can do without: at most `time`, and half of what is left.
     pub fn share(&self, time: Duration) -> Self {
         self.clone().within(self.remaining().map_or(time, |left| time.min(left / 2)))
+    }
+
+    /// Ends after `units` of what [`Budget::spend`] counts, which is the same on any machine.
+    pub fn with_effort(mut self, units: u64) -> Self {
+        self.effort = Some((Arc::default(), units));
+        self
     }
 
     /// Limits the resident memory of the whole process.
@@ -105,10 +129,29 @@ impl Budget {
         self.memory
     }
 
+    /// The limit on memory that is in force.
+    pub fn memory_limit(&self) -> Option<u64> {
+        self.memory.or_else(|| self.affordable.map(|bytes| bytes()))
+    }
+
+    /// Counts `units` of effort, each about a tenth of a microsecond.
+    pub fn count(&self, units: u64) {
+        self.effort.iter().for_each(|(spent, _)| _ = spent.fetch_add(units, Relaxed));
+    }
+
+    /// Counts effort, and checks the budget.
+    pub fn spend(&self, units: u64) -> Result<(), Stop> {
+        self.count(units);
+        self.check()
+    }
+
     /// Costs about as much as reading the clock, so loops call it every so often.
     pub fn check(&self) -> Result<(), Stop> {
         if self.interrupts.iter().any(|flag| flag.load(Relaxed)) {
             return Err(Stop::Interrupted);
+        }
+        if self.effort.as_ref().is_some_and(|(spent, most)| spent.load(Relaxed) > *most) {
+            return Err(Stop::Effort);
         }
         if self.deadline.is_none() && self.memory.is_none() && self.affordable.is_none() {
             return Ok(());
@@ -126,7 +169,7 @@ impl Budget {
             }
         };
         if let Some(limit) = limit.filter(|_| self.measured.load(Relaxed) != period) {
-            if memory_stats::memory_stats().is_some_and(|used| used.physical_mem as u64 > limit) {
+            if resident_memory() > limit {
                 return Err(Stop::Memory);
             }
             self.measured.store(period, Relaxed);
@@ -139,4 +182,9 @@ impl Budget {
             observer(Progress { task, done, total });
         }
     }
+}
+
+/// The bytes that the whole process holds, or 0 where the system does not say.
+pub fn resident_memory() -> u64 {
+    memory_stats::memory_stats().map_or(0, |used| used.physical_mem as u64)
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Stop;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Location {
     pub file: String,
@@ -17,11 +19,18 @@ pub struct Location {
 pub struct Error {
     pub message: String,
     pub location: Option<Box<Location>>,
+    /// The limit that was met, where the input is not at fault.
+    pub stop: Option<Stop>,
 }
 
 impl Error {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), location: None }
+        Self { message: message.into(), location: None, stop: None }
+    }
+
+    /// For a limit that was met `during` something, as in "while the model was read".
+    pub fn stopped(stop: Stop, during: &str) -> Self {
+        Self { stop: Some(stop), ..Self::new(format!("{stop} {during}")) }
     }
 }
 

@@ -19,7 +19,7 @@ mod source;
 mod states;
 mod table;
 
-pub use budget::{Budget, Progress, Stop};
+pub use budget::{Budget, Progress, Stop, resident_memory};
 pub use caveat::Caveat;
 pub use computation::{Computation, parse_word};
 pub use error::{Error, Location, unknown};

@@ -8,8 +8,8 @@ use swsts_order::{self as order, Config, Configuration, Counts, Order, Relation,
 
 use crate::language::Number;
 use crate::{
-    Caveat, Computation, Effect, Error, Family, InboxRules, Letter, Location, Net, Party, States,
-    Table, Transition, limits,
+    Budget, Caveat, Computation, Effect, Error, Family, InboxRules, Letter, Location, Net, Party,
+    States, Stop, Table, Transition, limits,
 };
 
 /// The scheduler as a file names it; `Debug` spells it the same way.
@@ -172,8 +172,18 @@ impl Model {
     pub fn net(&self) -> &Net {
         match &self.rules {
             Rules::Net(net) => net,
-            rules => self.on_counts.get_or_init(|| Net::of_agents(rules)),
+            rules => self.on_counts.get_or_init(|| {
+                Net::of_agents(rules, &Budget::default()).expect("this budget has no limit")
+            }),
         }
+    }
+
+    /// Works out [`Model::net`] now, which for millions of rules takes long enough to need a budget.
+    pub fn prepare(&mut self, budget: &Budget) -> Result<(), Stop> {
+        if !matches!(self.rules, Rules::Net(_)) {
+            self.on_counts = Net::of_agents(&self.rules, budget)?.into();
+        }
+        Ok(())
     }
 
     /// What a group of agents does, if any rule matches. Under `Push` a group is the receiver and

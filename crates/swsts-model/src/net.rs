@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use swsts_order::{Counts, State};
 
-use crate::{Effect, Real, Rules, Wide};
+use crate::{Budget, Effect, Real, Rules, Stop, Wide, limits};
 
 #[derive(Clone, Debug, Default)]
 pub struct Net {
@@ -36,20 +36,24 @@ impl Transition {
         Self { rule, rate, pre, post, assignments: Vec::new() }
     }
 
-    /// The counts after the step, if it is enabled and none overflows.
-    pub fn fire(&self, counts: &Counts) -> Option<Counts> {
+    /// The counts after the step, or `None` if it is not enabled. A step to more agents than can be
+    /// counted exists, so it is an error.
+    pub fn fire(&self, counts: &Counts) -> Result<Option<Counts>, Stop> {
         if !self.pre.within(counts) {
-            return None;
+            return Ok(None);
         }
         let mut next = counts.with_room(if counts.len() > 3 { self.post.len() } else { 0 });
         for (state, change) in self.changes() {
-            next.set(state, counts.get(state).checked_add_signed(change)?);
+            next.set(state, counts.get(state).saturating_add_signed(change));
         }
         for Assignment { place, sources, constant } in &self.assignments {
             let terms = sources.iter().map(|(s, w)| i128::from(w) * i128::from(counts.get(s)));
-            next.set(*place, u64::try_from(terms.sum::<i128>() + i128::from(*constant)).ok()?);
+            match terms.fold(i128::from(*constant), i128::saturating_add) {
+                ..0 => return Ok(None),
+                count => next.set(*place, u64::try_from(count).unwrap_or(u64::MAX)),
+            }
         }
-        Some(next)
+        if next.total() > limits::COUNT { Err(Stop::Overflow) } else { Ok(Some(next)) }
     }
 
     /// The states whose counts change, and by how much, assignments aside.
@@ -60,6 +64,7 @@ impl Transition {
     }
 
     /// The propensity where `count` gives the counts; 0 if not enabled.
+    #[inline]
     pub fn propensity(&self, count: impl Fn(State) -> u64) -> Wide {
         if self.pre.iter().any(|(state, needed)| count(state) < needed) {
             return Wide::ZERO;
@@ -89,8 +94,9 @@ impl Net {
 
     /// What the rules of agents do to counts. Parties with the same effect are merged, and their
     /// chances added.
-    pub(crate) fn of_agents(rules: &Rules) -> Self {
-        let mut merged: IndexMap<(Counts, Counts), Transition> = IndexMap::new();
+    pub(crate) fn of_agents(rules: &Rules, budget: &Budget) -> Result<Self, Stop> {
+        let mut merged: IndexMap<(Counts, Counts), Transition, hashbrown::DefaultHashBuilder> =
+            IndexMap::default();
         let mut add = |party: &[State], effect: &Effect| {
             for outcome in &effect.outcomes {
                 let counts = |states: &[State]| states.iter().map(|&state| (state, 1)).collect();
@@ -104,14 +110,21 @@ impl Net {
             }
         };
         match rules {
-            Rules::Net(net) => return net.clone(),
-            Rules::Table(table) => table.iter().for_each(|(party, _, effect)| add(party, effect)),
+            Rules::Net(net) => return Ok(net.clone()),
+            Rules::Table(table) => {
+                for (number, (party, _, effect)) in table.iter().enumerate() {
+                    if number % 4096 == 4095 {
+                        budget.check()?;
+                    }
+                    add(party, effect);
+                }
+            }
             Rules::Inbox(rules) => {
                 for (state, rules) in (0..).zip(&rules.by_state) {
                     rules.iter().for_each(|(_, effect)| add(&[state], effect));
                 }
             }
         }
-        Self { transitions: merged.into_values().collect() }
+        Ok(Self { transitions: merged.into_values().collect() })
     }
 }

@@ -75,7 +75,7 @@ impl Source {
     }
 
     pub fn error(&self, offset: usize, message: impl Into<String>) -> Error {
-        Error { message: message.into(), location: Some(Box::new(self.locate(offset))) }
+        Error { location: Some(Box::new(self.locate(offset))), ..Error::new(message) }
     }
 
     /// The offset of a line and column that a library reports, both from 1.

@@ -81,9 +81,11 @@ pub fn arrangements(
         let mut grown = BTreeSet::new();
         for draft in &drafts {
             let ways = with_agent(order, draft, state);
-            // Long configurations cost in proportion, even where few are distinct.
-            work += ways.len() * (1 + draft.len() / 16);
+            // Long configurations cost in proportion, even where few are distinct. While there is
+            // only one, the limit on a target's agents bounds the work.
+            let tried = ways.len();
             grown.extend(ways);
+            work += if grown.len() == 1 { 1 } else { tried } * (1 + draft.len() / 16);
             if work > limit {
                 return None;
             }

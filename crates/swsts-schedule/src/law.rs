@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use indexmap::IndexMap;
 use smallvec::SmallVec;
-use swsts_model::{Model, Stop};
+use swsts_model::{Budget, Model, Stop, Wide};
 use swsts_order::{Config, Counts};
 
 use crate::{Layout, Scheduler};
@@ -12,7 +12,7 @@ use crate::{Layout, Scheduler};
 /// For each kind of agent, how many of its messages or members are still to be dealt.
 pub type Pool = SmallVec<[u32; 8]>;
 
-type Chances<K> = IndexMap<K, f64, hashbrown::DefaultHashBuilder>;
+type Chances<K> = IndexMap<K, Wide, hashbrown::DefaultHashBuilder>;
 
 /// The agents of a configuration, in kinds whose members no rule can tell apart.
 pub struct Crowd<'a> {
@@ -43,7 +43,8 @@ pub fn successors(
     scheduler: &dyn Scheduler,
     config: &Config,
     effort: &mut u64,
-) -> Result<Vec<(Config, f64)>, Stop> {
+    budget: &Budget,
+) -> Result<Vec<(Config, Wide)>, Stop> {
     let by_counts = model.order.is_counts() && model.scheduler.is_synchronous();
     let mut start = 0;
     let kinds = config.states.chunk_by(|a, b| by_counts && a == b).map(|kind| {
@@ -53,7 +54,7 @@ pub fn successors(
     let crowd = Crowd { layout: &Layout::of(model, config), kinds: kinds.collect() };
     let (turns, pool) = scheduler.deal(&crowd);
     if turns == 0 {
-        return Ok(vec![(config.clone(), 1.0)]);
+        return Ok(vec![(config.clone(), 1.0.into())]);
     }
     // One turn of `Push` tries every part of the pool, and cannot be stopped half way.
     let widest = match model.scheduler {
@@ -68,13 +69,17 @@ pub fn successors(
 
     // A result counts the new states, or maps each agent that changed to its new state plus one.
     let mut partial: Chances<(Pool, Counts)> =
-        [((pool, Counts::default()), 1.0)].into_iter().collect();
+        [((pool, Counts::default()), 1.0.into())].into_iter().collect();
+    let mut stop = None;
     for turn in 0..turns {
         let mut longer = Chances::default();
         for ((pool, result), before) in partial {
             scheduler.turn(&crowd, turn, &pool, &mut |group, chance, left| {
+                if stop.is_some() {
+                    return;
+                }
                 let written = &group[..model.scheduler.party().1];
-                let mut record = |states: &[u32], outcome: f64| {
+                let mut record = |states: &[u32], outcome: Wide| {
                     let mut result = result.clone();
                     for (&agent, &state) in written.iter().zip(states) {
                         if by_counts {
@@ -85,16 +90,21 @@ pub fn successors(
                     }
                     *longer.entry((left.clone(), result)).or_default() += before * chance * outcome;
                     *effort = effort.saturating_sub(1);
+                    if effort.is_multiple_of(1024) {
+                        stop = budget.check().err();
+                    }
                 };
                 match model.effect(config, group) {
                     Some(effect) => {
-                        effect.outcomes.iter().for_each(|o| record(&o.states, o.chance.to_f64()))
+                        effect.outcomes.iter().for_each(|o| record(&o.states, o.chance.size()))
                     }
-                    None => {
-                        record(&written.iter().map(|&a| config.states[a]).collect::<Pool>(), 1.0)
-                    }
+                    None => record(
+                        &written.iter().map(|&a| config.states[a]).collect::<Pool>(),
+                        1.0.into(),
+                    ),
                 }
             });
+            stop.map_or(Ok(()), Err)?;
             if *effort == 0 {
                 return Err(Stop::Effort);
             }
@@ -103,7 +113,10 @@ pub fn successors(
     }
 
     let mut merged = Chances::default();
-    for ((_, result), chance) in partial {
+    for (number, ((_, result), chance)) in partial.into_iter().enumerate() {
+        if number % 64 == 63 {
+            budget.check()?;
+        }
         let mut next = if by_counts { Config::row(result.agents()) } else { config.clone() };
         if !by_counts {
             result.iter().for_each(|(agent, state)| next.states[agent as usize] = state as u32 - 1);

@@ -14,4 +14,4 @@ pub use draft::Predecessor;
 pub use law::successors;
 pub use scheduler::{Act, Group, Layout, Random, Scheduler, scheduler_of};
 pub use search::{Causes, Sink};
-pub use step::{Stepper, each_group, lifted};
+pub use step::{Stepper, each_group, has_active_group, lifted};

@@ -1,7 +1,7 @@
 //! What a scheduler must offer.
 
 use smallvec::SmallVec;
-use swsts_model::{Model, Party, SchedulerKind, Stop};
+use swsts_model::{Model, Party, SchedulerKind, Stop, Wide};
 use swsts_order::{Betweenness, Config};
 
 use crate::law::{Crowd, Pool};
@@ -62,11 +62,11 @@ pub trait Scheduler: Sync {
         crowd: &Crowd,
         turn: usize,
         pool: &Pool,
-        each: &mut dyn FnMut(&[usize], f64, Pool),
+        each: &mut dyn FnMut(&[usize], Wide, Pool),
     );
 
     /// Whether no step changes the state of any agent.
-    fn is_silent(&self, model: &Model, layout: &Layout, config: &Config) -> bool {
+    fn is_frozen(&self, model: &Model, layout: &Layout, config: &Config) -> bool {
         !crate::step::has_active_group(model, config, &|group| self.allows(layout, group))
     }
 }

@@ -129,7 +129,7 @@ pub(crate) type Then<'t, 'a> =
 impl<'a> Search<'a> {
     pub(crate) fn tick(&mut self) -> Result<(), Stop> {
         self.effort = self.effort.wrapping_add(1);
-        if self.effort.is_multiple_of(256) { self.budget.check() } else { Ok(()) }
+        if self.effort.is_multiple_of(256) { self.budget.spend(4096) } else { Ok(()) }
     }
 
     /// Adds each agent in turn to `group`: first those of `draft` that are `usable`, then a new one.

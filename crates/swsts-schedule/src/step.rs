@@ -121,11 +121,8 @@ pub fn each_group(lists: &[&[usize]], found: &mut dyn FnMut(&[usize]) -> bool) -
     extend(lists, &mut Group::new(), found)
 }
 
-pub(crate) fn has_active_group(
-    model: &Model,
-    config: &Config,
-    allows: &dyn Fn(&[usize]) -> bool,
-) -> bool {
+/// Whether some group that `allows` accepts has a rule that changes one of its agents.
+pub fn has_active_group(model: &Model, config: &Config, allows: &dyn Fn(&[usize]) -> bool) -> bool {
     let Rules::Table(table) = &model.rules else { return false };
     let mut holders: BTreeMap<State, Vec<usize>> = BTreeMap::new();
     config

@@ -38,7 +38,10 @@ impl<'a> ClockRuns<'a> {
     fn at_tick(&self, random: &mut Random) -> Result<Run<'a>, End> {
         let mut run = self.start.clone();
         Self::pass(&mut run, &self.halves[1..], random)?;
-        (0..self.warm_up).try_for_each(|_| Self::pass(&mut run, &self.halves, random))?;
+        for _ in 0..self.warm_up {
+            run.sampler.budget.check().map_err(End::CutOff)?;
+            Self::pass(&mut run, &self.halves, random)?;
+        }
         Ok(run)
     }
 
@@ -57,16 +60,22 @@ impl<'a> ClockRuns<'a> {
             let begun = run.steps;
             Self::pass(&mut run, &self.halves, random).map(|()| run.steps - begun)
         };
-        let mut lengths = Lengths::default();
-        for ended in (0..runs).into_par_iter().map(length).collect::<Vec<_>>() {
-            match ended {
+        let add = |mut lengths: Lengths, run: u64| {
+            self.start.sampler.budget.check()?;
+            match length(run) {
                 Ok(steps) => lengths.steps.add(steps),
                 Err(End::CutOff(Stop::Effort)) => lengths.cut_off += 1,
                 Err(End::CutOff(stop)) => return Err(stop),
                 Err(_) => lengths.stopped += 1,
             }
-        }
-        Ok(lengths)
+            Ok(lengths)
+        };
+        let parts = (0..runs).into_par_iter().try_fold(Lengths::default, add);
+        parts.try_reduce(Lengths::default, |mut all, more| {
+            all.steps.merge(&more.steps);
+            (all.stopped, all.cut_off) = (all.stopped + more.stopped, all.cut_off + more.cut_off);
+            Ok(all)
+        })
     }
 
     /// The chance that the round takes at most `steps` steps, by splitting. The time is cut into
@@ -84,6 +93,7 @@ impl<'a> ClockRuns<'a> {
         // Each path: its run, the half that it is in, and the step at which its round began.
         let mut paths = Vec::new();
         for _ in 0..room {
+            self.start.sampler.budget.check()?;
             match self.at_tick(random) {
                 Ok(run) => paths.push(((run.steps, 0, run), share)),
                 Err(End::CutOff(stop)) => return Err(stop),
@@ -96,6 +106,7 @@ impl<'a> ClockRuns<'a> {
             let elapsed = steps / slices * slice + steps % slices * slice / slices;
             let mut by_distance: BTreeMap<(usize, usize), Vec<_>> = BTreeMap::new();
             'path: for ((begun, mut half, mut run), ln) in paths.drain(..) {
+                self.start.sampler.budget.check()?;
                 run.effort_limit = u64::MAX;
                 while let Some(goal) = self.halves.get(half) {
                     match run.advance(Horizon::Steps(begun + elapsed), Some(goal), random) {

@@ -113,6 +113,7 @@ impl<'a> Sampler<'a> {
             effort: 0,
             effort_limit: u64::MAX,
             next_check: 0,
+            awaits_silence: false,
         })
     }
 }
@@ -132,6 +133,8 @@ pub struct Run<'a> {
     pub effort: u64,
     pub effort_limit: u64,
     next_check: u64,
+    /// Whether the step at which the run falls silent must be exact, which can cost time.
+    pub awaits_silence: bool,
 }
 
 impl Run<'_> {

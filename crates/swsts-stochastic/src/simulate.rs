@@ -1,5 +1,6 @@
 //! Many independent runs, and what they add up to.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
@@ -66,6 +67,12 @@ pub struct Tally {
     pub last: Vec<Moments>,
     /// For each sample and then each state, its count.
     pub trajectory: Vec<Moments>,
+    /// The steps of the runs that a limit cut off, which count nowhere above.
+    #[serde(skip)]
+    pub unfinished_steps: Moments,
+    /// For each state, its count in those runs when they were cut off.
+    #[serde(skip)]
+    pub unfinished: Vec<Moments>,
 }
 
 impl Tally {
@@ -74,9 +81,12 @@ impl Tally {
         self.reached = self.reached.saturating_add(other.reached);
         self.still_going = self.still_going.saturating_add(other.still_going);
         self.steps.merge(&other.steps);
-        for (own, more) in
-            [(&mut self.last, &other.last), (&mut self.trajectory, &other.trajectory)]
-        {
+        self.unfinished_steps.merge(&other.unfinished_steps);
+        for (own, more) in [
+            (&mut self.last, &other.last),
+            (&mut self.trajectory, &other.trajectory),
+            (&mut self.unfinished, &other.unfinished),
+        ] {
             own.resize(own.len().max(more.len()), Moments::default());
             own.iter_mut().zip(more).for_each(|(own, more)| own.merge(more));
         }
@@ -94,27 +104,26 @@ impl Simulation<'_> {
     pub fn run(&self, shard: Shard) -> (Tally, Option<Stop>) {
         let (budget, done, total) =
             (self.start.sampler.budget, AtomicU64::new(0), shard.share(self.runs));
-        let parts = shard.jobs(self.runs).fold(
-            <(Tally, Option<Stop>)>::default,
-            |(mut tally, stop), run| {
-                let stop = stop.or_else(|| {
-                    budget
-                        .check()
-                        .and_then(|()| self.one(&mut tally, &mut stream(self.seed, &[run])))
-                        .err()
-                });
-                let done = done.fetch_add(1, Relaxed) + 1;
-                if done.is_multiple_of(total.div_ceil(1000)) {
-                    budget.report(format_args!("runs"), done, Some(total));
-                }
-                (tally, stop)
-            },
-        );
-        parts.reduce(Default::default, |left, right| (left.0.merge(&right.0), left.1.or(right.1)))
+        let stop = OnceLock::new();
+        let goes_on = |_: &u64| stop.get().is_none();
+        let runs = shard.jobs(self.runs).take_any_while(goes_on);
+        let parts = runs.fold(Tally::default, |mut tally, run| {
+            let random = &mut stream(self.seed, &[run]);
+            if let Err(cause) = budget.check().and_then(|()| self.one(&mut tally, random)) {
+                stop.get_or_init(|| cause);
+            }
+            let done = done.fetch_add(1, Relaxed) + 1;
+            if done.is_multiple_of(total.div_ceil(1000)) {
+                budget.report(format_args!("runs"), done, Some(total));
+            }
+            tally
+        });
+        (parts.reduce(Tally::default, |left, right| left.merge(&right)), stop.into_inner())
     }
 
     fn one(&self, tally: &mut Tally, random: &mut Random) -> Result<(), Stop> {
         let mut run = self.start.clone();
+        run.awaits_silence = self.until == Some(Until::Silent);
         let mut goal = self.goal.filter(|_| self.until != Some(Until::Silent));
         let (mut reached, mut end, mut trajectory) = (false, End::Horizon, Vec::new());
         let points = self.samples.iter().flat_map(|&(samples, last)| {
@@ -133,7 +142,11 @@ impl Simulation<'_> {
         {
             while end == End::Horizon {
                 match run.advance(horizon, goal, random) {
-                    End::CutOff(stop) => return Err(stop),
+                    End::CutOff(stop) => {
+                        tally.unfinished_steps.add(run.steps);
+                        record(&mut tally.unfinished, &run.counts);
+                        return Err(stop);
+                    }
                     End::Horizon => break,
                     End::Reached if self.until.is_none() => (reached, goal) = (true, None),
                     ended => end = ended,

@@ -105,9 +105,13 @@ impl Checker<'_> {
                 "`{}` is outside the layers",
                 self.model.show(configuration)
             );
-            let next = self.successors(configuration, None)?;
-            let missed = next.difference(&reachable).next();
-            require!(missed.is_none(), "`{}` is reachable, but not listed", self.show(missed));
+            let missed =
+                self.find_successor(configuration, None, &|next| !reachable.contains(next))?;
+            require!(
+                missed.is_none(),
+                "`{}` is reachable, but not listed",
+                self.show(missed.as_ref())
+            );
         }
         Ok(())
     }

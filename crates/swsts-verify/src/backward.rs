@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use swsts_model::{Letter, Rules, SchedulerKind, Test, Transition};
+use swsts_model::{Budget, Letter, Rules, SchedulerKind, Test, Transition};
 use swsts_order::{ANY, Config, Configuration, Counts, State, fillings, one_larger};
 
 use crate::forward::tuples;
@@ -35,10 +35,15 @@ impl Checker<'_> {
             let counts = goal.counts();
             let feeders: BTreeSet<usize> =
                 counts.states().flat_map(|state| self.feeders[state as usize].clone()).collect();
-            let all = feeders
-                .into_iter()
-                .flat_map(|number| undo(&self.model.net().transitions[number], &counts));
-            return Ok(all.map(Configuration::Counts).find(|found| !excused(found)));
+            for number in feeders {
+                let all = undo(&self.model.net().transitions[number], &counts, self.budget)?;
+                if let Some(found) =
+                    all.into_iter().map(Configuration::Counts).find(|found| !excused(found))
+                {
+                    return Ok(Some(found));
+                }
+            }
+            return Ok(None);
         }
         let excused = |config: &Config| {
             config.len() > most_agents || excused(&Configuration::Agents(config.clone()))
@@ -274,7 +279,7 @@ impl Checker<'_> {
 
 /// Counts from which `transition` ends above `goal`, among them all the least. A transfer that
 /// brings too little is given one more token from each of its sources in turn.
-fn undo(transition: &Transition, goal: &Counts) -> Vec<Counts> {
+fn undo(transition: &Transition, goal: &Counts, budget: &Budget) -> Checked<Vec<Counts>> {
     let mut least = goal.minus(&transition.post).plus(&transition.pre);
     transition
         .assignments
@@ -292,15 +297,18 @@ fn undo(transition: &Transition, goal: &Counts) -> Vec<Counts> {
                 brought + i128::from(assignment.constant) < i128::from(goal.get(assignment.place))
             });
             match short {
-                Some(short) => open.extend(
-                    short
-                        .sources
-                        .states()
-                        .map(|source| counts.plus(&Counts::from_iter([(source, 1)]))),
-                ),
+                Some(short) => {
+                    budget.check()?;
+                    open.extend(
+                        short
+                            .sources
+                            .states()
+                            .map(|source| counts.plus(&Counts::from_iter([(source, 1)]))),
+                    )
+                }
                 None => found.push(counts),
             }
         }
     }
-    found
+    Ok(found)
 }

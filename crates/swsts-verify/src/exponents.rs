@@ -75,7 +75,7 @@ impl Checker<'_> {
         let mut found = if self.model.is_net() {
             self.on_counts(&element.counts())?
         } else {
-            self.on_agents(element)
+            self.on_agents(element)?
         };
         found.retain(|(before, ..)| self.admits(&before.counts()));
         Ok(found)
@@ -98,17 +98,18 @@ impl Checker<'_> {
                 inside.iter().filter(|some| !some.is_empty()).map(|some| transition.pre.minus(some))
             {
                 let before = element.plus(&outside);
-                let after = transition.fire(&before).map(Configuration::Counts);
+                let after = transition.fire(&before)?.map(Configuration::Counts);
                 found.extend(after.map(|after| (Configuration::Counts(before), after, outside)));
             }
         }
         Ok(found)
     }
 
-    fn on_agents(&self, element: &Configuration) -> Vec<Disturbance> {
+    fn on_agents(&self, element: &Configuration) -> Checked<Vec<Disturbance>> {
         let (order, size) = (self.model.order, self.model.scheduler.party().0);
         let (mut open, mut found) = (vec![(element.agents(), Vec::new())], Vec::new());
         while let Some((config, outside)) = open.pop() {
+            self.budget.check()?;
             let counts: Counts = outside.iter().map(|&agent| (config.states[agent], 1)).collect();
             for group in tuples(config.len(), size)
                 .filter(|g| outside.iter().all(|a| g.contains(a)) && self.may_meet(&config, g))
@@ -135,6 +136,6 @@ impl Checker<'_> {
                 );
             }
         }
-        found
+        Ok(found)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use swsts_model::{SchedulerKind, Topology};
+use swsts_model::{SchedulerKind, Stop, Topology};
 use swsts_order::{ANY, Config, Configuration, Counts, Graphs, State};
 
 use crate::{Checked, Checker, require};
@@ -53,34 +53,50 @@ impl Checker<'_> {
         self.results(config, group).into_iter().map(written).collect()
     }
 
-    /// The canonical configurations one step after `from`. Where only those within `ceiling`
-    /// matter, others may be left out.
-    pub(crate) fn successors(
+    /// A configuration one step after `from` that is `wanted`, in canonical form. Where only those
+    /// with the given `counts` matter, others may be left out.
+    pub(crate) fn find_successor(
         &self,
         from: &Configuration,
-        ceiling: Option<&Counts>,
-    ) -> Checked<BTreeSet<Configuration>> {
+        counts: Option<&Counts>,
+        wanted: &dyn Fn(&Configuration) -> bool,
+    ) -> Checked<Option<Configuration>> {
         self.budget.check()?;
         let model = self.model;
         if model.is_net() {
-            let counts = from.counts();
-            return Ok(model
-                .net()
-                .transitions
-                .iter()
-                .filter_map(|t| t.fire(&counts))
-                .map(Configuration::Counts)
-                .collect());
+            let (from, mut none) = (from.counts(), Ok(None));
+            for fired in model.net().transitions.iter().map(|transition| transition.fire(&from)) {
+                match fired.map(|next| next.map(Configuration::Counts).filter(wanted)) {
+                    Ok(None) => {}
+                    Ok(found) => return Ok(found),
+                    // That step exists, and may be the one.
+                    Err(stop) => none = Err(stop.into()),
+                }
+            }
+            return none;
         }
         let config = from.agents();
-        let found: Vec<Config> = if model.scheduler.is_synchronous() {
-            self.rounds(&config, ceiling)?
-        } else {
-            let groups = tuples(config.len(), model.scheduler.party().0)
-                .filter(|group| self.may_meet(&config, group));
-            groups.flat_map(|group| self.after(&config, &group)).collect()
-        };
-        Ok(found.iter().map(|config| model.order.configuration(config)).collect())
+        let pick =
+            |all: Vec<Config>| all.iter().map(|next| model.order.configuration(next)).find(wanted);
+        if model.scheduler.is_synchronous() {
+            return Ok(pick(self.rounds(&config, counts)?));
+        }
+        let held = config.counts();
+        for group in tuples(config.len(), model.scheduler.party().0) {
+            self.budget.check()?;
+            let taken: Counts = group.iter().map(|&agent| (config.states[agent], 1)).collect();
+            let fits = |states: &Vec<State>| {
+                let made = states.iter().map(|&state| (state, 1)).collect();
+                counts.is_none_or(|counts| *counts == held.minus(&taken).plus(&made))
+            };
+            if self.results(&config, &group).iter().any(fits)
+                && self.may_meet(&config, &group)
+                && let Some(found) = pick(self.after(&config, &group))
+            {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
     }
 
     /// Gives the agents their next states one after another. `used` counts what each agent has
@@ -90,10 +106,9 @@ impl Checker<'_> {
         if scheduler == SchedulerKind::Gossip && n < 2 {
             return Ok(vec![config.clone()]);
         }
-        require!(
-            scheduler != SchedulerKind::Push || n <= 24,
-            "a step of {n} pushing agents is too large to check"
-        );
+        if scheduler == SchedulerKind::Push && n > 24 && !self.model.order.is_counts() {
+            return Err(Stop::Effort.into());
+        }
         let blank =
             Config { states: config.states.iter().map(|_| ANY).collect(), ..config.clone() };
         let mut partial = BTreeSet::from([(blank, vec![0; n])]);
@@ -105,7 +120,7 @@ impl Checker<'_> {
                     longer.insert((next, used));
                     continue;
                 }
-                for (group, mut used) in self.groups_of(agent, &used) {
+                for (group, mut used) in self.groups_of(config, agent, &used) {
                     for states in self.results(config, &group) {
                         let mut next = next.clone();
                         group
@@ -134,7 +149,12 @@ impl Checker<'_> {
     }
 
     /// The groups that can give `agent` its next state, each with what is used after it.
-    fn groups_of(&self, agent: usize, used: &[u32]) -> Vec<(Vec<usize>, Vec<u32>)> {
+    fn groups_of(
+        &self,
+        config: &Config,
+        agent: usize,
+        used: &[u32],
+    ) -> Vec<(Vec<usize>, Vec<u32>)> {
         let n = used.len();
         let spend = |group: Vec<usize>, from: usize, most: u32| {
             let mut used = used.to_vec();
@@ -152,12 +172,18 @@ impl Checker<'_> {
             }
             SchedulerKind::Push => {
                 let unsent: Vec<usize> = (0..n).filter(|&sender| used[sender] == 0).collect();
-                let senders = |chosen: Vec<usize>| {
-                    unsent.iter().zip(chosen).filter(|(_, c)| *c == 1).map(|(&s, _)| s).collect()
+                // Among counts, it only matters how many of each state send here.
+                let are_alike = |a: &usize, b: &usize| {
+                    self.model.order.is_counts() && config.states[*a] == config.states[*b]
                 };
-                tuples(2, unsent.len())
-                    .filter_map(|chosen| spend(with(senders(chosen)), 1, 1))
-                    .collect()
+                let mut inboxes = vec![Vec::new()];
+                for kind in unsent.chunk_by(are_alike) {
+                    let longer = |inbox: Vec<usize>| {
+                        (0..=kind.len()).map(move |some| [&inbox, &kind[..some]].concat())
+                    };
+                    inboxes = inboxes.into_iter().flat_map(longer).collect();
+                }
+                inboxes.into_iter().filter_map(|senders| spend(with(senders), 1, 1)).collect()
             }
             _ => (0..n)
                 .filter(|&other| other != agent)
@@ -174,7 +200,9 @@ impl Checker<'_> {
             "the run does not start in the initial family"
         );
         for (number, pair) in (1..).zip(run.windows(2)) {
-            let is_step = self.successors(&pair[0], Some(&pair[1].counts()))?.contains(&pair[1]);
+            let is_step = self
+                .find_successor(&pair[0], Some(&pair[1].counts()), &|next| *next == pair[1])?
+                .is_some();
             require!(
                 is_step,
                 "step {number} of the run, to `{}`, is not a step of the model",

@@ -8,8 +8,9 @@ use crate::set::Set;
 use crate::{Checked, Checker, require};
 
 /// Whether `transition` can raise the sum of `bound`. The change is linear in the counts, so it
-/// is enough to look at the guard, and at one token more in each place that a transfer touches.
-fn can_raise(transition: &Transition, bound: &Bound) -> bool {
+/// is enough to look at the guard, and at one token more in each place that a transfer touches
+/// and that `admits` lets hold more.
+fn can_raise(transition: &Transition, bound: &Bound, admits: &dyn Fn(&Counts) -> bool) -> bool {
     let weight = |state: State| i128::from(bound.weights.get(state));
     let change = |counts: &Counts| {
         let assigned = transition.assignments.iter().map(|assignment| {
@@ -30,13 +31,19 @@ fn can_raise(transition: &Transition, bound: &Bound) -> bool {
     let mut touched =
         transition.assignments.iter().flat_map(|a| a.sources.states().chain([a.place]));
     at_guard > 0
-        || touched
-            .any(|state| change(&transition.pre.plus(&Counts::from_iter([(state, 1)]))) > at_guard)
+        || touched.any(|state| {
+            let more = transition.pre.plus(&Counts::from_iter([(state, 1)]));
+            change(&more) > at_guard && admits(&more)
+        })
 }
 
 impl Checker<'_> {
     fn raiser(&self, bound: &Bound) -> Option<&Transition> {
-        self.model.net().transitions.iter().find(|t| can_raise(t, bound) && self.admits(&t.pre))
+        self.model
+            .net()
+            .transitions
+            .iter()
+            .find(|t| can_raise(t, bound, &|counts| self.admits(counts)) && self.admits(&t.pre))
     }
 
     /// No step may lead from within all bounds to a least configuration above one.

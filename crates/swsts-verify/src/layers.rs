@@ -104,19 +104,14 @@ impl Checker<'_> {
                     name()
                 );
                 require!(!layers.set.contains(element), "{} is not new", name());
-                let steps_down = || {
-                    Ok::<_, crate::Failure>(
-                        self.successors(element, None)?
-                            .iter()
-                            .any(|next| layers.set.is_before(next, j)),
-                    )
-                };
+                let steps_down =
+                    || self.find_successor(element, None, &|next| layers.set.is_before(next, j));
                 let fault = if j == 0 {
                     "is not in the target"
                 } else {
                     "has no step into the layer below"
                 };
-                require!(given.contains(element) || steps_down()?, "{} {fault}", name());
+                require!(given.contains(element) || steps_down()?.is_some(), "{} {fault}", name());
                 layers.set.insert(element.clone(), j);
             }
             let absorbed = new.iter().find(|element| !layers.set.is_minimal(element));

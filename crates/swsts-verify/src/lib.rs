@@ -16,7 +16,7 @@ mod layers;
 mod set;
 
 use swsts_model::language::parse_configuration;
-use swsts_model::{Bound, Budget, Family, Model, Stop};
+use swsts_model::{Bound, Budget, Family, Model, Stop, limits};
 use swsts_order::{Configuration, Counts, State};
 
 use certificate::{Certificate, Claim, Weights};
@@ -136,7 +136,9 @@ impl<'a> Checker<'a> {
             Failure::Invalid(format!("`{text}` is not of this model: {}", error.message))
         })?;
         require!(self.model.scheduler.allows(read.size()), "`{text}` is an odd population");
-        require!(self.model.is_net() || read.size() <= 100_000, "`{text}` is too large to check");
+        if !self.model.is_net() && read.size() > limits::LISTED_AGENTS {
+            return Err(Stop::Effort.into());
+        }
         Ok(if self.model.order.is_counts() {
             read
         } else {

@@ -7,7 +7,7 @@ use swsts_backward::{self as backward, Saturation, System};
 use swsts_model::{SchedulerKind, Stop, limits::GRAPH_VERTICES};
 use swsts_order::Configuration;
 
-use crate::numbers::{from_ln, log10_of_ln, short};
+use crate::numbers::{from_ln, log10_of_ln};
 use crate::{Error, JSON_VERSION, Limits, Model, Witness};
 
 /// What [`analyze`] does.
@@ -324,10 +324,11 @@ fn step_denominator(system: &System, weight: u64) -> String {
             product(weight / 2, &|pair| format!("(n-{})", 2 * pair + 1))
         ),
         SchedulerKind::Reactions => {
+            let short = |factor: swsts_model::Wide| from_ln(factor.ln(), 4);
             let terms =
                 system.total_propensity().into_iter().rev().map(|(power, factor)| match power {
                     0 => short(factor),
-                    _ if factor == 1.0 => {
+                    _ if factor == 1.0.into() => {
                         if power == 1 {
                             "n".into()
                         } else {

@@ -28,7 +28,7 @@ impl From<Stop> for Ending {
 pub(super) fn explore(system: &System, family: &Family, saturation: &Saturation) -> Always {
     let (mut left, mut members, mut all) = (EFFORT, 0, Vec::new());
     // The size of the last member tried, and of the first that was not explored to its end.
-    let (mut last, mut gap) = (0, None);
+    let (mut last, mut gap, mut overflow) = (0, None, None);
     let ended = system.walk_members(family, |member, _| {
         last = member.size();
         members += 1;
@@ -39,7 +39,8 @@ pub(super) fn explore(system: &System, family: &Family, saturation: &Saturation)
         let mut effort = allowed;
         match reach(system, saturation, member, &mut effort) {
             Ok(reached) => all.extend(reached.into_iter().filter(|_| family.is_finite())),
-            Err(Ending::Stopped(Stop::Effort | Stop::Overflow)) => {
+            Err(Ending::Stopped(stop @ (Stop::Effort | Stop::Overflow))) => {
+                overflow = overflow.or((stop == Stop::Overflow).then_some(stop));
                 (gap, effort) = (gap.or(Some(last)), 0)
             }
             Err(ending) => return Err(ending),
@@ -51,7 +52,7 @@ pub(super) fn explore(system: &System, family: &Family, saturation: &Saturation)
     match ended {
         Ok(()) if gap.is_none() => Always::Proved(Argument::Exhausted(all)),
         Ok(()) | Err(Ending::Stopped(Stop::Effort)) => {
-            Always::Unknown { stop: saturation.stop, explored }
+            Always::Unknown { stop: saturation.stop.or(overflow), explored }
         }
         Err(Ending::Stopped(stop)) => Always::Unknown { stop: Some(stop), explored },
         Err(Ending::Found(path)) => with_rules(system, path)
@@ -83,18 +84,15 @@ fn reach(
         }
         let found: Vec<Configuration> = match system.on_agents() {
             Some(scheduler) => {
-                let found = successors(model, scheduler, &at.agents(), effort)?;
+                let found = successors(model, scheduler, &at.agents(), effort, &system.budget)?;
                 found.iter().map(|(config, _)| model.order.configuration(config)).collect()
             }
             None => {
                 let (counts, transitions) = (at.counts(), &model.net().transitions);
                 *effort =
                     effort.checked_sub(4 + transitions.len() as u64 / 8).ok_or(Stop::Effort)?;
-                transitions
-                    .iter()
-                    .filter_map(|t| t.fire(&counts))
-                    .map(Configuration::Counts)
-                    .collect()
+                let fired = transitions.iter().filter_map(|t| t.fire(&counts).transpose());
+                fired.map(|next| next.map(Configuration::Counts)).collect::<Result<_, _>>()?
             }
         };
         found.into_iter().for_each(|successor| _ = parents.entry(successor).or_insert(next));
@@ -116,7 +114,7 @@ fn with_rules(system: &System, path: Vec<Configuration>) -> Result<Trace, Stop> 
             one_step.layers.nearest(trace.end()).ok_or(one_step.stop.unwrap_or(Stop::Effort))?;
             system.descend(&one_step, &mut trace)?;
         } else {
-            let (before, after) = (trace.end().counts(), Some(next.counts()));
+            let (before, after) = (trace.end().counts(), Ok(Some(next.counts())));
             let transition =
                 system.model.net().transitions.iter().find(|t| t.fire(&before) == after);
             system.fire(transition.ok_or(Stop::Overflow)?, &mut trace, false)?;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use swsts_model::{Bound, Budget, Stop};
 use swsts_order::{Configuration, Counts, DominanceIndex, Entry};
 
-use crate::spaces::{BoundFilter, ReverseNet, Scratch, pacer};
+use crate::spaces::{BoundFilter, Pacer, ReverseNet, Scratch};
 
 use super::{Answer, Cutter, Invariant, Question, Search};
 
@@ -179,10 +179,10 @@ impl Search for Backward<'_> {
         if self.expanded.len().is_multiple_of(1024) {
             budget.report(format_args!("elements"), self.found.index.len() as u64, None);
         }
-        let mut pace = pacer(budget);
+        let mut pace = Pacer::new(budget);
         self.reverse.predecessors(&element, None, &mut self.scratch, |transition, before| {
             self.found.offer(before, (id, transition));
-            pace()
+            pace.tick()
         })?;
         Ok(None)
     }

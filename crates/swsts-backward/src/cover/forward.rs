@@ -106,18 +106,21 @@ impl<'a> Forward<'a> {
             return None;
         }
         let shifts = transition.changes().filter(|&(place, _)| held(place) != OMEGA);
-        let shifts = shifts.map(|(place, by)| (place, Some(i64::from(held(place)) + by)));
+        let shifts =
+            shifts.map(|(place, by)| (place, Some(i128::from(held(place)) + i128::from(by))));
         let assigned = transition.assignments.iter().map(|assignment| {
-            let terms = assignment
-                .sources
-                .iter()
-                .map(|(s, weight)| (held(s) != OMEGA).then(|| weight as i64 * i64::from(held(s))));
-            (assignment.place, terms.sum::<Option<i64>>().map(|sum| sum + assignment.constant))
+            let terms = assignment.sources.iter().map(|(s, weight)| {
+                (held(s) != OMEGA).then(|| i128::from(weight) * i128::from(held(s)))
+            });
+            (
+                assignment.place,
+                terms.sum::<Option<i128>>().map(|sum| sum + i128::from(assignment.constant)),
+            )
         });
         let mut next = Vec::with_capacity(marking.len() + 2);
         next.extend_from_slice(marking);
         for (key, count) in shifts.chain(assigned) {
-            let small = |count: i64| {
+            let small = |count: i128| {
                 u32::try_from(count)
                     .ok()
                     .filter(|&count| u64::from(count) <= 2 * limits::SMALL_COUNT)
@@ -219,6 +222,9 @@ impl Search for Forward<'_> {
             return Err(Stop::Effort);
         }
         let marking = self.markings[parent as usize].clone();
+        if parent == 0 && self.targets.covers(&marking) {
+            return Ok(Some(Answer::Unsafe(Vec::new())));
+        }
         marking.iter().for_each(|entry| self.dense[entry.key as usize] = entry.count);
         for list in marking.iter().map(|entry| entry.key as usize).chain([self.question.places()]) {
             for at in 0..self.by_place[list].len() {

@@ -202,7 +202,8 @@ impl System<'_> {
         let works = |copies: &[u64]| {
             let start = family.member(copies).ok().map(|member| member.counts());
             let end = start.and_then(|start| {
-                path.iter().try_fold(start, |at, &t| transitions[t as usize].fire(&at))
+                path.iter()
+                    .try_fold(start, |at, &t| transitions[t as usize].fire(&at).ok().flatten())
             });
             end.is_some_and(|end| target.iter().any(|element| element.counts().within(&end)))
         };

@@ -13,7 +13,7 @@ use crate::saturation::{Origin, Saturation, Space};
 
 use super::batch::{Batch, Candidate, Piece};
 use super::packed::{Lane, PackedNet};
-use super::{BoundFilter, LEAST_PARALLEL_INDEX, ReverseNet, Scratch, in_chunks, pacer};
+use super::{BoundFilter, LEAST_PARALLEL_INDEX, Pacer, ReverseNet, Scratch, in_chunks};
 
 /// The parents whose predecessors are held at once with their repeats.
 const WAVE: usize = 8192;
@@ -62,7 +62,7 @@ impl<'a> CountSpace<'a> {
         mut found: impl FnMut(&[Entry], u32, u32),
     ) -> Result<(), Stop> {
         let (mut scratch, mut sums, mut pace) =
-            (Scratch::default(), Vec::new(), pacer(&self.system.budget));
+            (Scratch::default(), Vec::new(), Pacer::new(&self.system.budget));
         for parent in parents {
             let (element, next) =
                 (so_far.layers.set.index().get(parent), self.next_step(so_far, parent));
@@ -70,7 +70,7 @@ impl<'a> CountSpace<'a> {
                 if self.bounds.admits(vector, &mut sums) {
                     found(vector, parent as u32, transition);
                 }
-                pace()
+                pace.tick()
             })?;
         }
         Ok(())
@@ -97,13 +97,13 @@ impl<'a> CountSpace<'a> {
         so_far: &Saturation,
         parents: &[usize],
     ) -> Result<(), Stop> {
-        let (mut scratch, mut pace) = (Scratch::default(), pacer(&self.system.budget));
+        let (mut scratch, mut pace) = (Scratch::default(), Pacer::new(&self.system.budget));
         for &parent in parents {
             let (element, next) =
                 (so_far.layers.set.index().get(parent), self.next_step(so_far, parent));
             net.predecessors(&self.reverse, element, next, &mut scratch, |transition, vector| {
                 batch.push(vector, parent as u32, transition);
-                pace()
+                pace.tick()
             })?;
         }
         Ok(())

@@ -16,13 +16,33 @@ pub(crate) use reverse::{BoundFilter, ReverseNet, Scratch};
 /// Searches among fewer elements than this are too quick to wake another thread for.
 pub(crate) const LEAST_PARALLEL_INDEX: usize = 8192;
 
-/// To be called for each predecessor, since one element can have very many. It checks the budget
-/// every so often.
-pub(crate) fn pacer(budget: &Budget) -> impl FnMut() -> Result<(), Stop> {
-    let mut tried = 0u32;
-    move || {
-        tried = tried.wrapping_add(1);
-        if tried.is_multiple_of(1024) { budget.check() } else { Ok(()) }
+/// Counts predecessors as effort, and checks the budget every so often, since one element can
+/// have very many.
+pub(crate) struct Pacer<'a> {
+    budget: &'a Budget,
+    unspent: u64,
+}
+
+impl<'a> Pacer<'a> {
+    pub fn new(budget: &'a Budget) -> Self {
+        Self { budget, unspent: 0 }
+    }
+
+    #[inline]
+    pub fn tick(&mut self) -> Result<(), Stop> {
+        self.unspent += 1;
+        if self.unspent < 1024 {
+            Ok(())
+        } else {
+            self.budget.spend(std::mem::take(&mut self.unspent))
+        }
+    }
+}
+
+/// The total must not depend on how the work was split among threads.
+impl Drop for Pacer<'_> {
+    fn drop(&mut self) {
+        self.budget.count(self.unspent);
     }
 }
 

@@ -219,9 +219,10 @@ impl<'a> ReverseNet<'a> {
             let held = assignment
                 .sources
                 .iter()
-                .map(|(place, weight)| weight as i64 * count_of(before, place));
-            let lacking =
-                count_of(element, assignment.place) - assignment.constant - held.sum::<i64>();
+                .map(|(place, weight)| i128::from(weight) * i128::from(count_of(before, place)));
+            let lacking = i128::from(count_of(element, assignment.place))
+                - i128::from(assignment.constant)
+                - held.sum::<i128>();
             if lacking > 0 {
                 let then = &mut |raised: &[Entry]| {
                     Self::fill_sources(transition, next, element, raised, found)

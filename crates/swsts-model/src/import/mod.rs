@@ -23,6 +23,8 @@ pub struct Settings {
     pub initial: Option<String>,
     /// The molecules for each unit of substance in an SBML file.
     pub scale: Option<Real>,
+    /// For the reading itself.
+    pub budget: crate::Budget,
 }
 
 enum Format {
@@ -36,7 +38,9 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
     let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
     let net = || Model::new(stem.to_string(), SchedulerKind::Reactions, None);
     let mut model = match format_of(source)? {
-        Format::Ron => language::read(source, stem.to_string(), &settings.params)?,
+        Format::Ron => {
+            language::read(source, stem.to_string(), &settings.params, &settings.budget)?
+        }
         Format::Spec => spec::read(source, net())?,
         Format::Tts => tts::read(source, net(), settings.goal.is_empty())?,
         Format::Xml => xml::read(source, net(), &settings.params)?,

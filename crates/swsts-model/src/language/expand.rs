@@ -8,8 +8,8 @@ use swsts_order::{Counts, Relation, State};
 use crate::error::{Fault, fault};
 use crate::states::Index;
 use crate::{
-    Effect, InboxRules, Model, Net, Outcome, Party, Real, Rules, SchedulerKind, Table, Test,
-    Transition, limits,
+    Budget, Effect, InboxRules, Model, Net, Outcome, Party, Real, Rules, SchedulerKind, Stop,
+    Table, Test, Transition, limits,
 };
 
 use super::expression::{Expression, Pattern};
@@ -24,10 +24,14 @@ pub(super) struct Expansion<'a> {
     applies: bool,
     /// The earlier rules that took instances of the current one.
     hidden_by: BTreeSet<usize>,
+    budget: &'a Budget,
+    instances: u64,
+    /// The limit that was met, if that is what a fault stands for.
+    pub stop: Option<Stop>,
 }
 
 impl<'a> Expansion<'a> {
-    pub fn new(model: &'a Model) -> Self {
+    pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
         let rules = match model.scheduler {
             SchedulerKind::Reactions => Rules::Net(Net::default()),
             SchedulerKind::Push => {
@@ -41,7 +45,18 @@ impl<'a> Expansion<'a> {
             rules,
             applies: false,
             hidden_by: BTreeSet::new(),
+            budget,
+            instances: 0,
+            stop: None,
         }
+    }
+
+    fn count_instance(&mut self) -> Result<(), Fault> {
+        self.instances += 1;
+        if self.instances.is_multiple_of(256) {
+            self.stop = self.budget.check().err();
+        }
+        self.stop.map_or(Ok(()), |stop| fault(0, stop.to_string()))
     }
 
     /// Adds rule `number`, after all earlier ones.
@@ -62,6 +77,7 @@ impl<'a> Expansion<'a> {
         rule: &Rule,
         variables: &[Index],
     ) -> Result<(), Fault> {
+        self.count_instance()?;
         let states = &self.model.states;
         let test = match (&rule.condition, &self.rules) {
             (None, _) => Test::constant(true),
@@ -78,6 +94,7 @@ impl<'a> Expansion<'a> {
             Body::Agents { left, relation, outcomes } => {
                 let matches = left.iter().map(|pattern| pattern.matches(states, variables));
                 each_choice(&matches.collect::<Result<Vec<_>, _>>()?, |party| {
+                    self.count_instance()?;
                     let effect = || effect(self.model, number, outcomes, variables, party);
                     let (applies, hidden_by) = (&mut self.applies, &mut self.hidden_by);
                     match &mut self.rules {
@@ -130,6 +147,15 @@ impl<'a> Expansion<'a> {
             terms.collect::<Result<Counts, Fault>>()
         };
         let (mut pre, mut post) = (counts(left)?, counts(right)?);
+        if let Some((_, pattern)) = left.iter().chain(right).next()
+            && pre.total().max(post.total()) > limits::SMALL_COUNT
+        {
+            let limit = limits::SMALL_COUNT;
+            return fault(
+                pattern.offset,
+                format!("a side is above the limit of {limit} molecules"),
+            );
+        }
         for rate in rates {
             let rate =
                 rate.as_ref().map_or(Ok(Some(Real::ONE)), |rate| rate.positive(variables))?;

@@ -5,7 +5,8 @@ use swsts_order::{Configuration, minimal};
 
 use crate::error::unknown;
 use crate::{
-    Caveat, Clock, Computation, Error, Model, Oracle, Rules, SchedulerKind, Source, limits,
+    Budget, Caveat, Clock, Computation, Error, Model, Oracle, Rules, SchedulerKind, Source, Stop,
+    limits,
 };
 
 use super::configurations::{add_target, family, template};
@@ -60,6 +61,7 @@ pub(crate) fn read(
     source: &Source,
     name: String,
     overrides: &[(String, Number)],
+    budget: &Budget,
 ) -> Result<Model, Error> {
     let file = RonFile::new(source);
     let fields: Fields = file.parse()?;
@@ -82,7 +84,8 @@ pub(crate) fn read(
         return Err(source.error(source.text.rfind("states").unwrap_or(0), "a model needs a state"));
     }
     model.rule_texts = fields.rules.iter().map(|raw| file.value(raw)).collect::<Result<_, _>>()?;
-    model.rules = rules(&file, &fields, &model)?;
+    model.rules = rules(&file, &fields, &model, budget)?;
+    model.prepare(budget).map_err(stopped)?;
     for raw in &fields.bounds {
         let scope = Scope { states: &model.states, params: &model.params };
         model.bounds.push(file.inside(raw, |text| parse_bound(text, scope))?);
@@ -107,6 +110,10 @@ pub(crate) fn read(
         fields.computes.map(|fields| computation(&file, &model, &fields)).transpose()?;
     model.caveats.extend(file.doubt().map(|doubt| (Caveat::Doubt, doubt)));
     Ok(model)
+}
+
+fn stopped(stop: Stop) -> Error {
+    Error::stopped(stop, "while the model was read")
 }
 
 /// Refuses what lies outside the theory.
@@ -139,15 +146,16 @@ fn kind_of_model(
     Err(file.error(raw, reason))
 }
 
-fn rules(file: &RonFile, fields: &Fields, model: &Model) -> Result<Rules, Error> {
+fn rules(file: &RonFile, fields: &Fields, model: &Model, budget: &Budget) -> Result<Rules, Error> {
     // All are parsed before any is expanded, so that too many instances are refused at once.
     let mut room = limits::RULE_INSTANCES;
     let parsed =
         fields.rules.iter().map(|raw| file.inside(raw, |text| parse_rule(text, model, &mut room)));
     let parsed = parsed.collect::<Result<Vec<_>, _>>()?;
-    let mut expansion = Expansion::new(model);
+    let mut expansion = Expansion::new(model, budget);
     for (number, (raw, rule)) in fields.rules.iter().zip(&parsed).enumerate() {
-        file.inside(raw, |_| expansion.add(number, rule))?;
+        let added = file.inside(raw, |_| expansion.add(number, rule));
+        added.map_err(|error| expansion.stop.map_or(error, stopped))?;
     }
     let mut rules = expansion.rules;
     if let Some(raw) = fields.symmetric

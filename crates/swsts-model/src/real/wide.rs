@@ -1,6 +1,6 @@
 //! Floats with an exponent that cannot run out.
 
-use std::ops::{Add, Div, Mul};
+use std::ops::{Add, AddAssign, Div, Mul};
 
 /// A number that is not negative: `fraction · 2^exponent`, with the fraction 0 or in [1, 2).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,6 +51,7 @@ impl Wide {
     }
 
     /// The nearest float, which may be 0 or infinite.
+    #[inline]
     pub fn to_f64_saturating(self) -> f64 {
         let exponent = self.exponent.clamp(-1100, 1100);
         self.fraction * power_of_two(exponent / 2) * power_of_two(exponent - exponent / 2)
@@ -103,6 +104,19 @@ impl Add for Wide {
     }
 }
 
+impl AddAssign for Wide {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl Default for Wide {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
 impl Mul for Wide {
     type Output = Self;
 
@@ -115,6 +129,7 @@ impl Mul for Wide {
 impl Div for Wide {
     type Output = Self;
 
+    #[inline]
     fn div(self, other: Self) -> Self {
         Self::scaled(self.fraction / other.fraction, self.exponent.saturating_sub(other.exponent))
     }

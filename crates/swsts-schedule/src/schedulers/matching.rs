@@ -1,7 +1,7 @@
 //! `Matching`: all agents meet in directed pairs.
 
 use rand::seq::SliceRandom;
-use swsts_model::Stop;
+use swsts_model::{Stop, Wide};
 use swsts_order::Config;
 
 use crate::draft::Draft;
@@ -78,12 +78,12 @@ impl Scheduler for Matching {
         crowd: &Crowd,
         _: usize,
         pool: &Pool,
-        each: &mut dyn FnMut(&[usize], f64, Pool),
+        each: &mut dyn FnMut(&[usize], Wide, Pool),
     ) {
         let Some((first, _, others)) = crowd.draws(pool).next() else { return };
         for (second, chance, left) in crowd.draws(&others) {
-            each(&[first, second], chance / 2.0, left.clone());
-            each(&[second, first], chance / 2.0, left);
+            each(&[first, second], (chance / 2.0).into(), left.clone());
+            each(&[second, first], (chance / 2.0).into(), left);
         }
     }
 }

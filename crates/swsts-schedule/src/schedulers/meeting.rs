@@ -1,7 +1,7 @@
 //! `Population` and `Between`: one group meets, uniformly among those that may.
 
 use rand::RngExt;
-use swsts_model::Stop;
+use swsts_model::{Stop, Wide};
 use swsts_order::{ANY, Config};
 
 use crate::draft::Draft;
@@ -116,12 +116,12 @@ impl Scheduler for Meeting {
         (usize::from(self.groups(crowd.layout) > 0.0), Pool::new())
     }
 
-    fn turn(&self, crowd: &Crowd, _: usize, _: &Pool, each: &mut dyn FnMut(&[usize], f64, Pool)) {
+    fn turn(&self, crowd: &Crowd, _: usize, _: &Pool, each: &mut dyn FnMut(&[usize], Wide, Pool)) {
         let agents: Vec<usize> = (0..crowd.layout.agents).collect();
         let chance = self.groups(crowd.layout).recip();
         each_group(&vec![&agents[..]; self.size], &mut |group| {
             if self.allows(crowd.layout, group) {
-                each(group, chance, Pool::new());
+                each(group, chance.into(), Pool::new());
             }
             false
         });

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
-use swsts_model::Stop;
+use swsts_model::{Stop, Wide};
 use swsts_order::Config;
 
 use crate::draft::Draft;
@@ -65,10 +65,10 @@ impl Observers {
         left: usize,
         chance: f64,
         pool: &Pool,
-        each: &mut dyn FnMut(&[usize], f64, Pool),
+        each: &mut dyn FnMut(&[usize], Wide, Pool),
     ) {
         if left == 0 {
-            return each(group, chance, pool.clone());
+            return each(group, chance.into(), pool.clone());
         }
         for (emitter, drawn, rest) in crowd.draws(pool) {
             group.push(emitter);
@@ -146,7 +146,7 @@ impl Scheduler for Observers {
         crowd: &Crowd,
         agent: usize,
         pool: &Pool,
-        each: &mut dyn FnMut(&[usize], f64, Pool),
+        each: &mut dyn FnMut(&[usize], Wide, Pool),
     ) {
         if let Self::Shuffle(tokens) = *self {
             return Self::deal_tokens(
@@ -162,6 +162,6 @@ impl Scheduler for Observers {
         others[crowd.kinds.partition_point(|kind| kind.end <= agent)] -= 1;
         crowd
             .draws(&others)
-            .for_each(|(other, chance, _)| each(&[agent, other], chance, pool.clone()));
+            .for_each(|(other, chance, _)| each(&[agent, other], chance.into(), pool.clone()));
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use rand::RngExt;
-use swsts_model::{Effect, InboxRules, Letter, Model, Rules, Stop};
+use swsts_model::{Effect, InboxRules, Letter, Model, Rules, Stop, Wide};
 use swsts_order::{ANY, Config, Counts, State};
 
 use crate::draft::Draft;
@@ -126,20 +126,22 @@ impl Push {
         crowd: &Crowd,
         kind: usize,
         share: f64,
-        so_far: (&Group, f64, &Pool),
-        each: &mut dyn FnMut(&[usize], f64, Pool),
+        so_far: (&Group, Wide, &Pool),
+        each: &mut dyn FnMut(&[usize], Wide, Pool),
     ) {
         let (group, chance, pool) = so_far;
         let Some(&left) = pool.get(kind) else { return each(group, chance, pool.clone()) };
-        let (mut group, mut pool, mut ways) = (group.clone(), pool.clone(), 1.0);
+        let (mut group, mut pool, mut ways) = (group.clone(), pool.clone(), Wide::from(1.0));
         for came in 0..=left {
-            let binomial = ways * (1.0 - share).powi((left - came) as i32);
+            let elsewhere =
+                if came == left { 0.0 } else { f64::from(left - came) * (-share).ln_1p() };
+            let binomial = ways * Wide::of_ln(elsewhere);
             pool[kind] = left - came;
-            if binomial > 0.0 {
+            if binomial > Wide::ZERO {
                 Self::receive(crowd, kind + 1, share, (&group, chance * binomial, &pool), each);
             }
             group.push(crowd.kinds[kind].start);
-            ways *= share * f64::from(left - came) / f64::from(came + 1);
+            ways = ways * (share * f64::from(left - came) / f64::from(came + 1)).into();
         }
     }
 }
@@ -204,13 +206,13 @@ impl Scheduler for Push {
         crowd: &Crowd,
         agent: usize,
         pool: &Pool,
-        each: &mut dyn FnMut(&[usize], f64, Pool),
+        each: &mut dyn FnMut(&[usize], Wide, Pool),
     ) {
         let share = 1.0 / (crowd.layout.agents - agent) as f64;
-        Self::receive(crowd, 0, share, (&Group::from_slice(&[agent]), 1.0, pool), each);
+        Self::receive(crowd, 0, share, (&Group::from_slice(&[agent]), 1.0.into(), pool), each);
     }
 
-    fn is_silent(&self, model: &Model, _: &Layout, config: &Config) -> bool {
+    fn is_frozen(&self, model: &Model, _: &Layout, config: &Config) -> bool {
         if config.len() == 1 {
             return model
                 .effect(config, &[0, 0])

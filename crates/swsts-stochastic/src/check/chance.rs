@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 use rand::{RngExt, SeedableRng};
-use swsts_model::Stop;
+use swsts_model::{Stop, Wide};
 use swsts_order::{Config, Configuration};
 use swsts_schedule::{Act, Group, Layout, Random, Scheduler, Stepper, each_group, lifted};
 
@@ -98,6 +98,9 @@ impl Tools<'_> {
             self.subject.sampler.budget.check()?;
             let mut by_distance: BTreeMap<usize, Steps> = BTreeMap::new();
             for (at, ln) in paths.drain(..) {
+                if at.size() > 100 && !self.subject.model.order.is_counts() {
+                    self.subject.sampler.budget.check()?;
+                }
                 let nearest = layers
                     .earliest(|before| layers.set.find(&at, before.min(layers.start(left + 1))));
                 match nearest.map(|id| layers.layer_of(id)) {
@@ -111,6 +114,7 @@ impl Tools<'_> {
             for mut class in by_distance.into_values() {
                 thin(&mut class, room, random);
                 for (at, ln) in class {
+                    self.subject.sampler.budget.check()?;
                     for (next, step) in steps(&at, random)? {
                         let sum = paths.entry(next).or_insert(f64::NEG_INFINITY);
                         *sum = ln_sum([*sum, ln + step].into_iter());
@@ -122,9 +126,9 @@ impl Tools<'_> {
     }
 
     fn all_steps(&self, from: &Configuration, effort: &mut u64) -> Result<Steps, Stop> {
-        let mut steps = self.law.successors(from, effort)?;
-        let idle = 1.0 - steps.iter().map(|(_, chance)| chance).sum::<f64>();
-        steps.extend((idle > 1e-14).then(|| (from.clone(), idle)));
+        let mut steps = self.law.successors(from, effort, self.subject.sampler.budget)?;
+        let idle = 1.0 - steps.iter().map(|(_, chance)| *chance).sum::<Wide>().to_f64_saturating();
+        steps.extend((idle > 1e-14).then(|| (from.clone(), idle.into())));
         Ok(steps.into_iter().map(|(next, chance)| (next, chance.ln())).collect())
     }
 

@@ -122,6 +122,9 @@ impl Subject<'_> {
     /// The number of jobs in all, the measurements of `shard`, and why any is missing.
     pub fn measure(&self, plan: &Plan, shard: Shard) -> (u64, Vec<Measurement>, Option<Stop>) {
         let jobs = self.jobs(plan);
+        if let Err(stop) = self.sampler.budget.check() {
+            return (jobs.len().max(1) as u64, Vec::new(), Some(stop));
+        }
         let sized = jobs.iter().filter(|job| job.purpose == Purpose::Size).count() as u64;
         let tools = Tools {
             subject: self,
@@ -210,6 +213,7 @@ impl Tools<'_> {
         let mut effort =
             self.runs.saturating_mul(if found.purpose == Purpose::Neighbour { 20 } else { 100 });
         while found.plain_runs < self.runs && effort > 0 && found.too_soon.is_none() {
+            self.subject.sampler.budget.check()?;
             let mut run = fresh.clone();
             run.effort_limit = 1000;
             match run.advance(horizon, Some(&self.only_target), random) {

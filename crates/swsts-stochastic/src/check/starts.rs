@@ -20,11 +20,15 @@ impl Subject<'_> {
         let family = self.model.initial.as_ref();
         let member = family.and_then(|family| family.member(&family.copies_for(n, weigh)?).ok());
         let fitting = self.deepest_first().filter(|element| weigh(&element.counts()) <= n);
-        let padded = fitting.take(8 * MOST_STARTS).flat_map(|element| self.padded(element, n));
+        let goes_on = || self.sampler.budget.check().is_ok();
+        let fitting = fitting.take(8 * MOST_STARTS).take_while(|_| goes_on());
+        let padded = fitting.flat_map(|element| self.padded(element, n));
         // Padding can bring the target nearer, so depth is measured after it.
         let mut padded: Vec<_> =
             padded.take(4 * MOST_STARTS).collect::<IndexSet<_>>().into_iter().collect();
-        padded.sort_by_cached_key(|start| std::cmp::Reverse(self.layers.distance(start)));
+        padded.sort_by_cached_key(|start| {
+            std::cmp::Reverse(goes_on().then(|| self.layers.distance(start)))
+        });
         let starts = member.into_iter().chain(padded.into_iter().take(MOST_STARTS));
         starts
             .filter(|start| self.model.scheduler.allows(start.size()))

@@ -55,6 +55,7 @@ impl Tools<'_> {
         while steps.count + cut_off < self.runs.max(2)
             && (spent < self.effort || steps.count + cut_off < FEWEST_RUNS)
         {
+            sampler.budget.check()?;
             let mut run = fresh.clone();
             run.effort_limit = if is_closed { self.effort / FEWEST_RUNS } else { OPEN_RUN_EFFORT };
             match run.advance(Horizon::NONE, Some(goal), random) {

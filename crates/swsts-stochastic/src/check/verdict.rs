@@ -170,6 +170,16 @@ pub fn judge<'a>(
             "no configuration of these sizes was found in Pred*(T)".into(),
         ));
     }
+    let is_dropped = |start: &&Measurement| {
+        start.distance.is_some() && start.purpose != Purpose::Neighbour && start.chance.is_none()
+    };
+    if let Some(first) = measurements.iter().find(is_dropped) {
+        let (count, start) = (measurements.iter().filter(is_dropped).count(), &first.start);
+        let text = format!(
+            "a count grew beyond the limit from {count} of the starts, such as `{start}`, so their chances are unknown"
+        );
+        findings.push(finding(Verdict::Inconclusive, text));
+    }
     findings.extend(claims.depth.map(|claim| depth(claim, bounds)));
     if claims.depth.is_none_or(|claim| claim >= bounds.depth) {
         findings.extend(explicit_bounds(&rows, bounds));

@@ -1,15 +1,15 @@
 //! The reachable Markov chain of a model.
 
 use indexmap::IndexSet;
-use swsts_model::{Budget, Model, SchedulerKind, Stop, Transition, limits};
+use swsts_model::{Budget, Model, SchedulerKind, Stop, Transition, Wide, limits};
 use swsts_order::{Configuration, Counts};
-use swsts_schedule::{Layout, Scheduler, scheduler_of, successors};
+use swsts_schedule::{Scheduler, scheduler_of, successors};
 
 use crate::{End, Goal};
 
 use super::{Limits, Refusal};
 
-pub type Successor = (Configuration, f64);
+pub type Successor = (Configuration, Wide);
 
 /// The exact law of one step.
 pub struct Law<'a> {
@@ -36,6 +36,7 @@ impl<'a> Law<'a> {
         &self,
         from: &Configuration,
         effort: &mut u64,
+        budget: &Budget,
     ) -> Result<Vec<Successor>, Stop> {
         match (from, self.scheduler.as_deref()) {
             (Configuration::Counts(counts), _) if self.model.is_net() => {
@@ -46,7 +47,8 @@ impl<'a> Law<'a> {
                 Ok(found)
             }
             (_, Some(scheduler)) if from.size() <= *effort.min(&mut 100_000) => {
-                let found = successors(self.model, scheduler, &from.agents(), effort)?.into_iter();
+                let found =
+                    successors(self.model, scheduler, &from.agents(), effort, budget)?.into_iter();
                 let wrap = |config: swsts_order::Config| match from {
                     Configuration::Counts(_) => Configuration::Counts(config.counts()),
                     Configuration::Agents(_) => Configuration::Agents(config),
@@ -63,37 +65,16 @@ impl<'a> Law<'a> {
         for transition in
             lists.flat_map(|list| &self.by_reactant[list]).filter(|t| t.pre.within(counts))
         {
-            let next = transition.fire(counts).ok_or(Stop::Overflow)?;
+            let next = transition.fire(counts)?.ok_or(Stop::Overflow)?;
             found.push((
                 Configuration::Counts(next),
-                propensity(transition, |state| counts.get(state)),
+                transition.propensity(|state| counts.get(state)),
             ));
         }
-        let total = found.iter().map(|(_, propensity)| propensity).sum();
+        let total = found.iter().map(|(_, propensity)| *propensity).sum();
         normalise(self.model, counts.total(), total, found.iter_mut().map(|(_, chance)| chance))
             .map(|()| found)
     }
-
-    fn is_silent(&self, at: &Configuration) -> bool {
-        let Some(scheduler) = self.scheduler.as_ref().filter(|_| !self.model.is_net()) else {
-            return true;
-        };
-        let config = at.agents();
-        scheduler.is_silent(self.model, &Layout::of(self.model, &config), &config)
-    }
-}
-
-#[inline]
-fn propensity(transition: &Transition, count: impl Fn(u32) -> u64) -> f64 {
-    let mut product = transition.rate.to_f64();
-    for (state, needed) in transition.pre.iter() {
-        let held = count(state);
-        if held < needed {
-            return 0.0;
-        }
-        (0..needed).for_each(|taken| product *= (held - taken) as f64);
-    }
-    product
 }
 
 /// Turns the propensities of a configuration of `agents` agents, which add up to `total`, into chances.
@@ -101,14 +82,15 @@ fn propensity(transition: &Transition, count: impl Fn(u32) -> u64) -> f64 {
 fn normalise<'p>(
     model: &Model,
     agents: u64,
-    total: f64,
-    propensities: impl Iterator<Item = &'p mut f64>,
+    total: Wide,
+    propensities: impl Iterator<Item = &'p mut Wide>,
 ) -> Result<(), Stop> {
     let n = agents as f64;
-    let ways = if model.scheduler == SchedulerKind::Population { n * (n - 1.0) } else { total };
+    let ways =
+        if model.scheduler == SchedulerKind::Population { (n * (n - 1.0)).into() } else { total };
     for propensity in propensities {
-        *propensity /= ways;
-        if !propensity.is_normal() || agents > limits::COUNT {
+        *propensity = *propensity / ways;
+        if agents > limits::COUNT {
             return Err(Stop::Overflow);
         }
     }
@@ -118,7 +100,7 @@ fn normalise<'p>(
 /// State 0 is the start. Steps from a state to itself are left out: their chance is never needed,
 /// and could only be had by subtracting.
 pub(super) struct Chain {
-    edges: Vec<(u32, f64)>,
+    edges: Vec<(u32, Wide)>,
     ends: Vec<usize>,
     pub is_goal: Vec<bool>,
     /// For a net with few places, their number and the counts of each state.
@@ -162,7 +144,7 @@ impl Chain {
             }
             let end = goal.and_then(|goal| goal.end_of(&state));
             if end.is_none() {
-                let next = law.successors(&state, &mut effort);
+                let next = law.successors(&state, &mut effort, budget);
                 for (next, chance) in next.map_err(|s| {
                     if s == Stop::Effort { Refusal::Effort(limits.effort) } else { s.into() }
                 })? {
@@ -173,11 +155,10 @@ impl Chain {
             if states.len() > limits.states {
                 return Err(Refusal::States(limits.states));
             }
-            let is_silent = || chain.edges.len() == first && law.is_silent(&state);
             chain.is_goal.push(if goal.is_some() {
                 end == Some(End::Reached)
             } else {
-                is_silent()
+                chain.edges.len() == first
             });
             chain.ends.push(chain.edges.len());
         }
@@ -211,12 +192,12 @@ impl Chain {
             }
             at.copy_from_slice(&all[own * places..][..places]);
             let (end, mut total) =
-                (goal.and_then(|goal| goal.end_of_counts(|state| at[state])), 0.0);
+                (goal.and_then(|goal| goal.end_of_counts(|state| at[state])), Wide::ZERO);
             for (transition, changes) in transitions.iter().zip(&changes).filter(|_| end.is_none())
             {
-                let propensity = propensity(transition, |state| at[state as usize]);
+                let propensity = transition.propensity(|state| at[state as usize]);
                 total += propensity;
-                if propensity > 0.0 && !changes.is_empty() {
+                if propensity > Wide::ZERO && !changes.is_empty() {
                     next.copy_from_slice(&at);
                     changes.iter().for_each(|&(state, by)| {
                         next[state as usize] = next[state as usize].wrapping_add_signed(by)
@@ -273,7 +254,7 @@ impl Chain {
         self.edges.len()
     }
 
-    pub fn row(&self, state: usize) -> &[(u32, f64)] {
+    pub fn row(&self, state: usize) -> &[(u32, Wide)] {
         &self.edges[self.ends[state]..self.ends[state + 1]]
     }
 

@@ -13,8 +13,16 @@ pub(super) const BLOCK: usize = 8;
 pub(super) const PANEL: usize = 4 * BLOCK;
 
 pub(super) trait Scalar:
-    Copy + PartialEq + From<f64> + Add<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+    Copy
+    + Default
+    + PartialEq
+    + From<f64>
+    + Add<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
 {
+    fn of(chance: Wide) -> Self;
+
     fn eliminate(panel: Panel<Self>);
 
     /// Whether so many steps are few enough for underflow not to matter. It loses at most 1e-300 of
@@ -23,6 +31,11 @@ pub(super) trait Scalar:
 }
 
 impl Scalar for f64 {
+    #[inline]
+    fn of(chance: Wide) -> Self {
+        chance.to_f64_saturating()
+    }
+
     fn is_moderate(self) -> bool {
         self < 1e100
     }
@@ -33,6 +46,10 @@ impl Scalar for f64 {
 }
 
 impl Scalar for Wide {
+    fn of(chance: Wide) -> Self {
+        chance
+    }
+
     fn is_moderate(self) -> bool {
         true
     }

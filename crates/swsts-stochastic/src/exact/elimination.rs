@@ -27,7 +27,7 @@ const DEFAULT_MEMORY: u64 = 3 << 30;
 
 pub(super) struct Component<T> {
     /// From, to and chance, in the component's own numbers.
-    edges: Vec<(u32, u32, f64)>,
+    edges: Vec<(u32, u32, T)>,
     extras: Vec<[T; EXTRA]>,
     /// Some of the members' counts, where the chain has them at hand.
     axes: Vec<Vec<u64>>,
@@ -49,9 +49,10 @@ impl<T: Scalar> Component<T> {
             let mut extra = [T::from(0.0); EXTRA];
             extra[1 + Column::Steps as usize] = T::from(1.0);
             for &(to, chance) in chain.row(state as usize) {
+                let chance = T::of(chance);
                 if local[to as usize] == u32::MAX {
-                    extra[0] = extra[0] + T::from(chance);
-                    add_multiple(&mut extra[1..], T::from(chance), &values[to as usize]);
+                    extra[0] = extra[0] + chance;
+                    add_multiple(&mut extra[1..], chance, &values[to as usize]);
                 } else {
                     component.edges.push((own, local[to as usize], chance));
                 }
@@ -104,7 +105,7 @@ impl<T: Scalar> Component<T> {
                     .copy_from_slice(&self.extras[order[pivot] as usize]);
                 for &(from, to, chance) in edges.of(pivot as u32) {
                     let cell = &mut matrix[slot[from as usize] * width + slot[to as usize]];
-                    *cell = *cell + T::from(chance);
+                    *cell = *cell + chance;
                 }
             }
             for (child, start) in waiting.drain(waiting.len() - front.children..).rev() {

@@ -5,12 +5,14 @@
 
 use hashbrown::HashSet;
 use rand::RngExt;
-use swsts_model::{Model, Party, Rules, Stop};
+use swsts_model::{Model, Oracle, Party, Rules, Stop};
 use swsts_order::{Config, Embedding, State};
 use swsts_schedule::{Group, Random, Scheduler, Stepper};
 
 use crate::discrete::geometric;
 use crate::{End, Goal, Method, Run};
+
+use super::silence;
 
 /// The parties of states that change under some relation, and all their prefixes.
 #[derive(Default)]
@@ -40,8 +42,16 @@ pub(crate) fn advance(
         unreachable!("only a run with agents and a scheduler comes here");
     };
     let stepper = Stepper::new(sampler.model, scheduler, &config);
-    let mut walk =
-        Walk { run, config: &mut config, scheduler, stepper, goal, anchors: None, holders: None };
+    let mut walk = Walk {
+        run,
+        config: &mut config,
+        scheduler,
+        stepper,
+        goal,
+        anchors: None,
+        holders: None,
+        moved: true,
+    };
     let ended = walk.advance(horizon, random);
     run.agents = Some(config);
     ended
@@ -56,6 +66,8 @@ struct Walk<'a, 'r> {
     anchors: Option<Embedding>,
     /// Made when thinning first needs it.
     holders: Option<Holders>,
+    /// Whether the last step changed the configuration, and not just which agent is in which state.
+    moved: bool,
 }
 
 impl Walk<'_, '_> {
@@ -75,11 +87,14 @@ impl Walk<'_, '_> {
                 {
                     return Ok(end);
                 }
+            }
+            if std::mem::take(&mut self.moved) {
                 (idle, patience) = (0, first_patience);
             }
             let at_horizon = self.run.steps == horizon;
-            let is_due = idle == patience || (at_horizon && n <= 64 && idle < patience);
-            if is_due && self.scheduler.is_silent(model, &self.stepper.layout, self.config) {
+            let is_due = idle == patience
+                || (at_horizon && (n <= 64 || self.run.awaits_silence) && idle < patience);
+            if is_due && silence::is_silent(self.run.sampler, &self.stepper.layout, self.config) {
                 self.run.steps = self.run.last_change;
                 return Ok(End::Silent);
             }
@@ -93,7 +108,7 @@ impl Walk<'_, '_> {
                 None => self.meeting(random),
             };
             idle += 1;
-            if changed {
+            if self.moved {
                 self.run.last_change = self.run.steps;
             }
             self.run.spend(if synchronous {
@@ -106,13 +121,30 @@ impl Walk<'_, '_> {
 
     fn round(&mut self, random: &mut Random) -> bool {
         self.run.steps += 1;
+        let before = self.tells_arrangements_apart().then(|| self.config.clone());
         let changed = self.stepper.step(self.config, &[], random);
         if changed {
-            self.run.counts.fill(0);
+            let blank = vec![0; self.run.counts.len()];
+            let old_counts = std::mem::replace(&mut self.run.counts, blank);
             self.config.states.iter().for_each(|&state| self.run.counts[state as usize] += 1);
             self.anchors = None;
+            self.moved = self.run.counts != old_counts || self.differs_from(before);
         }
         changed
+    }
+
+    /// Whether it is worth comparing configurations that have the same counts. Only a wait for
+    /// silence needs that, and a word differs whenever one of its agents does.
+    fn tells_arrangements_apart(&self) -> bool {
+        let model = self.run.sampler.model;
+        self.run.awaits_silence && !model.order.is_counts() && model.oracle != Some(Oracle::Order)
+    }
+
+    /// After a step that changed agents and kept the counts.
+    fn differs_from(&self, before: Option<Config>) -> bool {
+        let order = self.run.sampler.model.order;
+        before
+            .map_or(!order.is_counts(), |old| order.canonical(&old) != order.canonical(self.config))
     }
 
     #[inline]
@@ -140,8 +172,13 @@ impl Walk<'_, '_> {
             _ => sampler.model.effect(self.config, group),
         };
         let Some(effect) = effect else { return false };
+        let after = &Stepper::outcome(effect, random).states;
+        let times = |state: State| group.iter().filter(|&&agent| states[agent] == state).count();
+        let keeps_counts =
+            after.iter().all(|&new| times(new) == after.iter().filter(|&&s| s == new).count());
+        let before = (keeps_counts && self.tells_arrangements_apart()).then(|| self.config.clone());
         let mut changed = false;
-        for (&agent, &new) in group.iter().zip(&Stepper::outcome(effect, random).states) {
+        for (&agent, &new) in group.iter().zip(after) {
             let old = std::mem::replace(&mut self.config.states[agent], new);
             if old != new {
                 changed = true;
@@ -151,6 +188,7 @@ impl Walk<'_, '_> {
                 self.holders.iter_mut().for_each(|holders| holders.relabel(agent, old, new));
             }
         }
+        self.moved = changed && (!keeps_counts || self.differs_from(before));
         changed
     }
 

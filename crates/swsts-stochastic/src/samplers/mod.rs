@@ -7,6 +7,7 @@ mod occupancy;
 mod pairs;
 pub(crate) mod population;
 pub(crate) mod reactions;
+mod silence;
 pub(crate) mod synchronous;
 
 pub(crate) use agents::ActiveParties;

@@ -10,6 +10,10 @@ use crate::Goal;
 /// Propensities are summed in blocks of this many, and the blocks likewise.
 const BLOCK: usize = 16;
 
+/// A smaller chance is raised to this, so that it is not taken for 0. No run is long enough to tell
+/// the two apart. Reactions with such rates are sampled without these tables.
+const LEAST_RATE: f64 = 1e-200;
+
 /// `rate · x[first] · (x[second] − same)`, which covers up to two reactants: a missing one is
 /// the extra count that is always 1.
 #[derive(Clone, Copy)]
@@ -39,6 +43,8 @@ pub(crate) struct Network {
     /// store it is empty, and `readers` is used.
     dependents: Vec<Formula>,
     readers: Vec<Vec<u32>>,
+    /// Whether some rate is too small for these tables.
+    pub has_tiny_rates: bool,
 }
 
 impl Network {
@@ -53,7 +59,7 @@ impl Network {
             let (same, is_long) =
                 (f64::from(first == second && first != one), reactants.next().is_some());
             network.formulas.push(Formula {
-                rate: transition.rate.to_f64(),
+                rate: transition.rate.to_f64().max(LEAST_RATE),
                 same,
                 first,
                 second,
@@ -66,6 +72,7 @@ impl Network {
                 .states()
                 .for_each(|state| network.readers[state as usize].push(reaction));
         }
+        network.has_tiny_rates = transitions.iter().any(|t| t.rate.to_f64() < LEAST_RATE);
         let all_changes = transitions.iter().flat_map(|transition| transition.changes());
         let stored =
             all_changes.map(|(state, _)| network.readers[state as usize].len()).sum::<usize>()

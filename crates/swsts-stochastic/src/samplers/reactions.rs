@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use rand_distr::Exp1;
-use swsts_model::{Stop, limits};
+use swsts_model::{Stop, Wide, limits};
 use swsts_schedule::Random;
 
 use crate::{End, Goal, Horizon, Run};
@@ -25,15 +25,22 @@ pub(crate) fn advance(
             break Err(Stop::Overflow);
         }
         let before = run.steps;
-        let end = match horizon {
-            Horizon::Time(until) => {
-                stretch::<true>(run, &mut state, (STRETCH, until), goal, random)
-            }
-            Horizon::Steps(last) if last == before => Some(End::Horizon),
-            Horizon::Steps(last) => {
-                let steps = (last - before).min(STRETCH.into()) as u64;
-                stretch::<false>(run, &mut state, (steps, 0.0), goal, random)
-            }
+        let (steps, until) = match horizon {
+            Horizon::Time(until) => (STRETCH, Some(until)),
+            Horizon::Steps(last) => ((last - before).min(STRETCH.into()) as u64, None),
+        };
+        let end = if network.has_tiny_rates || !state.total().is_finite() {
+            state.store(&mut run.counts);
+            let end = extreme_step(run, (steps, until), goal, random);
+            state = Propensities::new(network, &run.counts);
+            run.effort += run.sampler.model.net().transitions.len() as u64;
+            end
+        } else if let Some(until) = until {
+            stretch::<true>(run, &mut state, (steps, until), goal, random)
+        } else if steps > 0 {
+            stretch::<false>(run, &mut state, (steps, 0.0), goal, random)
+        } else {
+            Some(if state.only_idle_reactions_are_enabled() { End::Silent } else { End::Horizon })
         };
         match (end, run.spend((run.steps - before) as u64 * network.cost())) {
             (Some(end), _) => break Ok(end),
@@ -55,10 +62,10 @@ fn stretch<const TIMED: bool>(
     let (mut taken, mut time) = (0, run.time);
     let end = loop {
         let total = state.total();
-        if total <= 0.0 || total == f64::INFINITY {
-            break Some(if total <= 0.0 { End::Silent } else { End::CutOff(Stop::Overflow) });
+        if total <= 0.0 {
+            break Some(End::Silent);
         }
-        if taken == steps {
+        if taken == steps || !total.is_finite() {
             break None;
         }
         let Some(reaction) = state.pick(random.random::<f64>() * total) else { continue };
@@ -82,4 +89,40 @@ fn stretch<const TIMED: bool>(
     };
     (run.steps, run.time) = (run.steps + u128::from(taken), time);
     end
+}
+
+/// One reaction, if any of `steps` are left, where propensities are beyond the range of a float.
+fn extreme_step(
+    run: &mut Run,
+    (steps, until): (u64, Option<f64>),
+    goal: Option<&Goal>,
+    random: &mut Random,
+) -> Option<End> {
+    let transitions = &run.sampler.model.net().transitions;
+    let all = transitions.iter().map(|t| (t, t.propensity(|state| run.counts[state as usize])));
+    let enabled: Vec<_> = all.filter(|(_, propensity)| *propensity > Wide::ZERO).collect();
+    if enabled.iter().all(|(transition, _)| transition.pre == transition.post) {
+        return Some(End::Silent);
+    }
+    if steps == 0 {
+        return Some(End::Horizon);
+    }
+    let total: Wide = enabled.iter().map(|(_, propensity)| *propensity).sum();
+    if let Some(until) = until {
+        run.time += (Wide::from(random.sample::<f64, _>(Exp1)) / total).to_f64_saturating();
+        if run.time > until || until == 0.0 {
+            run.time = until;
+            return Some(End::Horizon);
+        }
+    }
+    let mut left: f64 = random.random();
+    let (chosen, _) = enabled.iter().find(|(_, propensity)| {
+        left -= (*propensity / total).to_f64_saturating();
+        left < 0.0
+    })?;
+    for (state, by) in chosen.changes() {
+        run.counts[state as usize] = run.counts[state as usize].saturating_add_signed(by);
+    }
+    run.steps += 1;
+    goal?.end_of_counts(|state| run.counts[state])
 }

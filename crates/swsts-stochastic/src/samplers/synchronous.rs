@@ -1,7 +1,8 @@
 //! Whole rounds on counts, for the synchronous schedulers with no oracle (the paper's 7.2).
 
+use rand::SeedableRng;
 use swsts_model::{InboxRules, Letter, Party, Rules, SchedulerKind, Stop, Table};
-use swsts_order::{Config, Counts, Relation, State};
+use swsts_order::{Counts, Relation, State};
 use swsts_schedule::{Layout, Random};
 
 use crate::discrete::{multinomial, take_from};
@@ -9,6 +10,7 @@ use crate::{End, Goal, Run, Sampler};
 
 use super::occupancy::throw;
 use super::pairs::apply;
+use super::silence;
 
 pub(crate) fn advance(
     run: &mut Run,
@@ -16,53 +18,48 @@ pub(crate) fn advance(
     goal: Option<&Goal>,
     random: &mut Random,
 ) -> Result<End, Stop> {
-    let mut may_be_silent = true;
+    let sampler = run.sampler;
+    // Silence shows as a round that keeps the counts, and is looked for once after each change.
+    let mut is_tested = false;
     loop {
-        if may_be_silent && is_silent(run.sampler, &run.counts) {
+        let at_horizon = run.steps == horizon;
+        if at_horizon && run.last_change < run.steps && is_tested {
+            return Ok(End::Horizon);
+        }
+        // At the horizon a round is only a test, with a stream of its own.
+        let mut trial = at_horizon.then(|| Random::seed_from_u64(0));
+        let random = trial.as_mut().unwrap_or(&mut *random);
+        let mut round =
+            Round { next: vec![0; run.counts.len()], changed: false, effort: 0, random };
+        round.take(sampler, &run.counts);
+        let keeps_counts = !round.changed || round.next == run.counts;
+        if keeps_counts
+            && !std::mem::replace(&mut is_tested, true)
+            && is_silent(sampler, &run.counts)
+        {
             run.steps = run.last_change;
             return Ok(End::Silent);
         }
-        if run.steps == horizon {
+        if at_horizon {
             return Ok(End::Horizon);
         }
-        let mut round =
-            Round { next: vec![0; run.counts.len()], changed: false, effort: 0, random };
-        round.take(run.sampler, &run.counts);
         run.steps += 1;
-        if round.changed {
-            (run.counts, run.last_change) = (round.next, run.steps);
+        if !keeps_counts {
+            (run.counts, run.last_change, is_tested) = (round.next, run.steps, false);
             if let Some(end) = goal.and_then(|goal| goal.end_of_counts(|state| run.counts[state])) {
                 return Ok(end);
             }
         }
-        // Silence shows as a round with no change, and can only begin after a change.
-        may_be_silent = run.steps == run.last_change + 1 || run.steps == horizon;
         run.spend(4 + 3 * round.effort)?;
     }
 }
 
-/// Asks the scheduler about a small population that has enough of each state for any rule.
+/// Given that some round keeps the counts.
 fn is_silent(sampler: &Sampler, counts: &[u64]) -> bool {
-    let model = sampler.model;
-    let enough = match &model.rules {
-        Rules::Inbox(rules) => {
-            let tests = model.states.all().flat_map(|state| rules.of(state));
-            2 + tests
-                .flat_map(|(test, _)| test.sums())
-                .map(|(_, threshold)| threshold)
-                .max()
-                .unwrap_or(0)
-        }
-        _ => 2,
-    };
-    let sample: Counts =
-        (0..).zip(counts).map(|(state, &count)| (state, count.min(enough))).collect();
-    // With thresholds too high to spell out, the run just goes on.
-    sample.total() <= 100_000
-        && sampler.scheduler.as_ref().is_some_and(|scheduler| {
-            let config = Config::row(sample.agents());
-            scheduler.is_silent(model, &Layout::of(model, &config), &config)
-        })
+    silence::sample(sampler.model, &Counts::from_dense(counts)).is_some_and(|few| {
+        silence::is_frozen(sampler, &Layout::of(sampler.model, &few), &few)
+            || silence::rounds_agree(sampler, &few)
+    })
 }
 
 struct Round<'r> {

@@ -65,6 +65,7 @@ impl ModelArguments {
             goal: self.goal.clone(),
             initial: self.initial.clone(),
             scale: self.scale.clone(),
+            budget: Budget::default(),
         }
     }
 
