@@ -92,3 +92,41 @@ fn what_a_format_cannot_hold_is_refused_or_named() {
             .contains("leaves out the random law and the bounds")
     );
 }
+
+#[test]
+fn a_file_that_its_tool_would_misread_comes_with_a_note() {
+    for (file, words) in [("big-init.ron", "wraps in mist"), ("copy.spec", "mist reads rule 1")] {
+        let output = swsts(&format!("export tests/cases/faults/{file} --to spec --json")).exits(0);
+        assert!(output.json()["notes"].to_string().contains(words), "{}", output.stdout);
+        assert!(output.stderr.contains(words));
+    }
+    let spec = swsts("export tests/cases/faults/big-init.ron --to spec").stdout;
+    assert!(exported(&spec, "ron").contains("\"4294967296 a\""));
+}
+
+#[test]
+fn prism_gets_no_keyword_as_a_name() {
+    let output = swsts("export tests/cases/faults/label.ron --to prism").exits(0);
+    assert!(output.stdout.contains("label \"max_2\"") && output.stdout.contains("label \"A_2\""));
+    assert!(output.stderr.contains("`max` is the label `max_2`"));
+    let file = r#"(version: 1, scheduler: Reactions, states: ["minmax", "Pmaxmin"],
+        rules: ["minmax -> Pmaxmin"], initial: "minmax")"#;
+    assert!(
+        exported(file, "prism").contains("(minmax_2'=")
+            && exported(file, "prism").contains("(Pmaxmin_2'=")
+    );
+}
+
+#[test]
+fn prism_gets_rates_that_its_numbers_hold() {
+    let with_rates = |first: &str, second: &str| {
+        let file = format!(
+            r#"(version: 1, scheduler: Reactions, states: ["a", "b"],
+                rules: ["a -> b @ {first}", "b -> a @ {second}"], initial: "a")"#
+        );
+        piped(file, "export - --to prism")
+    };
+    assert!(with_rates("1e-400", "4e-400").stdout.contains("ways = 0.25*a + 1.0*b;"));
+    assert!(with_rates("1/30000000000", "1").stdout.contains("ways = 1.0/30000000000.0*a"));
+    with_rates("1e-400", "1").refuses("too far apart");
+}

@@ -8,6 +8,9 @@ use swsts_order::{Configuration, Counts, Item, Node, Order, Repeat, Separator, S
 use crate::computation::{HOLE, LENGTH, POSITION};
 use crate::{Error, Model, limits};
 
+/// The most agents of an optional bundle that are written out one by one.
+const SPELLED_BUNDLE: u64 = 1000;
+
 /// An item that repeats.
 #[derive(Clone, Debug)]
 pub struct Slot {
@@ -65,6 +68,37 @@ impl Family {
             &swsts_order::Dickson,
             Term::joined(fixed.chain(free).collect(), Separator::Comma),
         )
+    }
+
+    /// The family in which the count of each state lies in its range.
+    ///
+    /// A range is made of optional bundles of 1, 2, 4, … agents and one of the rest. So a wide one
+    /// takes few slots, and a slot that is bounded still has only one copy or none.
+    pub(crate) fn of_ranges(ranges: &[(u64, Option<u64>)]) -> Result<Self, String> {
+        let (mut fixed, mut slots) = (Vec::new(), Vec::new());
+        for (state, &(low, high)) in (0..).zip(ranges) {
+            let item = |copies, repeat| Item { copies, repeat, node: Node::Agent(state) };
+            fixed.extend((low > 0).then(|| item(low, None)));
+            let Some(high) = high else {
+                slots.push(item(1, Some(Repeat::Any)));
+                continue;
+            };
+            let (mut bundles, mut left) = (Vec::new(), high - low);
+            while left > 0 {
+                let bundle = left.min(1 << bundles.len());
+                bundles.push(bundle);
+                left -= bundle;
+            }
+            // With the largest first, taking each bundle that fits reaches any count.
+            bundles.sort_unstable_by(|a, b| b.cmp(a));
+            slots.extend(bundles.into_iter().map(|copies| item(copies, Some(Repeat::Optional))));
+        }
+        Self::new(&swsts_order::Dickson, Term::joined([fixed, slots].concat(), Separator::Comma))
+    }
+
+    /// Whether [`spell_term`] gives what a model file can say.
+    pub(crate) fn can_be_spelled(&self) -> bool {
+        self.term.items.iter().all(|item| !is_bundle(item) || item.copies <= SPELLED_BUNDLE)
     }
 
     /// The copies of the smallest member.
@@ -147,7 +181,9 @@ impl Family {
         fn fill(items: &mut [Item], copies: &mut std::slice::Iter<u64>) {
             for item in items {
                 if item.repeat.is_some() {
-                    item.copies = copies.next().copied().unwrap_or(item.copies);
+                    // Once it is decided, a bundle is a plain count.
+                    item.repeat = item.repeat.filter(|_| !is_bundle(item));
+                    item.copies *= copies.next().copied().unwrap_or(1);
                 }
                 fill(item.children_mut(), copies);
             }
@@ -171,6 +207,11 @@ impl Model {
     }
 }
 
+/// Several agents that are all there or all absent, as [`Family::of_ranges`] makes them.
+fn is_bundle(item: &Item) -> bool {
+    item.repeat == Some(Repeat::Optional) && item.copies > 1
+}
+
 /// `outer` is how often each of `items` occurs, or `None` inside an item that repeats.
 fn find_slots(items: &[Item], outer: Option<u64>, slots: &mut Vec<Slot>) -> Result<(), String> {
     for item in items {
@@ -178,9 +219,8 @@ fn find_slots(items: &[Item], outer: Option<u64>, slots: &mut Vec<Slot>) -> Resu
         if let Some(repeat) = item.repeat {
             let outer = outer.ok_or("an item that repeats cannot hold another that does")?;
             let node = item.state().filter(|_| is_chain).map_or(item.node.clone(), Node::Agent);
-            let agents =
-                Term::joined(vec![Item { copies: outer, ..Item::one(node) }], Separator::Comma)
-                    .counts();
+            let copy = Item { copies: outer.saturating_mul(item.copies), ..Item::one(node) };
+            let agents = Term::joined(vec![copy], Separator::Comma).counts();
             if agents.is_empty() {
                 return Err("an item that repeats must hold an agent".into());
             }
@@ -239,5 +279,10 @@ fn spell_item(item: &Item, name: &dyn Fn(State) -> String) -> String {
         }
         Node::Tagged(state, tag) => format!("{}@{tag}", state.map(name).unwrap_or_default()),
     };
-    if item.copies == 1 { text + mark } else { format!("{count} {text}") }
+    match item.copies {
+        1 => text + mark,
+        _ if !is_bundle(item) => format!("{count} {text}"),
+        copies @ ..=SPELLED_BUNDLE => vec![text + mark; copies as usize].join(", "),
+        _ => format!("({count} {text}){mark}"),
+    }
 }

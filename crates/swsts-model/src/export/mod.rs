@@ -15,6 +15,51 @@ pub use pnml::pnml;
 pub use prism::prism;
 pub use ron::{ModelText, ron, spell_outcomes};
 pub use spec::spec;
+pub(crate) use spec::{MIST_TRANSFERS, mist_reads_otherwise};
+
+/// A file, and what its user should know: what it leaves out, or why its tool will not load it.
+pub struct Export {
+    pub text: String,
+    pub notes: Vec<String>,
+}
+
+impl From<String> for Export {
+    fn from(text: String) -> Self {
+        Self { text, notes: Vec::new() }
+    }
+}
+
+impl Export {
+    /// `losses` says of each part of a model whether `text` lacks it.
+    fn new(text: String, model: &Model, losses: &[(bool, &str)]) -> Self {
+        let lost: Vec<&str> = losses.iter().filter(|loss| loss.0).map(|loss| loss.1).collect();
+        let lost =
+            (!lost.is_empty()).then(|| format!("this format leaves out {}", lost.join(" and ")));
+        let caveats = model.caveats.iter().map(|(_, caveat)| {
+            format!("{}; the export leaves that out, and so is another model", caveat.message)
+        });
+        Self { text, notes: lost.into_iter().chain(caveats).collect() }
+    }
+
+    /// For a format that always has a start.
+    fn of_net(text: String, model: &Model, losses: &[(bool, &str)]) -> Self {
+        let mut export = Self::new(text, model, losses);
+        let empty = "the model has no initial family, so the net starts empty; `--from` or \
+            `--initial` gives one";
+        export.notes.extend(model.initial.is_none().then(|| empty.into()));
+        export
+    }
+}
+
+/// [`ron`], for a file that will be read again.
+pub fn ron_file(model: &Model) -> Result<Export, Error> {
+    if model.initial.as_ref().is_some_and(|family| !family.can_be_spelled()) {
+        let message = "the model language cannot hold so wide a range of initial counts; \
+            `--initial` gives another family";
+        return Err(Error::new(message));
+    }
+    Ok(Export::new(ron(model)?, model, &[]))
+}
 
 /// The net of a model that a format of counts can hold.
 fn net_of<'a>(model: &'a Model, format: &str, allows_transfers: bool) -> Result<&'a Net, Error> {
@@ -28,16 +73,27 @@ fn net_of<'a>(model: &'a Model, format: &str, allows_transfers: bool) -> Result<
     Ok(model.net())
 }
 
-/// For each state of the initial family, its least count and whether it may be larger.
-fn initial_marking(model: &Model, format: &str) -> Result<Vec<(u64, bool)>, Error> {
-    let Some(family) = &model.initial else {
-        return Ok(model.states.all().map(|_| (0, false)).collect());
-    };
-    if family.slots.iter().any(|slot| slot.most.is_some()) {
-        return Err(Error::new(format!("{format} cannot hold an optional agent (`?`)")));
+/// For each state, its least initial count, and its most if there is one.
+fn initial_ranges(model: &Model) -> Vec<(u64, Option<u64>)> {
+    let Some(family) = &model.initial else { return vec![(0, Some(0)); model.states.len()] };
+    let least = family.base.to_dense(model.states.len());
+    least.into_iter().zip(family.ceiling(model.states.len())).collect()
+}
+
+/// Names the first initial count that other tools' integers cannot hold.
+fn beyond_32_bits(model: &Model, ranges: &[(u64, Option<u64>)]) -> Option<String> {
+    let counts = ranges.iter().map(|&(low, high)| high.unwrap_or(low));
+    let (state, count) = (0..).zip(counts).find(|&(_, count)| count > i32::MAX as u64)?;
+    Some(format!("the initial count {count} of `{}`", model.states.plain_name(state)))
+}
+
+/// A list for a note, which stays short however large the model is.
+pub(crate) fn first_few(items: &[String]) -> String {
+    let (shown, rest) = items.split_at(items.len().min(6));
+    match rest.len() {
+        0 => shown.join(", "),
+        more => format!("{}, and likewise {more} more", shown.join(", ")),
     }
-    let ceiling = family.ceiling(model.states.len());
-    Ok(model.states.all().map(|s| (family.base.get(s), ceiling[s as usize].is_none())).collect())
 }
 
 /// Distinct ASCII identifiers for `names`. Those that are valid and not `reserved` stay as they are.
@@ -84,7 +140,8 @@ pub fn one_line(text: &str) -> String {
 
 /// `text` as XML or HTML character data, also within an attribute.
 pub fn escape_markup(text: &str) -> String {
-    let escaped = one_line(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    let in_xml = one_line(text).replace(['\u{fffe}', '\u{ffff}'], " ");
+    let escaped = in_xml.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     escaped.replace('"', "&quot;").replace('\'', "&#39;")
 }
 

@@ -1,12 +1,16 @@
 //! Export to PNML. Rates, targets and unbounded places go into `toolspecific` elements, which
 //! other tools pass over.
 
-use crate::{Error, Model};
+use crate::{Error, Model, Real, SchedulerKind};
 
-use super::{escape_markup, identifiers, initial_marking, net_of};
+use super::{Export, beyond_32_bits, escape_markup, identifiers, initial_ranges, net_of};
 
-pub fn pnml(model: &Model) -> Result<String, Error> {
+pub fn pnml(model: &Model) -> Result<Export, Error> {
     let net = net_of(model, "PNML", false)?;
+    let ranges = initial_ranges(model);
+    if ranges.iter().any(|&(low, high)| high.is_some_and(|high| high > low)) {
+        return Err(Error::new("PNML cannot hold an optional agent (`?`), or a range of counts"));
+    }
     let arcs: usize = net.transitions.iter().map(|t| t.pre.len() + t.post.len()).sum();
     // Every element draws its id from one pool, with the places first so that they keep theirs.
     let places = model.states.all().map(|state| model.states.plain_name(state));
@@ -23,18 +27,16 @@ pub fn pnml(model: &Model) -> Result<String, Error> {
     let ours =
         |inner: &str| format!("<toolspecific tool=\"swsts\" version=\"1\">{inner}</toolspecific>");
     let mut page = Vec::new();
-    for ((state, id), (count, open)) in
-        model.states.all().zip(places).zip(initial_marking(model, "PNML")?)
-    {
+    for ((state, id), &(count, most)) in model.states.all().zip(places).zip(&ranges) {
         let mut inner = label("name", &model.states.plain_name(state));
         inner.extend((count > 0).then(|| label("initialMarking", &count.to_string())));
-        inner.extend(open.then(|| ours("<unbounded/>")));
+        inner.extend(most.is_none().then(|| ours("<unbounded/>")));
         page.push(format!("<place id=\"{id}\">{inner}</place>"));
     }
     for (transition, id) in net.transitions.iter().zip(transitions) {
         let mut inner = label("name", &model.show_rule(transition.rule));
         inner.extend(
-            (transition.rate != crate::Real::ONE)
+            (transition.rate != Real::ONE)
                 .then(|| ours(&format!("<rate>{}</rate>", transition.rate))),
         );
         page.push(format!("<transition id=\"{id}\">{inner}</transition>"));
@@ -58,7 +60,7 @@ pub fn pnml(model: &Model) -> Result<String, Error> {
         targets +=
             &format!("    {}\n", ours(&format!("<target name=\"{name}\">{elements}</target>")));
     }
-    Ok(format!(
+    let text = format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
          <pnml xmlns=\"http://www.pnml.org/version-2009/grammar/pnml\">\n  \
          <net id=\"{}\" type=\"http://www.pnml.org/version-2009/grammar/ptnet\">\n    {}\n{targets}    \
@@ -67,5 +69,20 @@ pub fn pnml(model: &Model) -> Result<String, Error> {
         label("name", &model.name),
         ids[1],
         page.join("\n      "),
-    ))
+    );
+
+    let losses = [
+        (model.scheduler == SchedulerKind::Population, "the random law"),
+        (!model.bounds.is_empty(), "the bounds"),
+    ];
+    let mut export = Export::of_net(text, model, &losses);
+    if ranges.iter().any(|(_, most)| most.is_none()) {
+        let note = "PNML has one initial marking, so other tools start from the family's least";
+        export.notes.push(note.into());
+    }
+    let too_large = beyond_32_bits(model, &ranges);
+    export
+        .notes
+        .extend(too_large.map(|count| format!("{count} is too large for tools that read 32 bits")));
+    Ok(export)
 }

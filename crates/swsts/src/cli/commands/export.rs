@@ -2,13 +2,13 @@
 
 use clap::{Args, ValueEnum};
 use swsts_backward::System;
-use swsts_model::{SchedulerKind, export};
+use swsts_model::export::{self, Export};
 
 use crate::Error;
 use crate::cli::context::{ModelArguments, StartArguments};
 use crate::cli::{Context, Outcome, Status};
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 enum Format {
     /// The model language, with parameters and indices written out
     Ron,
@@ -44,11 +44,11 @@ impl Arguments {
             let start = model.show(&self.start.configuration(&model)?);
             model.initial = Some(swsts_model::language::parse_family(&model, "--from", &start)?);
         }
-        let text = match self.to {
-            Format::Ron => export::ron(&model)?,
+        let Export { text, notes } = match self.to {
+            Format::Ron => export::ron_file(&model)?,
             Format::Spec => export::spec(&model, model.target(None)?.1)?,
             Format::Pnml => export::pnml(&model)?,
-            Format::Dot => export::dot(&model),
+            Format::Dot => export::dot(&model).into(),
             Format::Prism => {
                 let system = System::new(&model, context.budget.clone());
                 let weights = system.weights().map_err(|reason| {
@@ -57,23 +57,9 @@ impl Arguments {
                 export::prism(&model, &self.start.configuration(&model)?.counts(), weights)?
             }
         };
-        if matches!(self.to, Format::Spec | Format::Pnml) {
-            let has_rates = self.to == Format::Spec
-                && model.net().transitions.iter().any(|t| t.rate != swsts_model::Real::ONE);
-            let left_out = [
-                (has_rates || model.scheduler == SchedulerKind::Population, "the random law"),
-                (!model.bounds.is_empty(), "the bounds"),
-                (self.to == Format::Spec && model.targets.len() > 1, "all targets but the first"),
-            ];
-            let left_out: Vec<&str> =
-                left_out.iter().filter(|(lost, _)| *lost).map(|(_, what)| *what).collect();
-            if !left_out.is_empty() {
-                context.warn(&format!("this format leaves out {}", left_out.join(" and ")));
-            }
-            if model.initial.is_none() {
-                context.warn("the model has no initial family, so the net starts empty; `--from` or `--initial` gives one");
-            }
-        }
-        context.print_file(text).map(|()| Status::Holds)
+        notes.iter().for_each(|note| context.warn(note));
+        let file =
+            serde_json::json!({ "version": crate::JSON_VERSION, "text": text, "notes": notes });
+        context.answer(&file, || text).map(|()| Status::Holds)
     }
 }

@@ -1,98 +1,36 @@
-//! mist's `.spec`: Petri nets, with transfers and resets.
+//! The tokens, constraints and rules of a `.spec`.
 
 use swsts_order::{Counts, State};
 
 use crate::error::{Fault, fault};
-use crate::{Assignment, Error, Family, Model, Net, Rules, Source, States, Transition, limits};
+use crate::{Assignment, Real, States, Transition, limits};
 
 const SECTIONS: [&str; 4] = ["rules", "init", "target", "invariants"];
 
-pub(super) fn read(source: &Source, model: Model) -> Result<Model, Error> {
-    let mut reader = Reader { text: &source.text, at: 0, repeated: Vec::new() };
-    let mut model = sections(&mut reader, model).map_err(|fault| source.blame(fault))?;
-    let warning = "this rule has already updated this variable; only the last update counts";
-    model.notes =
-        reader.repeated.iter().take(10).map(|&offset| source.error(offset, warning)).collect();
-    Ok(model)
-}
-
-fn sections(reader: &mut Reader, mut model: Model) -> Result<Model, Fault> {
-    reader.skip_blank();
-    reader.expect("vars")?;
-    while !reader.at_section() {
-        let (offset, name) = (reader.at, reader.name()?);
-        model.states.declare(name, Default::default()).or_else(|message| fault(offset, message))?;
-    }
-    let states = &model.states;
-
-    reader.expect("rules")?;
-    let mut net = Net::default();
-    while !reader.at_section() {
-        net.transitions.push(reader.rule(states, net.transitions.len())?);
-    }
-
-    let init = reader.at;
-    reader.expect("init")?;
-    let mut least = vec![0; states.len()];
-    let mut exact = vec![false; states.len()];
-    let constraints = if reader.at_section() { Vec::new() } else { reader.conjunction(states)? };
-    for constraint in constraints {
-        let at = constraint.state as usize;
-        let is_exact = constraint.high == Some(constraint.low);
-        if constraint.high.is_some() && !is_exact {
-            return reader.refuse(&constraint, "`init` takes only `x = n` and `x >= n`");
-        }
-        if (exact[at] && constraint.low > least[at]) || (is_exact && constraint.low < least[at]) {
-            return reader.refuse(&constraint, "it contradicts an earlier one");
-        }
-        least[at] = least[at].max(constraint.low);
-        exact[at] |= is_exact;
-    }
-    let unbounded: Vec<State> = states.all().filter(|&state| !exact[state as usize]).collect();
-    let family = Family::of_counts(&Counts::from_dense(&least), &unbounded);
-    model.initial = Some(family.or_else(|message| fault(init, message))?);
-
-    let mut elements = Vec::new();
-    if !reader.rest().is_empty() {
-        reader.expect("target")?;
-    }
-    while !reader.at_section() {
-        elements.push(reader.lower_bounds(states, "the target would not be upward-closed")?);
-    }
-    if reader.take("invariants") {
-        while !reader.at_section() {
-            let weights = reader.conjunction(states)?.into_iter().map(|c| (c.state, c.low));
-            model.hints.push(weights.collect());
-        }
-    }
-    if !reader.rest().is_empty() {
-        return reader.expected("the end of the file");
-    }
-    if !elements.is_empty() {
-        super::set_target(&mut model, elements);
-    }
-    model.rules = Rules::Net(net);
-    Ok(model)
-}
-
 /// `low ≤ state ≤ high`, and where it is written.
-struct Constraint {
-    state: State,
-    low: u64,
-    high: Option<u64>,
+pub(super) struct Constraint {
+    pub state: State,
+    pub low: u64,
+    pub high: Option<u64>,
     span: std::ops::Range<usize>,
 }
 
 /// Always at the start of a token.
-struct Reader<'a> {
+pub(super) struct Reader<'a> {
     text: &'a str,
-    at: usize,
+    pub at: usize,
     /// Where a rule updates a variable again. A net of the standard suite does.
-    repeated: Vec<usize>,
+    pub repeated: Vec<usize>,
 }
 
 impl<'a> Reader<'a> {
-    fn rest(&self) -> &'a str {
+    pub fn new(text: &'a str) -> Self {
+        let mut reader = Self { text, at: 0, repeated: Vec::new() };
+        reader.skip_blank();
+        reader
+    }
+
+    pub fn rest(&self) -> &'a str {
         &self.text[self.at..]
     }
 
@@ -114,11 +52,11 @@ impl<'a> Reader<'a> {
         &rest[..rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len())]
     }
 
-    fn at_section(&self) -> bool {
+    pub fn at_section(&self) -> bool {
         self.rest().is_empty() || SECTIONS.contains(&self.word())
     }
 
-    fn take(&mut self, token: &str) -> bool {
+    pub fn take(&mut self, token: &str) -> bool {
         let typeset = match token {
             "->" => "→",
             ">=" => "≥",
@@ -132,11 +70,11 @@ impl<'a> Reader<'a> {
         found.map(|spelling| self.skip(spelling.len())).is_some()
     }
 
-    fn expected<T>(&self, what: &str) -> Result<T, Fault> {
+    pub fn expected<T>(&self, what: &str) -> Result<T, Fault> {
         fault(self.at, format!("expected {what}"))
     }
 
-    fn expect(&mut self, token: &str) -> Result<(), Fault> {
+    pub fn expect(&mut self, token: &str) -> Result<(), Fault> {
         if self.take(token) { Ok(()) } else { self.expected(&format!("`{token}`")) }
     }
 
@@ -144,7 +82,7 @@ impl<'a> Reader<'a> {
         self.rest().starts_with(|c: char| c.is_ascii_digit())
     }
 
-    fn name(&mut self) -> Result<&'a str, Fault> {
+    pub fn name(&mut self) -> Result<&'a str, Fault> {
         let word = self.word();
         if word.is_empty() || self.sees_number() {
             return self.expected("the name of a variable");
@@ -172,9 +110,9 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn constraint(&mut self, states: &States) -> Result<Constraint, Fault> {
+    fn constraint(&mut self, states: &States, limit: u64) -> Result<Constraint, Fault> {
         let (start, state) = (self.at, self.state(states)?);
-        let number = |reader: &mut Self| reader.number(limits::SMALL_COUNT);
+        let number = |reader: &mut Self| reader.number(limit);
         let (low, high) = if self.take(">=") {
             (number(self)?, None)
         } else if self.take(">") {
@@ -195,26 +133,34 @@ impl<'a> Reader<'a> {
         Ok(Constraint { state, low, high, span: start..self.at })
     }
 
-    fn conjunction(&mut self, states: &States) -> Result<Vec<Constraint>, Fault> {
-        let mut constraints = vec![self.constraint(states)?];
-        while self.take(",") {
-            constraints.push(self.constraint(states)?);
+    pub fn conjunction(&mut self, states: &States, limit: u64) -> Result<Vec<Constraint>, Fault> {
+        let mut constraints = Vec::new();
+        loop {
+            // A variable may be called `true`, too.
+            let before = self.at;
+            if !self.take("true") || self.sees_comparison() {
+                self.at = before;
+                constraints.push(self.constraint(states, limit)?);
+            }
+            if !self.take(",") {
+                return Ok(constraints);
+            }
         }
-        Ok(constraints)
     }
 
-    fn refuse<T>(&self, constraint: &Constraint, reason: &str) -> Result<T, Fault> {
+    fn sees_comparison(&self) -> bool {
+        self.rest().starts_with(['>', '=', '<', '≥', '≤']) || self.word() == "in"
+    }
+
+    pub fn refuse<T>(&self, constraint: &Constraint, reason: &str) -> Result<T, Fault> {
         let written =
             self.text[constraint.span.clone()].split('#').next().unwrap_or_default().trim();
         fault(constraint.span.start, format!("the constraint `{written}` is refused: {reason}"))
     }
 
-    fn lower_bounds(&mut self, states: &States, otherwise: &str) -> Result<Counts, Fault> {
+    pub fn lower_bounds(&mut self, states: &States, otherwise: &str) -> Result<Counts, Fault> {
         let mut least = Counts::default();
-        if self.take("true") {
-            return Ok(least);
-        }
-        for constraint in self.conjunction(states)? {
+        for constraint in self.conjunction(states, limits::SMALL_COUNT)? {
             if constraint.high.is_some() {
                 return self.refuse(&constraint, otherwise);
             }
@@ -223,7 +169,7 @@ impl<'a> Reader<'a> {
         Ok(least)
     }
 
-    fn rule(&mut self, states: &States, number: usize) -> Result<Transition, Fault> {
+    pub fn rule(&mut self, states: &States, number: usize) -> Result<Transition, Fault> {
         let start = self.at;
         let mut guard = Counts::default();
         if !self.take("->") {
@@ -253,7 +199,7 @@ impl<'a> Reader<'a> {
         if pre.iter().chain(post.iter()).any(|(_, count)| count > limits::REACTANTS) {
             return fault(start, format!("a count is above the limit of {}", limits::REACTANTS));
         }
-        Ok(Transition { assignments, ..Transition::new(number, crate::Real::ONE, pre, post) })
+        Ok(Transition { assignments, ..Transition::new(number, Real::ONE, pre, post) })
     }
 
     fn update(&mut self, states: &States) -> Result<Assignment, Fault> {
