@@ -18,6 +18,7 @@ mod language;
 mod layers;
 mod machines;
 mod manual;
+mod nets;
 mod orders;
 mod pages;
 mod prove;

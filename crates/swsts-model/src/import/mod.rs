@@ -53,6 +53,7 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
     }
     if !settings.goal.is_empty() {
         model.targets = [("goal".into(), parse_target(&model, "--goal", &settings.goal)?)].into();
+        model.notes.retain(|note| note.message != pnml::FINAL_MARKING_NOTE);
     }
     for goal in settings.goal.iter().map(|goal| Source::new("--goal", goal)) {
         model.notes.extend(language::zero_count(&goal.text).map(|fault| goal.blame(fault)));
