@@ -53,6 +53,8 @@ fn notes_say_how_a_net_was_read() {
     for (updates, differs) in [
         ("y' = y + x, x' = 0", false),
         ("x' = x - 1", false),
+        ("x' = x + y - 1, y' = 0", false),
+        ("y' = y + x - 1, x' = 0", true),
         ("x' = 0", true),
         ("y' = x, x' = 0", true),
         ("x' = x + x", true),

@@ -10,7 +10,7 @@ use super::{Export, beyond_32_bits, initial_ranges, joined, net_of, one_line, st
 const KEYWORDS: [&str; 7] = ["vars", "rules", "init", "target", "invariants", "in", "true"];
 
 pub(crate) const MIST_TRANSFERS: &str = "it empties a transfer's source, adds to its destination, \
-    ignores a lone `x' = 0`, and refuses any other constant";
+    subtracts before it transfers, ignores a lone `x' = 0`, and refuses `x' = 1`";
 
 /// The transfers that mist holds for one rule.
 const MIST_MOST_TRANSFERS: usize = 60;
@@ -32,7 +32,10 @@ pub(crate) fn mist_reads_otherwise(rule: &Transition) -> bool {
     }
     rule.assignments.iter().any(|update| match update.sources.is_empty() {
         true => update.constant != 0 || !emptied.contains(&update.place),
-        false => update.sources.get(update.place) == 0,
+        false => {
+            let may_fall_short = rule.pre.get(update.place) as i64 + update.constant < 0;
+            update.sources.get(update.place) == 0 || may_fall_short
+        }
     })
 }
 
