@@ -5,8 +5,9 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use serde_json::{Value, json};
-use swsts_backward::System;
+use swsts_backward::{System, saturate};
 use swsts_model::{Budget, Stop};
+use swsts_prove::exponents::chance_bound;
 
 use crate::support::cli::{Output, command, list, number, piped, swsts, text};
 use crate::support::protocol::{Protocol, all_kinds, most_agents};
@@ -107,8 +108,8 @@ fn no_small_configuration_has_less_than_the_chance_bound() {
             let model = crate::support::model(&protocol.aiming_at(&target));
             let system = swsts_backward::System::new(&model, Default::default());
             let limits = swsts_backward::Limits { max_weight: Some(most), ..Default::default() };
-            let saturation = system.saturate(model.target(None).unwrap().1, limits);
-            let bound = system.chance_bound(&saturation, &saturation.basis());
+            let saturation = saturate(&system, model.target(None).unwrap().1, limits);
+            let bound = chance_bound(&system, &saturation, &saturation.basis());
             for chain in Chain::all(&protocol, most as usize) {
                 let distances = chain.distances(&target);
                 let mut chances: Vec<f64> =
@@ -161,7 +162,7 @@ fn what_the_machine_affords_stands_in_for_a_limit_on_memory() {
     let tower = model(&bundled("tower").replace(r#""c": 5"#, r#""c": 30"#));
     let stop = |budget: Budget| {
         let system = System::new(&tower, budget.within(Duration::from_secs(1)));
-        system.saturate(tower.target(None).unwrap().1, Default::default()).stop
+        saturate(&system, tower.target(None).unwrap().1, Default::default()).stop
     };
     let small_machine = Budget::default().with_affordable_memory(|| 1 << 20);
     assert_eq!(stop(small_machine.clone()), Some(Stop::Memory));

@@ -1,7 +1,7 @@
 //! `check`: its estimates, and that it can fail.
 
 use swsts::{CheckOptions, Model, Verdict};
-use swsts_backward::System;
+use swsts_backward::{System, saturate};
 use swsts_stochastic::check::{self, Plan, Subject};
 use swsts_stochastic::simulate::Shard;
 use swsts_stochastic::{Method, Sampler};
@@ -92,7 +92,7 @@ fn plain_runs_expose_wrong_layers() {
         let (analysed, sampled) = (model(&file("")), model(&file(rules)));
         let (budget, target) = (Default::default(), analysed.target(None).unwrap().1);
         let saturation =
-            System::new(&analysed, Default::default()).saturate(target, Default::default());
+            saturate(&System::new(&analysed, Default::default()), target, Default::default());
         let subject = Subject {
             model: &sampled,
             sampler: &Sampler::new(&sampled, Method::Auto, &budget).unwrap(),

@@ -5,9 +5,10 @@ use std::time::Duration;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use serde_json::{Value, json};
-use swsts_backward::{Limits, System, prove_answers_final, prove_bounds};
+use swsts_backward::{Limits, System, saturate};
 use swsts_construct::{Machine, with_equality, with_order};
 use swsts_model::{Budget, Settings, Source, export};
+use swsts_prove::bounds::{prove_answers_final, prove_bounds};
 
 use crate::support::cli::{Scratch, swsts};
 use crate::support::{Random, files, root, seeded};
@@ -65,7 +66,8 @@ fn is_accepted(text: &str) -> bool {
     }
     let _ = model.member_of_size(6);
     for target in model.targets.values() {
-        system.saturate(
+        saturate(
+            &system,
             target,
             Limits { max_depth: Some(1), max_weight: Some(4), ..Limits::default() },
         );

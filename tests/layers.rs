@@ -17,7 +17,11 @@ use crate::support::{Random, assert_close, configuration, files, model, root, se
 fn saturate(model: &Model, max_weight: Option<u64>, plain: bool) -> Saturation {
     let mut system = System::new(model, Budget::default());
     system.plain = plain;
-    system.saturate(model.target(None).unwrap().1, Limits { max_weight, ..Limits::default() })
+    swsts_backward::saturate(
+        &system,
+        model.target(None).unwrap().1,
+        Limits { max_weight, ..Limits::default() },
+    )
 }
 
 fn new_in_each_layer(saturation: &Saturation) -> Vec<BTreeSet<Configuration>> {

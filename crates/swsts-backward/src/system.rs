@@ -1,7 +1,5 @@
 //! A model together with what every backward question needs of it.
 
-use std::sync::OnceLock;
-
 use swsts_model::{Bound, Budget, Model};
 use swsts_order::{Counts, Entry};
 use swsts_schedule::{Scheduler, scheduler_of};
@@ -17,14 +15,17 @@ pub struct System<'a> {
     /// Whether to go agent by agent even where there is a tuned path, to test one against the other.
     pub plain: bool,
     pub budget: Budget,
-    weights: OnceLock<Result<Vec<u64>, Openness>>,
+    /// Positive weights that every step conserves. Those of reactions must be sought and set.
+    pub weights: Result<Vec<u64>, Openness>,
 }
 
 impl<'a> System<'a> {
     /// The model's bounds must have been proved.
     pub fn new(model: &'a Model, budget: Budget) -> Self {
         let (bounds, scheduler) = (model.bounds.clone(), scheduler_of(model));
-        Self { model, bounds, scheduler, plain: false, budget, weights: OnceLock::new() }
+        let weights =
+            scheduler.as_ref().map(|_| vec![1; model.states.len()]).ok_or(Openness::Undecided);
+        Self { model, bounds, scheduler, plain: false, budget, weights }
     }
 
     /// The same system with another budget.
@@ -39,11 +40,8 @@ impl<'a> System<'a> {
         Some(scheduler)
     }
 
-    /// Positive weights that every step conserves.
     pub fn weights(&self) -> Result<&[u64], Openness> {
-        let weights =
-            self.weights.get_or_init(|| crate::weights::conserved(self.model, &self.budget));
-        weights.as_deref().map_err(|&openness| openness)
+        self.weights.as_deref().map_err(|&openness| openness)
     }
 
     /// By the conserved weights, or by plain count where there are none.
@@ -51,7 +49,7 @@ impl<'a> System<'a> {
         self.weigh(counts.iter())
     }
 
-    pub(crate) fn weight_of(&self, entries: &[Entry]) -> u64 {
+    pub fn weight_of(&self, entries: &[Entry]) -> u64 {
         self.weigh(entries.iter().map(|entry| (entry.key, entry.count.into())))
     }
 

@@ -5,8 +5,7 @@ use swsts_model::{Stop, Transition, Wide, limits};
 use swsts_order::{Configuration, Counts};
 use swsts_schedule::{Random, Stepper, lifted};
 
-use crate::saturation::Origin;
-use crate::{Saturation, System};
+use crate::{Origin, Saturation, System};
 
 #[derive(Clone, Debug)]
 pub struct Step {
@@ -34,90 +33,87 @@ impl Trace {
     }
 }
 
-impl System<'_> {
-    /// A shortest run from `start`, which lies above some layer, to the target.
-    pub fn shortest_run(
-        &self,
-        saturation: &Saturation,
-        start: Configuration,
-    ) -> Result<Trace, Stop> {
-        let mut trace = Trace::new(start);
-        self.descend(saturation, &mut trace).map(|()| trace)
-    }
+/// A shortest run from `start`, which lies above some layer, to the target.
+pub fn shortest_run(
+    system: &System,
+    saturation: &Saturation,
+    start: Configuration,
+) -> Result<Trace, Stop> {
+    let mut trace = Trace::new(start);
+    descend(system, saturation, &mut trace).map(|()| trace)
+}
 
-    /// Extends `trace` until it lies above a seed of `saturation`. Each step is taken forwards by
-    /// the model's own rules, so the run is real whatever the layers say.
-    pub(crate) fn descend(&self, saturation: &Saturation, trace: &mut Trace) -> Result<(), Stop> {
-        let layers = &saturation.layers;
-        for _ in 0..=layers.count() {
-            let id = layers.nearest(trace.end()).expect("each step leads above the layer below");
-            let Origin { parent, transition, .. } = saturation.origins[id];
-            if parent == Origin::NONE {
-                return Ok(());
-            }
-            let Some(scheduler) = self.on_agents() else {
-                self.fire(&self.model.net().transitions[transition as usize], trace, true)?;
-                continue;
-            };
-            if trace.end().size() > limits::LISTED_AGENTS {
-                return Err(Stop::Effort);
-            }
-            let (order, before) = (self.model.order, trace.end().agents());
-            let images = order
-                .embed(&layers.set.get(id).agents(), &before)
-                .expect("it lies above this element");
-            let acts = lifted(self.model, &saturation.acts[id], &images);
-            let mut stepper = Stepper::new(self.model, scheduler, &before);
-            let ln_chance = stepper.ln_chance_of(&before, &acts);
-            let mut after = before.clone();
-            stepper.step(&mut after, &acts, &mut Random::seed_from_u64(0));
-            assert!(
-                ln_chance.is_finite()
-                    && acts.iter().all(|act| scheduler.allows(&stepper.layout, &act.group))
-            );
-            let changed = stepper.groups.iter().filter(|group| {
-                group[..self.model.scheduler.party().1]
-                    .iter()
-                    .any(|&a| before.states[a] != after.states[a])
-            });
-            let mut rules: Vec<usize> =
-                changed.filter_map(|group| Some(self.model.effect(&before, group)?.rule)).collect();
-            rules.sort_unstable();
-            rules.dedup();
-            let config = if order.is_counts() {
-                order.configuration(&after)
-            } else {
-                Configuration::Agents(after)
-            };
-            trace.steps.push(Step { rules, config, ln_chance });
+/// Extends `trace` until it lies above a seed of `saturation`. Each step is taken forwards by
+/// the model's own rules, so the run is real whatever the layers say.
+pub fn descend(system: &System, saturation: &Saturation, trace: &mut Trace) -> Result<(), Stop> {
+    let layers = &saturation.layers;
+    for _ in 0..=layers.count() {
+        let id = layers.nearest(trace.end()).expect("each step leads above the layer below");
+        let Origin { parent, transition, .. } = saturation.origins[id];
+        if parent == Origin::NONE {
+            return Ok(());
         }
-        unreachable!("the distance falls with every step")
-    }
-
-    /// Extends `trace` by `transition`. Its chance costs a pass over the net, so it is optional.
-    pub(crate) fn fire(
-        &self,
-        transition: &Transition,
-        trace: &mut Trace,
-        with_chance: bool,
-    ) -> Result<(), Stop> {
-        let before = trace.end().counts();
-        let after = transition.fire(&before)?.ok_or(Stop::Overflow)?;
-        let ln_chance = if with_chance { self.ln_chance(transition, &before) } else { f64::NAN };
-        trace.steps.push(Step {
-            rules: vec![transition.rule],
-            config: Configuration::Counts(after),
-            ln_chance,
+        let Some(scheduler) = system.on_agents() else {
+            fire(system, &system.model.net().transitions[transition as usize], trace, true)?;
+            continue;
+        };
+        if trace.end().size() > limits::LISTED_AGENTS {
+            return Err(Stop::Effort);
+        }
+        let (order, before) = (system.model.order, trace.end().agents());
+        let images =
+            order.embed(&layers.set.get(id).agents(), &before).expect("it lies above this element");
+        let acts = lifted(system.model, &saturation.acts[id], &images);
+        let mut stepper = Stepper::new(system.model, scheduler, &before);
+        let ln_chance = stepper.ln_chance_of(&before, &acts);
+        let mut after = before.clone();
+        stepper.step(&mut after, &acts, &mut Random::seed_from_u64(0));
+        assert!(
+            ln_chance.is_finite()
+                && acts.iter().all(|act| scheduler.allows(&stepper.layout, &act.group))
+        );
+        let changed = stepper.groups.iter().filter(|group| {
+            group[..system.model.scheduler.party().1]
+                .iter()
+                .any(|&a| before.states[a] != after.states[a])
         });
-        Ok(())
+        let mut rules: Vec<usize> =
+            changed.filter_map(|group| Some(system.model.effect(&before, group)?.rule)).collect();
+        rules.sort_unstable();
+        rules.dedup();
+        let config = if order.is_counts() {
+            order.configuration(&after)
+        } else {
+            Configuration::Agents(after)
+        };
+        trace.steps.push(Step { rules, config, ln_chance });
     }
+    unreachable!("the distance falls with every step")
+}
 
-    pub(crate) fn ln_chance(&self, transition: &Transition, counts: &Counts) -> f64 {
-        let propensity = |transition: &Transition| transition.propensity(|state| counts.get(state));
-        let own = propensity(transition);
-        match &self.scheduler {
-            Some(scheduler) => own.ln() + scheduler.ln_step_bound(2, counts.total()),
-            None => (own / self.model.net().transitions.iter().map(propensity).sum::<Wide>()).ln(),
-        }
+/// Extends `trace` by `transition`. Its chance costs a pass over the net, so it is optional.
+pub fn fire(
+    system: &System,
+    transition: &Transition,
+    trace: &mut Trace,
+    with_chance: bool,
+) -> Result<(), Stop> {
+    let before = trace.end().counts();
+    let after = transition.fire(&before)?.ok_or(Stop::Overflow)?;
+    let ln_chance = if with_chance { ln_chance_of(system, transition, &before) } else { f64::NAN };
+    trace.steps.push(Step {
+        rules: vec![transition.rule],
+        config: Configuration::Counts(after),
+        ln_chance,
+    });
+    Ok(())
+}
+
+fn ln_chance_of(system: &System, transition: &Transition, counts: &Counts) -> f64 {
+    let propensity = |transition: &Transition| transition.propensity(|state| counts.get(state));
+    let own = propensity(transition);
+    match &system.scheduler {
+        Some(scheduler) => own.ln() + scheduler.ln_step_bound(2, counts.total()),
+        None => (own / system.model.net().transitions.iter().map(propensity).sum::<Wide>()).ln(),
     }
 }

@@ -134,6 +134,8 @@ pub struct Model {
     pub notes: Vec<Error>,
     /// What the file says that the model cannot hold for certain, and where.
     pub caveats: Vec<(Caveat, Error)>,
+    /// The transitions whose rates are those of mass action only on single tokens.
+    pub servers: Vec<usize>,
     on_counts: OnceLock<Net>,
 }
 
@@ -158,8 +160,14 @@ impl Model {
             computation: None,
             notes: Vec::new(),
             caveats: Vec::new(),
+            servers: Vec::new(),
             on_counts: OnceLock::new(),
         }
+    }
+
+    /// The cause of `caveat`, if the model has it.
+    pub fn caveat(&self, caveat: Caveat) -> Option<&Error> {
+        self.caveats.iter().find(|(kind, _)| *kind == caveat).map(|(_, cause)| cause)
     }
 
     /// Whether [`Model::net`] is the model itself.

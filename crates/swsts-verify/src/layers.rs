@@ -1,11 +1,11 @@
 //! Checks that layers are exactly Pred^{≤j}, and the claims that are read off them.
 
-use swsts_model::{SchedulerKind, limits};
+use swsts_model::{Caveat, SchedulerKind, limits};
 use swsts_order::{Configuration, Counts};
 
 use crate::certificate::{Analysis, Element, Weights};
 use crate::set::Set;
-use crate::{Checked, Checker, require};
+use crate::{Checked, Checker, Failure, require};
 
 /// Layers that have been checked.
 pub(crate) struct Layers {
@@ -51,6 +51,10 @@ impl Checker<'_> {
             return Ok(Some(vec![1; model.states.len()]));
         }
         let Some(claimed) = claimed else { return Ok(None) };
+        if let Some(cause) = model.caveat(Caveat::Timing) {
+            // Weights are what exponents rest on, and those need rates.
+            return Err(Failure::Undecided(cause.message.clone()));
+        }
         let weights = self.read_weights(claimed)?.to_dense(model.states.len());
         require!(
             weights.iter().all(|weight| (1..=limits::COUNT).contains(weight)),

@@ -25,25 +25,60 @@
 //! # Ok::<(), swsts::Error>(())
 //! ```
 //!
-//! The results serialize to the JSON that the program prints. Work runs on rayon's current pool.
+//! Each command of the program is a function of that name, which takes options set by a builder.
+//! Its result is a [`Report`]: it displays as the words that the program prints, and serializes to
+//! its JSON. Those that the program can draw are also [`Draw`]. Work runs on rayon's current pool.
+//!
+//! The feature `cli`, which is on by default, builds the program. A library can leave it out.
 
 #![warn(missing_docs)]
 
-mod analysis;
-mod checking;
+mod certificate;
+mod chance;
+#[cfg(feature = "cli")]
 mod cli;
+mod error;
+mod evidence;
+mod hope;
+mod json;
 mod limits;
+mod machine;
+mod memory;
 mod model;
-mod numbers;
+mod pictures;
+mod questions;
+mod report;
+mod start;
+mod until;
 mod witness;
+mod words;
 
-pub use analysis::{Analysis, AnalyzeOptions, BasisElement, ChanceBound, TargetAnalysis, analyze};
-pub use checking::{CheckOptions, CheckReport, SizeReport, Verdict, check};
+pub use certificate::Certificate;
+pub use chance::ChanceBound;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as __main;
+pub use error::Error;
 pub use limits::Limits;
-pub use model::{Error, LoadOptions, Model};
+pub use machine::Machine;
+pub use model::{LoadOptions, Model};
+pub use pictures::{Draw, Page};
+pub use questions::analyze::{Analysis, AnalyzeOptions, BasisElement, TargetAnalysis, analyze};
+pub use questions::check::{CheckOptions, CheckReport, SizeReport, Verdict, check};
+pub use questions::clock::{ClockOptions, ClockReport, ClockSize, ClockVerdict, clock};
+pub use questions::cover::{CoverOptions, CoverReport, CoverVerdict, cover};
+pub use questions::errors::{AmbiguousInput, ErrorsOptions, ErrorsReport, ErrorsVerdict, errors};
+pub use questions::exact::{ExactOptions, ExactReport, exact};
+pub use questions::examples::{Example, Examples, example, examples};
+pub use questions::export::{ExportOptions, Format, export};
+pub use questions::prove::{ProveOptions, ProveReport, ProveVerdict, prove};
+pub use questions::run::{RunOptions, RunReport, RunVerdict, run, run_machine};
+pub use questions::shards::{Merged, Shard, check_shard, merge, simulate_shard};
+pub use questions::simulate::{
+    Sampler, SimulateOptions, SimulateReport, Trajectory, Unfinished, simulate,
+};
+pub use questions::translate::{Destination, TranslateOptions, translate, translate_machine};
+pub use questions::verify::{VerifyOptions, VerifyReport, VerifyVerdict, verify};
+pub use questions::written::ModelFile;
+pub use report::{Outcome, Report};
 pub use witness::{Witness, WitnessStep};
-
-/// The `version` of every JSON result.
-const JSON_VERSION: u32 = 1;

@@ -37,6 +37,27 @@ impl Limits {
         self
     }
 
+    /// Without [`Limits::max_memory`], stops at three quarters of what the machine, or the
+    /// process's control group, allows.
+    pub fn affordable_memory(mut self) -> Self {
+        self.base = self.base.with_affordable_memory(crate::memory::affordable);
+        self
+    }
+
+    /// Calls `report` now and then, from any thread, with what is being counted, how many are
+    /// done, and how many there will be if that is known.
+    pub fn progress(
+        mut self,
+        report: impl Fn(&str, u64, Option<u64>) + Send + Sync + 'static,
+    ) -> Self {
+        self.base = self.base.with_observer(Some(Arc::new(move |progress| {
+            report(&progress.task.to_string(), progress.done, progress.total)
+        })));
+        self
+    }
+
+    /// Limits whose time runs from now, and not from each call.
+    #[cfg(feature = "cli")]
     pub(crate) fn of(base: &Budget) -> Self {
         Self { timeout: None, base: base.clone() }
     }

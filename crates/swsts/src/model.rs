@@ -1,51 +1,44 @@
-//! Loading a model, and the error for input that is refused.
+//! Loading a model.
 
-use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
+use std::sync::Arc;
 
-use swsts_backward::{System, prove_answers_final, prove_bounds};
+use swsts_backward::System;
 use swsts_model::language::Number;
-use swsts_model::{Budget, Real, Settings, Source};
+use swsts_model::{Caveat, Real, Settings, Source, departure_from_mass_action};
+use swsts_order::Configuration;
+use swsts_prove::bounds::{prove_answers_final, prove_bounds};
 
-/// Input that was refused. Its text says why, and points at the place if there is one.
-#[derive(Clone, Debug)]
-pub struct Error(pub(crate) swsts_model::Error);
-
-impl Error {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(swsts_model::Error::new(message))
-    }
-
-    /// The line and column of the cause, both from 1.
-    ///
-    /// ```
-    /// let error = swsts::Model::parse("Model(\n  verison: 1)").unwrap_err();
-    /// assert_eq!(error.position(), Some((2, 3)));
-    /// assert!(error.to_string().contains("did you mean `version`?"));
-    /// ```
-    pub fn position(&self) -> Option<(usize, usize)> {
-        self.0.location.as_ref().map(|location| (location.line, location.column))
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
-
-impl std::error::Error for Error {}
-
-#[doc(hidden)]
-impl From<swsts_model::Error> for Error {
-    fn from(error: swsts_model::Error) -> Self {
-        Self(error)
-    }
-}
+use crate::{Error, Limits};
 
 /// A checked model, whose declared bounds have been proved.
 #[derive(Clone, Debug)]
-pub struct Model(pub(crate) swsts_model::Model);
+pub struct Model(pub(crate) Arc<swsts_model::Model>);
+
+/// The model that a result keeps in order to draw itself.
+pub(crate) struct Drawn(pub AssertUnwindSafe<Arc<swsts_model::Model>>);
+
+impl Clone for Drawn {
+    fn clone(&self) -> Self {
+        Self(AssertUnwindSafe(Arc::clone(&self.0)))
+    }
+}
+
+impl std::fmt::Debug for Drawn {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.name.fmt(f)
+    }
+}
+
+/// A remark on a file, without the file's name, which may differ from shard to shard.
+fn remark(about: &swsts_model::Error) -> String {
+    match &about.location {
+        Some(place) if place.file.starts_with("--") => format!("{}: {}", place.file, about.message),
+        Some(place) => format!("line {}: {}", place.line, about.message),
+        None => about.message.clone(),
+    }
+}
 
 impl Model {
     /// Reads a file in any of the supported formats.
@@ -62,6 +55,56 @@ impl Model {
     pub fn name(&self) -> &str {
         &self.0.name
     }
+
+    /// How the file was read, where that is not plain. Every result repeats these.
+    pub fn notes(&self) -> Vec<String> {
+        self.0
+            .notes
+            .iter()
+            .chain(self.0.caveats.iter().map(|(_, cause)| cause))
+            .map(remark)
+            .collect()
+    }
+
+    pub(crate) fn drawn(&self) -> Drawn {
+        Drawn(AssertUnwindSafe(self.0.clone()))
+    }
+
+    /// Why nothing can be proved of the model, if its steps are in doubt.
+    pub(crate) fn doubt(&self) -> Option<String> {
+        self.0.caveat(Caveat::Doubt).map(remark)
+    }
+
+    /// Refuses a question that needs every step of the model to be one of the file.
+    pub(crate) fn require_steps(&self) -> Result<(), Error> {
+        self.refuse(Caveat::Priorities, "this question depends on that, and only `cover` does not")
+    }
+
+    /// Refuses a question that also needs their chances, from `start` or else from anywhere.
+    pub(crate) fn require_chances(&self, start: Option<&Configuration>) -> Result<(), Error> {
+        self.require_steps()?;
+        self.refuse(
+            Caveat::Timing,
+            "this question depends on that, and `cover`, `prove` and `analyze` do not",
+        )?;
+        let (transitions, start) = (&self.0.net().transitions, start.map(Configuration::counts));
+        departure_from_mass_action(transitions, &self.0.servers, start.as_ref()).map_err(
+            |(feature, at)| {
+                let rule = self.0.show_rule(transitions[at].rule);
+                Error::new(format!(
+                    "from other starts than its own, the net has {feature}, as at `{rule}`"
+                ))
+            },
+        )
+    }
+
+    fn refuse(&self, caveat: Caveat, advice: &str) -> Result<(), Error> {
+        let Some(cause) = self.0.caveat(caveat) else { return Ok(()) };
+        Err(Error(swsts_model::Error {
+            message: format!("{}; {advice}", cause.message),
+            ..cause.clone()
+        }))
+    }
 }
 
 /// Changes to a model that need no edit of its file.
@@ -76,6 +119,7 @@ impl Model {
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
     pub(crate) settings: Settings,
+    limits: Limits,
 }
 
 impl LoadOptions {
@@ -102,24 +146,64 @@ impl LoadOptions {
         self
     }
 
+    /// Replaces the initial family.
+    pub fn initial(mut self, family: &str) -> Self {
+        self.settings.initial = Some(family.into());
+        self
+    }
+
+    /// For SBML: the molecules for each unit of substance. Rates are scaled by their order.
+    pub fn scale(mut self, molecules: f64) -> Self {
+        self.settings.scale = Some(Real::of_decimal(molecules));
+        self
+    }
+
+    /// Limits the time and memory of the reading. Meeting a limit is [an error](Error::is_limit).
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
     /// Like [`Model::load`].
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
-        self.read(&Source::open(path.as_ref())?, &Budget::default())
+        self.read(&Source::open(path.as_ref())?)
     }
 
     /// Like [`Model::parse`].
     pub fn parse(&self, text: &str) -> Result<Model, Error> {
-        self.read(&Source::new("model", text), &Budget::default())
+        self.read(&Source::new("model", text))
     }
 
-    pub(crate) fn read(&self, source: &Source, budget: &Budget) -> Result<Model, Error> {
-        let model = swsts_model::read(source, &self.settings)?;
-        let system = System::new(&model, budget.clone());
+    pub(crate) fn read(&self, source: &Source) -> Result<Model, Error> {
+        let budget = self.limits.budget();
+        let model = self.read_unproved(source)?;
+        let system = System::new(&model.0, budget);
         prove_bounds(&system)?;
-        prove_answers_final(&system).map_err(|error| {
-            source.error(source.text.rfind("computes").unwrap_or(0), error.message)
+        prove_answers_final(&system).map_err(|error| match error.stop {
+            Some(_) => error,
+            None => source.error(source.text.rfind("computes").unwrap_or(0), error.message),
         })?;
         drop(system);
-        Ok(Model(model))
+        Ok(model)
+    }
+
+    /// For `verify` alone, which proves the bounds itself.
+    pub(crate) fn read_unproved(&self, source: &Source) -> Result<Model, Error> {
+        if swsts_construct::Machine::is_in(source) {
+            return Err(Error::new(format!(
+                "{} is a Turing machine; `run` it, or `translate` it to a protocol",
+                source.name
+            )));
+        }
+        if self
+            .settings
+            .scale
+            .as_ref()
+            .is_some_and(|scale| !scale.is_finite() || scale.sign().is_none_or(|sign| sign.is_le()))
+        {
+            return Err(Error::new("the scale is a positive number"));
+        }
+        let settings = Settings { budget: self.limits.budget(), ..self.settings.clone() };
+        Ok(Model(Arc::new(swsts_model::read(source, &settings)?)))
     }
 }

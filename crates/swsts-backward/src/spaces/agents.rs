@@ -7,10 +7,9 @@ use swsts_model::Stop;
 use swsts_order::{Config, Configuration, UpwardSet};
 use swsts_schedule::{Causes, Predecessor, Scheduler, Sink, lifted};
 
-use crate::System;
-use crate::saturation::{Origin, Saturation, Space};
+use crate::{Origin, Saturation, System, in_chunks};
 
-use super::in_chunks;
+use super::Space;
 
 /// The parents that are expanded together. Later waves are pruned by what earlier ones found.
 const WAVE: usize = 64;

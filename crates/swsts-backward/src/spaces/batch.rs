@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use hashbrown::HashTable;
 use swsts_order::Entry;
 
-use crate::saturation::Origin;
+use crate::Origin;
 
 /// What a count vector is stored as a slice of.
 pub(crate) trait Piece: Copy + Eq + Send + Sync {

@@ -8,12 +8,12 @@ use std::ops::Range;
 use swsts_model::Stop;
 use swsts_order::{Configuration, Entry};
 
-use crate::System;
-use crate::saturation::{Origin, Saturation, Space};
+use crate::pacing::LEAST_PARALLEL_INDEX;
+use crate::{Origin, Pacer, Saturation, System, in_chunks};
 
 use super::batch::{Batch, Candidate, Piece};
 use super::packed::{Lane, PackedNet};
-use super::{BoundFilter, LEAST_PARALLEL_INDEX, Pacer, ReverseNet, Scratch, in_chunks};
+use super::{BoundFilter, ReverseNet, Scratch, Space};
 
 /// The parents whose predecessors are held at once with their repeats.
 const WAVE: usize = 8192;

@@ -29,7 +29,7 @@ impl Footprint {
     }
 }
 
-pub(crate) struct ReverseNet<'a> {
+pub struct ReverseNet<'a> {
     transitions: &'a [Transition],
     /// The arcs of transition `t` are `arcs[ends[t]..ends[t + 1]]`, sorted by place.
     arcs: Vec<Arc>,
@@ -42,7 +42,7 @@ pub(crate) struct ReverseNet<'a> {
 
 /// Reusable room for [`ReverseNet::predecessors`].
 #[derive(Default)]
-pub(crate) struct Scratch {
+pub struct Scratch {
     helpful: Vec<u32>,
     entries: Vec<Entry>,
 }
@@ -270,7 +270,7 @@ fn share(
 
 /// Tests many bounds at once, touching only those that a vector's places occur in.
 #[derive(Clone)]
-pub(crate) struct BoundFilter {
+pub struct BoundFilter {
     /// For each place, its bounds with its weight in each.
     uses: Vec<Vec<(u32, u64)>>,
     limits: Vec<u64>,

@@ -1,20 +1,22 @@
-//! The options that commands share, and what they set up.
+//! The options of every command, and all that the program prints and writes.
 
-use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Once};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressStyle};
-use swsts_model::language::{Number, parse_configuration};
-use swsts_model::{Budget, Progress, Settings, Source};
-use swsts_order::Configuration;
+use indicatif::ProgressBar;
+use serde::Serialize;
+use swsts_model::Budget;
 
-use crate::{Error, LoadOptions, Model};
+use crate::report::JSON_VERSION;
+use crate::words::text::noted;
+use crate::{Error, Limits, ModelFile, Outcome, Report, Trajectory};
 
-use super::values;
+use super::files::write_file;
+use super::{progress, values, watchdog};
 
 #[derive(Args)]
 #[command(next_help_heading = "General")]
@@ -29,7 +31,7 @@ pub(super) struct Global {
     #[arg(long, global = true, value_name = "SECONDS", value_parser = values::seconds)]
     timeout: Option<Duration>,
     /// Stop at this much memory, such as 500M or 4G, with what is known by then [default: three
-    /// quarters of the machine's]
+    /// quarters of what the machine or the job has]
     #[arg(long, global = true, value_name = "SIZE", value_parser = values::bytes)]
     max_memory: Option<u64>,
     /// Log progress to standard error
@@ -37,118 +39,35 @@ pub(super) struct Global {
     verbose: u8,
 }
 
-#[derive(Args)]
-pub(super) struct ModelArguments {
-    /// A model file (.ron, .spec, .tts, .pnml or SBML), or - for standard input
-    pub model: PathBuf,
-    /// Give a parameter another value
-    #[arg(long, value_name = "NAME=VALUE", value_parser = values::parameter, help_heading = "Model")]
-    set: Vec<(String, Number)>,
-    /// Use the target with this name
-    #[arg(long, value_name = "NAME", help_heading = "Model")]
-    pub target: Option<String>,
-    /// Use the configurations above this one as the target; repeat it for a union
-    #[arg(long, value_name = "CONFIG", conflicts_with = "target", help_heading = "Model")]
-    goal: Vec<String>,
-    /// Use this initial family
-    #[arg(long, value_name = "FAMILY", help_heading = "Model")]
-    initial: Option<String>,
-    /// For SBML: the molecules for each unit of substance. Rates are scaled by their order
-    #[arg(long, value_name = "N", value_parser = values::scale, help_heading = "Model")]
-    scale: Option<swsts_model::Real>,
-}
-
-impl ModelArguments {
-    pub fn settings(&self) -> Settings {
-        Settings {
-            params: self.set.clone(),
-            goal: self.goal.clone(),
-            initial: self.initial.clone(),
-            scale: self.scale.clone(),
-            budget: Budget::default(),
-        }
-    }
-
-    pub fn load(&self, context: &Context) -> Result<Model, Error> {
-        self.read(&Source::open(&self.model)?, context)
-    }
-
-    pub fn read(&self, source: &Source, context: &Context) -> Result<Model, Error> {
-        if swsts_construct::Machine::is_in(source) {
-            return Err(Error::new(format!(
-                "{} is a Turing machine; `run` it, or `translate` it to a protocol",
-                source.name
-            )));
-        }
-        context.catch_interrupts();
-        let model = LoadOptions { settings: self.settings() }.read(source, &context.budget)?;
-        model.0.notes.iter().for_each(|warning| context.warn(&warning.to_string()));
-        if self.target.is_some() {
-            model.0.target(self.target.as_deref())?;
-        }
-        Ok(model)
+/// The exit status of an outcome. That of bad input is 2.
+pub(super) fn status(outcome: Outcome) -> u8 {
+    match outcome {
+        Outcome::Holds => 0,
+        Outcome::Flagged => 1,
+        Outcome::NoVerdict => 3,
     }
 }
 
-#[derive(Args)]
-pub(super) struct SearchArguments {
-    /// Keep only elements of at most this weight
-    #[arg(long, value_name = "N", value_parser = values::count)]
-    pub max_weight: Option<u64>,
+/// What the work and the watchdog share. Whoever prints or writes holds its lock.
+#[derive(Default)]
+struct Desk {
+    is_answered: bool,
+    /// On the model, once it has been read.
+    notes: Option<Vec<String>>,
 }
 
-impl SearchArguments {
-    pub fn limits(&self, model: &swsts_model::Model) -> Result<swsts_backward::Limits, Error> {
-        crate::analysis::admissible(
-            model,
-            swsts_backward::Limits { max_weight: self.max_weight, ..Default::default() },
-        )
-    }
-}
-
-#[derive(Args)]
-pub(super) struct StartArguments {
-    /// Start from this configuration
-    #[arg(long, value_name = "CONFIG")]
-    from: Option<String>,
-    /// Start from the member of the initial family with N agents
-    #[arg(short, value_name = "N", value_parser = values::count, conflicts_with = "from")]
-    n: Option<u64>,
-}
-
-impl StartArguments {
-    pub fn is_given(&self) -> bool {
-        self.from.is_some() || self.n.is_some()
-    }
-
-    pub fn configuration(&self, model: &swsts_model::Model) -> Result<Configuration, Error> {
-        let start = match (&self.from, self.n, &model.initial) {
-            (Some(text), ..) => parse_configuration(model, "--from", text)?,
-            (None, Some(agents), Some(_)) => model.member_of_size(agents)?,
-            (None, None, Some(family)) if family.slots.is_empty() => family.member(&[])?,
-            (None, None, Some(_)) => {
-                return Err(Error::new("say where to start, with `-n N` or `--from CONFIG`"));
-            }
-            (None, _, None) => {
-                return Err(Error::new(
-                    "the model has no `initial` family; say where to start with `--from CONFIG`",
-                ));
-            }
-        };
-        model.admit(&start)?;
-        Ok(start)
-    }
-}
-
+#[derive(Clone)]
 pub(super) struct Context {
     pub json: bool,
-    pub budget: Budget,
-    interrupted: Arc<AtomicBool>,
+    budget: Budget,
     progress: Option<ProgressBar>,
+    desk: Arc<Mutex<Desk>>,
+    /// What the command calls having no verdict.
+    no_verdict: &'static str,
 }
 
 impl Context {
-    pub fn new(global: Global) -> Result<Self, Error> {
+    pub fn new(global: Global, no_verdict: &'static str) -> Result<Self, Error> {
         if global.verbose > 0 {
             let level =
                 if global.verbose == 1 { tracing::Level::INFO } else { tracing::Level::DEBUG };
@@ -169,51 +88,144 @@ impl Context {
         let interrupted = Arc::new(AtomicBool::new(false));
         let mut budget = Budget::default()
             .with_interrupt(interrupted.clone())
-            .with_affordable_memory(super::memory::affordable);
+            .with_affordable_memory(crate::memory::affordable);
         budget = global.timeout.into_iter().fold(budget, Budget::within);
         budget = global.max_memory.into_iter().fold(budget, Budget::with_memory);
         let progress =
             (std::io::stderr().is_terminal() && global.verbose == 0).then(ProgressBar::no_length);
         if let Some(bar) = progress.clone() {
             let started = Instant::now();
-            budget =
-                budget.with_observer(Some(Arc::new(move |progress| show(&bar, started, progress))));
+            budget = budget.with_observer(Some(Arc::new(move |progress| {
+                progress::show(&bar, started, progress)
+            })));
         }
-        Ok(Self { json: global.json, budget, interrupted, progress })
+        let context =
+            Self { json: global.json, budget, progress, desk: Arc::default(), no_verdict };
+        let (watched, status) = (context.clone(), status(Outcome::NoVerdict).into());
+        watchdog::watch(context.budget.clone(), interrupted, status, move |stop| {
+            let desk = watched.desk();
+            if !desk.is_answered {
+                let during = if desk.notes.is_some() {
+                    "in a step that cannot be cut short"
+                } else {
+                    "while the input was read"
+                };
+                let _ = watched.print_no_verdict(&desk, &format!("{stop} {during}"));
+                std::process::exit(status);
+            }
+        });
+        Ok(context)
     }
 
-    /// From here on, Ctrl-C ends the work with what is known; a second one ends the program. It is
-    /// not caught sooner, so that it still ends a wait for standard input.
-    pub fn catch_interrupts(&self) {
-        use signal_hook::{consts::SIGINT, flag};
-        let status = super::Status::NoVerdict as i32;
-        static CAUGHT: Once = Once::new();
-        CAUGHT.call_once(|| {
-            let _ = flag::register_conditional_shutdown(SIGINT, status, self.interrupted.clone())
-                .and_then(|_| flag::register(SIGINT, self.interrupted.clone()));
+    /// They run from the start of the program.
+    pub fn limits(&self) -> Limits {
+        Limits::of(&self.budget)
+    }
+
+    fn desk(&self) -> MutexGuard<'_, Desk> {
+        self.desk.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Keeps the notes on the model for an answer that a limit cuts short.
+    pub fn remember(&self, notes: Vec<String>) {
+        self.desk().notes = Some(notes);
+    }
+
+    /// Prints the result, as JSON or in words.
+    pub fn answer(&self, report: &impl Report) -> Result<Outcome, Error> {
+        self.desk().is_answered = true;
+        self.print(
+            |out| if self.json { write_json(out, report) } else { write!(out, "{report}") },
+        )?;
+        Ok(report.outcome())
+    }
+
+    /// A text that is the result itself, so that its notes go to standard error.
+    pub fn print_file(&self, file: &ModelFile) -> Result<Outcome, Error> {
+        file.notes.iter().for_each(|note| self.warn(note));
+        self.answer(file)
+    }
+
+    /// For a limit that ended the work before there was any result.
+    pub fn give_up(&self, reason: &str) -> Result<Outcome, Error> {
+        let mut desk = self.desk();
+        desk.is_answered = true;
+        self.print_no_verdict(&desk, reason).map(|()| Outcome::NoVerdict)
+    }
+
+    fn print_no_verdict(&self, desk: &Desk, reason: &str) -> Result<(), Error> {
+        let notes = desk.notes.as_deref().unwrap_or_default();
+        let result = serde_json::json!({
+            "version": JSON_VERSION,
+            "verdict": self.no_verdict,
+            "complete": false,
+            "reason": reason,
+            "notes": notes,
         });
+        self.print(|out| match self.json {
+            true => write_json(out, &result),
+            false => write!(out, "No answer: {reason}.\n{}", noted(notes)),
+        })
+    }
+
+    /// A reader that has gone, such as `head`, is no error.
+    pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+        self.clear_progress();
+        let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        match write(&mut out).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Error::new(format!("cannot print: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn warn(&self, message: &str) {
+        self.clear_progress();
+        let _ = writeln!(io::stderr(), "note: {message}");
+    }
+
+    /// Notes are part of the answer, which nobody may be looking at.
+    pub fn show_if_redirected(&self, notes: &[String]) {
+        notes.iter().filter(|_| !io::stdout().is_terminal()).for_each(|note| self.warn(note));
     }
 
     pub fn clear_progress(&self) {
         self.progress.iter().for_each(ProgressBar::finish_and_clear);
     }
+
+    /// A result that has come as far as its files is printed too, however long that takes.
+    fn write(
+        &self,
+        path: &Path,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        self.desk().is_answered = true;
+        write_file(path, write)
+    }
+
+    pub fn write_text(&self, path: &Path, text: &str) -> Result<(), Error> {
+        self.write(path, |out| out.write_all(text.as_bytes()))
+    }
+
+    pub fn write_json(&self, path: &Path, value: &impl Serialize) -> Result<(), Error> {
+        self.write(path, |out| write_json(out, value))
+    }
+
+    pub fn write_csv(
+        &self,
+        path: &Option<PathBuf>,
+        trajectory: Option<&Trajectory>,
+    ) -> Result<(), Error> {
+        let Some(path) = path else { return Ok(()) };
+        let missing =
+            || Error::new("these shards hold no trajectory; that needs `simulate --samples K`");
+        let trajectory = trajectory.ok_or_else(missing)?;
+        self.write(path, |out| trajectory.write_csv(out))
+    }
 }
 
-/// Short work shows nothing.
-fn show(bar: &ProgressBar, started: Instant, Progress { task, done, total }: Progress) {
-    if started.elapsed() < Duration::from_millis(400) {
-        return;
-    }
-    if bar.length() != total || bar.message().is_empty() {
-        let template = match total {
-            Some(_) => "{elapsed:>4} [{bar:30}] {human_pos}/{human_len} {msg}",
-            None => "{elapsed:>4} {human_pos} {msg}",
-        };
-        bar.set_style(
-            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
-        );
-        total.map_or_else(|| bar.unset_length(), |total| bar.set_length(total));
-    }
-    bar.set_position(done);
-    bar.set_message(task.to_string());
+fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    out.write_all(b"\n")
 }

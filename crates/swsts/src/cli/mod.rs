@@ -1,19 +1,19 @@
 //! The program: arguments in, text, JSON and files out. Nothing else prints.
 
-mod certificates;
+mod arguments;
 mod commands;
 mod context;
-mod memory;
-mod output;
-mod pictures;
-mod shards;
-mod text;
+mod files;
+mod progress;
 mod values;
+mod watchdog;
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+use crate::{Error, Outcome};
 
 use commands::{
     analyze, check, clock, cover, errors, exact, example, export, merge, prove, run, simulate,
@@ -21,16 +21,7 @@ use commands::{
 };
 use context::{Context, Global};
 
-/// The exit statuses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Status {
-    Holds = 0,
-    Flagged = 1,
-    BadInput = 2,
-    NoVerdict = 3,
-}
-
-type Outcome = Result<Status, crate::Error>;
+const BAD_INPUT: u8 = 2;
 
 /// Verifies population protocols, reaction networks, gossip models and Petri nets for every
 /// population size at once.
@@ -93,21 +84,30 @@ enum Command {
 
 /// The entry point of the `swsts` program. It is not part of the library's interface.
 pub fn main() -> ExitCode {
-    memory::keep_freed_blocks();
+    keep_freed_blocks();
     let Arguments { command, global } = Arguments::parse();
-    let outcome = Context::new(global).and_then(|context| {
-        let outcome = dispatch(command, &context);
+    let no_verdict = if matches!(command, Command::Check(_)) { "inconclusive" } else { "unknown" };
+    let outcome = Context::new(global, no_verdict).and_then(|context| {
+        let outcome = match dispatch(command, &context) {
+            Err(error) if error.is_limit() => context.give_up(&error.to_string()),
+            outcome => outcome,
+        };
         context.clear_progress();
         outcome
     });
-    let status = outcome.unwrap_or_else(|error| {
+    ExitCode::from(outcome.map(context::status).unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "error: {error}");
-        Status::BadInput
-    });
-    ExitCode::from(status as u8)
+        BAD_INPUT
+    }))
 }
 
-fn dispatch(command: Command, context: &Context) -> Outcome {
+/// glibc hands each freed block back to the system until it has seen a larger one freed. Without
+/// this, every layer of a small saturation pays for fresh pages.
+fn keep_freed_blocks() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
+}
+
+fn dispatch(command: Command, context: &Context) -> Result<Outcome, Error> {
     match command {
         Command::Analyze(arguments) => arguments.run(context),
         Command::Check(arguments) => arguments.run(context),
@@ -131,7 +131,7 @@ fn dispatch(command: Command, context: &Context) -> Outcome {
                 "swsts",
                 &mut script,
             );
-            context.print(&String::from_utf8_lossy(&script)).map(|()| Status::Holds)
+            context.print(|out| out.write_all(&script)).map(|()| Outcome::Holds)
         }
     }
 }

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use swsts_model::Real;
 use swsts_model::language::Number;
-use swsts_stochastic::simulate::Shard;
 
 /// A whole number, also as `1e6` or `1_000_000`.
 pub(super) fn wide_count(text: &str) -> Result<u128, String> {
@@ -73,12 +72,10 @@ pub(super) fn svg_file(text: &str) -> Result<std::path::PathBuf, String> {
 }
 
 /// `I/N`, with I from 1.
-pub(super) fn shard(text: &str) -> Result<Shard, String> {
+pub(super) fn shard(text: &str) -> Result<(u64, u64), String> {
     let numbers = text
         .split_once('/')
         .and_then(|(index, of)| index.trim().parse::<u64>().ok().zip(of.trim().parse().ok()));
-    let shard = numbers
-        .filter(|&(index, of)| (1..=of).contains(&index))
-        .map(|(index, of)| Shard { index: index - 1, of });
+    let shard = numbers.filter(|&(index, of)| (1..=of).contains(&index));
     shard.ok_or_else(|| "expected I/N with I from 1 to N, such as 2/8".into())
 }

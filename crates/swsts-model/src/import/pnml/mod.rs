@@ -4,7 +4,6 @@
 mod arcs;
 mod labels;
 mod parts;
-mod servers;
 mod structure;
 mod timing;
 

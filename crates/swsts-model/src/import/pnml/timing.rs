@@ -10,7 +10,6 @@ use crate::{Caveat, Error, Model, Real, Transition};
 use super::arcs::interval;
 use super::labels::{Numbers, children, is_set, of_tool, text, value};
 use super::parts::Component;
-use super::servers::{self, Server};
 use super::structure::Structure;
 
 /// The children that a transition may have.
@@ -31,6 +30,12 @@ const STOCHASTIC: &str = "StochasticPetriNet";
 /// Delays that can be as short or as long as any other, so that every order of steps can occur.
 const UNRESTRICTED_DELAYS: [&str; 6] =
     ["normal", "lognormal", "log normal", "gamma", "erlang", "weibull"];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Server {
+    Single,
+    Infinite,
+}
 
 /// How long an enabled transition waits.
 enum Delay {
@@ -106,8 +111,14 @@ pub(super) fn apply(
     let servers: Option<Vec<Server>> = delays.iter().map(server).collect();
     if let Some(servers) = servers.filter(|all| !all.is_empty() && features.0.is_empty()) {
         let start = structure.unbounded.is_empty().then_some(&structure.marking);
-        match servers::compare(&transitions, &servers, start) {
-            Ok(note) => model.notes.push(Error::new(note)),
+        let may_depart =
+            |&at: &usize| transitions[at].pre.total() > u64::from(servers[at] == Server::Infinite);
+        model.servers = (0..transitions.len()).filter(may_depart).collect();
+        match crate::departure_from_mass_action(&transitions, &model.servers, start) {
+Ok(()) => model.notes.push(Error::new(match model.servers.is_empty() {
+true => "the parameter of each exponential delay is read as its rate",
+false => "the parameter of each exponential delay is read as a rate of mass action, which is the net's own law while no transition finds two tokens in a place",
+})),
             Err((feature, at)) => features.add(Caveat::Timing, feature, nodes[at]),
         }
     }

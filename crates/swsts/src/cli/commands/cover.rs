@@ -1,17 +1,11 @@
 //! `swsts cover`
 
 use clap::Args;
-use serde::Serialize;
-use swsts_backward::{Coverage, System, Wanted};
-use swsts_verify::certificate::Claim;
 
-use crate::cli::certificates::{self, CertificateArgument};
-use crate::cli::context::{ModelArguments, SearchArguments};
-use crate::cli::output::check_outputs;
-use crate::cli::text::{self, abridged};
-use crate::cli::{Context, Outcome, Status};
-use crate::numbers::counted;
-use crate::{JSON_VERSION, Witness};
+use crate::cli::Context;
+use crate::cli::arguments::{CertificateArgument, ModelArguments, SearchArguments, With};
+use crate::cli::files::check_outputs;
+use crate::{CoverOptions, Error, Outcome};
 
 #[derive(Args)]
 #[command(
@@ -29,70 +23,18 @@ pub(in crate::cli) struct Arguments {
     certificate: CertificateArgument,
 }
 
-#[derive(Serialize)]
-struct Report<'a> {
-    version: u32,
-    verdict: &'static str,
-    model: &'a str,
-    target: &'a str,
-    reason: String,
-    witness: Option<Witness>,
-}
-
 impl Arguments {
-    pub fn run(self, context: &Context) -> Outcome {
+    pub fn run(self, context: &Context) -> Result<Outcome, Error> {
         check_outputs(&[&self.model.model], &[&self.certificate.certificate])?;
-        let model = &self.model.load(context)?.0;
-        let ((name, target), family) =
-            (model.target(self.model.target.as_deref())?, model.family()?);
-        let coverage = System::new(model, context.budget.clone()).cover(
-            family,
-            target,
-            if self.shortest { Wanted::ShortestRun } else { Wanted::Evidence },
-            self.search.limits(model)?,
-        );
-        self.certificate.write(context, || {
-            let claim = match &coverage {
-                Coverage::Safe(invariant) => Claim::Safe(certificates::invariant(model, invariant)),
-                Coverage::Unsafe(trace) => Claim::Unsafe { run: certificates::run(model, trace) },
-                Coverage::Unknown(_) => return None,
-            };
-            Some(certificates::certificate(model, Some(name), claim))
-        })?;
-        let (verdict, status, reason, witness) = match coverage {
-            Coverage::Safe(invariant) => {
-                let (cuts, excluded) = (
-                    counted(invariant.cuts.len(), "linear cut"),
-                    counted(invariant.excluded.len(), "excluded element"),
-                );
-                let reason = format!(
-                    "no initial configuration can reach `{name}`, by an invariant of {cuts} and {excluded}"
-                );
-                ("safe", Status::Holds, reason, None)
-            }
-            Coverage::Unsafe(trace) => {
-                let witness = Witness::of(model, &trace);
-                let reason = format!(
-                    "`{}` reaches `{name}` in {}",
-                    abridged(&witness.start),
-                    counted(witness.steps.len(), "step")
-                );
-                ("unsafe", Status::Flagged, reason, Some(witness))
-            }
-            Coverage::Unknown(stop) => ("unknown", Status::NoVerdict, stop.to_string(), None),
-        };
-        let report = Report {
-            version: JSON_VERSION,
-            verdict,
-            model: &model.name,
-            target: name,
-            reason,
-            witness,
-        };
-        context.answer(&report, || {
-            let run = report.witness.as_ref().map(text::run).unwrap_or_default();
-            format!("{}: {}.\n{run}", text::capitalised(verdict), report.reason)
-        })?;
-        Ok(status)
+        let model = self.model.load(context)?;
+        let options = CoverOptions::new()
+            .limits(context.limits())
+            .shortest(self.shortest)
+            .certificate(self.certificate.is_wanted())
+            .with(self.model.target.as_deref(), CoverOptions::target)
+            .with(self.search.max_weight, CoverOptions::max_weight);
+        let report = crate::cover(&model, &options)?;
+        self.certificate.write(context, &report.certificate)?;
+        context.answer(&report)
     }
 }

@@ -1,4 +1,4 @@
-//! One module for each command: its arguments, its work, and its answer in words.
+//! One module for each command: its arguments, and the call that they make.
 
 pub(super) mod analyze;
 pub(super) mod check;

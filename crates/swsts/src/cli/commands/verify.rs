@@ -3,14 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use swsts_verify::certificate::{Certificate, VERSION};
-use swsts_verify::{Failure, verify};
 
-use crate::cli::context::ModelArguments;
-use crate::cli::output::read_json;
-use crate::cli::text::capitalised;
-use crate::cli::{Context, Outcome, Status};
-use crate::{Error, JSON_VERSION};
+use crate::cli::Context;
+use crate::cli::arguments::{ModelArguments, With};
+use crate::{Certificate, Error, Outcome, VerifyOptions};
 
 #[derive(Args)]
 #[command(
@@ -24,50 +20,13 @@ pub(in crate::cli) struct Arguments {
 }
 
 impl Arguments {
-    pub fn run(self, context: &Context) -> Outcome {
-        let certificate: Certificate = read_json(&self.certificate, "a certificate")?;
-        if certificate.version != VERSION {
-            let message = format!(
-                "this swsts reads version {VERSION} of certificates, not version {}",
-                certificate.version
-            );
-            return Err(Error::new(message));
-        }
+    pub fn run(self, context: &Context) -> Result<Outcome, Error> {
+        let certificate = Certificate::load(&self.certificate)?;
         // The checker proves the model's bounds itself, so the search is not asked to.
-        let model = swsts_model::read(
-            &swsts_model::Source::open(&self.model.model)?,
-            &self.model.settings(),
-        )?;
-        if certificate.target.as_deref() == Some("goal") && !model.targets.contains_key("goal") {
-            return Err(Error::new("this certificate was made with `--goal`; give the same here"));
-        }
-        context.catch_interrupts();
-        let (verdict, reason, status) =
-            match (verify(&model, &certificate, &context.budget), &self.model.target) {
-                (Ok(_), Some(wanted))
-                    if [&certificate]
-                        .into_iter()
-                        .chain(&certificate.more)
-                        .all(|c| c.target.as_ref() != Some(wanted)) =>
-                {
-                    (
-                        "invalid",
-                        format!("the certificate says nothing of `{wanted}`"),
-                        Status::Flagged,
-                    )
-                }
-                (Ok(shown), _) => ("valid", shown, Status::Holds),
-                (Err(Failure::Invalid(reason)), _) => ("invalid", reason, Status::Flagged),
-                (Err(Failure::Stopped(stop)), _) => {
-                    ("unknown", stop.to_string(), Status::NoVerdict)
-                }
-            };
-        let report =
-            serde_json::json!({ "version": JSON_VERSION, "verdict": verdict, "reason": reason });
-        context
-            .answer(&report, || {
-                format!("{}: {reason}.\n", capitalised(verdict)).replace("?.\n", "?\n")
-            })
-            .map(|()| status)
+        let model = self.model.options(context).read_unproved(&self.model.source()?)?;
+        let options = VerifyOptions::new()
+            .limits(context.limits())
+            .with(self.model.target.as_deref(), VerifyOptions::target);
+        context.answer(&crate::verify(&model, &certificate, &options)?)
     }
 }

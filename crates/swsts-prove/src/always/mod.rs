@@ -1,0 +1,54 @@
+//! Does every reachable configuration stay in an upward-closed set?
+//!
+//! This is as hard as reachability, so it is tried from both sides and may stay unknown.
+
+mod exploration;
+mod inequalities;
+
+use swsts_backward::{Saturation, System, Trace};
+use swsts_model::{Bound, Family, Stop};
+use swsts_order::{Configuration, Counts};
+
+use crate::bounds::way_out;
+use crate::members::least_members;
+
+pub use inequalities::Inequality;
+
+pub enum Always {
+    Proved(Argument),
+    /// A run to a configuration outside the set.
+    Refuted(Trace),
+    Unknown {
+        /// What ended the search, if not its own limits.
+        stop: Option<Stop>,
+        /// No member of at most this many agents fails.
+        explored: Option<u64>,
+    },
+}
+
+pub enum Argument {
+    /// The family is in the set, and no step leaves it.
+    Closed,
+    /// The family is finite, and this is all that it reaches.
+    Exhausted(Vec<Configuration>),
+    /// Counts that are above none of `sure` break one of the `inequalities` or `cuts`.
+    Linear { sure: Vec<Counts>, cuts: Vec<Bound>, inequalities: Vec<Inequality> },
+}
+
+/// The set is the last layer of `saturation`.
+pub fn prove_always(system: &System, family: &Family, saturation: &Saturation) -> Always {
+    let layers = &saturation.layers;
+    let inside = |member: &Configuration| layers.set.find(member, layers.elements()).is_some();
+    // Part of Pred* is enough for a proof, so this does not ask for a complete saturation.
+    if least_members(system, family).is_ok_and(|members| members.iter().all(inside)) {
+        let basis: Vec<Configuration> =
+            saturation.basis().into_iter().map(|id| layers.set.get(id)).collect();
+        if let Some(argument) = inequalities::prove(system, family, &basis, &inside) {
+            return Always::Proved(argument);
+        }
+        if way_out(system, &basis) == Ok(None) {
+            return Always::Proved(Argument::Closed);
+        }
+    }
+    exploration::explore(system, family, saturation)
+}

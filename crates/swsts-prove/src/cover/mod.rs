@@ -1,0 +1,233 @@
+//! Coverability: can a member of a family reach the target?
+
+mod backward;
+mod cuts;
+mod forward;
+mod question;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use swsts_backward::{Limits, Saturation, System, Trace, fire, saturate_from, shortest_run};
+use swsts_model::{Bound, Budget, Family, Stop};
+use swsts_order::{Configuration, Counts};
+
+use crate::members::least_member_above;
+
+use backward::Backward;
+use cuts::Cutter;
+use forward::Forward;
+pub(crate) use question::Question;
+
+pub enum Coverage {
+    Safe(Invariant),
+    Unsafe(Trace),
+    Unknown(Stop),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// A run, or an invariant.
+    Evidence,
+    /// A shortest run, or an invariant.
+    ShortestRun,
+    /// A run if there is one. [`Coverage::Safe`] may then hold no invariant.
+    AnyRun,
+}
+
+/// A set that holds the family, misses the target, and that no step leaves: the configurations
+/// within all `cuts` and above none of `excluded`.
+#[derive(Clone, Debug, Default)]
+pub struct Invariant {
+    pub cuts: Vec<Bound>,
+    pub excluded: Vec<Configuration>,
+}
+
+/// What a search of a [`Question`] ends with.
+enum Answer {
+    Safe(Invariant),
+    /// Transitions that cover the target from a large enough member.
+    Unsafe(Vec<u32>),
+    /// Safe, with nothing to show for it: all that is reachable was enumerated.
+    Exhausted,
+}
+
+/// A search that can be paused, so that two can share one thread.
+trait Search {
+    /// Does a little work. `budget` is for a part of it that may take long.
+    fn step(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop>;
+}
+
+/// Gives each of `searches` a turn until one answers or all have given up.
+fn take_turns(mut searches: Vec<&mut dyn Search>, budget: &Budget) -> Result<Answer, Stop> {
+    let mut spent = vec![Duration::ZERO; searches.len()];
+    let mut gave_up = Stop::Effort;
+    while let Some(turn) = (0..searches.len()).min_by_key(|&turn| spent[turn]) {
+        budget.check()?;
+        let started = Instant::now();
+        match (0..32).find_map(|_| searches[turn].step(budget).transpose()) {
+            None => spent[turn] += started.elapsed(),
+            Some(Ok(answer)) => return Ok(answer),
+            Some(Err(stop)) => {
+                gave_up = stop;
+                searches.remove(turn);
+                spent.remove(turn);
+            }
+        }
+    }
+    Err(gave_up)
+}
+
+pub fn cover(
+    system: &System,
+    family: &Family,
+    target: &[Configuration],
+    wanted: Wanted,
+    limits: Limits,
+) -> Coverage {
+    if system.on_agents().is_some() {
+        return cover_by_layers(system, family, target, limits);
+    }
+    let question = Question::new(system, family, target);
+    match race(&question, wanted == Wanted::AnyRun, &system.budget) {
+        Err(stop) => Coverage::Unknown(stop),
+        Ok(Answer::Safe(invariant)) => Coverage::Safe(invariant),
+        Ok(Answer::Exhausted) => Coverage::Safe(Invariant::default()),
+        Ok(Answer::Unsafe(_)) if wanted == Wanted::ShortestRun => {
+            cover_by_layers(system, family, target, Limits::default())
+        }
+        Ok(Answer::Unsafe(path)) => {
+            replay(system, family, target, &path).map_or_else(Coverage::Unknown, Coverage::Unsafe)
+        }
+    }
+}
+
+/// Layer by layer, so that the first run found is a shortest one.
+fn cover_by_layers(
+    system: &System,
+    family: &Family,
+    target: &[Configuration],
+    limits: Limits,
+) -> Coverage {
+    let mut start = Ok(None);
+    let (pruned, saturation) = saturate_pruned(system, family, target, limits, &mut |layers| {
+        let newest = layers.new_at(layers.count() - 1);
+        let members = newest
+            .filter_map(|id| least_member_above(system, family, &layers.set.get(id)).transpose());
+        start = members
+            .min_by_key(|member| member.as_ref().map_or(u64::MAX, Configuration::size))
+            .transpose();
+        start != Ok(None)
+    });
+    match (start, saturation.stop) {
+        (Err(stop), _) => Coverage::Unknown(stop),
+        (Ok(Some(start)), _) => shortest_run(&pruned, &saturation, start)
+            .map_or_else(Coverage::Unknown, Coverage::Unsafe),
+        (Ok(None), Some(stop)) if target.iter().any(|element| pruned.admits(&element.counts())) => {
+            Coverage::Unknown(stop)
+        }
+        (Ok(None), _) => {
+            let excluded =
+                saturation.basis().into_iter().map(|id| saturation.layers.set.get(id)).collect();
+            Coverage::Safe(Invariant {
+                cuts: pruned.bounds[system.model.bounds.len()..].to_vec(),
+                excluded,
+            })
+        }
+    }
+}
+
+/// This system with invariants of `family` added to its bounds, and its saturation.
+///
+/// The layers must all be relative to the same bounds, so saturation starts again whenever a
+/// sample of its elements gives new ones.
+pub fn saturate_pruned<'a>(
+    system: &System<'a>,
+    family: &Family,
+    target: &[Configuration],
+    limits: Limits,
+    enough: &mut dyn FnMut(&swsts_order::Layers) -> bool,
+) -> (System<'a>, Saturation) {
+    let question = Question::new(system, family, target);
+    let mut cutter = Cutter::new(&question);
+    let mut pruned = system.under(system.budget.clone());
+    pruned.bounds.extend(question.cuts.iter().skip(system.bounds.len()).cloned());
+    let (mut room, mut tries) = (64, 200);
+    loop {
+        let is_last = tries == 0;
+        let max_elements =
+            [limits.max_elements, (!is_last).then_some(room)].into_iter().flatten().min();
+        let saturation =
+            saturate_from(&pruned, &[target], Limits { max_elements, ..limits }, enough);
+        let (layers, known) = (&saturation.layers, pruned.bounds.len());
+        let is_paused =
+            saturation.stop == Some(Stop::Effort) && max_elements != limits.max_elements;
+        if is_last || !(is_paused || matches!(saturation.stop, None | Some(Stop::Weight))) {
+            return (pruned, saturation);
+        }
+        let mut misses = 0;
+        for id in (0..layers.elements()).step_by(layers.elements().div_ceil(64).max(1)) {
+            let counts = Counts::from_entries(layers.set.state_counts(id));
+            if tries > 0 && misses < cutter.patience() && pruned.admits(&counts) {
+                let cut = cutter.cut(&counts, &system.budget);
+                misses += usize::from(cut.is_none());
+                tries -= usize::from(cut.is_some());
+                pruned.bounds.extend(cut);
+            }
+        }
+        match (pruned.bounds.len() > known, is_paused) {
+            (false, false) => return (pruned, saturation),
+            (false, true) if room > 10_000 => tries = 0,
+            (false, true) => room *= 8,
+            (true, _) => {}
+        }
+    }
+}
+
+/// Fires `path` from the least member that lets it cover the target.
+fn replay(
+    system: &System,
+    family: &Family,
+    target: &[Configuration],
+    path: &[u32],
+) -> Result<Trace, Stop> {
+    let transitions = &system.model.net().transitions;
+    let works = |copies: &[u64]| {
+        let start = family.member(copies).ok().map(|member| member.counts());
+        let end = start.and_then(|start| {
+            path.iter().try_fold(start, |at, &t| transitions[t as usize].fire(&at).ok().flatten())
+        });
+        end.is_some_and(|end| target.iter().any(|element| element.counts().within(&end)))
+    };
+    let ample = (0..48).map(|doublings| family.ample(1 << doublings)).find(|copies| works(copies));
+    let copies = crate::members::shrunk(family, ample.ok_or(Stop::Overflow)?, works);
+    let mut trace = Trace::new(family.member(&copies).map_err(|_| Stop::Overflow)?);
+    for &transition in path {
+        if target.iter().any(|element| system.model.order.below(element, trace.end())) {
+            break;
+        }
+        fire(system, &transitions[transition as usize], &mut trace, false)?;
+    }
+    Ok(trace)
+}
+
+/// Searches in both directions, on two threads if there are two, and takes the first answer.
+fn race(question: &Question, may_exhaust: bool, budget: &Budget) -> Result<Answer, Stop> {
+    if rayon::current_num_threads() < 2 {
+        return take_turns(
+            vec![&mut Backward::new(question), &mut Forward::new(question, may_exhaust)],
+            budget,
+        );
+    }
+    let answered = Arc::new(AtomicBool::new(false));
+    let shared = budget.clone().with_interrupt(answered.clone());
+    let run = |search: &mut dyn Search| {
+        take_turns(vec![search], &shared).inspect(|_| answered.store(true, Relaxed))
+    };
+    let (backward, forward) = rayon::join(
+        || run(&mut Backward::new(question)),
+        || run(&mut Forward::new(question, may_exhaust)),
+    );
+    forward.or(backward)
+}

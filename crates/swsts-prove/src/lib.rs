@@ -1,0 +1,16 @@
+//! What is proved from layers and invariants, with one module for each question.
+//!
+//! Internal to `swsts`: nothing here is a stable interface.
+
+pub mod always;
+pub mod bounds;
+pub mod clock;
+pub mod cover;
+pub mod errors;
+pub mod exponents;
+mod linear;
+mod members;
+mod weights;
+pub mod within;
+
+pub use weights::weighed;

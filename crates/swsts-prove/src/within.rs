@@ -1,0 +1,130 @@
+//! Can every member of a family reach the target within so many steps?
+//!
+//! Every member lies above one of the least members, and distances only fall with size, so those
+//! few decide the question.
+
+use std::time::Duration;
+
+use swsts_backward::{Limits, Saturation, System, saturate};
+use swsts_model::{Family, Stop};
+use swsts_order::Configuration;
+
+use crate::exponents::{ChanceBound, chance_bound};
+use crate::members::{least_members, threshold};
+
+/// The time for a whole basis where an answer can do without it and the user gives no limit.
+const OPTIONAL_TIME: Duration = Duration::from_secs(10);
+
+pub enum Within {
+    Proved {
+        /// The least number of steps that works.
+        steps: usize,
+        /// For the chance of doing so, in a closed model.
+        chance: Option<ChanceBound>,
+    },
+    Refuted {
+        /// A smallest member that fails.
+        member: Configuration,
+        /// `None` if it cannot reach the target at all.
+        distance: Option<usize>,
+        /// The population from which the claim holds, if there is one; `Err` where that is unknown.
+        holds_from: Result<Option<u64>, Stop>,
+    },
+    Unknown(Stop),
+}
+
+/// The whole saturation if it is affordable, and else one that is exact up to `weight`.
+pub fn saturate_at_least(
+    system: &System,
+    target: &[Configuration],
+    weight: u64,
+    limits: Limits,
+) -> Saturation {
+    if limits.max_weight.is_some() || system.weights().is_err() {
+        return saturate(system, target, limits);
+    }
+    if system.model.order.needs_hosts() {
+        return saturate(system, target, Limits { max_weight: Some(weight.clamp(5, 6)), ..limits });
+    }
+    let time = system.budget.remaining().unwrap_or(OPTIONAL_TIME);
+    let whole = saturate(&system.under(system.budget.share(time)), target, limits);
+    match whole.stop {
+        Some(Stop::Timeout | Stop::Effort) => {
+            let light = saturate(system, target, Limits { max_weight: Some(weight), ..limits });
+            Saturation { hurried: light.stop.and(whole.stop), ..light }
+        }
+        _ => whole,
+    }
+}
+
+/// The weight of the heaviest of the least members.
+pub fn least_weight(system: &System, family: &Family) -> u64 {
+    least_members(system, family)
+        .iter()
+        .flatten()
+        .map(|member| system.weight(&member.counts()))
+        .max()
+        .unwrap_or(0)
+}
+
+/// Whether `saturation` has the true distance of `configuration`, also where it has none.
+pub(crate) fn knows(
+    system: &System,
+    saturation: &Saturation,
+    configuration: &Configuration,
+) -> bool {
+    saturation.stop.is_none()
+        || (system.weights().is_ok()
+            && saturation.is_exact_for(system.weight(&configuration.counts())))
+}
+
+/// With no `claim`, any number of steps will do.
+pub fn prove_within(
+    system: &System,
+    family: &Family,
+    saturation: &Saturation,
+    claim: Option<usize>,
+) -> Within {
+    let layers = &saturation.layers;
+    let members = match least_members(system, family) {
+        Ok(members) => members,
+        Err(stop) => return Within::Unknown(stop),
+    };
+    let before = claim.map_or(layers.elements(), |claim| layers.start(claim.saturating_add(1)));
+    let holds = |member: &Configuration| layers.set.find(member, before).is_some();
+    // A layer that was finished has all its elements, up to any limit on weight.
+    let is_whole = |member: &Configuration| {
+        saturation
+            .max_weight
+            .is_none_or(|most| system.weights().is_ok() && system.weight(&member.counts()) <= most)
+    };
+    let Some(member) = members.iter().find(|member| !holds(member)) else {
+        let nearest: Vec<usize> =
+            members.iter().filter_map(|member| layers.nearest(member)).collect();
+        if claim.is_none() && saturation.stop.is_some() && !members.iter().all(is_whole) {
+            return Within::Unknown(Stop::Weight);
+        }
+        let steps = nearest.iter().map(|&id| layers.layer_of(id)).max().unwrap_or(0);
+        return Within::Proved {
+            steps,
+            chance: system.weights().is_ok().then(|| chance_bound(system, saturation, &nearest)),
+        };
+    };
+    let distance = layers.distance(member);
+    if let Some(stop) = saturation.stop.filter(|_| {
+        !(knows(system, saturation, member) || (distance.is_some() && is_whole(member)))
+    }) {
+        return Within::Unknown(stop);
+    }
+    let largest = (0..before).map(|id| layers.set.get(id).size()).max().unwrap_or(0);
+    let holds_from = saturation.stop.map_or_else(|| threshold(system, family, largest, holds), Err);
+    Within::Refuted { member: member.clone(), distance, holds_from }
+}
+
+/// Whether every member is in the target before any step.
+pub fn starts_in_target(system: &System, family: &Family, target: &[Configuration]) -> bool {
+    let is_in = |member: &Configuration| {
+        target.iter().any(|element| system.model.order.below(element, member))
+    };
+    least_members(system, family).is_ok_and(|members| members.iter().all(is_in))
+}

@@ -1,0 +1,91 @@
+//! The layers behind a result, with the numbers that follow from them.
+
+use swsts_backward::{Limits, Saturation, System, saturate};
+use swsts_model::limits::GRAPH_VERTICES;
+use swsts_model::{Model, Stop};
+use swsts_order::Configuration;
+use swsts_prove::cover::saturate_pruned;
+use swsts_prove::exponents::{ChanceBound, Exponents, chance_bound, exponents};
+
+use crate::Error;
+
+/// The limits of a search that keeps only elements of at most `max_weight`.
+pub(crate) fn search_limits(model: &Model, max_weight: Option<u64>) -> Result<Limits, Error> {
+    if model.order.needs_hosts() && max_weight.is_some_and(|most| most > GRAPH_VERTICES) {
+        return Err(Error::new(format!(
+            "graphs are enumerated up to the limit of {GRAPH_VERTICES} vertices"
+        )));
+    }
+    Ok(Limits { max_weight, ..Limits::default() })
+}
+
+pub(crate) struct Evidence<'a> {
+    pub system: System<'a>,
+    pub saturation: Saturation,
+    pub basis: Vec<usize>,
+    /// Whether a limit left elements in `basis` that others absorb.
+    pub is_rough: bool,
+    /// Where the model is closed, and no limit was met.
+    pub bound: Option<ChanceBound>,
+    /// Where it is also saturated completely.
+    pub exponents: Option<Exponents>,
+}
+
+impl<'a> Evidence<'a> {
+    pub fn find(system: System<'a>, target: &[Configuration], search: Limits) -> Self {
+        let saturation = saturate(&system, target, search);
+        Self::of(system, saturation)
+    }
+
+    /// Without what invariants show that the initial family cannot reach.
+    pub fn find_reachable(
+        system: &System<'a>,
+        target: &[Configuration],
+        search: Limits,
+    ) -> Result<Self, Error> {
+        let (pruned, saturation) =
+            saturate_pruned(system, system.model.family()?, target, search, &mut |_| false);
+        Ok(Self::of(pruned, saturation))
+    }
+
+    pub fn of(system: System<'a>, mut saturation: Saturation) -> Self {
+        let (basis, cut_short) = saturation.basis_within(&system.budget);
+        saturation.stop = cut_short.or(saturation.stop);
+        let is_wanted = system.weights().is_ok() && !saturation.stop.is_some_and(Stop::is_limit);
+        let bound = is_wanted.then(|| chance_bound(&system, &saturation, &basis));
+        let exponents = bound.as_ref().filter(|_| saturation.stop.is_none());
+        let exponents = exponents.map(|bound| self::exponents(&system, &saturation, bound));
+        Self { system, saturation, basis, is_rough: cut_short.is_some(), bound, exponents }
+    }
+
+    pub fn show(&self, id: usize) -> String {
+        self.system.model.show(&self.saturation.layers.set.get(id))
+    }
+
+    /// Why the layers are incomplete, or give no exponents.
+    pub fn reason(&self) -> Option<String> {
+        let Saturation { stop, max_weight, hurried, .. } = self.saturation;
+        let incomplete = stop.map(|stop| match (stop, max_weight, hurried) {
+            (Stop::Weight, Some(most), _) if self.system.model.order.needs_hosts() => {
+                format!("graphs of more than {most} vertices were not searched")
+            }
+            (Stop::Weight, Some(most), Some(Stop::Timeout)) => format!(
+                "the whole basis was not found in time (`--timeout` gives it more), so elements above weight {most} were left out"
+            ),
+            (Stop::Weight, Some(most), _) => format!("elements above weight {most} were left out"),
+            _ => stop.to_string(),
+        });
+        incomplete.or_else(|| self.system.weights().err().map(|openness| openness.to_string()))
+    }
+
+    /// Says so if the time exponent is above the one that the layers prove.
+    pub fn weakening(&self) -> Option<String> {
+        self.exponents.as_ref()?.weakened.map(weakening)
+    }
+}
+
+pub(crate) fn weakening(stop: Stop) -> String {
+    format!(
+        "the time exponent may be higher than need be, since not all setbacks were sought ({stop})"
+    )
+}

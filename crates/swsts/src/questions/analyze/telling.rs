@@ -1,0 +1,207 @@
+//! An analysis in words and as a page.
+
+use std::fmt;
+
+use crate::pictures::{Axis, Plot, Series, Style};
+use crate::words::numbers::{counted, from_ln};
+use crate::words::text::{self, abridged, noted, table};
+use crate::{Draw, Outcome, Page, Report};
+
+use super::{Analysis, TargetAnalysis};
+
+/// The basis elements that an answer in words lists.
+const LISTED: usize = 24;
+/// Those that a page draws.
+pub(crate) const DRAWN: usize = 400;
+
+impl Report for Analysis {
+    fn outcome(&self) -> Outcome {
+        Outcome::answered(self.targets.iter().all(|target| target.complete))
+    }
+
+    fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+impl fmt::Display for Analysis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", in_words(self), noted(&self.notes))
+    }
+}
+
+impl Draw for Analysis {
+    fn page(&self) -> Page {
+        page(&self.drawn.0, self)
+    }
+}
+
+fn verdict(target: &TargetAnalysis) -> String {
+    let (name, steps) = (&target.name, counted(target.depth, "step"));
+    let scope =
+        if target.invariants.is_some() { "reachable configuration" } else { "configuration" };
+    match &target.reason {
+        Some(reason) if !target.complete => {
+            format!("Incomplete: `{name}` is saturated up to layer {}; {reason}.", target.depth)
+        }
+        _ if target.basis_size == 0 => {
+            format!("Complete: no {scope} within the bounds can reach `{name}`.")
+        }
+        _ => format!("Complete: every {scope} that can reach `{name}` can do so within {steps}."),
+    }
+}
+
+/// The numbers, each with what it means.
+fn facts(analysis: &Analysis, target: &TargetAnalysis) -> Vec<Vec<String>> {
+    let row = |name: &str, value: String, meaning: String| vec![name.to_owned(), value, meaning];
+    let so_far = if target.complete { "" } else { " so far" };
+    let mut rows = vec![
+        row("depth ℓ", format!("{}{so_far}", target.depth), String::new()),
+        row(
+            "basis",
+            format!("{}{so_far}", target.basis_size),
+            format!("minimal configurations, in the {} order", analysis.order),
+        ),
+    ];
+    if let Some((k, time)) = target.exponent.zip(target.time_exponent) {
+        rows.push(row(
+            "exponent k",
+            k.to_string(),
+            format!("the chance within ℓ steps is Ω(n^-{k})"),
+        ));
+        rows.push(row(
+            "time exponent",
+            time.to_string(),
+            format!("the target is reached or lost in O(n^{time}) expected steps"),
+        ));
+    } else if target.complete {
+        rows.push(row("exponents", "none".into(), target.reason.clone().unwrap_or_default()));
+    }
+    rows
+}
+
+fn in_words(analysis: &Analysis) -> String {
+    let sections = analysis.targets.iter().map(|target| {
+        let mut words = format!("{}\n{}", verdict(target), table(&facts(analysis, target)));
+        if let Some(bound) = &target.chance_bound {
+            let values = bound.log10_values.iter().map(|(n, log10)| {
+                format!("p({n}) = {}", from_ln(log10 * std::f64::consts::LN_10, 3))
+            });
+            let values: Vec<String> =
+                std::iter::once(format!("p(n) = {} for large n", bound.formula))
+                    .chain(values)
+                    .collect();
+            words += &format!("Chance bound: {}\n", values.join(", "));
+        }
+        if let Some(weights) = &analysis.weights {
+            let weights: Vec<_> =
+                weights.iter().map(|(state, weight)| format!("{state} = {weight}")).collect();
+            words += &format!("Conserved weights: {}\n", abridged(&weights.join(", ")));
+        }
+        if let Some(invariants) = &target.invariants {
+            words += &format!(
+                "Invariants used:\n{}",
+                table(&invariants.iter().map(|i| vec![abridged(i)]).collect::<Vec<_>>())
+            );
+        }
+        let new: Vec<String> = target.new_elements.iter().map(usize::to_string).collect();
+        words += &format!("New in each layer: {}\n", abridged(&new.join(" ")));
+        for (depth, layer) in target.layers.iter().flatten().enumerate() {
+            words += &format!(
+                "Layer {depth}:\n{}",
+                table(&layer.iter().map(|config| vec![config.clone()]).collect::<Vec<_>>())
+            );
+        }
+        if let Some(basis) = target.basis.as_ref().filter(|basis| !basis.is_empty()) {
+            let basis = &basis[basis.len().saturating_sub(LISTED)..];
+            let part = if basis.len() < target.basis_size {
+                format!(" (the deepest {LISTED}; `--json` has all)")
+            } else {
+                String::new()
+            };
+            let rows: Vec<_> = basis
+                .iter()
+                .map(|element| vec![element.depth.to_string(), abridged(&element.config)])
+                .collect();
+            words += &format!("Basis, by distance{part}:\n{}", table(&rows));
+        }
+        if let Some(witness) = target.witness.as_ref().filter(|witness| !witness.steps.is_empty()) {
+            words += &format!("A shortest path from the deepest element:\n{}", text::run(witness));
+        }
+        words
+    });
+    sections.collect::<Vec<_>>().join("\n")
+}
+
+fn growth(target: &TargetAnalysis) -> Plot {
+    let is_steep = target.new_elements.iter().sum::<usize>() > 1000;
+    let height = |count: usize| if is_steep { (count as f64).log10() } else { count as f64 };
+    let new = target.new_elements.iter().copied();
+    let so_far = new.clone().scan(0, |sum, new| {
+        *sum += new;
+        Some(*sum)
+    });
+    let series = vec![
+        Series::exact(
+            "new in the layer",
+            Style::Measured,
+            (0..).map(f64::from).zip(new.map(height)),
+        ),
+        Series::exact("found so far", Style::Curve, (0..).map(f64::from).zip(so_far.map(height))),
+    ];
+    let y = if is_steep {
+        Axis::Logarithmic("elements".into())
+    } else {
+        Axis::Linear("elements".into())
+    };
+    Plot {
+        title: format!("Growth of the layers of {}", target.name),
+        x: Axis::Linear("layer".into()),
+        y,
+        series,
+    }
+}
+
+fn page(model: &swsts_model::Model, analysis: &Analysis) -> Page {
+    let targets = || analysis.targets.iter();
+    let mut page = Page::new(
+        &analysis.model,
+        targets().map(verdict).collect(),
+        targets().map(growth).collect(),
+    );
+    page.notes(&analysis.notes);
+    for target in targets() {
+        page.heading(&format!("The bounds for `{}`", target.name));
+        page.table(&facts(analysis, target), false);
+        target.chance_bound.iter().for_each(|bound| {
+            page.paragraph(&format!("For large n, that chance is at least `{}`.", bound.formula))
+        });
+        target
+            .invariants
+            .iter()
+            .flatten()
+            .for_each(|invariant| page.paragraph(&format!("Invariant: `{}`", abridged(invariant))));
+        if let Some(basis) = &target.basis {
+            let part = if target.basis_size > DRAWN {
+                format!(" (the deepest {DRAWN})")
+            } else {
+                String::new()
+            };
+            page.heading(&format!("The basis, by distance{part}"));
+            let shelves =
+                basis[basis.len().saturating_sub(DRAWN)..].chunk_by(|a, b| a.depth == b.depth);
+            let shelves = shelves.map(|shelf| {
+                (
+                    counted(shelf[0].depth, "step"),
+                    shelf.iter().map(|element| &element.config[..]).collect(),
+                )
+            });
+            page.shelves(model, &shelves.collect::<Vec<_>>());
+        }
+        if let Some(witness) = &target.witness {
+            page.heading("A shortest path from the deepest element");
+            page.run(model, witness);
+        }
+    }
+    page
+}

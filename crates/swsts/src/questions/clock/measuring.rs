@@ -1,0 +1,91 @@
+//! The lengths of rounds at given sizes, and the chance of a short one.
+
+use swsts_backward::System;
+use swsts_model::language::evaluate_in;
+use swsts_model::{Model, Stop};
+use swsts_order::Configuration;
+use swsts_stochastic::rounds::ClockRuns;
+use swsts_stochastic::{Goal, Method, Sampler};
+
+use crate::Error;
+use crate::words::numbers::log10_of_ln;
+
+use super::{ClockOptions, ClockSize, Found};
+
+/// The work on one round, in the units of `Run::effort`, before its run is cut off.
+const ROUND_EFFORT: u64 = 20_000_000;
+
+pub(super) type Start = (Configuration, Option<f64>);
+
+/// The member of each size, with the value of `--too-fast` there.
+pub(super) fn starts(model: &Model, options: &ClockOptions) -> Result<Vec<Start>, Error> {
+    let sizes: std::collections::BTreeSet<u64> = options.sizes.iter().copied().collect();
+    let steps = |n| {
+        options
+            .too_fast
+            .as_ref()
+            .map(|steps| evaluate_in(model, "--too-fast", steps, n))
+            .transpose()
+    };
+    sizes.into_iter().map(|n| Ok((model.member_of_size(n)?, steps(n)?))).collect()
+}
+
+/// Adds to `sizes` until the budget ends.
+pub(super) fn measure(
+    options: &ClockOptions,
+    system: &System,
+    found: &Found,
+    starts: &[Start],
+    seed: u64,
+    sizes: &mut Vec<ClockSize>,
+) -> Result<Option<Stop>, Error> {
+    let (model, Found { rounds, towards_tock, .. }) = (system.model, found);
+    let Some(clock) = &model.clock else { return Ok(None) };
+    let sampler = Sampler::new(model, Method::Auto, &system.budget)?;
+    let count = options.runs.unwrap_or(200);
+    let tock = Goal::new(model, &clock.tock, Some(&towards_tock.layers.set));
+    let tick = Goal::new(model, &clock.tick, Some(&rounds.back.layers.set));
+    for (start, too_fast) in starts {
+        let n = start.size();
+        let mut runs = ClockRuns {
+            start: sampler.start(start)?,
+            halves: [&tock, &tick],
+            distances: [&rounds.through.layers, &rounds.back.layers],
+            warm_up: options.warm_up,
+            seed: seed.wrapping_add(n.wrapping_mul(0x9E37_79B9_7F4A_7C15)),
+        };
+        runs.start.effort_limit = ROUND_EFFORT
+            .saturating_add(n.saturating_mul(1000))
+            .saturating_mul(options.warm_up.saturating_add(1));
+        let chance = |steps: f64| {
+            runs.chance_within((steps.ceil().min(1e37) as u128).saturating_sub(1), count as usize)
+        };
+        let (lengths, chance) = match runs
+            .lengths(count)
+            .and_then(|lengths| Ok((lengths, too_fast.map(chance).transpose()?)))
+        {
+            Ok(measured) => measured,
+            Err(stop) => return Ok(Some(stop)),
+        };
+        let is_whole = lengths.cut_off == 0;
+        sizes.push(ClockSize {
+            n,
+            mean_round_steps: lengths.steps.mean().filter(|_| is_whole),
+            mean_round_steps_interval: lengths.steps.interval().filter(|_| is_whole),
+            runs: count,
+            stopped: lengths.stopped,
+            cut_off: lengths.cut_off,
+            too_fast_steps: *too_fast,
+            too_fast_probability: chance.map(|chance| chance.value()),
+            log10_too_fast_probability: chance.and_then(|chance| log10_of_ln(chance.ln?)),
+            too_fast_stderr: chance.map(|chance| chance.value() * chance.relative_error),
+            too_fast_interval: chance
+                .filter(|chance| chance.ln.is_some())
+                .map(|chance| chance.interval().map(|end| end.min(1.0))),
+            rounds_until_too_fast: chance
+                .map(|chance| chance.value().recip())
+                .filter(|rounds| rounds.is_finite()),
+        });
+    }
+    Ok(None)
+}

@@ -1,0 +1,185 @@
+//! Can any member of the initial family reach the target?
+
+use std::fmt;
+
+use serde::Serialize;
+use swsts_backward::System;
+use swsts_model::Caveat;
+use swsts_prove::cover::{self as search, Coverage, Wanted};
+use swsts_verify::certificate::Claim;
+
+use crate::evidence::search_limits;
+use crate::report::JSON_VERSION;
+use crate::words::numbers::counted;
+use crate::words::text::{self, abridged, noted};
+use crate::{Certificate, Error, Limits, Model, Outcome, Report, Witness, certificate};
+
+/// What [`cover`] does.
+#[derive(Clone, Debug, Default)]
+pub struct CoverOptions {
+    target: Option<String>,
+    shortest: bool,
+    max_weight: Option<u64>,
+    certificate: bool,
+    limits: Limits,
+}
+
+impl CoverOptions {
+    /// The first target, and the first run that is found.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The target with this name, and not the first.
+    pub fn target(mut self, name: &str) -> Self {
+        self.target = Some(name.into());
+        self
+    }
+
+    /// Whether a run must be a shortest one.
+    pub fn shortest(mut self, shortest: bool) -> Self {
+        self.shortest = shortest;
+        self
+    }
+
+    /// Keeps only elements of at most this weight.
+    pub fn max_weight(mut self, weight: u64) -> Self {
+        self.max_weight = Some(weight);
+        self
+    }
+
+    /// Whether the result has a certificate, for [`verify`](crate::verify).
+    pub fn certificate(mut self, wanted: bool) -> Self {
+        self.certificate = wanted;
+        self
+    }
+
+    /// Limits time and memory.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+}
+
+/// Whether the target can be reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum CoverVerdict {
+    /// No initial configuration can reach it.
+    Safe,
+    /// Some can.
+    Unsafe,
+    /// The search did not tell.
+    Unknown,
+}
+
+/// The result of [`cover`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CoverReport {
+    version: u32,
+    /// The answer.
+    pub verdict: CoverVerdict,
+    /// The model's name.
+    pub model: String,
+    /// The target's name.
+    pub target: String,
+    /// What shows the answer, or why there is none.
+    pub reason: String,
+    /// A run to the target.
+    pub witness: Option<Witness>,
+    /// How the file was read, and what else bears on the answer.
+    pub notes: Vec<String>,
+    /// The evidence, if it was asked for and there is a verdict.
+    #[serde(skip)]
+    pub certificate: Option<Certificate>,
+}
+
+/// Decides whether any initial configuration can reach the target.
+///
+/// ```
+/// let model = swsts::Model::parse(swsts::example("timer")?.text)?;
+/// let report = swsts::cover(&model, &swsts::CoverOptions::new().shortest(true))?;
+/// assert_eq!(report.verdict, swsts::CoverVerdict::Unsafe);
+/// assert_eq!(report.witness.map(|run| run.steps.len()), Some(3));
+/// # Ok::<(), swsts::Error>(())
+/// ```
+pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Error> {
+    let model = &*loaded.0;
+    let ((name, target), family) = (model.target(options.target.as_deref())?, model.family()?);
+    let limits = search_limits(model, options.max_weight)?;
+    let unknown = |reason| CoverReport {
+        version: JSON_VERSION,
+        verdict: CoverVerdict::Unknown,
+        model: model.name.clone(),
+        target: name.into(),
+        reason,
+        witness: None,
+        notes: loaded.notes(),
+        certificate: None,
+    };
+    if let Some(doubt) = loaded.doubt() {
+        return Ok(unknown(doubt));
+    }
+    let certify = |claim: &dyn Fn() -> Claim| {
+        options.certificate.then(|| Certificate::new(model, Some(name), claim()))
+    };
+    let wanted = if options.shortest { Wanted::ShortestRun } else { Wanted::Evidence };
+    let system = System::new(model, options.limits.budget());
+    Ok(
+        match (
+            search::cover(&system, family, target, wanted, limits),
+            model.caveat(Caveat::Priorities),
+        ) {
+            (Coverage::Unknown(stop), _) => unknown(stop.to_string()),
+            (Coverage::Safe(invariant), _) => CoverReport {
+                verdict: CoverVerdict::Safe,
+                certificate: certify(&|| Claim::Safe(certificate::invariant(model, &invariant))),
+                ..unknown(format!(
+                    "no initial configuration can reach `{name}`, by an invariant of {} and {}",
+                    counted(invariant.cuts.len(), "linear cut"),
+                    counted(invariant.excluded.len(), "excluded element")
+                ))
+            },
+            (Coverage::Unsafe(_), Some(cause)) => unknown(format!(
+                "a run reaches `{name}`, but the file may forbid it: {}",
+                cause.message
+            )),
+            (Coverage::Unsafe(trace), None) => {
+                let witness = Witness::of(model, &trace);
+                let (start, steps) =
+                    (abridged(&witness.start), counted(witness.steps.len(), "step"));
+                CoverReport {
+                    verdict: CoverVerdict::Unsafe,
+                    witness: Some(witness),
+                    certificate: certify(&|| Claim::Unsafe {
+                        run: certificate::run(model, &trace),
+                    }),
+                    ..unknown(format!("`{start}` reaches `{name}` in {steps}"))
+                }
+            }
+        },
+    )
+}
+
+impl Report for CoverReport {
+    fn outcome(&self) -> Outcome {
+        match self.verdict {
+            CoverVerdict::Safe => Outcome::Holds,
+            CoverVerdict::Unsafe => Outcome::Flagged,
+            CoverVerdict::Unknown => Outcome::NoVerdict,
+        }
+    }
+
+    fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+impl fmt::Display for CoverReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let run = self.witness.as_ref().map(text::run).unwrap_or_default();
+        write!(f, "{:?}: {}.\n{run}{}", self.verdict, self.reason, noted(&self.notes))
+    }
+}

@@ -1,0 +1,208 @@
+//! The chance of an event and the expected steps, from the whole chain of one start.
+
+use std::fmt;
+
+use serde::Serialize;
+use swsts_prove::weighed;
+use swsts_stochastic::exact::{self as chain, Solution, Wide, solve};
+use swsts_stochastic::simulate::Until;
+use swsts_stochastic::{Goal, Method, Sampler};
+
+use crate::hope::hope;
+use crate::report::JSON_VERSION;
+use crate::start::Start;
+use crate::until::event;
+use crate::words::numbers::{counted, from_ln, log10_of_ln, significant};
+use crate::words::text::{abridged, noted};
+use crate::{Error, Limits, Model, Outcome, Report};
+
+/// What [`exact`] does.
+#[derive(Clone, Debug, Default)]
+pub struct ExactOptions {
+    target: Option<String>,
+    start: Start,
+    until: Option<String>,
+    max_states: Option<u64>,
+    limits: Limits,
+}
+
+impl ExactOptions {
+    /// From the only initial configuration, until the first target, or silence if there is none.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The target with this name, and not the first.
+    pub fn target(mut self, name: &str) -> Self {
+        self.target = Some(name.into());
+        self
+    }
+
+    /// Starts from this configuration.
+    pub fn from(mut self, config: &str) -> Self {
+        self.start = Start::Config(config.into());
+        self
+    }
+
+    /// Starts from the member of the initial family with so many agents.
+    pub fn agents(mut self, n: u64) -> Self {
+        self.start = Start::Size(n);
+        self
+    }
+
+    /// Waits for `target`, which is when it is reached or has become unreachable, or for `silent`.
+    pub fn until(mut self, event: &str) -> Self {
+        self.until = Some(event.into());
+        self
+    }
+
+    /// Gives up on a chain with more states than this, and not at 2,000,000.
+    pub fn max_states(mut self, states: u64) -> Self {
+        self.max_states = Some(states);
+        self
+    }
+
+    /// Limits time and memory.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+}
+
+/// The result of [`exact`]. A number that a float cannot hold is 0 or `None`, and has its logarithm.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct ExactReport {
+    version: u32,
+    /// The model's name.
+    pub model: String,
+    /// The first configuration.
+    pub start: String,
+    /// The target that is waited for, if one is.
+    pub target: Option<String>,
+    /// The event that is waited for.
+    pub until: String,
+    /// Why there are no values.
+    pub reason: Option<String>,
+    /// The size of the chain.
+    pub states: Option<usize>,
+    /// The chance of the event.
+    pub reach_probability: Option<f64>,
+    /// Its logarithm.
+    pub log10_reach_probability: Option<f64>,
+    /// The chance that it never comes.
+    pub miss_probability: Option<f64>,
+    /// Its logarithm.
+    pub log10_miss_probability: Option<f64>,
+    /// The expected steps until the event, or for a target until it is lost.
+    pub expected_steps: Option<f64>,
+    /// Their logarithm.
+    pub log10_expected_steps: Option<f64>,
+    /// Whether the expected steps are infinite, and not just too many for a float.
+    pub infinite: bool,
+    /// How the file was read, and what else bears on the answer.
+    pub notes: Vec<String>,
+    #[serde(skip)]
+    solution: Option<Solution>,
+}
+
+/// Solves the chain from one start.
+///
+/// ```
+/// let model = swsts::Model::parse(swsts::example("timer")?.text)?;
+/// let report = swsts::exact(&model, &swsts::ExactOptions::new().agents(10))?;
+/// assert_eq!(report.expected_steps.map(f64::round), Some(4095.0));
+/// # Ok::<(), swsts::Error>(())
+/// ```
+pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Error> {
+    let (model, budget) = (&*loaded.0, options.limits.budget());
+    let start = options.start.configuration(model)?;
+    loaded.require_chances(Some(&start))?;
+    Sampler::new(model, Method::Auto, &budget)?;
+    let is_silent = event(model, options.until.as_deref())? == Until::Silent;
+    let target = (!is_silent).then(|| model.target(options.target.as_deref())).transpose()?;
+    // The chain of an open network may be finite only once what has lost the target is left out.
+    let system = weighed(model, budget.clone());
+    let hope = target
+        .filter(|_| system.weights().is_err())
+        .and_then(|(_, elements)| hope(&system, elements, &start, 200_000));
+    let goal = target.map(|(_, elements)| {
+        Goal::new(model, elements, hope.as_ref().map(|hope| &hope.layers.set))
+    });
+
+    let mut limits = chain::Limits::default();
+    if let Some(states) = options.max_states.map(|states| states.min(u64::from(u32::MAX) / 2)) {
+        limits.effort = limits.effort.max(states * 100);
+        limits.states = states as usize;
+    }
+    let solved = solve(model, &start, goal.as_ref(), limits, &budget);
+    let mut report = ExactReport {
+        version: JSON_VERSION,
+        model: model.name.clone(),
+        start: model.show(&start),
+        target: target.map(|(name, _)| name.into()),
+        until: if is_silent { "silent" } else { "target" }.into(),
+        reason: solved.err().map(|refusal| refusal.to_string()),
+        notes: loaded.notes(),
+        solution: solved.ok(),
+        ..ExactReport::default()
+    };
+    if let Ok(Solution { states, reached, missed, steps }) = solved {
+        let chance = |chance: Wide| {
+            (Some(chance.to_f64().unwrap_or(0.0).min(1.0)), log10_of_ln(chance.ln()))
+        };
+        (report.reach_probability, report.log10_reach_probability) = chance(reached);
+        (report.miss_probability, report.log10_miss_probability) = chance(missed);
+        report.expected_steps = steps.and_then(Wide::to_f64);
+        report.log10_expected_steps = steps.and_then(|steps| log10_of_ln(steps.ln()));
+        (report.states, report.infinite) = (Some(states), steps.is_none());
+    }
+    Ok(report)
+}
+
+impl Report for ExactReport {
+    fn outcome(&self) -> Outcome {
+        Outcome::answered(self.solution.is_some())
+    }
+
+    fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+impl fmt::Display for ExactReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.solution {
+            Some(solution) => f.write_str(&in_words(self, solution))?,
+            None => writeln!(
+                f,
+                "No answer: {}. `simulate` needs no chain.",
+                self.reason.as_deref().unwrap_or_default()
+            )?,
+        }
+        f.write_str(&noted(&self.notes))
+    }
+}
+
+fn in_words(report: &ExactReport, solution: &Solution) -> String {
+    let number = |value: Wide| {
+        value.to_f64().map_or_else(|| from_ln(value.ln(), 9), |value| significant(value, 12))
+    };
+    let (event, end) = match &report.target {
+        Some(target) => (format!("`{target}` is reached"), "it is reached or lost"),
+        None => ("the model falls silent".into(), "then"),
+    };
+    let missed = solution.missed.ln();
+    let missed = if missed.is_finite() {
+        format!(" (and not, with chance {})", number(solution.missed))
+    } else {
+        String::new()
+    };
+    format!(
+        "From `{}`, {event} with chance {}{missed}.\nExpected steps until {end}: {}.\nThe chain has {}.\n",
+        abridged(&report.start),
+        number(solution.reached),
+        solution.steps.map_or("infinite".into(), number),
+        counted(solution.states, "state"),
+    )
+}

@@ -1,0 +1,280 @@
+//! Parts of a simulation or a check that run anywhere, and joining them.
+
+use std::fmt;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use swsts_model::{Source, Stop};
+use swsts_stochastic::check::Measurement;
+use swsts_stochastic::simulate::{self as part, Tally};
+
+use crate::report::JSON_VERSION;
+use crate::{
+    CheckOptions, CheckReport, Draw, Error, Model, Outcome, Page, Report, SimulateOptions,
+    SimulateReport, json,
+};
+
+use super::check::{CheckSetup, measure};
+use super::simulate::{SimulationSetup, sample};
+
+/// One part of the work, for [`merge`]. It displays as, and is read from, its JSON.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Shard {
+    version: u32,
+    /// The version of `swsts` that did the work; the first did not say.
+    #[serde(default)]
+    program_version: Option<String>,
+    seed: u64,
+    /// From 1, as on the command line.
+    shard: u64,
+    shards: u64,
+    /// Tells models apart whatever their files are called or how they are laid out.
+    fingerprint: String,
+    /// Why the shard is incomplete.
+    reason: Option<String>,
+    work: Work,
+    /// What errors call it.
+    #[serde(skip)]
+    name: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Work {
+    Simulate { setup: SimulationSetup, tally: Tally },
+    Check { setup: CheckSetup, measurements: Vec<Measurement> },
+}
+
+/// The result of [`merge`]: that of the question that was split.
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Merged {
+    /// Of [`simulate_shard`].
+    Simulation(Box<SimulateReport>),
+    /// Of [`check_shard`].
+    Check(Box<CheckReport>),
+}
+
+/// Part `number` of `of`, from 1, of a simulation. The options must have a seed.
+pub fn simulate_shard(
+    model: &Model,
+    options: &SimulateOptions,
+    number: u64,
+    of: u64,
+) -> Result<Shard, Error> {
+    let (part, seed) = part(number, of, options.seed)?;
+    let (setup, tally, stop) = sample(model, options, Some(part))?;
+    Shard::new(model, (part, seed), Work::Simulate { setup, tally }, stop)
+}
+
+/// Part `number` of `of`, from 1, of a check. The options must have a seed.
+pub fn check_shard(
+    model: &Model,
+    options: &CheckOptions,
+    number: u64,
+    of: u64,
+) -> Result<Shard, Error> {
+    let (part, seed) = part(number, of, options.seed)?;
+    let (setup, measurements, stop) = measure(model, options, part)?;
+    Shard::new(model, (part, seed), Work::Check { setup, measurements }, stop)
+}
+
+fn part(number: u64, of: u64, seed: Option<u64>) -> Result<(part::Shard, u64), Error> {
+    if !(1..=of).contains(&number) {
+        return Err(Error::new(format!("the parts are numbered from 1 to {of}")));
+    }
+    let seed = seed.ok_or_else(|| Error::new("all shards need the same seed, so give one"))?;
+    Ok((part::Shard { index: number - 1, of }, seed))
+}
+
+impl Shard {
+    fn new(
+        model: &Model,
+        (part, seed): (part::Shard, u64),
+        work: Work,
+        stop: Option<Stop>,
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            version: JSON_VERSION,
+            program_version: Some(env!("CARGO_PKG_VERSION").into()),
+            seed,
+            shard: part.index + 1,
+            shards: part.of,
+            fingerprint: fingerprint(model)?,
+            reason: stop.map(|stop| stop.to_string()),
+            work,
+            name: format!("shard {}/{}", part.index + 1, part.of),
+        })
+    }
+
+    /// Reads a shard's file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(Self {
+            name: path.as_ref().display().to_string(),
+            ..json::load(path.as_ref(), "a shard")?
+        })
+    }
+
+    /// Reads the text of one.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        let read: Self = json::read(&Source::new("shard", text), "a shard")?;
+        Ok(Self { name: format!("shard {}/{}", read.shard, read.shards), ..read })
+    }
+}
+
+/// FNV-1a of the model written out. It guards against mix-ups, not against forgery.
+fn fingerprint(model: &Model) -> Result<String, Error> {
+    let text = swsts_model::export::ron(&model.0)?;
+    let mix = |hash: u128, byte: u8| (hash ^ u128::from(byte)).wrapping_mul((1 << 88) + 0x13b);
+    Ok(format!("{:032x}", text.bytes().fold(0x6c62272e07bb014262b821756295c58d, mix)))
+}
+
+/// Joins the shards of one simulation or check, in any sequence, into the result of the whole.
+///
+/// ```
+/// let model = swsts::Model::parse(swsts::example("timer")?.text)?;
+/// let options = swsts::SimulateOptions::new().agents(10).runs(6).seed(1);
+/// let shards = [1, 2].map(|number| swsts::simulate_shard(&model, &options, number, 2).unwrap());
+/// assert_eq!(swsts::merge(&shards)?.to_string(), swsts::simulate(&model, &options)?.to_string());
+/// # Ok::<(), swsts::Error>(())
+/// ```
+pub fn merge(shards: &[Shard]) -> Result<Merged, Error> {
+    let mut shards: Vec<&Shard> = shards.iter().collect();
+    shards.sort_by_key(|file| file.shard);
+    let first = shards.first().ok_or_else(|| Error::new("there are no shards to merge"))?;
+    check_belonging(&shards)?;
+    let (mut all_runs, mut all_measurements) = (Tally::default(), Vec::new());
+    for file in &shards {
+        match &file.work {
+            Work::Simulate { tally, .. } => all_runs = all_runs.merge(tally),
+            Work::Check { measurements, .. } => all_measurements.extend_from_slice(measurements),
+        }
+    }
+    all_measurements.sort_by_key(|measurement| measurement.job);
+    Ok(match &first.work {
+        Work::Simulate { setup, .. } => Merged::Simulation(setup.report(&all_runs, None).into()),
+        Work::Check { setup, .. } => Merged::Check(setup.report(&all_measurements, None).into()),
+    })
+}
+
+/// Refuses anything but each shard of one run exactly once. `shards` are sorted.
+fn check_belonging(shards: &[&Shard]) -> Result<(), Error> {
+    let (first_name, first) = (&shards[0].name, shards[0]);
+    for file in shards {
+        let numbered = (1..=file.shards).contains(&file.shard);
+        let share = |jobs| {
+            numbered.then(|| part::Shard { index: file.shard - 1, of: file.shards }.share(jobs))
+        };
+        let (same_setup, is_whole) = match (&file.work, &first.work) {
+            (Work::Simulate { setup, tally }, Work::Simulate { setup: other, .. }) => {
+                let recorded = setup
+                    .samples
+                    .map_or(0, |k| k.saturating_add(1).saturating_mul(setup.states.len() as u64));
+                let shaped = tally.runs == 0
+                    || (tally.last.len() == setup.states.len()
+                        && tally.trajectory.len() as u64 == recorded);
+                (
+                    setup == other,
+                    share(setup.runs) == Some(tally.runs)
+                        && shaped
+                        && tally.reached.max(tally.still_going) <= tally.runs,
+                )
+            }
+            (Work::Check { setup, measurements }, Work::Check { setup: other, .. }) => {
+                (setup == other, share(setup.jobs) == Some(measurements.len() as u64))
+            }
+            _ => (false, true),
+        };
+        let fault = match &file.reason {
+            _ if file.version != JSON_VERSION => {
+                format!("has version {}, which this swsts does not read", file.version)
+            }
+            Some(reason) => format!("is incomplete ({reason}); run it again"),
+            _ if file
+                .program_version
+                .as_ref()
+                .zip(first.program_version.as_ref())
+                .is_some_and(|(own, other)| own != other) =>
+            {
+                format!(
+                    "is from another version of swsts than {first_name}, which may share out the work otherwise"
+                )
+            }
+            _ if file.fingerprint != first.fingerprint => {
+                format!("is from another model than {first_name}")
+            }
+            _ if !same_setup || file.shards != first.shards => {
+                format!("was run with another seed or other options than {first_name}")
+            }
+            _ if !is_whole => "is damaged: it does not hold its share of the work".into(),
+            _ => continue,
+        };
+        return Err(Error::new(format!("{} {fault}", file.name)));
+    }
+    if let Some([file, again]) = shards.windows(2).find(|pair| pair[0].shard == pair[1].shard) {
+        return Err(Error::new(format!(
+            "shard {}/{} is repeated, in {} and {}",
+            file.shard, file.shards, file.name, again.name
+        )));
+    }
+    let missing = (1..=first.shards)
+        .filter(|number| shards.binary_search_by_key(number, |file| file.shard).is_err());
+    match missing.take(20).map(|number| format!("{number}/{}", first.shards)).collect::<Vec<_>>() {
+        missing if missing.is_empty() => Ok(()),
+        missing => Err(Error::new(format!("missing shards: {}", missing.join(", ")))),
+    }
+}
+
+impl Report for Shard {
+    fn outcome(&self) -> Outcome {
+        Outcome::answered(self.reason.is_none())
+    }
+
+    fn notes(&self) -> &[String] {
+        match &self.work {
+            Work::Simulate { setup, .. } => &setup.notes,
+            Work::Check { setup, .. } => &setup.notes,
+        }
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}", serde_json::to_string_pretty(self).map_err(|_| fmt::Error)?)
+    }
+}
+
+impl Report for Merged {
+    fn outcome(&self) -> Outcome {
+        match self {
+            Self::Simulation(report) => report.outcome(),
+            Self::Check(report) => report.outcome(),
+        }
+    }
+
+    fn notes(&self) -> &[String] {
+        match self {
+            Self::Simulation(report) => &report.notes,
+            Self::Check(report) => &report.notes,
+        }
+    }
+}
+
+impl fmt::Display for Merged {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Simulation(report) => report.fmt(f),
+            Self::Check(report) => report.fmt(f),
+        }
+    }
+}
+
+impl Draw for Merged {
+    fn page(&self) -> Page {
+        match self {
+            Self::Simulation(report) => report.page(),
+            Self::Check(report) => report.page(),
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! The result of `simulate`, from the tally of all its shards.
+
+use std::io;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use swsts_model::Stop;
+use swsts_stochastic::simulate::{Tally, Until};
+use swsts_stochastic::statistics::{Moments, share_interval};
+
+use crate::report::JSON_VERSION;
+use crate::words::numbers::counted;
+
+/// What all shards of one simulation have in common.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SimulationSetup {
+    pub model: String,
+    pub states: Vec<String>,
+    pub start: String,
+    pub seed: u64,
+    pub runs: u64,
+    pub sampler: String,
+    pub target: Option<String>,
+    pub until: Option<Until>,
+    /// The limit on a run, and its unit.
+    pub horizon: Option<(f64, String)>,
+    /// The exact steps of that limit, which a float may not hold.
+    pub steps: Option<String>,
+    pub samples: Option<u64>,
+    pub notes: Vec<String>,
+}
+
+/// The result of [`simulate`](crate::simulate). Every interval is at 95%.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SimulateReport {
+    version: u32,
+    /// The model's name.
+    pub model: String,
+    /// The seed that repeats this result.
+    pub seed: u64,
+    /// The first configuration.
+    pub start: String,
+    /// The target that was watched.
+    pub target: Option<String>,
+    /// The event that was waited for.
+    pub until: Option<String>,
+    /// Whether all runs ended.
+    pub complete: bool,
+    /// The runs that ended.
+    pub runs: u64,
+    /// Those that met the event, or with no event the target.
+    pub reached: u64,
+    /// The interval of their share.
+    pub reached_interval: [f64; 2],
+    /// Those that were still waiting at their limit.
+    pub still_going: u64,
+    /// The interval of their share.
+    pub still_going_interval: [f64; 2],
+    /// The mean steps of the others. If no run ended, those of `unfinished`.
+    pub mean_steps: Option<f64>,
+    /// Its standard error.
+    pub stderr_steps: Option<f64>,
+    /// Its interval.
+    pub mean_steps_interval: Option<[f64; 2]>,
+    /// Each state's mean count at the end. If no run ended, those of `unfinished`.
+    #[serde(rename = "final")]
+    pub final_counts: IndexMap<String, Option<f64>>,
+    /// Their standard errors.
+    pub final_stderr: IndexMap<String, Option<f64>>,
+    /// The runs that a limit on time or memory, or an interrupt, cut off.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unfinished: Option<Unfinished>,
+    /// How the file was read, and what else bears on the answer.
+    pub notes: Vec<String>,
+    /// The counts over time in the runs that ended, if samples were asked for.
+    #[serde(skip)]
+    pub trajectory: Option<Trajectory>,
+}
+
+/// How far some runs had come when they were cut off.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Unfinished {
+    /// How many there are.
+    pub runs: u64,
+    /// Their mean steps so far.
+    pub steps: f64,
+    /// Each state's mean count then.
+    pub counts: IndexMap<String, Option<f64>>,
+}
+
+/// Counts over time, with a row for each time and a column for each state.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Trajectory {
+    /// `steps`, `parallel time` or `time`.
+    pub unit: String,
+    /// The rows.
+    pub times: Vec<f64>,
+    /// The columns.
+    pub states: Vec<String>,
+    /// The mean over the runs.
+    pub means: Vec<Vec<f64>>,
+    /// The standard deviation.
+    pub deviations: Vec<Vec<f64>>,
+}
+
+impl SimulationSetup {
+    pub fn report(&self, tally: &Tally, stop: Option<Stop>) -> SimulateReport {
+        let by_state = |moments: &[Moments], value: fn(&Moments) -> Option<f64>| {
+            let states = self.states.iter().enumerate();
+            states.map(|(at, name)| (name.clone(), moments.get(at).and_then(value))).collect()
+        };
+        let incomplete = stop.map(|stop| {
+            let which = if tally.runs == 0 {
+                "the steps and counts are those so far"
+            } else {
+                "those that ended may be the quicker ones"
+            };
+            format!(
+                "{stop} after {} of {}; {which}, and no file was written",
+                tally.runs,
+                counted(self.runs, "run")
+            )
+        });
+        let (steps, last) = match tally.runs {
+            0 => (&tally.unfinished_steps, &tally.unfinished),
+            _ => (&tally.steps, &tally.last),
+        };
+        SimulateReport {
+            version: JSON_VERSION,
+            model: self.model.clone(),
+            seed: self.seed,
+            start: self.start.clone(),
+            target: self.target.clone(),
+            until: self.until.map(|until| format!("{until:?}").to_lowercase()),
+            complete: stop.is_none(),
+            runs: tally.runs,
+            reached: tally.reached,
+            reached_interval: share_interval(tally.reached, tally.runs),
+            still_going: tally.still_going,
+            still_going_interval: share_interval(tally.still_going, tally.runs),
+            mean_steps: steps.mean(),
+            stderr_steps: tally.steps.stderr(),
+            mean_steps_interval: tally.steps.interval(),
+            final_counts: by_state(last, Moments::mean),
+            final_stderr: by_state(&tally.last, Moments::stderr),
+            unfinished: tally.unfinished_steps.mean().map(|steps| Unfinished {
+                runs: tally.unfinished_steps.count,
+                steps,
+                counts: by_state(&tally.unfinished, Moments::mean),
+            }),
+            notes: incomplete.into_iter().chain(self.notes.iter().cloned()).collect(),
+            trajectory: self.trajectory(&tally.trajectory),
+        }
+    }
+
+    fn trajectory(&self, recorded: &[Moments]) -> Option<Trajectory> {
+        let ((limit, unit), samples) = self.horizon.clone().zip(self.samples)?;
+        let rows = recorded.chunks(self.states.len().max(1));
+        let time = |sample: usize| limit * sample as f64 / samples as f64;
+        let times =
+            (0..rows.len()).map(time).map(|time| if unit == "steps" { time.floor() } else { time });
+        let table = |value: fn(&Moments) -> Option<f64>| {
+            rows.clone()
+                .map(|row| row.iter().map(|count| value(count).unwrap_or(0.0)).collect())
+                .collect()
+        };
+        Some(Trajectory {
+            times: times.collect(),
+            states: self.states.clone(),
+            means: table(Moments::mean),
+            deviations: table(Moments::deviation),
+            unit,
+        })
+    }
+}
+
+impl Trajectory {
+    /// Writes rows of `time`, and then `X-mean` and `X-sd` for each state X.
+    pub fn write_csv(&self, out: impl io::Write) -> io::Result<()> {
+        // A spreadsheet would run a cell that starts like a formula.
+        let inert = |name: &str| {
+            if name.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+                format!("'{name}")
+            } else {
+                name.into()
+            }
+        };
+        let mut csv = csv::Writer::from_writer(out);
+        let columns = self
+            .states
+            .iter()
+            .flat_map(|name| ["mean", "sd"].map(|what| format!("{}-{what}", inert(name))));
+        csv.write_record(std::iter::once("time".to_owned()).chain(columns))?;
+        for ((&time, means), deviations) in self.times.iter().zip(&self.means).zip(&self.deviations)
+        {
+            let values =
+                means.iter().zip(deviations).flat_map(|(&mean, &deviation)| [mean, deviation]);
+            csv.write_record(std::iter::once(time).chain(values).map(|value| value.to_string()))?;
+        }
+        csv.flush()
+    }
+}
