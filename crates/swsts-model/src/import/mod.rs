@@ -1,8 +1,10 @@
 //! Recognises a file's format and reads it.
 
-mod mathml;
+mod markup;
 mod pnml;
+mod prolog;
 mod sbml;
+mod settings;
 mod spec;
 mod tts;
 mod xml;
@@ -11,21 +13,10 @@ use std::path::Path;
 
 use swsts_order::{Configuration, Counts, Dickson, minimal};
 
-use crate::language::{self, Number, parse_family, parse_target};
-use crate::{Error, Model, Real, SchedulerKind, Source};
+use crate::language::{self, parse_family, parse_target};
+use crate::{Error, Model, SchedulerKind, Source};
 
-/// What a user changes of a model without editing its file.
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    pub params: Vec<(String, Number)>,
-    /// The elements of a target named `goal`, which replaces the file's.
-    pub goal: Vec<String>,
-    pub initial: Option<String>,
-    /// The molecules for each unit of substance in an SBML file.
-    pub scale: Option<Real>,
-    /// For the reading itself.
-    pub budget: crate::Budget,
-}
+pub use settings::Settings;
 
 enum Format {
     Ron,
@@ -43,7 +34,7 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
         }
         Format::Spec => spec::read(source, net())?,
         Format::Tts => tts::read(source, net(), settings.goal.is_empty())?,
-        Format::Xml => xml::read(source, net(), &settings.params)?,
+        Format::Xml => markup::read(source, net(), settings)?,
     };
     if let Some((name, _)) =
         settings.params.iter().find(|(name, _)| !model.params.contains_key(name))

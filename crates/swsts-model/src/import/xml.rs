@@ -1,40 +1,12 @@
 //! What the two XML formats share. Names are compared without their namespaces.
 
-use roxmltree::{Document, Node};
+use roxmltree::Node;
 
 use crate::error::{Fault, fault};
-use crate::language::Number;
-use crate::{Error, Model, Source, limits};
-
-pub(super) fn read(
-    source: &Source,
-    model: Model,
-    params: &[(String, Number)],
-) -> Result<Model, Error> {
-    // A declaration must come first, but editors leave blank lines before it.
-    let mut source = source.clone();
-    if let Some(end) =
-        source.text.find("?>").filter(|_| source.text.trim_start().starts_with("<?xml"))
-    {
-        let blank = source.text[..end + 2].chars().map(|c| if c == '\n' { c } else { ' ' });
-        source.text.replace_range(..end + 2, &blank.collect::<String>());
-    }
-    check_nesting(&source.text).map_err(|fault| source.blame(fault))?;
-    let document = Document::parse(&source.text).map_err(|error| {
-        let offset = source.offset_of(error.pos().row as usize, error.pos().col as usize);
-        source.error(offset, format!("this is not XML that can be read: {error}"))
-    })?;
-    let root = document.root_element();
-    let read = match tag(root) {
-        "pnml" => super::pnml::read(root, model),
-        "sbml" => super::sbml::read(root, model, params),
-        other => refuse(root, format!("expected `<pnml>` or `<sbml>`, found `<{other}>`")),
-    };
-    read.map_err(|fault| source.blame(fault))
-}
+use crate::limits;
 
 /// The XML parser recurses, so depth is limited before it runs.
-fn check_nesting(text: &str) -> Result<(), Fault> {
+pub(super) fn check_nesting(text: &str) -> Result<(), Fault> {
     let (mut depth, mut at) = (0usize, 0);
     while let Some(found) = text[at..].find('<') {
         at += found;
