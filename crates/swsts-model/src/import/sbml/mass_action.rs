@@ -50,6 +50,7 @@ impl Reading {
 pub(super) enum Obstacle {
     TooLarge,
     NotFinite,
+    ProductOfDifferences,
     /// A term is not 0 where too few of this species are left to take.
     Drains {
         species: State,
@@ -80,6 +81,11 @@ impl Law<'_> {
     /// terms are added up first.
     pub fn read(&mut self, law: &Polynomial, is_reversible: bool) -> Result<Reading, Obstacle> {
         let terms = self.terms(law)?;
+        if law.multiplies_differences {
+            let summed = self.steps(&terms, false, true)?;
+            let is_allowed = is_reversible || !summed.goes_backward();
+            return if is_allowed { Ok(summed) } else { Err(Obstacle::ProductOfDifferences) };
+        }
         let split = self.steps(&terms, true, false);
         if split.as_ref().is_ok_and(|split| is_reversible || !split.goes_backward()) {
             return split;

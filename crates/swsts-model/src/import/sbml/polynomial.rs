@@ -17,7 +17,11 @@ pub(super) type Factors = Vec<(State, u64)>;
 /// Terms of opposite signs never cancel, unless they are constants: `a*X - b*X` is a birth and a
 /// death. `X - 1` is one factor, since it may be part of a falling factorial.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Polynomial(BTreeMap<(Factors, Option<Ordering>), Real>);
+pub(super) struct Polynomial {
+    terms: BTreeMap<(Factors, Option<Ordering>), Real>,
+    /// Two differences were multiplied, so that the sign of a term is not its direction.
+    pub multiplies_differences: bool,
+}
 
 impl Polynomial {
     pub fn term(mut factors: Factors, coefficient: Real) -> Self {
@@ -32,13 +36,13 @@ impl Polynomial {
     }
 
     pub fn terms(&self) -> impl Iterator<Item = (&Factors, &Real)> {
-        self.0.iter().map(|((factors, _), coefficient)| (factors, coefficient))
+        self.terms.iter().map(|((factors, _), coefficient)| (factors, coefficient))
     }
 
     /// About the time that arithmetic on all coefficients takes.
     pub fn weight(&self) -> usize {
         let bits = |real: &Real| real.rational().map_or(0, |r| r.numer().bits() + r.denom().bits());
-        1 + self.0.values().map(|real| 1 + (bits(real) as usize / 128).pow(2)).sum::<usize>()
+        1 + self.terms.values().map(|real| 1 + (bits(real) as usize / 128).pow(2)).sum::<usize>()
     }
 
     fn add(&mut self, factors: Factors, coefficient: Real) {
@@ -47,18 +51,27 @@ impl Polynomial {
     }
 
     fn add_under(&mut self, key: (Factors, Option<Ordering>), coefficient: Real) {
-        let sum = match self.0.remove(&key) {
+        let sum = match self.terms.remove(&key) {
             Some(earlier) => &earlier + &coefficient,
             None => coefficient,
         };
         if sum != Real::ZERO {
-            self.0.insert(key, sum);
+            self.terms.insert(key, sum);
         }
+    }
+
+    fn emptied(&self) -> Self {
+        Self { terms: BTreeMap::new(), ..*self }
+    }
+
+    fn is_difference(&self) -> bool {
+        let has = |sign| self.terms.values().any(|coefficient| coefficient.sign() == Some(sign));
+        has(Ordering::Less) && has(Ordering::Greater)
     }
 
     /// With like terms cancelled.
     pub fn netted(&self) -> Self {
-        let mut net = Self::default();
+        let mut net = self.emptied();
         self.terms().for_each(|(factors, c)| net.add_under((factors.clone(), None), c.clone()));
         net
     }
@@ -69,7 +82,7 @@ impl Polynomial {
     }
 
     pub fn negated(&self) -> Self {
-        let mut negated = Self::default();
+        let mut negated = self.emptied();
         self.terms().for_each(|(factors, c)| negated.add(factors.clone(), -c));
         negated
     }
@@ -77,14 +90,17 @@ impl Polynomial {
     /// `None` here and below where the result is too large.
     pub fn plus(mut self, other: &Self) -> Option<Self> {
         other.terms().for_each(|(factors, c)| self.add(factors.clone(), c.clone()));
-        (self.0.len() <= MOST_TERMS).then_some(self)
+        self.multiplies_differences |= other.multiplies_differences;
+        (self.terms.len() <= MOST_TERMS).then_some(self)
     }
 
     pub fn times(&self, other: &Self) -> Option<Self> {
-        let mut product = Self::default();
+        let mut product = self.emptied();
+        product.multiplies_differences |=
+            other.multiplies_differences || (self.is_difference() && other.is_difference());
         for (left, a) in self.terms() {
             for (right, b) in other.terms() {
-                if left.len() + right.len() > HIGHEST_DEGREE || product.0.len() > MOST_TERMS {
+                if left.len() + right.len() > HIGHEST_DEGREE || product.terms.len() > MOST_TERMS {
                     return None;
                 }
                 let mut factors = [&left[..], right].concat();

@@ -75,6 +75,10 @@ impl<'a> Reaction<'a> {
         reading.or_else(|obstacle| match obstacle {
             Obstacle::TooLarge => not_mass_action(at, "it is too large"),
             Obstacle::NotFinite => not_mass_action(at, "it is not finite"),
+            Obstacle::ProductOfDifferences => not_mass_action(
+                at,
+                "it multiplies two differences, so its negative terms are not a way back",
+            ),
             Obstacle::Drains { species, is_forward } => {
                 let id = evaluator.document.species[species as usize].id;
                 let (rate, side) = match is_forward {
