@@ -15,6 +15,10 @@ pub(super) fn check(root: Node, body: Node) -> Result<(), Fault> {
     if let Some(event) = listed(body, "listOfEvents").next() {
         return refuse(event, "an event (`<event>`) is not supported");
     }
+    let rate_rule = listed(body, "listOfRules").find(|&rule| tag(rule) == "rateRule");
+    if let Some(rule) = rate_rule.filter(|_| listed(body, "listOfReactions").next().is_none()) {
+        return refuse(rule, "this model has rate rules in place of reactions");
+    }
     let mut scaled = std::iter::once(body).chain(listed(body, "listOfSpecies"));
     if let Some(node) = scaled.find(|node| node.has_attribute("conversionFactor")) {
         return refuse(node, "a `conversionFactor` is not supported");
