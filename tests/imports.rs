@@ -77,7 +77,7 @@ fn sbml_that_is_not_a_mass_action_network_is_refused() {
         |from: &str, to: &str| piped(sample("dimer.xml").replace(from, to), "simulate - --time 1");
     changed(LAW, "<apply><divide/><ci>A</ci><apply><plus/><ci>k</ci><ci>A</ci></apply></apply>")
         .refuses("not mass action");
-    changed(LAW, "<apply><times/><ci>A</ci><ci>A</ci></apply>").refuses("k*A*(A-1)");
+    changed(LAW, "<ci>A</ci>").refuses("stays positive when its reactant `A` is below 2");
     changed("</model>", "<listOfEvents><event/></listOfEvents></model>").refuses("an event");
     changed("</model>", "<listOfRules><rateRule variable=\"k\"/></listOfRules></model>")
         .refuses("a rate rule");

@@ -26,5 +26,6 @@ mod pages;
 mod prove;
 mod released;
 mod sampling;
+mod sbml;
 mod shards;
 mod translations;
