@@ -26,6 +26,8 @@ pub(super) fn read(source: &Source, model: Model, settings: &Settings) -> Result
         "sbml" => sbml::read(root, model, source, settings),
         other => refuse(root, format!("expected `<pnml>` or `<sbml>`, found `<{other}>`")),
     };
+    // A reader that meets a limit ends with a fault, which is not the file's.
+    settings.budget.check().map_err(|stop| Error::stopped(stop, "while the model was read"))?;
     let mut model = read.map_err(blame)?;
     model.name = model.name.replace(prolog::ENTITY, "&");
     Ok(model)

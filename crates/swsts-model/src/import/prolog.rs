@@ -84,7 +84,8 @@ pub(super) fn check_entities(node: Node) -> Result<(), Fault> {
     let texts = node.children().filter(Node::is_text).filter_map(|text| text.text());
     if let Some((_, after)) = attributes.chain(texts).find_map(|text| text.split_once(ENTITY)) {
         let name: String = after.chars().take_while(|&c| c != ';').take(60).collect();
-        return refuse(node, format!("the entity `&{name};` is not expanded; write its text here"));
+        let cause = format!("the entity `&{name};` is not expanded; write its text here");
+        return refuse(node, format!("this is not XML that can be read: {cause}"));
     }
     elements(node).try_for_each(check_entities)
 }

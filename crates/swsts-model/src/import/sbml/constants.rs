@@ -11,11 +11,14 @@ use crate::import::xml::{refuse, tag};
 use super::document::parse_number;
 
 const LARGEST_FACTORIAL: i64 = 170;
+/// The value that SBML gives its symbol, which is older than that of the SI.
+const AVOGADRO_SYMBOL: &str = "6.02214179e23";
 
 /// The value of an element with no operands, if it is a constant.
 pub(super) fn literal(node: Node) -> Result<Option<Real>, Fault> {
     Ok(Some(match tag(node) {
         "cn" => numeral(node)?,
+        "csymbol" if symbol_name(node) == "avogadro" => parse_number(node, AVOGADRO_SYMBOL)?,
         "pi" => pi(),
         "exponentiale" => Real::ONE.exp(),
         "true" => Real::ONE,
@@ -24,6 +27,11 @@ pub(super) fn literal(node: Node) -> Result<Option<Real>, Fault> {
         "notanumber" => Real::of_decimal(f64::NAN),
         _ => return Ok(None),
     }))
+}
+
+pub(super) fn symbol_name<'a>(node: Node<'a, '_>) -> &'a str {
+    let url = node.attribute("definitionURL").unwrap_or("csymbol");
+    url.trim().rsplit('/').next().unwrap_or(url)
 }
 
 fn numeral(node: Node) -> Result<Real, Fault> {

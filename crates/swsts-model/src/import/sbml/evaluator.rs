@@ -5,11 +5,11 @@ use hashbrown::HashMap;
 use roxmltree::Node;
 use swsts_order::State;
 
-use crate::Real;
 use crate::error::Fault;
 use crate::import::xml::{child, elements, refuse, required, tag};
+use crate::{Budget, Real};
 
-use super::constants;
+use super::constants::{self, symbol_name};
 use super::document::{Document, Kind, Role, flag, local_parameters, number, text};
 use super::notes::Notes;
 use super::polynomial::{HIGHEST_DEGREE, Polynomial};
@@ -19,8 +19,7 @@ const DEEPEST: usize = 250;
 /// Functions can call each other into exponential work, so work is limited by the file's size.
 const WORK: usize = 2_000_000;
 const WORK_PER_BYTE: usize = 4;
-/// The value that SBML gives its symbol, which is older than that of the SI.
-const AVOGADRO_SYMBOL: &str = "6.02214179e23";
+const WORK_BETWEEN_CHECKS: usize = 1024;
 
 /// Which species are variables.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -45,12 +44,26 @@ pub(super) struct Evaluator<'a> {
     known: HashMap<(&'a str, View), Option<Polynomial>>,
     depth: usize,
     work_left: usize,
+    budget: &'a Budget,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(document: &'a Document<'a>, notes: &'a Notes, bytes: usize) -> Self {
+    pub fn new(
+        document: &'a Document<'a>,
+        notes: &'a Notes,
+        bytes: usize,
+        budget: &'a Budget,
+    ) -> Self {
         let work_left = WORK + WORK_PER_BYTE * bytes;
-        Self { document, notes, is_state: Vec::new(), known: HashMap::new(), depth: 0, work_left }
+        Self {
+            document,
+            notes,
+            is_state: Vec::new(),
+            known: HashMap::new(),
+            depth: 0,
+            work_left,
+            budget,
+        }
     }
 
     pub fn has_read(&self, id: &'a str) -> bool {
@@ -58,6 +71,9 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn charge(&mut self, node: Node, work: usize) -> Result<(), Fault> {
+        if work > self.work_left % WORK_BETWEEN_CHECKS {
+            self.budget.check().or_else(|stop| refuse(node, stop.to_string()))?;
+        }
         self.work_left = self.work_left.saturating_sub(work);
         match self.work_left == 0 || self.depth > DEEPEST {
             true => refuse(node, "the formulas are nested too deeply, or too long"),
@@ -218,8 +234,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn value(&mut self, node: Node, locals: &Locals, view: View) -> Result<Polynomial, Fault> {
+        let work = node.children().map(|part| 1 + part.text().map_or(0, str::len) / 64).sum();
         self.depth += 1;
-        let value = self.charge(node, 1).and_then(|()| self.element(node, locals, view));
+        let value = self.charge(node, work).and_then(|()| self.element(node, locals, view));
         self.depth -= 1;
         let value = value?;
         self.charge(node, value.weight())?;
@@ -357,16 +374,8 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-fn symbol_name<'a>(node: Node<'a, '_>) -> &'a str {
-    let url = node.attribute("definitionURL").unwrap_or("csymbol");
-    url.trim().rsplit('/').next().unwrap_or(url)
-}
-
 fn symbol(node: Node, view: View) -> Result<Polynomial, Fault> {
     match symbol_name(node) {
-        "avogadro" => {
-            super::document::parse_number(node, AVOGADRO_SYMBOL).map(Polynomial::constant)
-        }
         "time" if view == View::Start => Ok(Polynomial::default()),
         "time" => not_mass_action(node, "it depends on time"),
         other => not_mass_action(node, &format!("it uses `{other}`")),

@@ -10,6 +10,7 @@ use crate::{Real, Transition};
 use super::polynomial::{Factors, Polynomial};
 
 const MOST_STEPS: usize = 1000;
+const MOST_WORK: usize = 1_000_000;
 
 /// On the species of the document, which are not all states.
 pub(super) struct Step {
@@ -132,7 +133,7 @@ impl Law<'_> {
                 powers: factors.iter().map(|&(species, _)| (species, 1)).collect(),
             }));
             self.work += rest.weight() * (1 + factors.len());
-            if terms.len() > MOST_STEPS {
+            if terms.len() > MOST_STEPS || self.work > MOST_WORK {
                 return Err(Obstacle::TooLarge);
             }
         }
@@ -197,7 +198,7 @@ impl Law<'_> {
         let mut sum = BTreeMap::from([(falling, Real::ONE)]);
         for species in powers.agents() {
             self.work += sum.len();
-            if sum.len() > MOST_STEPS {
+            if sum.len() > MOST_STEPS || self.work > MOST_WORK {
                 return Err(Obstacle::TooLarge);
             }
             for (pre, multiple) in std::mem::take(&mut sum) {

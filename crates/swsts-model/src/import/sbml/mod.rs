@@ -36,7 +36,7 @@ pub(super) fn read(
     model.name = body.attribute("name").or(body.attribute("id")).map_or(model.name, String::from);
     let document = Document::new(body, &settings.params)?;
     let notes = Notes::default();
-    let mut evaluator = Evaluator::new(&document, &notes, source.text.len());
+    let mut evaluator = Evaluator::new(&document, &notes, source.text.len(), &settings.budget);
 
     let reactions = listed(body, "listOfReactions").map(|node| Reaction::new(node, &mut evaluator));
     let reactions = reactions.collect::<Result<Vec<_>, _>>()?;
