@@ -4,7 +4,8 @@ use std::process::Command;
 use std::time::Instant;
 
 use rebop::gillespie::{Gillespie, Rate};
-use swsts_model::{Model, Settings, Source};
+use swsts_format::{Settings, Source};
+use swsts_model::Model;
 
 const MODEL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/models/oscillator.ron");
 const RUNS: u64 = 40;
@@ -65,7 +66,7 @@ fn by_swsts() -> Reading {
 
 fn main() {
     let model =
-        swsts_model::read(&Source::open(MODEL.as_ref()).unwrap(), &Settings::default()).unwrap();
+        swsts_format::read(&Source::open(MODEL.as_ref()).unwrap(), &Settings::default()).unwrap();
     let rounds = [(); 3].map(|()| [by_rebop(&model, false), by_rebop(&model, true), by_swsts()]);
     let [dense, sparse, ours] = [0, 1, 2].map(|tool| {
         let mut readings = rounds.map(|round| round[tool]);

@@ -7,7 +7,8 @@ use rand::seq::IndexedRandom;
 use serde_json::{Value, json};
 use swsts_backward::{Limits, System, saturate};
 use swsts_construct::{Machine, with_equality, with_order};
-use swsts_model::{Budget, Settings, Source, export};
+use swsts_format::{Settings, Source, export};
+use swsts_model::Budget;
 use swsts_prove::bounds::{prove_answers_final, prove_bounds};
 
 use crate::support::cli::{Scratch, swsts};
@@ -53,7 +54,7 @@ fn is_accepted(text: &str) -> bool {
             .is_ok();
     }
     let Ok(model) =
-        swsts_model::read(&source, &Settings::default()).map_err(|error| error.to_string())
+        swsts_format::read(&source, &Settings::default()).map_err(|error| error.to_string())
     else {
         return false;
     };
@@ -62,7 +63,7 @@ fn is_accepted(text: &str) -> bool {
         return false;
     }
     if let Ok(ron) = export::ron(&model) {
-        swsts_model::read(&Source::new("exported", &ron), &Settings::default()).unwrap();
+        swsts_format::read(&Source::new("exported", &ron), &Settings::default()).unwrap();
     }
     let _ = model.member_of_size(6);
     for target in model.targets.values() {

@@ -48,7 +48,7 @@ fn a_time_exponent_that_a_limit_made_weaker_says_so() {
     assert_eq!((hurried.time_exponent, hurried.weakened), (11, Some(swsts_model::Stop::Timeout)));
 
     let found =
-        swsts("prove models/tower.ron --set c=30 --initial '2 N[1], N[1]*' --timeout 0.6 --json")
+        swsts("prove models/tower.ron --set c=30 --initial '2 X[1], X[1]*' --timeout 0.6 --json")
             .json();
     assert!(found.to_string().contains("not found in time"), "{found}");
 }

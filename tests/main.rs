@@ -17,6 +17,7 @@ mod fuzzing;
 mod imports;
 mod language;
 mod layers;
+mod library;
 mod limits;
 mod machines;
 mod manual;

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use rand::RngExt;
-use swsts_model::{Caveat, Model, Settings, Source};
+use swsts_format::{Settings, Source};
+use swsts_model::{Caveat, Model};
 
 use crate::support::cli::{Output, Scratch, certified, number, piped, swsts};
 use crate::support::{assert_close, seeded};
@@ -114,7 +115,7 @@ fn stochastic(kind: &str, parameters: &str) -> String {
 }
 
 fn read(file: &str) -> Model {
-    swsts_model::read(&Source::new("net.pnml", file), &Settings::default()).unwrap()
+    swsts_format::read(&Source::new("net.pnml", file), &Settings::default()).unwrap()
 }
 
 #[test]
@@ -221,7 +222,7 @@ fn a_range_in_init_holds_just_its_counts() {
             }
         }
     }
-    let model = swsts_model::read(&Source::new("", &net("[2, 12]", 1)), &Settings::default());
+    let model = swsts_format::read(&Source::new("", &net("[2, 12]", 1)), &Settings::default());
     let has_size = |&size: &u64| model.as_ref().unwrap().member_of_size(size).is_ok();
     assert!((0..20).filter(has_size).eq(2..=12));
     certified(&net("[2, 12]", 2), "prove --always").exits(0);

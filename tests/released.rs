@@ -1,6 +1,12 @@
-//! Files in the released formats, which every later version must open. They are never rewritten.
+//! The released files, commands and library, which every later version must keep. The files in
+//! `cases/version-1` were written by that release, and are never rewritten.
 
-use crate::support::cli::{swsts, word};
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::support::cli::{swsts, text, word};
 use crate::support::{files, root};
 
 const VERSION_1: &str = "tests/cases/version-1";
@@ -35,4 +41,195 @@ fn models_and_machines_of_version_1_still_run() {
             swsts(&format!("run {VERSION_1}/{file}.ron --input 1 --seed 1 --json")).exits(0).json();
         assert_eq!(found["verdict"], "accept");
     }
+}
+
+/// Whether `new` has every field of `old`, with the same value. Prose may be reworded, the list of
+/// examples may grow, and a seed may give other samples.
+fn keeps(old: &Value, new: &Value, is_sampled: bool) -> bool {
+    match (old, new) {
+        (Value::Object(old), Value::Object(new)) => old.iter().all(|(key, old)| {
+            new.get(key).is_some_and(|new| match &key[..] {
+                "reason" | "findings" | "notes" | "text" => {
+                    std::mem::discriminant(old) == std::mem::discriminant(new)
+                }
+                "examples" => {
+                    old.as_array().unwrap().iter().all(|one| new.as_array().unwrap().contains(one))
+                }
+                _ => keeps(old, new, is_sampled),
+            })
+        }),
+        (Value::Array(old), Value::Array(new)) => {
+            old.len() == new.len()
+                && old.iter().zip(new).all(|(old, new)| keeps(old, new, is_sampled))
+        }
+        (Value::Number(old), Value::Number(new)) => {
+            let (old, new) = (old.as_f64().unwrap(), new.as_f64().unwrap());
+            is_sampled || (old - new).abs() <= 1e-9 * old.abs()
+        }
+        _ => old == new,
+    }
+}
+
+#[test]
+fn the_released_commands_keep_their_fields_and_statuses() {
+    for recorded in
+        std::fs::read_to_string(root().join(VERSION_1).join("answers.jsonl")).unwrap().lines()
+    {
+        let recorded: Value = serde_json::from_str(recorded).unwrap();
+        let line = text(&recorded["line"]);
+        let output = swsts(&format!("{line} --json"));
+        assert_eq!(recorded["status"], output.status, "{line}");
+        let found = serde_json::from_str(&output.stdout).unwrap_or(Value::Null);
+        assert!(keeps(&recorded["json"], &found, line.contains("--seed")), "{line}: {found}");
+    }
+    let old = serde_json::json!({"depth": 3, "targets": [{"name": "t"}]});
+    assert!(!keeps(&old, &serde_json::json!({"depth": 3, "targets": [{}]}), false));
+    assert!(!keeps(&old, &serde_json::json!({"depth": 4, "targets": [{"name": "t"}]}), false));
+}
+
+#[test]
+fn the_released_flags_are_still_there() {
+    for line in std::fs::read_to_string(root().join(VERSION_1).join("flags.txt")).unwrap().lines() {
+        let (command, flags) = line.split_once(' ').unwrap();
+        let help = swsts(&format!("{command} --help")).exits(0).stdout;
+        let offered: Vec<&str> = help.split([' ', ',', '\n', '.']).collect();
+        assert!(flags.split(' ').all(|flag| offered.contains(&flag)), "{command}: {help}");
+    }
+}
+
+#[test]
+fn a_program_against_the_released_library_still_works() -> Result<(), Box<dyn std::error::Error>> {
+    use swsts::{
+        Analysis, AnalyzeOptions, BasisElement, ChanceBound, CheckOptions, CheckReport, Error,
+        Limits, LoadOptions, Model, SizeReport, TargetAnalysis, Verdict, Witness, WitnessStep,
+        analyze, check,
+    };
+    fn shareable<T: Clone + std::fmt::Debug + Send + Sync>(value: T) -> T {
+        value
+    }
+
+    let path = root().join("models/timer.ron");
+    assert_eq!(Model::load(&path)?.name(), Model::parse(&std::fs::read_to_string(&path)?)?.name());
+    let error: Error = shareable(
+        LoadOptions::new().set_real("x", 0.5).parse("Model(\n  verison: 1)").unwrap_err(),
+    );
+    assert_eq!(error.position(), Some((2, 3)));
+
+    let model = shareable(shareable(LoadOptions::default()).set("m", 2).goal("L[2]").load(&path)?);
+    let limits = shareable(
+        Limits::new()
+            .timeout(Duration::from_secs(600))
+            .max_memory(u64::MAX)
+            .interrupt(Arc::default()),
+    );
+    let options =
+        AnalyzeOptions::new().target("goal").layers(true).summary(false).max_weight(9).max_depth(9);
+    let analysis: Analysis =
+        shareable(analyze(&model, &shareable(options).limits(limits.clone()))?);
+    let Analysis { model: _, order, closed: true, weights: None, targets, .. } = &analysis else {
+        panic!()
+    };
+    let TargetAnalysis {
+        name,
+        complete,
+        reason,
+        depth,
+        exponent,
+        time_exponent,
+        setbacks,
+        chance_bound,
+        invariants,
+        basis_size,
+        new_elements,
+        witness,
+        basis,
+        layers,
+        ..
+    } = targets[0].clone();
+    assert_eq!(
+        (&order[..], &name[..], complete, reason, invariants),
+        ("dickson", "goal", true, None, None)
+    );
+    assert_eq!(
+        (depth, exponent, time_exponent, setbacks),
+        (2usize, Some(4u64), Some(3u64), Some(vec![1u64]))
+    );
+    assert_eq!(
+        (basis_size, new_elements, layers.map(|all| all.len())),
+        (3, vec![1usize; 3], Some(3))
+    );
+    let (ChanceBound { formula, log10_values, .. }, Witness { start, steps, .. }) =
+        (chance_bound.unwrap(), witness.unwrap());
+    let (BasisElement { config, depth: 2, .. }, WitnessStep { rule, rule_numbers, config: _, .. }) =
+        (&basis.unwrap()[2], &steps[0])
+    else {
+        panic!()
+    };
+    assert!(
+        *config == start
+            && rule.contains("->")
+            && rule_numbers == &[1]
+            && formula.contains('n')
+            && log10_values[0].0 == 10
+    );
+    assert_eq!(serde_json::to_value(&analysis)?["version"], 1);
+
+    let options =
+        CheckOptions::new().target("goal").sizes([10, 100]).runs(20).seed(1).limits(limits);
+    let report: CheckReport = shareable(check(
+        &model,
+        &options.claim_depth(2).claim_exponent(4.0).claim_time_exponent(3.0),
+    )?);
+    let CheckReport {
+        verdict,
+        findings,
+        model: _,
+        target: _,
+        seed: 1,
+        closed: true,
+        depth: 2,
+        exponent: Some(4),
+        time_exponent: Some(3),
+        probability_slope: Some(_),
+        probability_slope_interval: Some([_, _]),
+        time_slope: Some(_),
+        time_slope_interval: Some([_, _]),
+        sizes,
+        initial: None,
+        ..
+    } = report
+    else {
+        panic!()
+    };
+    let SizeReport {
+        n: 10,
+        starts: 1..,
+        start: _,
+        probability,
+        log10_probability: Some(_),
+        probability_stderr: 0.0,
+        probability_interval: [_, _],
+        lower_estimate: false,
+        bound: Some(bound),
+        log10_bound: Some(_),
+        mean_steps: Some(_),
+        mean_steps_interval: Some(_),
+        slowest_start: Some(_),
+        log10_slowest_mean_steps: Some(_),
+        slowest_mean_steps_interval: Some(_),
+        runs: 0,
+        cut_off: 0,
+        still_going: None,
+        still_going_interval: None,
+        ..
+    } = sizes[0]
+    else {
+        panic!()
+    };
+    assert!(probability >= bound && !findings.is_empty());
+    assert!(
+        verdict == Verdict::Consistent
+            && ![Verdict::Refuted, Verdict::Inconclusive].contains(&verdict)
+    );
+    Ok(())
 }

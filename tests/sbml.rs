@@ -1,6 +1,7 @@
 //! SBML: the networks that files are read as, the notes on that, and what is refused.
 
-use swsts_model::{Caveat, Settings, Source};
+use swsts_format::{Settings, Source};
+use swsts_model::Caveat;
 
 use crate::support::cli::{Output, Scratch, piped, swsts};
 use crate::support::{root, sample};
@@ -137,7 +138,7 @@ fn whether_a_step_exists_is_decided_exactly() {
     piped(decay("(minus 1.00000000000000000001 1)"), "cover - --goal B").exits(1);
     let caveats = |rate| {
         let source = Source::new("decay.xml", &decay(rate));
-        let model = swsts_model::read(&source, &Settings::default()).unwrap();
+        let model = swsts_format::read(&source, &Settings::default()).unwrap();
         model.caveats.iter().map(|caveat| caveat.0).collect::<Vec<_>>()
     };
     assert_eq!(caveats("(minus (exp (ln 7)) 7)"), [Caveat::Doubt]);

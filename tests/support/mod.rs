@@ -12,7 +12,8 @@ pub mod statistics;
 use std::path::{Path, PathBuf};
 
 use rand::SeedableRng;
-use swsts_model::{Model, Settings, Source};
+use swsts_format::{Settings, Source};
+use swsts_model::Model;
 use swsts_order::Configuration;
 use swsts_stochastic::exact::Law;
 
@@ -55,7 +56,7 @@ pub fn program(name: &str) -> Option<PathBuf> {
 }
 
 pub fn model(text: &str) -> Model {
-    let read = swsts_model::read(&Source::new("model", text), &Settings::default());
+    let read = swsts_format::read(&Source::new("model", text), &Settings::default());
     read.unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
@@ -65,7 +66,7 @@ pub fn bundled(name: &str) -> String {
 
 /// In canonical form.
 pub fn configuration(model: &Model, text: &str) -> Configuration {
-    match swsts_model::language::parse_configuration(model, "", text) {
+    match swsts_format::language::parse_configuration(model, "", text) {
         Ok(Configuration::Agents(config)) => model.order.configuration(&config),
         other => other.unwrap_or_else(|error| panic!("{error}")),
     }

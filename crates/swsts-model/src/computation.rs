@@ -1,17 +1,9 @@
 //! Protocols that compute (section 6): an input map, and the sets that answer.
 
 use indexmap::IndexMap;
-use swsts_order::{ANY, Configuration, Item, Node, Order, Separator, State, Term};
+use swsts_order::{Configuration, Item, Node, Order, Separator, Term};
 
-use crate::family::assemble;
-use crate::{Error, Model};
-
-/// The `...` of a template, where the letters go.
-pub(crate) const HOLE: State = ANY;
-/// The count `position`: that of the letter in its word, from 1.
-pub(crate) const POSITION: u64 = u64::MAX;
-/// The count `length`: that of the word.
-pub(crate) const LENGTH: u64 = u64::MAX - 1;
+use crate::template::{HOLE, LENGTH, POSITION, assemble};
 
 /// A longer word has more items and no smaller counts, so the map keeps the subsequence order,
 /// as Definition 6.1 asks.
@@ -24,28 +16,9 @@ pub struct Computation {
     pub reject: Vec<Configuration>,
 }
 
-fn are_characters(alphabet: &[&str]) -> bool {
+/// Whether words need nothing between their letters.
+pub fn are_characters(alphabet: &[&str]) -> bool {
     alphabet.iter().all(|letter| letter.chars().count() == 1)
-}
-
-/// The numbers of the letters of `word`. It is split at spaces or commas, or into characters where
-/// every letter is one.
-pub fn parse_word(alphabet: &[&str], word: &str) -> Result<Vec<usize>, Error> {
-    let word = crate::Source::new("--input", word).text;
-    let pieces = word.split([' ', ',']).filter(|piece| !piece.is_empty());
-    let pieces: Vec<String> = match are_characters(alphabet) {
-        true => pieces.flat_map(str::chars).map(String::from).collect(),
-        false => pieces.map(String::from).collect(),
-    };
-    let unknown = |piece: &str| {
-        Error::new(format!("`{piece}` is not among the letters: {}", alphabet.join(" ")))
-    };
-    pieces
-        .iter()
-        .map(|piece| {
-            alphabet.iter().position(|letter| letter == piece).ok_or_else(|| unknown(piece))
-        })
-        .collect()
 }
 
 impl Computation {
@@ -67,16 +40,7 @@ impl Computation {
         self.letters.values().chain([&self.start]).any(|term| counts(&term.items))
     }
 
-    /// The configuration that `word` starts from.
-    pub fn input(&self, model: &Model, word: &[usize]) -> Result<Configuration, Error> {
-        let mut start = self.assemble(model.order, word, 0).map_err(Error::new)?;
-        if !model.scheduler.allows(start.size()) {
-            start = self.assemble(model.order, word, 1).map_err(Error::new)?;
-        }
-        model.admit(&start).map(|()| start)
-    }
-
-    /// The same with `optional` copies of each item marked `?`, whatever the bounds say.
+    /// The start of `word` with `optional` copies of each item marked `?`, whatever the bounds say.
     pub fn assemble(
         &self,
         order: &dyn Order,

@@ -12,7 +12,7 @@ pub struct Location {
     /// From 1, in characters.
     pub column: usize,
     /// The part of the line around the column, and how many of its characters come before it.
-    pub(crate) excerpt: (String, usize),
+    pub excerpt: (String, usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -40,17 +40,6 @@ impl fmt::Display for Error {
         let Location { file, line, column, excerpt: (text, before) } = &**location;
         write!(f, "{file}:{line}:{column}: {}\n  | {text}\n  | {:before$}^", self.message, "")
     }
-}
-
-/// An error at a byte offset of some text, whose file the caller knows.
-#[derive(Clone, Debug)]
-pub(crate) struct Fault {
-    pub offset: usize,
-    pub message: String,
-}
-
-pub(crate) fn fault<T>(offset: usize, message: impl Into<String>) -> Result<T, Fault> {
-    Err(Fault { offset, message: message.into() })
 }
 
 /// "unknown `what` `name`", with the nearest of `known` if there is any.

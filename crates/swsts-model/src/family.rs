@@ -5,8 +5,8 @@
 
 use swsts_order::{Configuration, Counts, Item, Node, Order, Repeat, Separator, State, Term};
 
-use crate::computation::{HOLE, LENGTH, POSITION};
-use crate::{Error, Model, limits};
+use crate::Error;
+use crate::template::{HOLE, LENGTH, POSITION, assemble};
 
 /// The most agents of an optional bundle that are written out one by one.
 const SPELLED_BUNDLE: u64 = 1000;
@@ -30,24 +30,6 @@ pub struct Family {
     pub slots: Vec<Slot>,
 }
 
-/// Builds `term`, unless it is too large to hold.
-pub(crate) fn assemble(order: &dyn Order, term: &Term) -> Result<Configuration, String> {
-    let counts = term.counts();
-    let limit = if order.is_counts() { limits::COUNT } else { limits::LISTED_AGENTS };
-    if counts.total() > limit {
-        return Err(format!("the population is above the limit of {limit} for this order"));
-    }
-    if order.is_counts() && term.is_bare_list() {
-        return Ok(Configuration::Counts(counts));
-    }
-    if order.is_counts() {
-        // Nothing is built from a term that is not a list; this only gets the order's advice.
-        let misfit = Term::joined(vec![Item::one(Node::Class(Vec::new()))], Separator::Comma);
-        return order.assemble(&misfit).map(Configuration::Agents);
-    }
-    order.assemble(term).map(Configuration::Agents)
-}
-
 impl Family {
     pub fn new(order: &'static dyn Order, term: Term) -> Result<Self, String> {
         let mut slots = Vec::new();
@@ -60,7 +42,7 @@ impl Family {
     }
 
     /// The family of `counts` with any number of agents more in the states of `unbounded`.
-    pub(crate) fn of_counts(counts: &Counts, unbounded: &[State]) -> Result<Self, String> {
+    pub fn of_counts(counts: &Counts, unbounded: &[State]) -> Result<Self, String> {
         let fixed = counts.iter().map(|(s, copies)| Item { copies, ..Item::one(Node::Agent(s)) });
         let repeat = Some(Repeat::Any);
         let free = unbounded.iter().map(|&state| Item { repeat, ..Item::one(Node::Agent(state)) });
@@ -74,7 +56,7 @@ impl Family {
     ///
     /// A range is made of optional bundles of 1, 2, 4, … agents and one of the rest. So a wide one
     /// takes few slots, and a slot that is bounded still has only one copy or none.
-    pub(crate) fn of_ranges(ranges: &[(u64, Option<u64>)]) -> Result<Self, String> {
+    pub fn of_ranges(ranges: &[(u64, Option<u64>)]) -> Result<Self, String> {
         let (mut fixed, mut slots) = (Vec::new(), Vec::new());
         for (state, &(low, high)) in (0..).zip(ranges) {
             let item = |copies, repeat| Item { copies, repeat, node: Node::Agent(state) };
@@ -97,7 +79,7 @@ impl Family {
     }
 
     /// Whether [`spell_term`] gives what a model file can say.
-    pub(crate) fn can_be_spelled(&self) -> bool {
+    pub fn can_be_spelled(&self) -> bool {
         self.term.items.iter().all(|item| !is_bundle(item) || item.copies <= SPELLED_BUNDLE)
     }
 
@@ -191,19 +173,6 @@ impl Family {
         let mut term = self.term.clone();
         fill(&mut term.items, &mut copies.iter());
         term
-    }
-}
-
-impl Model {
-    /// The member of the initial family with `agents` agents.
-    pub fn member_of_size(&self, agents: u64) -> Result<Configuration, Error> {
-        let family = self.family()?;
-        let Some(copies) = family.copies_for(agents, Counts::total) else {
-            let term = spell_term(&family.term, &|state| self.states.name(state));
-            return Err(Error::new(format!("the family `{term}` has no member of size {agents}")));
-        };
-        let member = family.member(&copies)?;
-        self.admit(&member).map(|()| member)
     }
 }
 

@@ -40,7 +40,7 @@ pub enum Test {
 }
 
 impl Test {
-    pub(crate) fn constant(holds: bool) -> Self {
+    pub fn constant(holds: bool) -> Self {
         if holds { Self::All(Vec::new()) } else { Self::Any(Vec::new()) }
     }
 
@@ -58,7 +58,7 @@ impl Test {
         }
     }
 
-    pub(crate) fn negated(&self) -> Self {
+    pub fn negated(&self) -> Self {
         match self {
             Self::AtLeast(weights, limit) => Self::Below(weights.clone(), *limit),
             Self::Below(weights, limit) => Self::AtLeast(weights.clone(), *limit),
@@ -121,7 +121,7 @@ impl Test {
 /// For each state, its rules in sequence.
 #[derive(Clone, Debug, Default)]
 pub struct InboxRules {
-    pub(crate) by_state: Vec<Vec<(Test, Effect)>>,
+    pub by_state: Vec<Vec<(Test, Effect)>>,
 }
 
 impl InboxRules {

@@ -1,4 +1,4 @@
-//! The checked model, the model language, and other formats in and out.
+//! The checked model, its families and its conditions.
 //!
 //! Internal to `swsts`: nothing here is a stable interface.
 
@@ -6,31 +6,33 @@ mod budget;
 mod caveat;
 mod computation;
 mod error;
-pub mod export;
 mod family;
-mod import;
 mod inbox;
-pub mod language;
 pub mod limits;
 mod model;
+pub mod names;
 mod net;
+mod number;
 mod real;
+mod rules;
 mod servers;
-mod source;
+mod starts;
 mod states;
 mod table;
+pub mod template;
 
 pub use budget::{Budget, Progress, Stop, resident_memory};
 pub use caveat::Caveat;
-pub use computation::{Computation, parse_word};
+pub use computation::{Computation, are_characters};
 pub use error::{Error, Location, unknown};
 pub use family::{Family, Slot, spell_term};
-pub use import::{Settings, read};
 pub use inbox::{InboxRules, Letter, Test};
-pub use model::{Bound, Clock, Model, Oracle, Rules, SchedulerKind, Topology};
+pub use model::{Bound, Clock, Model, Oracle, SchedulerKind, Topology};
+pub use names::spell_name;
 pub use net::{Assignment, Net, Transition};
+pub use number::Number;
 pub use real::{Real, Wide};
+pub use rules::Rules;
 pub use servers::departure_from_mass_action;
-pub use source::Source;
-pub use states::States;
+pub use states::{Index, Indices, States};
 pub use table::{Effect, Outcome, Party, Table};

@@ -6,10 +6,9 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use swsts_order::{self as order, Config, Configuration, Counts, Order, Relation, State};
 
-use crate::language::Number;
 use crate::{
-    Budget, Caveat, Computation, Effect, Error, Family, InboxRules, Letter, Location, Net, Party,
-    States, Stop, Table, Transition, limits,
+    Budget, Caveat, Computation, Effect, Error, Family, Letter, Location, Net, Number, Party,
+    Rules, States, Stop, Transition, limits,
 };
 
 /// The scheduler as a file names it; `Debug` spells it the same way.
@@ -81,13 +80,6 @@ impl SchedulerKind {
     }
 }
 
-#[derive(Clone, Debug)]
-pub enum Rules {
-    Table(Table),
-    Inbox(InboxRules),
-    Net(Net),
-}
-
 /// `Σ weight · count ≤ limit`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Bound {
@@ -141,7 +133,7 @@ pub struct Model {
 
 impl Model {
     /// A model with no rules yet.
-    pub(crate) fn new(name: String, scheduler: SchedulerKind, oracle: Option<Oracle>) -> Self {
+    pub fn new(name: String, scheduler: SchedulerKind, oracle: Option<Oracle>) -> Self {
         Self {
             name,
             scheduler,
@@ -181,7 +173,7 @@ impl Model {
         match &self.rules {
             Rules::Net(net) => net,
             rules => self.on_counts.get_or_init(|| {
-                Net::of_agents(rules, &Budget::default()).expect("this budget has no limit")
+                rules.on_counts(&Budget::default()).expect("this budget has no limit")
             }),
         }
     }
@@ -189,7 +181,7 @@ impl Model {
     /// Works out [`Model::net`] now, which for millions of rules takes long enough to need a budget.
     pub fn prepare(&mut self, budget: &Budget) -> Result<(), Stop> {
         if !matches!(self.rules, Rules::Net(_)) {
-            self.on_counts = Net::of_agents(&self.rules, budget)?.into();
+            self.on_counts = self.rules.on_counts(budget)?.into();
         }
         Ok(())
     }

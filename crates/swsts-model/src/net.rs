@@ -1,9 +1,8 @@
 //! Steps on counts: reactions, Petri net transitions, and protocols with no oracle.
 
-use indexmap::IndexMap;
 use swsts_order::{Counts, State};
 
-use crate::{Budget, Effect, Real, Rules, Stop, Wide, limits};
+use crate::{Real, Stop, Wide, limits};
 
 #[derive(Clone, Debug, Default)]
 pub struct Net {
@@ -90,41 +89,5 @@ impl Net {
     /// The most reactants of any reaction.
     pub fn arity(&self) -> u64 {
         self.transitions.iter().map(|transition| transition.pre.total()).max().unwrap_or(0)
-    }
-
-    /// What the rules of agents do to counts. Parties with the same effect are merged, and their
-    /// chances added.
-    pub(crate) fn of_agents(rules: &Rules, budget: &Budget) -> Result<Self, Stop> {
-        let mut merged: IndexMap<(Counts, Counts), Transition, hashbrown::DefaultHashBuilder> =
-            IndexMap::default();
-        let mut add = |party: &[State], effect: &Effect| {
-            for outcome in &effect.outcomes {
-                let counts = |states: &[State]| states.iter().map(|&state| (state, 1)).collect();
-                let (pre, post): (Counts, Counts) =
-                    (counts(&party[..outcome.states.len()]), counts(&outcome.states));
-                if pre != post {
-                    let new = Transition::new(effect.rule, Real::ZERO, pre.clone(), post.clone());
-                    let rate = &mut merged.entry((pre, post)).or_insert(new).rate;
-                    *rate = &*rate + &outcome.chance;
-                }
-            }
-        };
-        match rules {
-            Rules::Net(net) => return Ok(net.clone()),
-            Rules::Table(table) => {
-                for (number, (party, _, effect)) in table.iter().enumerate() {
-                    if number % 4096 == 4095 {
-                        budget.check()?;
-                    }
-                    add(party, effect);
-                }
-            }
-            Rules::Inbox(rules) => {
-                for (state, rules) in (0..).zip(&rules.by_state) {
-                    rules.iter().for_each(|(_, effect)| add(&[state], effect));
-                }
-            }
-        }
-        Ok(Self { transitions: merged.into_values().collect() })
     }
 }

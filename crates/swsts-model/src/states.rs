@@ -5,21 +5,21 @@ use indexmap::{IndexMap, IndexSet};
 use smallvec::SmallVec;
 use swsts_order::State;
 
-use crate::language::spell_name;
 use crate::limits;
+use crate::names::spell_name;
 
 /// One index of a state: a number, or a name from a list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Index {
+pub enum Index {
     Number(i64),
     Name(u32),
 }
 
-pub(crate) type Indices = SmallVec<[Index; 4]>;
+pub type Indices = SmallVec<[Index; 4]>;
 
 /// The states that share a name.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Kind {
+pub struct Kind {
     /// The values that each index takes.
     pub axes: Vec<IndexSet<Index>>,
     pub members: SmallVec<[State; 2]>,
@@ -27,11 +27,11 @@ pub(crate) struct Kind {
 
 #[derive(Clone, Debug, Default)]
 pub struct States {
-    pub(crate) kinds: IndexMap<String, Kind, hashbrown::DefaultHashBuilder>,
+    pub kinds: IndexMap<String, Kind, hashbrown::DefaultHashBuilder>,
     /// The names that occur in lists of indices.
-    pub(crate) index_names: IndexSet<String>,
+    pub index_names: IndexSet<String>,
     /// Other names that an imported file gives to its states.
-    pub(crate) aliases: HashMap<String, usize>,
+    pub aliases: HashMap<String, usize>,
     members: Vec<(usize, Indices)>,
     indexed: HashMap<(usize, Indices), State>,
     by_name: std::sync::OnceLock<HashMap<String, State>>,
@@ -65,12 +65,7 @@ impl States {
         self.spell(*kind, indices, spell)
     }
 
-    pub(crate) fn spell(
-        &self,
-        kind: usize,
-        indices: &[Index],
-        spell: fn(&str) -> String,
-    ) -> String {
+    pub fn spell(&self, kind: usize, indices: &[Index], spell: fn(&str) -> String) -> String {
         let name = self.kinds.get_index(kind).map(|(name, _)| spell(name)).unwrap_or_default();
         let indices = indices.iter().map(|&index| match index {
             Index::Number(number) => number.to_string(),
@@ -82,15 +77,15 @@ impl States {
         }
     }
 
-    pub(crate) fn indices(&self, state: State) -> &[Index] {
+    pub fn indices(&self, state: State) -> &[Index] {
         &self.members[state as usize].1
     }
 
-    pub(crate) fn kind(&self, name: &str) -> Option<usize> {
+    pub fn kind(&self, name: &str) -> Option<usize> {
         self.kinds.get_index_of(name).or_else(|| self.aliases.get(name).copied())
     }
 
-    pub(crate) fn find(&self, kind: usize, indices: Indices) -> Option<State> {
+    pub fn find(&self, kind: usize, indices: Indices) -> Option<State> {
         match indices.is_empty() {
             true => self.kinds[kind].members.first().copied(),
             false => self.indexed.get(&(kind, indices)).copied(),
@@ -98,7 +93,7 @@ impl States {
     }
 
     /// The state with this name and no indices.
-    pub(crate) fn plain(&self, name: &str) -> Option<State> {
+    pub fn plain(&self, name: &str) -> Option<State> {
         self.kinds.get(name).map(|kind| kind.members[0])
     }
 
@@ -110,15 +105,15 @@ impl States {
         by_name.get(name).copied()
     }
 
-    pub(crate) fn unknown(&self, what: &str, name: &str) -> String {
+    pub fn unknown(&self, what: &str, name: &str) -> String {
         crate::error::unknown(what, name, self.kinds.keys().map(String::as_str))
     }
 
-    pub(crate) fn too_many() -> String {
+    pub fn too_many() -> String {
         format!("the model has more than the limit of {} states", limits::STATES)
     }
 
-    pub(crate) fn declare(&mut self, name: &str, indices: Indices) -> Result<State, String> {
+    pub fn declare(&mut self, name: &str, indices: Indices) -> Result<State, String> {
         if self.len() >= limits::STATES {
             return Err(Self::too_many());
         }

@@ -46,12 +46,12 @@ impl Table {
         self.effects.iter().map(|((party, relation), effect)| (&party[..], *relation, effect))
     }
 
-    pub(crate) fn insert(&mut self, party: Party, relation: Relation, effect: Effect) {
+    pub fn insert(&mut self, party: Party, relation: Relation, effect: Effect) {
         self.effects.insert((party, relation), effect);
     }
 
     /// Gives each party with no rule of its own that of its mirror image.
-    pub(crate) fn mirror(&mut self) {
+    pub fn mirror(&mut self) {
         for at in 0..self.effects.len() {
             let Some(((party, relation), effect)) = self.effects.get_index(at) else { break };
             let mirrored = (party.iter().rev().copied().collect(), relation.mirrored());

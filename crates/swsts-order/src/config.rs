@@ -2,14 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::Counts;
-
-/// The index of a state in its model.
-pub type State = u32;
-
-/// The state of an agent that is not decided yet. No finished configuration holds it, so an
-/// embedding never uses such an agent.
-pub const ANY: State = State::MAX;
+use crate::{ANY, Counts, State};
 
 /// One number for each agent; basis elements rarely outgrow the inline part.
 pub type Words = SmallVec<[u32; 12]>;

@@ -12,9 +12,10 @@ mod notation;
 mod order;
 mod orders;
 mod sets;
+mod state;
 
 pub use betweenness::Betweenness;
-pub use config::{ANY, Config, Configuration, Extension, Relation, State, Words};
+pub use config::{Config, Configuration, Extension, Relation, Words};
 pub use counts::Counts;
 pub use index::{DominanceIndex, Entry, dominates};
 pub use layers::{Layers, UpwardSet};
@@ -22,3 +23,4 @@ pub use notation::{Item, Node, Repeat, Separator, Term};
 pub use order::{Embedding, Order};
 pub use orders::{Dickson, Equality, Graphs, Higman, Paths, QuasiOrder, Trees};
 pub use sets::{arrangements, fillings, intersection, minimal, one_larger};
+pub use state::{ANY, State};

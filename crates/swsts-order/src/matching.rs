@@ -44,3 +44,20 @@ fn augment(
     }
     false
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_graph_of_three_by_three_agrees_with_trying_all_ways() {
+        for edges in 0..1 << 9 {
+            let fits = |item: usize, place: usize| edges >> (3 * item + place) & 1 == 1;
+            let works = |way: &[usize]| {
+                (0..3).all(|item| fits(item, way[item]) && !way[..item].contains(&way[item]))
+            };
+            let exists = (0..27).any(|way| works(&[way % 3, way / 3 % 3, way / 9]));
+            assert_eq!(match_all(3, 3, &fits).map(|way| works(&way)), exists.then_some(true));
+        }
+    }
+}

@@ -147,7 +147,12 @@ fn broken_by_agents(
             .ok_or(Stop::Effort)?
         {
             let mut first = First(system, None);
-            causes.predecessors(scheduler, &goal.agents(), usize::MAX, &mut first, &budget)?;
+            causes.predecessors(
+                |search| scheduler.predecessors(search, &goal.agents()),
+                usize::MAX,
+                &mut first,
+                &budget,
+            )?;
             if let Some(Predecessor { config, acts, .. }) = first.1 {
                 let rules = acts.iter().filter_map(|act| model.effect(&config, &act.group));
                 let rules: std::collections::BTreeSet<_> =

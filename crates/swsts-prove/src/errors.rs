@@ -135,7 +135,7 @@ fn ambiguity(
     both: &[Saturation; 2],
     word: &[usize],
 ) -> Option<Ambiguous> {
-    let start = computation.input(system.model, word).ok()?;
+    let start = system.model.input(computation, word).ok()?;
     let nearest_to = |start: &Configuration| {
         Some([both[0].layers.nearest(start)?, both[1].layers.nearest(start)?])
     };

@@ -1,40 +1,13 @@
 //! The exact law of one step, built group by group with equal partial results merged.
 
-use std::ops::Range;
-
 use indexmap::IndexMap;
-use smallvec::SmallVec;
 use swsts_model::{Budget, Model, Stop, Wide};
 use swsts_order::{Config, Counts};
 
+use crate::crowd::{Crowd, Pool};
 use crate::{Layout, Scheduler};
 
-/// For each kind of agent, how many of its messages or members are still to be dealt.
-pub type Pool = SmallVec<[u32; 8]>;
-
 type Chances<K> = IndexMap<K, Wide, hashbrown::DefaultHashBuilder>;
-
-/// The agents of a configuration, in kinds whose members no rule can tell apart.
-pub struct Crowd<'a> {
-    pub(crate) layout: &'a Layout,
-    pub(crate) kinds: Vec<Range<usize>>,
-}
-
-impl Crowd<'_> {
-    pub(crate) fn pool(&self, each: usize) -> Pool {
-        self.kinds.iter().map(|kind| (kind.len() * each) as u32).collect()
-    }
-
-    /// Each kind left in `pool`: one of its agents, the chance to draw it, and the pool after.
-    pub(crate) fn draws(&self, pool: &Pool) -> impl Iterator<Item = (usize, f64, Pool)> {
-        let total = f64::from(pool.iter().sum::<u32>());
-        (0..pool.len()).filter(|&kind| pool[kind] > 0).map(move |kind| {
-            let mut left = pool.clone();
-            left[kind] -= 1;
-            (self.kinds[kind].start, f64::from(pool[kind]) / total, left)
-        })
-    }
-}
 
 /// The canonical configurations one step after the canonical `config`, with their chances.
 /// The work done is taken from `effort`, and running out of it is [`Stop::Effort`].

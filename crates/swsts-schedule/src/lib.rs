@@ -3,7 +3,9 @@
 //!
 //! Internal to `swsts`: nothing here is a stable interface.
 
+mod crowd;
 mod draft;
+mod groups;
 mod law;
 mod scheduler;
 mod schedulers;
@@ -11,7 +13,9 @@ mod search;
 mod step;
 
 pub use draft::Predecessor;
+pub use groups::{Act, Group, Layout, Random, each_group, has_active_group};
 pub use law::successors;
-pub use scheduler::{Act, Group, Layout, Random, Scheduler, scheduler_of};
+pub use scheduler::Scheduler;
+pub use schedulers::scheduler_of;
 pub use search::{Causes, Sink};
-pub use step::{Stepper, each_group, has_active_group, lifted};
+pub use step::{Stepper, lifted};

@@ -6,7 +6,7 @@ use swsts_model::{Budget, Model, Outcome, Party, Rules, Stop};
 use swsts_order::{ANY, Config, Counts, Relation, State};
 
 use crate::draft::{Draft, Note, moved};
-use crate::{Group, Predecessor, Scheduler};
+use crate::{Group, Predecessor};
 
 /// Where predecessors go.
 pub trait Sink {
@@ -83,8 +83,7 @@ impl<'a> Causes<'a> {
     /// whether the limit cut off any attempt.
     pub fn predecessors(
         &self,
-        scheduler: &dyn Scheduler,
-        goal: &Config,
+        undo: impl FnOnce(&mut Search) -> Result<(), Stop>,
         most_agents: usize,
         sink: &mut dyn Sink,
         budget: &Budget,
@@ -102,7 +101,7 @@ impl<'a> Causes<'a> {
             accepted: 0,
             effort: 0,
         };
-        scheduler.predecessors(&mut search, goal)?;
+        undo(&mut search)?;
         Ok(search.was_cut)
     }
 }

@@ -1,7 +1,5 @@
 //! Taking steps on a configuration held agent by agent.
 
-use std::collections::BTreeMap;
-
 use rand::RngExt;
 use swsts_model::{Effect, Model, Outcome, Rules};
 use swsts_order::{Config, State};
@@ -101,42 +99,4 @@ pub fn lifted(model: &Model, acts: &[Act], images: &[usize]) -> Vec<Act> {
         Act { group, states: act.states.clone() }
     };
     acts.iter().map(lift).collect()
-}
-
-/// Whether `found` holds for some group with one agent from each list, trying them in turn.
-pub fn each_group(lists: &[&[usize]], found: &mut dyn FnMut(&[usize]) -> bool) -> bool {
-    fn extend(
-        lists: &[&[usize]],
-        group: &mut Group,
-        found: &mut dyn FnMut(&[usize]) -> bool,
-    ) -> bool {
-        let Some(list) = lists.get(group.len()) else { return found(group) };
-        list.iter().any(|&agent| {
-            group.push(agent);
-            let done = extend(lists, group, found);
-            group.pop();
-            done
-        })
-    }
-    extend(lists, &mut Group::new(), found)
-}
-
-/// Whether some group that `allows` accepts has a rule that changes one of its agents.
-pub fn has_active_group(model: &Model, config: &Config, allows: &dyn Fn(&[usize]) -> bool) -> bool {
-    let Rules::Table(table) = &model.rules else { return false };
-    let mut holders: BTreeMap<State, Vec<usize>> = BTreeMap::new();
-    config
-        .states
-        .iter()
-        .enumerate()
-        .for_each(|(agent, &state)| holders.entry(state).or_default().push(agent));
-    table.iter().filter(|(party, _, effect)| effect.changes(party)).any(|(party, relation, _)| {
-        let lists = party.iter().map(|state| holders.get(state).map(Vec::as_slice));
-        lists.collect::<Option<Vec<_>>>().is_some_and(|lists| {
-            let related = |group: &[usize]| {
-                group.len() > 2 || model.order.relation(config, group[0], group[1]) == relation
-            };
-            each_group(&lists, &mut |group| related(group) && allows(group))
-        })
-    })
 }

@@ -4,6 +4,7 @@
 
 pub mod check;
 pub mod discrete;
+mod ending;
 pub mod exact;
 mod goal;
 mod particles;
@@ -13,5 +14,6 @@ mod samplers;
 pub mod simulate;
 pub mod statistics;
 
+pub use ending::{End, Horizon};
 pub use goal::Goal;
-pub use run::{End, Horizon, Method, Run, Sampler, stream};
+pub use run::{Method, Run, Sampler, stream};

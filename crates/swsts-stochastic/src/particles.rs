@@ -23,3 +23,26 @@ pub(crate) fn thin<P>(paths: &mut Vec<(P, f64)>, room: usize, random: &mut Rando
         kept
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thinning_keeps_the_expected_weight_of_each_path() {
+        let (random, rounds) = (&mut crate::stream(1, &[]), 20_000);
+        let (mut weights, mut survivals) = ([0.0; 10], [0.0; 10]);
+        for _ in 0..rounds {
+            let mut paths: Vec<(usize, f64)> = (0..10).map(|path| (path, -(path as f64))).collect();
+            thin(&mut paths, 4, random);
+            assert!(paths.len() <= 5);
+            for (path, ln) in paths {
+                weights[path] += (ln + path as f64).exp() / f64::from(rounds);
+                survivals[path] += 1.0 / f64::from(rounds);
+            }
+        }
+        let is_kept = |shares: [f64; 10]| shares.iter().all(|share| (share - 1.0).abs() < 0.06);
+        // Without the new weights, the same test sees the loss.
+        assert!(is_kept(weights) && !is_kept(survivals));
+    }
+}

@@ -5,10 +5,7 @@ use swsts_model::{Budget, Error, Model, SchedulerKind, Stop, limits};
 use swsts_order::{Config, Configuration, Counts};
 use swsts_schedule::{Random, Scheduler, scheduler_of};
 
-use crate::Goal;
-use crate::samplers::{
-    ActiveParties, Network, PairTable, agents, population, reactions, synchronous,
-};
+use crate::samplers::{ActiveParties, Network, PairTable};
 
 /// The random stream of the job named by `path` under `seed`, independent of all others.
 pub fn stream(seed: u64, path: &[u64]) -> Random {
@@ -28,36 +25,6 @@ pub enum Method {
     Skip,
     /// About √n interactions at a time.
     Batch,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Horizon {
-    /// A step count, from the start of the run.
-    Steps(u128),
-    /// Continuous time, for reactions.
-    Time(f64),
-}
-
-impl Horizon {
-    pub const NONE: Self = Self::Steps(u128::MAX);
-
-    pub(crate) fn steps(self) -> u128 {
-        match self {
-            Self::Steps(steps) => steps,
-            Self::Time(_) => u128::MAX,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum End {
-    Reached,
-    /// The target has become unreachable.
-    Lost,
-    /// No step can change anything. The run's count of steps is that of its last change.
-    Silent,
-    Horizon,
-    CutOff(Stop),
 }
 
 /// The tables that all runs of a model share.
@@ -144,26 +111,6 @@ impl Run<'_> {
                 Configuration::Agents(config.clone())
             }
             _ => Configuration::Counts(Counts::from_dense(&self.counts)),
-        }
-    }
-
-    /// Goes on until `horizon`, silence, or the exact step at which `goal` is reached or lost.
-    pub fn advance(&mut self, horizon: Horizon, goal: Option<&Goal>, random: &mut Random) -> End {
-        let on_counts = goal.filter(|_| self.agents.is_none());
-        if let Some(end) = on_counts.and_then(|goal| goal.end_of_counts(|state| self.counts[state]))
-        {
-            return end;
-        }
-        let ended = match self.sampler.model.scheduler {
-            _ if self.agents.is_some() => agents::advance(self, horizon.steps(), goal, random),
-            SchedulerKind::Reactions => reactions::advance(self, horizon, goal, random),
-            SchedulerKind::Population => population::advance(self, horizon.steps(), goal, random),
-            _ => synchronous::advance(self, horizon.steps(), goal, random),
-        };
-        match ended {
-            Ok(End::Horizon) if self.steps == u128::MAX => End::CutOff(Stop::Overflow),
-            Ok(end) => end,
-            Err(stop) => End::CutOff(stop),
         }
     }
 

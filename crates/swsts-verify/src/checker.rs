@@ -1,6 +1,6 @@
 //! What every check needs: the model, the bounds that hold so far, and the notation.
 
-use swsts_model::language::parse_configuration;
+use swsts_format::language::parse_configuration;
 use swsts_model::{Bound, Budget, Family, Model, Stop, limits};
 use swsts_order::{Configuration, Counts, State};
 

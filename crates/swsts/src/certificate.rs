@@ -4,7 +4,8 @@ use std::path::Path;
 
 use serde::Serialize;
 use swsts_backward::{Saturation, System, Trace};
-use swsts_model::{Bound, Model, SchedulerKind, Source, Stop};
+use swsts_format::Source;
+use swsts_model::{Bound, Model, SchedulerKind, Stop};
 use swsts_order::{Counts, Layers};
 use swsts_prove::{always, cover};
 use swsts_verify::certificate::{

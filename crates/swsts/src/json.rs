@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
-use swsts_model::Source;
+use swsts_format::Source;
 
 use crate::Error;
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use swsts_model::Source;
+use swsts_format::Source;
 
 use crate::Error;
 

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use swsts_backward::System;
-use swsts_model::language::Number;
-use swsts_model::{Caveat, Real, Settings, Source, departure_from_mass_action};
+use swsts_format::{Settings, Source};
+use swsts_model::{Caveat, Number, Real, departure_from_mass_action};
 use swsts_order::Configuration;
 use swsts_prove::bounds::{prove_answers_final, prove_bounds};
 
@@ -204,6 +204,6 @@ impl LoadOptions {
             return Err(Error::new("the scale is a positive number"));
         }
         let settings = Settings { budget: self.limits.budget(), ..self.settings.clone() };
-        Ok(Model(Arc::new(swsts_model::read(source, &settings)?)))
+        Ok(Model(Arc::new(swsts_format::read(source, &settings)?)))
     }
 }

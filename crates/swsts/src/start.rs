@@ -1,6 +1,6 @@
 //! Where a run, a chain or an export starts.
 
-use swsts_model::language::parse_configuration;
+use swsts_format::language::parse_configuration;
 use swsts_order::Configuration;
 
 use crate::Error;

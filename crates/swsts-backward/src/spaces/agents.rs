@@ -80,8 +80,7 @@ impl<'a> AgentSpace<'a> {
         let most = if asking.is_some() { usize::MAX } else { self.most_agents };
         budget.check()?;
         let was_cut = self.causes.predecessors(
-            self.scheduler,
-            &known[0].get(parent).agents(),
+            |search| self.scheduler.predecessors(search, &known[0].get(parent).agents()),
             most,
             &mut collector,
             budget,

@@ -1,8 +1,8 @@
 //! Section 8.1: cell i is a class with i units. To move, the leader tries other cells at random
 //! until one has one unit more, or one less.
 
+use swsts_format::export::ModelText;
 use swsts_model::Oracle;
-use swsts_model::export::ModelText;
 
 use crate::strings;
 

@@ -1,7 +1,7 @@
 //! Section 8.1.1: one agent for each cell, and Table 1 to find the head's neighbours.
 
+use swsts_format::export::ModelText;
 use swsts_model::Oracle;
-use swsts_model::export::ModelText;
 
 use crate::strings;
 

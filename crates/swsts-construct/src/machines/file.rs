@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 use serde::Deserialize;
-use swsts_model::language::{Quoted, RonFile};
-use swsts_model::{Error, Source, unknown};
+use swsts_format::Source;
+use swsts_format::language::{Quoted, RonFile};
+use swsts_model::{Error, unknown};
 
 use super::{ACCEPT, Action, Machine, REJECT};
 
@@ -79,7 +80,7 @@ impl Machine {
         for (raw, rule) in &rules {
             machine.add_rule(rule).map_err(|message| file.error(raw, message))?;
         }
-        if machine.actions.keys().all(|&(state, _)| state != super::START) {
+        if machine.actions.keys().all(|&(state, _)| state != super::machine::START) {
             return Err(file.error(fields.start, "no rule begins in this state"));
         }
         Ok(machine)

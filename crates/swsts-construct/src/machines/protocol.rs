@@ -1,6 +1,6 @@
 //! What both protocols share: a leader that holds the machine's state, and waits by a timer.
 
-use swsts_model::export::{ModelText, identifiers};
+use swsts_format::export::{ModelText, identifiers};
 use swsts_model::{Oracle, SchedulerKind};
 
 use crate::{braced, strings};
@@ -105,7 +105,7 @@ pub(super) fn protocol(
 
     // The head starts one cell to the left of the input, about to move onto it.
     let start = [
-        format!("Wait[{}, right, {first_wait}, 0]", states[super::START]),
+        format!("Wait[{}, right, {first_wait}, 0]", states[super::machine::START]),
         format!("Cell[blank, {left_behind}]"),
     ];
     (text, symbols[1..=machine.letters].to_vec(), start)

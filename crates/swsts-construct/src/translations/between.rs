@@ -1,6 +1,6 @@
 //! Section 8.2.4: the agents lie on a path, and the end that joins a meeting tells their order.
 
-use swsts_model::export::{ModelText, identifiers, spell_outcomes};
+use swsts_format::export::{ModelText, identifiers, spell_outcomes};
 use swsts_model::{Error, Oracle, SchedulerKind, Topology, spell_term};
 use swsts_order::{Configuration, Order, Paths, Relation, Separator, State, Term};
 

@@ -1,7 +1,7 @@
 //! Table 2: a leader with a timer takes the population through the phases of each step.
 
+use swsts_format::export::ModelText;
 use swsts_model::SchedulerKind;
-use swsts_model::export::ModelText;
 use swsts_order::Relation;
 
 use crate::strings;

@@ -1,7 +1,7 @@
 //! Table 4: a leader marks two agents, which wait until they are matched.
 
+use swsts_format::export::ModelText;
 use swsts_model::SchedulerKind;
-use swsts_model::export::ModelText;
 
 use crate::strings;
 

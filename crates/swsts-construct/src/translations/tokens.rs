@@ -1,7 +1,7 @@
 //! Table 3: one token wanders through the population, under `Push` or `Shuffle(1)`.
 
+use swsts_format::export::ModelText;
 use swsts_model::SchedulerKind;
-use swsts_model::export::ModelText;
 use swsts_order::Relation;
 
 use crate::strings;

@@ -134,3 +134,18 @@ impl Div for Wide {
         Self::scaled(self.fraction / other.fraction, self.exponent.saturating_sub(other.exponent))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn arithmetic_goes_on_beyond_the_range_of_floats() {
+        let (tiny, huge) = (Wide::from(2f64.powi(-1000)), Wide::from(2f64.powi(1000)));
+        assert_eq!((tiny * tiny * huge * huge).to_f64(), Some(1.0));
+        assert_eq!(((tiny * tiny + tiny * tiny) / tiny / tiny).to_f64(), Some(2.0));
+        assert_eq!((huge * huge).to_f64(), None);
+        assert!(Wide::ZERO < tiny * tiny && tiny * tiny < tiny);
+        assert_eq!(Wide::from(5e-324).to_f64_saturating(), 5e-324);
+    }
+}

@@ -5,50 +5,12 @@
 
 mod sieve;
 mod trie;
+mod vectors;
 
 use sieve::Sieve;
 use trie::Trie;
-
-/// One positive coordinate of a sparse vector.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Entry {
-    pub key: u32,
-    pub count: u32,
-}
-
-impl Entry {
-    /// Ends a vector that is a prefix of others. It sorts before every true entry.
-    const END: Self = Self { key: 0, count: 0 };
-
-    #[inline]
-    pub fn clamped(key: u32, count: u64) -> Self {
-        Self { key, count: u32::try_from(count).unwrap_or(u32::MAX) }
-    }
-}
-
-/// Whether `small` is at most `large` in every coordinate. Both are sorted by key.
-#[inline]
-pub fn dominates(large: &[Entry], small: &[Entry]) -> bool {
-    let mut rest = large.iter();
-    small.iter().all(|wanted| {
-        let held = rest.find(|held| held.key >= wanted.key);
-        held.is_some_and(|held| held.key == wanted.key && held.count >= wanted.count)
-    })
-}
-
-/// Vectors in one array: number `i` is `entries[ends[i]..ends[i + 1]]`.
-#[derive(Clone, Debug)]
-struct Vectors {
-    entries: Vec<Entry>,
-    ends: Vec<usize>,
-}
-
-impl Vectors {
-    #[inline]
-    fn get(&self, id: usize) -> &[Entry] {
-        &self.entries[self.ends[id]..self.ends[id + 1]]
-    }
-}
+use vectors::Vectors;
+pub use vectors::{Entry, dominates};
 
 #[derive(Clone, Debug)]
 enum Lookup {

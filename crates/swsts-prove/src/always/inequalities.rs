@@ -4,10 +4,8 @@
 //! A box is ruled out by an inequality that holds in all reachable configurations and nowhere in
 //! the box. The solver only suggests it; it is then checked in integers.
 
-use microlp::{
-    ComparisonOp::{Ge, Le},
-    OptimizationDirection, Problem, Variable,
-};
+use microlp::ComparisonOp::{Ge, Le};
+use microlp::{OptimizationDirection, Problem, Variable};
 use swsts_backward::System;
 use swsts_model::{Family, Transition};
 use swsts_order::{Configuration, Counts, State, arrangements};
@@ -15,20 +13,11 @@ use swsts_order::{Configuration, Counts, State, arrangements};
 use crate::cover::Question;
 use crate::linear::{Answer, integer_multiple, solve};
 
-use super::Argument;
+use super::{Argument, Inequality};
 
 const MOST_BOXES: usize = 200_000;
 const MOST_INEQUALITIES: usize = 500;
 const MOST_TRAPS: usize = 200;
-
-/// A sum that no step lowers, plus multiples of traps, is at least its value at the start plus
-/// those multiples. A trap is a set of states that, once occupied, always is.
-#[derive(Clone, Debug)]
-pub struct Inequality {
-    /// For each state.
-    pub weights: Vec<i64>,
-    pub traps: Vec<(Vec<State>, u64)>,
-}
 
 /// For each state, its greatest count, if it has one.
 type Ceilings = Vec<Option<u64>>;

@@ -2,38 +2,18 @@
 //!
 //! This is as hard as reachability, so it is tried from both sides and may stay unknown.
 
+mod answer;
 mod exploration;
 mod inequalities;
 
-use swsts_backward::{Saturation, System, Trace};
-use swsts_model::{Bound, Family, Stop};
-use swsts_order::{Configuration, Counts};
+use swsts_backward::{Saturation, System};
+use swsts_model::Family;
+use swsts_order::Configuration;
 
 use crate::bounds::way_out;
 use crate::members::least_members;
 
-pub use inequalities::Inequality;
-
-pub enum Always {
-    Proved(Argument),
-    /// A run to a configuration outside the set.
-    Refuted(Trace),
-    Unknown {
-        /// What ended the search, if not its own limits.
-        stop: Option<Stop>,
-        /// No member of at most this many agents fails.
-        explored: Option<u64>,
-    },
-}
-
-pub enum Argument {
-    /// The family is in the set, and no step leaves it.
-    Closed,
-    /// The family is finite, and this is all that it reaches.
-    Exhausted(Vec<Configuration>),
-    /// Counts that are above none of `sure` break one of the `inequalities` or `cuts`.
-    Linear { sure: Vec<Counts>, cuts: Vec<Bound>, inequalities: Vec<Inequality> },
-}
+pub use answer::{Always, Argument, Inequality};
 
 /// The set is the last layer of `saturation`.
 pub fn prove_always(system: &System, family: &Family, saturation: &Saturation) -> Always {

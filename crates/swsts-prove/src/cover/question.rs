@@ -7,7 +7,7 @@ use swsts_backward::{BoundFilter, System};
 use swsts_model::{Bound, Family, Transition};
 use swsts_order::{Configuration, Counts, Entry};
 
-use super::cuts::as_cut;
+use super::weighing::as_cut;
 
 pub(crate) struct Question {
     /// Numbered as in the model, without the places that are `free`.

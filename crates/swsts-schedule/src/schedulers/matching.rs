@@ -4,9 +4,9 @@ use rand::seq::SliceRandom;
 use swsts_model::{Stop, Wide};
 use swsts_order::Config;
 
+use crate::crowd::{Crowd, Pool};
 use crate::draft::Draft;
-use crate::law::{Crowd, Pool};
-use crate::scheduler::distinct;
+use crate::groups::distinct;
 use crate::search::Search;
 use crate::{Group, Layout, Random, Scheduler};
 

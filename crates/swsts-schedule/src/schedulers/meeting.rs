@@ -4,9 +4,9 @@ use rand::RngExt;
 use swsts_model::{Stop, Wide};
 use swsts_order::{ANY, Config};
 
+use crate::crowd::{Crowd, Pool};
 use crate::draft::Draft;
-use crate::law::{Crowd, Pool};
-use crate::scheduler::{distinct, ln_falling};
+use crate::groups::{distinct, ln_falling};
 use crate::search::{Producer, Search};
 use crate::{Act, Group, Layout, Random, Scheduler, each_group};
 

@@ -5,7 +5,24 @@ mod meeting;
 mod observers;
 mod push;
 
-pub(crate) use matching::Matching;
-pub(crate) use meeting::Meeting;
-pub(crate) use observers::Observers;
-pub(crate) use push::Push;
+use swsts_model::{Model, SchedulerKind};
+
+use crate::Scheduler;
+
+use matching::Matching;
+use meeting::Meeting;
+use observers::Observers;
+use push::Push;
+
+/// `None` for `Reactions`, which has no agents.
+pub fn scheduler_of(model: &Model) -> Option<Box<dyn Scheduler + Send>> {
+    Some(match model.scheduler {
+        SchedulerKind::Reactions => return None,
+        SchedulerKind::Population => Box::new(Meeting { size: 2 }),
+        SchedulerKind::Between(_) => Box::new(Meeting { size: 3 }),
+        SchedulerKind::Gossip => Box::new(Observers::Gossip),
+        SchedulerKind::Shuffle(tokens) => Box::new(Observers::Shuffle(tokens as usize)),
+        SchedulerKind::Push => Box::new(Push::new(model)),
+        SchedulerKind::Matching => Box::new(Matching),
+    })
+}

@@ -5,9 +5,9 @@ use rand::seq::SliceRandom;
 use swsts_model::{Stop, Wide};
 use swsts_order::Config;
 
+use crate::crowd::{Crowd, Pool};
 use crate::draft::Draft;
-use crate::law::{Crowd, Pool};
-use crate::scheduler::{distinct, ln_falling};
+use crate::groups::{distinct, ln_falling};
 use crate::search::Search;
 use crate::{Group, Layout, Random, Scheduler};
 

@@ -7,8 +7,8 @@ use rand::RngExt;
 use swsts_model::{Effect, InboxRules, Letter, Model, Rules, Stop, Wide};
 use swsts_order::{ANY, Config, Counts, State};
 
+use crate::crowd::{Crowd, Pool};
 use crate::draft::Draft;
-use crate::law::{Crowd, Pool};
 use crate::search::Search;
 use crate::{Group, Layout, Random, Scheduler};
 
@@ -170,7 +170,7 @@ impl Scheduler for Push {
     }
 
     fn allows(&self, layout: &Layout, group: &[usize]) -> bool {
-        crate::scheduler::distinct(&group[1..]) && (layout.agents > 1 || group.len() == 2)
+        crate::groups::distinct(&group[1..]) && (layout.agents > 1 || group.len() == 2)
     }
 
     fn predecessors(&self, search: &mut Search, goal: &Config) -> Result<(), Stop> {

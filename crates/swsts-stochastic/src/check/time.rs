@@ -1,6 +1,5 @@
 //! The expected number of steps until τ: exactly where the chain is small, else by plain runs.
 
-use serde::{Deserialize, Serialize};
 use swsts_model::Stop;
 use swsts_order::Configuration;
 use swsts_schedule::Random;
@@ -9,15 +8,7 @@ use crate::exact::{Limits, Refusal, solve};
 use crate::statistics::{Estimate, Moments};
 use crate::{End, Horizon};
 
-use super::{Purpose, Tools};
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Time {
-    /// `None` if any run was cut off, since the others alone would give too little.
-    pub mean: Option<Estimate>,
-    pub runs: u64,
-    pub cut_off: u64,
-}
+use super::{Purpose, Time, Tools};
 
 /// The fewest runs that share one job's effort.
 const FEWEST_RUNS: u64 = 8;

@@ -4,8 +4,7 @@
 use std::ops::{Add, Div, Mul, Range};
 
 use pulp::Simd;
-
-use super::Wide;
+use swsts_model::Wide;
 
 pub(super) const BLOCK: usize = 8;
 

@@ -4,6 +4,7 @@ mod chain;
 mod dense;
 mod dissection;
 mod elimination;
+mod limits;
 
 use petgraph::graph::DiGraph;
 use swsts_model::{Budget, Model, Stop};
@@ -16,36 +17,9 @@ pub use swsts_model::Wide;
 
 use chain::Chain;
 use dense::Scalar;
-use elimination::{Column, Component};
-
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    pub states: usize,
-    /// Partial steps tried while the chain is built, each about one hash look-up.
-    pub effort: u64,
-    /// Multiplications in the elimination.
-    pub operations: f64,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { states: 2_000_000, effort: 200_000_000, operations: 2e12 }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-pub enum Refusal {
-    #[error("the chain has more than the limit of {0} states")]
-    States(usize),
-    #[error("building the chain takes more than the limit of {0} partial steps")]
-    Effort(u64),
-    #[error("solving the chain takes more than the limit of {0:.0e} operations")]
-    Operations(f64),
-    #[error("solving the chain takes more than the limit of {0} MiB")]
-    Memory(u64),
-    #[error(transparent)]
-    Stopped(#[from] Stop),
-}
+use elimination::Column;
+use elimination::Component;
+pub use limits::{Limits, Refusal};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Solution {

@@ -3,32 +3,16 @@
 //! Where one group moves at a time and few groups can do anything, steps are thinned: only groups
 //! whose states have a rule are drawn, and the steps between them are counted but not taken.
 
-use hashbrown::HashSet;
 use rand::RngExt;
-use swsts_model::{Model, Oracle, Party, Rules, Stop};
+use swsts_model::{Oracle, Stop};
 use swsts_order::{Config, Embedding, State};
 use swsts_schedule::{Group, Random, Scheduler, Stepper};
 
 use crate::discrete::geometric;
 use crate::{End, Goal, Method, Run};
 
+use super::parties::Holders;
 use super::silence;
-
-/// The parties of states that change under some relation, and all their prefixes.
-#[derive(Default)]
-pub(crate) struct ActiveParties(HashSet<Party>);
-
-impl ActiveParties {
-    pub fn new(model: &Model) -> Self {
-        let Rules::Table(table) = &model.rules else { return Self::default() };
-        let active = table.iter().filter(|(party, _, effect)| effect.changes(party));
-        Self(
-            active
-                .flat_map(|(party, _, _)| (1..=party.len()).map(|length| party[..length].into()))
-                .collect(),
-        )
-    }
-}
 
 pub(crate) fn advance(
     run: &mut Run,
@@ -80,13 +64,12 @@ impl Walk<'_, '_> {
         let first_patience =
             if synchronous { n.div_ceil(8) } else { n.saturating_mul(n).clamp(256, 1 << 22) };
         loop {
-            if changed {
-                if let Some(end) = self
+            if changed
+                && let Some(end) = self
                     .goal
                     .and_then(|g| g.end_of_agents(self.config, &self.run.counts, &mut self.anchors))
-                {
-                    return Ok(end);
-                }
+            {
+                return Ok(end);
             }
             if std::mem::take(&mut self.moved) {
                 (idle, patience) = (0, first_patience);
@@ -221,69 +204,5 @@ impl Walk<'_, '_> {
             group.extend((!group.contains(&agent)).then_some(agent));
         }
         Some(self.scheduler.allows(&self.stepper.layout, &group) && self.meet(&group, random))
-    }
-}
-
-/// The agents in each state.
-struct Holders {
-    agents: Vec<Vec<usize>>,
-    places: Vec<usize>,
-    occupied: Vec<State>,
-    /// The active parties with the running total of their groups, until an agent changes.
-    active: Option<(Vec<(Party, f64)>, f64)>,
-}
-
-impl Holders {
-    fn new(config: &Config, states: usize) -> Self {
-        let mut holders = Self {
-            agents: vec![Vec::new(); states],
-            places: vec![0; config.len()],
-            occupied: Vec::new(),
-            active: None,
-        };
-        config.states.iter().enumerate().for_each(|(agent, &state)| holders.enter(agent, state));
-        holders
-    }
-
-    fn enter(&mut self, agent: usize, state: State) {
-        let agents = &mut self.agents[state as usize];
-        self.occupied.extend(agents.is_empty().then_some(state));
-        self.places[agent] = agents.len();
-        agents.push(agent);
-    }
-
-    fn relabel(&mut self, agent: usize, old: State, new: State) {
-        let (agents, place) = (&mut self.agents[old as usize], self.places[agent]);
-        agents.swap_remove(place);
-        match agents.get(place) {
-            Some(&moved) => self.places[moved] = place,
-            None if agents.is_empty() => self.occupied.retain(|&state| state != old),
-            None => {}
-        }
-        self.enter(agent, new);
-        self.active = None;
-    }
-
-    fn active(&mut self, known: &ActiveParties, size: usize) -> &(Vec<(Party, f64)>, f64) {
-        self.active.get_or_insert_with(|| {
-            let mut parties = vec![(Party::new(), 1.0)];
-            for _ in 0..size {
-                let longer = parties.iter().flat_map(|(party, ways)| {
-                    self.occupied.iter().map(|&state| {
-                        let free = self.agents[state as usize].len()
-                            - party.iter().filter(|&&s| s == state).count();
-                        (party.iter().copied().chain([state]).collect(), *ways * free as f64)
-                    })
-                });
-                parties =
-                    longer.filter(|(party, ways)| *ways > 0.0 && known.0.contains(party)).collect();
-            }
-            let mut total = 0.0;
-            for (_, ways) in &mut parties {
-                total += *ways;
-                *ways = total;
-            }
-            (parties, total)
-        })
     }
 }

@@ -1,15 +1,17 @@
 //! The samplers. Each follows the model's law exactly.
 
-pub(crate) mod agents;
+mod agents;
 mod batch;
+mod choice;
 mod network;
 mod occupancy;
 mod pairs;
-pub(crate) mod population;
-pub(crate) mod reactions;
+mod parties;
+mod population;
+mod reactions;
 mod silence;
-pub(crate) mod synchronous;
+mod synchronous;
 
-pub(crate) use agents::ActiveParties;
 pub(crate) use network::Network;
 pub(crate) use pairs::PairTable;
+pub(crate) use parties::ActiveParties;

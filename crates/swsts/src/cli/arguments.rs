@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use swsts_model::Source;
-use swsts_model::language::Number;
+use swsts_format::Source;
+use swsts_model::Number;
 
 use crate::{Certificate, Draw, Error, LoadOptions, Model};
 

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use swsts_model::Real;
-use swsts_model::language::Number;
+use swsts_model::{Number, Real};
 
 /// A whole number, also as `1e6` or `1_000_000`.
 pub(super) fn wide_count(text: &str) -> Result<u128, String> {

@@ -1,6 +1,6 @@
 //! Configurations drawn as what they are: heaps, words, classes, trees and graphs.
 
-use swsts_model::export::escape_markup;
+use swsts_format::export::escape_markup;
 use swsts_model::{Model, Oracle, SchedulerKind, Topology};
 use swsts_order::{Config, Configuration, Graphs, State, Trees};
 
@@ -134,7 +134,7 @@ pub(super) fn draw(model: &Model, text: &str) -> String {
     let written = || format!("<code>{}</code>", escape_markup(&crate::words::text::abridged(text)));
     let name = |state: State| model.states.plain_name(state);
     let mut canvas = Canvas::default();
-    match swsts_model::language::parse_configuration(model, "", text) {
+    match swsts_format::language::parse_configuration(model, "", text) {
         Ok(Configuration::Counts(counts)) if (1..=MOST_DRAWN).contains(&counts.len()) => {
             let label = |(state, count)| {
                 (state, if count == 1 { name(state) } else { format!("{count} × {}", name(state)) })

@@ -1,7 +1,7 @@
 //! One self-contained HTML page. Everything that is added to it is escaped here.
 
+use swsts_format::export::escape_markup;
 use swsts_model::Model;
-use swsts_model::export::escape_markup;
 
 use crate::Witness;
 

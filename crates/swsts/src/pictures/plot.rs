@@ -1,6 +1,6 @@
 //! Plots as SVG. Logarithmic axes take logarithms, since chances can be too small for a float.
 
-use swsts_model::export::escape_markup;
+use swsts_format::export::escape_markup;
 
 use crate::words::numbers::significant;
 

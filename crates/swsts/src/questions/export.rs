@@ -1,7 +1,8 @@
 //! Writing a model in another format.
 
-use swsts_model::export::{self as write, Export};
-use swsts_model::language::parse_family;
+use swsts_format::export as write;
+use swsts_format::export::Export;
+use swsts_format::language::parse_family;
 use swsts_prove::weighed;
 
 use crate::start::Start;

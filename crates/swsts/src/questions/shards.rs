@@ -4,7 +4,8 @@ use std::fmt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use swsts_model::{Source, Stop};
+use swsts_format::Source;
+use swsts_model::Stop;
 use swsts_stochastic::check::Measurement;
 use swsts_stochastic::simulate::{self as part, Tally};
 
@@ -125,7 +126,7 @@ impl Shard {
 
 /// FNV-1a of the model written out. It guards against mix-ups, not against forgery.
 fn fingerprint(model: &Model) -> Result<String, Error> {
-    let text = swsts_model::export::ron(&model.0)?;
+    let text = swsts_format::export::ron(&model.0)?;
     let mix = |hash: u128, byte: u8| (hash ^ u128::from(byte)).wrapping_mul((1 << 88) + 0x13b);
     Ok(format!("{:032x}", text.bytes().fold(0x6c62272e07bb014262b821756295c58d, mix)))
 }

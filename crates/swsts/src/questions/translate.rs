@@ -1,8 +1,8 @@
 //! Models that simulate a population protocol or a Turing machine (the paper's section 8).
 
 use swsts_construct::{self as construct, with_equality, with_order};
-use swsts_model::Source;
-use swsts_model::export::ModelText;
+use swsts_format::Source;
+use swsts_format::export::ModelText;
 
 use crate::{Error, Limits, LoadOptions, Machine, Model, ModelFile};
 

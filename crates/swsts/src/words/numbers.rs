@@ -35,3 +35,17 @@ pub(crate) fn log10_of_ln(ln: f64) -> Option<f64> {
 pub(crate) fn counted(count: impl TryInto<u64> + Copy + std::fmt::Display, noun: &str) -> String {
     format!("{count} {noun}{}", if count.try_into().ok() == Some(1) { "" } else { "s" })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_keep_their_digits_at_any_size() {
+        assert_eq!(
+            [1234.5678, 0.00012346, 1.5e-7, 123456.0].map(short),
+            ["1235", "0.0001235", "1.5e-7", "123456"]
+        );
+        assert_eq!(from_ln(2.5f64.ln() - 400.0 * LN_10, 3), "2.5e-400");
+    }
+}

@@ -1,6 +1,6 @@
 //! Tables, runs and notes as text.
 
-use swsts_model::export::one_line;
+use swsts_format::export::one_line;
 
 use crate::Witness;
 

@@ -1,7 +1,7 @@
 //! The lengths of rounds at given sizes, and the chance of a short one.
 
 use swsts_backward::System;
-use swsts_model::language::evaluate_in;
+use swsts_format::language::evaluate_in;
 use swsts_model::{Model, Stop};
 use swsts_order::Configuration;
 use swsts_stochastic::rounds::ClockRuns;

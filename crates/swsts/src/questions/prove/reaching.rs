@@ -97,7 +97,9 @@ pub(super) fn always<'e>(
     match prove_always(system, family, &evidence.saturation) {
         Always::Unknown { stop, explored } => {
             report.reason = unknown_reason(
-                stop.map(|stop| evidence.reason().unwrap_or(stop.to_string())),
+                stop.map(|stop| {
+                    evidence.saturation.stop.and(evidence.reason()).unwrap_or(stop.to_string())
+                }),
                 explored,
             );
             None

@@ -4,7 +4,8 @@ mod result;
 
 use rayon::prelude::*;
 use swsts_construct::Halt;
-use swsts_model::{Budget, Stop, parse_word};
+use swsts_format::parse_word;
+use swsts_model::{Budget, Stop};
 use swsts_order::{Configuration, UpwardSet};
 use swsts_prove::exponents::chance_bound;
 use swsts_prove::weighed;
@@ -144,7 +145,7 @@ pub fn run(loaded: &Model, input: &str, options: &RunOptions) -> Result<RunRepor
     let mut report =
         RunReport { notes: loaded.notes(), ..no_runs_yet(&model.name, input, options)? };
     let computation = model.computes()?;
-    let start = computation.input(model, &parse_word(&computation.alphabet(), input)?)?;
+    let start = model.input(computation, &parse_word(&computation.alphabet(), input)?)?;
     let sampler = Sampler::new(model, Method::Auto, &budget)?;
     let answered: Vec<Configuration> =
         computation.accept.iter().chain(&computation.reject).cloned().collect();

@@ -1,0 +1,82 @@
+//! Recognises a file's format and reads it.
+
+mod markup;
+mod pnml;
+mod prolog;
+mod sbml;
+mod settings;
+mod spec;
+mod tts;
+mod xml;
+
+use std::path::Path;
+
+use swsts_model::{Error, Model, SchedulerKind};
+use swsts_order::{Configuration, Counts, Dickson, minimal};
+
+use crate::Source;
+use crate::language::{self, parse_family, parse_target};
+
+pub use settings::Settings;
+
+enum Format {
+    Ron,
+    Spec,
+    Tts,
+    Xml,
+}
+
+pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
+    let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
+    let net = || Model::new(stem.to_string(), SchedulerKind::Reactions, None);
+    let mut model = match format_of(source)? {
+        Format::Ron => {
+            language::read(source, stem.to_string(), &settings.params, &settings.budget)?
+        }
+        Format::Spec => spec::read(source, net())?,
+        Format::Tts => tts::read(source, net(), settings.goal.is_empty())?,
+        Format::Xml => markup::read(source, net(), settings)?,
+    };
+    if let Some((name, _)) =
+        settings.params.iter().find(|(name, _)| !model.params.contains_key(name))
+    {
+        let known = model.params.keys().map(String::as_str);
+        return Err(Error::new(swsts_model::unknown("parameter", name, known)));
+    }
+    if !settings.goal.is_empty() {
+        model.targets = [("goal".into(), parse_target(&model, "--goal", &settings.goal)?)].into();
+        model.notes.retain(|note| note.message != pnml::FINAL_MARKING_NOTE);
+    }
+    for goal in settings.goal.iter().map(|goal| Source::new("--goal", goal)) {
+        model.notes.extend(language::zero_count(&goal.text).map(|fault| goal.blame(fault)));
+    }
+    if let Some(initial) = &settings.initial {
+        model.initial = Some(parse_family(&model, "--initial", initial)?);
+    }
+    Ok(model)
+}
+
+/// By the extension in either case, and otherwise by how the text begins.
+fn format_of(source: &Source) -> Result<Format, Error> {
+    let extension = Path::new(&source.name).extension().unwrap_or_default().to_ascii_lowercase();
+    let mut lines = source.text.lines().map(str::trim_start);
+    let Some(first) = lines.find(|line| !line.is_empty() && !line.starts_with('#')) else {
+        return Err(source.error(0, "the file is empty"));
+    };
+    Ok(match extension.to_str().unwrap_or_default() {
+        "ron" => Format::Ron,
+        "spec" => Format::Spec,
+        "tts" => Format::Tts,
+        "xml" | "pnml" | "sbml" => Format::Xml,
+        _ if first.starts_with('<') => Format::Xml,
+        _ if first.starts_with("vars") => Format::Spec,
+        _ if first.starts_with(|c: char| c.is_ascii_digit()) => Format::Tts,
+        _ => Format::Ron,
+    })
+}
+
+/// Gives a net the one target that its format has.
+fn set_target(model: &mut Model, elements: Vec<Counts>) {
+    let elements = elements.into_iter().map(Configuration::Counts).collect();
+    model.targets.insert("target".into(), minimal(&Dickson, elements));
+}

@@ -1,0 +1,209 @@
+//! The fields of a model file, and the order in which they are checked.
+
+use serde::Deserialize;
+use swsts_model::{
+    Budget, Caveat, Clock, Computation, Error, Model, Number, Oracle, Rules, SchedulerKind, Stop,
+    limits, unknown,
+};
+use swsts_order::{Configuration, minimal};
+
+use crate::Source;
+
+use super::configurations::{add_target, family, template};
+use super::declarations::declare;
+use super::expand::Expansion;
+use super::expression::Scope;
+use super::linear::parse_bound;
+use super::rules::parse_rule;
+use super::{Pairs, Quoted, RonFile};
+
+#[derive(Deserialize)]
+#[serde(rename = "Model", deny_unknown_fields)]
+struct Fields<'a> {
+    #[serde(borrow)]
+    version: Quoted<'a>,
+    name: Option<String>,
+    scheduler: Quoted<'a>,
+    oracle: Option<Quoted<'a>>,
+    #[serde(default)]
+    params: Pairs<'a, Quoted<'a>>,
+    states: Vec<Quoted<'a>>,
+    symmetric: Option<Quoted<'a>>,
+    rules: Vec<Quoted<'a>>,
+    #[serde(default)]
+    bounds: Vec<Quoted<'a>>,
+    initial: Option<Quoted<'a>>,
+    #[serde(default)]
+    targets: Pairs<'a, Vec<Quoted<'a>>>,
+    clock: Option<ClockFields<'a>>,
+    computes: Option<ComputationFields<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename = "Clock", deny_unknown_fields)]
+struct ClockFields<'a> {
+    #[serde(borrow)]
+    tick: Vec<Quoted<'a>>,
+    tock: Vec<Quoted<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename = "Computes", deny_unknown_fields)]
+struct ComputationFields<'a> {
+    #[serde(borrow)]
+    letters: Pairs<'a, Quoted<'a>>,
+    start: Quoted<'a>,
+    accept: Vec<Quoted<'a>>,
+    reject: Vec<Quoted<'a>>,
+}
+
+pub(crate) fn read(
+    source: &Source,
+    name: String,
+    overrides: &[(String, Number)],
+    budget: &Budget,
+) -> Result<Model, Error> {
+    let file = RonFile::new(source);
+    let fields: Fields = file.parse()?;
+    file.require_version(fields.version)?;
+    let (scheduler, oracle) = kind_of_model(&file, &fields)?;
+    let mut model = Model::new(fields.name.clone().unwrap_or(name), scheduler, oracle);
+
+    for (name, value) in file.keyed(&fields.params)? {
+        model.params.insert(name, file.number(value)?);
+    }
+    for (name, value) in overrides {
+        let message = || unknown("parameter", name, model.params.keys().map(String::as_str));
+        let at = model.params.get_index_of(name).ok_or_else(|| Error::new(message()))?;
+        model.params[at] = value.clone();
+    }
+    for raw in &fields.states {
+        file.inside(raw, |text| declare(text, &mut model.states, &model.params))?;
+    }
+    if model.states.is_empty() {
+        return Err(source.error(source.text.rfind("states").unwrap_or(0), "a model needs a state"));
+    }
+    model.rule_texts = fields.rules.iter().map(|raw| file.value(raw)).collect::<Result<_, _>>()?;
+    model.rules = rules(&file, &fields, &model, budget)?;
+    model.prepare(budget).map_err(stopped)?;
+    for raw in &fields.bounds {
+        let scope = Scope { states: &model.states, params: &model.params };
+        model.bounds.push(file.inside(raw, |text| parse_bound(text, scope))?);
+        model.bound_locations.extend(file.error(raw, "").location.map(|location| *location));
+    }
+    if let Some(raw) = fields.initial {
+        model.initial = Some(file.inside(raw, |text| family(&model, text))?);
+    }
+    for (name, elements) in file.keyed(&fields.targets)? {
+        let target = target(&file, &model, elements)?;
+        let zeros = elements
+            .iter()
+            .map(|raw| file.inside(raw, |text| super::zero_count(&text).map_or(Ok(()), Err)));
+        model.notes.extend(zeros.filter_map(Result::err));
+        model.targets.insert(name, target);
+    }
+    if let Some(ClockFields { tick, tock }) = &fields.clock {
+        let (tick, tock) = (target(&file, &model, tick)?, target(&file, &model, tock)?);
+        model.clock = Some(Clock { tick, tock });
+    }
+    model.computation =
+        fields.computes.map(|fields| computation(&file, &model, &fields)).transpose()?;
+    model.caveats.extend(file.doubt().map(|doubt| (Caveat::Doubt, doubt)));
+    Ok(model)
+}
+
+fn stopped(stop: Stop) -> Error {
+    Error::stopped(stop, "while the model was read")
+}
+
+/// Refuses what lies outside the theory.
+fn kind_of_model(
+    file: &RonFile,
+    fields: &Fields,
+) -> Result<(SchedulerKind, Option<Oracle>), Error> {
+    let scheduler = file.value(fields.scheduler)?;
+    if matches!(scheduler, SchedulerKind::Shuffle(t) if !(1..=limits::SHUFFLE_TOKENS).contains(&t))
+    {
+        let message = format!("`Shuffle` deals from 1 to {} tokens", limits::SHUFFLE_TOKENS);
+        return Err(file.error(fields.scheduler, message));
+    }
+    let Some(raw) = fields.oracle else { return Ok((scheduler, None)) };
+    let reason = match scheduler {
+        _ if raw.trim().get_ron().starts_with("Succ") => {
+            "a successor oracle is not well-structured (section 5.2.4): an agent added between two \
+             neighbours takes a step away from them. `Order` can find neighbours with high probability"
+        }
+        SchedulerKind::Reactions => {
+            "`Reactions` takes no oracle (section 5.3.2): molecules are made and destroyed, so a \
+             product has no place in a relation"
+        }
+        SchedulerKind::Between(_) => {
+            "`Between` takes no oracle (section 5.5): the graph is its structure, and immersion \
+             does not keep the absence of a relation"
+        }
+        _ => return Ok((scheduler, Some(file.value(raw)?))),
+    };
+    Err(file.error(raw, reason))
+}
+
+fn rules(file: &RonFile, fields: &Fields, model: &Model, budget: &Budget) -> Result<Rules, Error> {
+    // All are parsed before any is expanded, so that too many instances are refused at once.
+    let mut room = limits::RULE_INSTANCES;
+    let parsed =
+        fields.rules.iter().map(|raw| file.inside(raw, |text| parse_rule(text, model, &mut room)));
+    let parsed = parsed.collect::<Result<Vec<_>, _>>()?;
+    let mut expansion = Expansion::new(model, budget);
+    for (number, (raw, rule)) in fields.rules.iter().zip(&parsed).enumerate() {
+        let added = file.inside(raw, |_| expansion.add(number, rule));
+        added.map_err(|error| expansion.stop.map_or(error, stopped))?;
+    }
+    let mut rules = expansion.rules;
+    if let Some(raw) = fields.symmetric
+        && file.value(raw)?
+    {
+        let (reads, writes) = model.scheduler.party();
+        match &mut rules {
+            Rules::Table(table) if reads == writes => table.mirror(),
+            _ => {
+                return Err(
+                    file.error(raw, "`symmetric` is for `Population`, `Matching` and `Between`")
+                );
+            }
+        }
+    }
+    Ok(rules)
+}
+
+fn target(file: &RonFile, model: &Model, written: &[Quoted]) -> Result<Vec<Configuration>, Error> {
+    let mut elements = Vec::new();
+    for raw in written {
+        file.inside(raw, |text| add_target(model, text, &mut elements))?;
+    }
+    Ok(minimal(model.order, elements))
+}
+
+fn computation(
+    file: &RonFile,
+    model: &Model,
+    fields: &ComputationFields,
+) -> Result<Computation, Error> {
+    let mut computation = Computation {
+        letters: Default::default(),
+        start: file.inside(fields.start, |text| template(model, text, 1))?,
+        accept: target(file, model, &fields.accept)?,
+        reject: target(file, model, &fields.reject)?,
+    };
+    computation
+        .assemble(model.order, &[], 1)
+        .map_err(|message| file.error(fields.start, message))?;
+    for (at, (letter, raw)) in file.keyed(&fields.letters)?.into_iter().enumerate() {
+        if letter.is_empty() || letter.contains([' ', ',']) {
+            return Err(file.error(raw, "a letter is not empty, and has no space or comma"));
+        }
+        computation.letters.insert(letter, file.inside(raw, |text| template(model, text, 0))?);
+        computation
+            .assemble(model.order, &[at, at], 1)
+            .map_err(|message| file.error(raw, message))?;
+    }
+    Ok(computation)
+}

@@ -1,0 +1,19 @@
+//! The model language: a RON file whose strings hold states, rules and configurations.
+
+mod configurations;
+mod declarations;
+mod doubts;
+mod expand;
+mod expression;
+mod file;
+mod lexer;
+mod linear;
+mod parser;
+mod ron_text;
+mod rules;
+mod value;
+
+pub(crate) use configurations::zero_count;
+pub use configurations::{evaluate_in, parse_configuration, parse_family, parse_target};
+pub(crate) use file::read;
+pub use ron_text::{Pairs, Quoted, RonFile, quote};

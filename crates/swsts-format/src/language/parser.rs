@@ -1,0 +1,290 @@
+//! A cursor over tokens, and the grammar of expressions and state patterns.
+
+use indexmap::IndexMap;
+use swsts_model::limits;
+use swsts_order::Relation;
+
+use crate::fault::{Fault, fault};
+
+use super::doubts::{Doubts, Text};
+use super::expression::{COMPARISONS, Expression, FUNCTIONS, Form, Pattern, Scope};
+use super::lexer::{Token, tokens};
+use super::value::Value;
+
+/// A free variable of a rule.
+pub(super) struct Variable {
+    pub offset: usize,
+    /// The kind of state and the index where it first stands alone.
+    pub axis: Option<(usize, usize)>,
+    pub uses: usize,
+}
+
+pub(super) struct Parser<'a> {
+    pub scope: Scope<'a>,
+    pub variables: IndexMap<String, Variable>,
+    /// Outside rules, an unknown name is a mistake.
+    pub allows_variables: bool,
+    tokens: Vec<(Token, usize)>,
+    at: usize,
+    depth: usize,
+    doubts: Doubts,
+}
+
+/// Binary operators, loosest first. `not` binds between `and` and the comparisons.
+const PRECEDENCE: [&[&str]; 5] = [&["or"], &["and"], &COMPARISONS, &["+", "-"], &["*", "/", "%"]];
+const COMPARISON_LEVEL: usize = 2;
+
+impl<'a> Parser<'a> {
+    pub fn new(text: Text, scope: Scope<'a>) -> Result<Self, Fault> {
+        let (tokens, variables) = (tokens(&text)?, IndexMap::new());
+        Ok(Self {
+            scope,
+            variables,
+            allows_variables: false,
+            tokens,
+            at: 0,
+            depth: 0,
+            doubts: text.doubts.clone(),
+        })
+    }
+
+    pub fn peek(&self, ahead: usize) -> &Token {
+        &self.tokens[(self.at + ahead).min(self.tokens.len() - 1)].0
+    }
+
+    pub fn offset(&self) -> usize {
+        self.tokens[self.at].1
+    }
+
+    pub fn advance(&mut self) {
+        self.at = (self.at + 1).min(self.tokens.len() - 1);
+    }
+
+    pub fn sees(&self, sign: &str) -> bool {
+        matches!(self.peek(0), Token::Sign(seen) if *seen == sign)
+    }
+
+    pub fn take_any(&mut self, signs: &[&str]) -> Option<&'static str> {
+        let &Token::Sign(seen) = self.peek(0) else { return None };
+        signs.contains(&seen).then(|| self.advance()).map(|()| seen)
+    }
+
+    pub fn take(&mut self, sign: &str) -> bool {
+        self.take_any(&[sign]).is_some()
+    }
+
+    pub fn expected<T>(&self, what: &str) -> Result<T, Fault> {
+        let found = match self.peek(0) {
+            Token::Name(name) => format!("`{name}`"),
+            Token::Sign(sign) => format!("`{sign}`"),
+            Token::Integer(_) | Token::Real(_) => "a number".into(),
+            Token::End => "the end".into(),
+        };
+        fault(self.offset(), format!("expected {what}, found {found}"))
+    }
+
+    pub fn expect(&mut self, sign: &str) -> Result<(), Fault> {
+        if self.take(sign) { Ok(()) } else { self.expected(&format!("`{sign}`")) }
+    }
+
+    pub fn finish(&self) -> Result<(), Fault> {
+        if *self.peek(0) == Token::End { Ok(()) } else { self.expected("the end") }
+    }
+
+    pub fn name(&mut self, what: &str) -> Result<String, Fault> {
+        let Token::Name(name) = self.peek(0).clone() else { return self.expected(what) };
+        self.advance();
+        Ok(name)
+    }
+
+    /// Runs `inner` one level deeper, so that no input can exhaust the stack.
+    pub fn nested<T>(
+        &mut self,
+        inner: impl FnOnce(&mut Self) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        if self.depth >= limits::NESTING {
+            return fault(
+                self.offset(),
+                format!("nested deeper than the limit of {}", limits::NESTING),
+            );
+        }
+        self.depth += 1;
+        let result = inner(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// One or more of `element`, with `separator` between them.
+    pub fn list<T>(
+        &mut self,
+        separator: &str,
+        mut element: impl FnMut(&mut Self) -> Result<T, Fault>,
+    ) -> Result<Vec<T>, Fault> {
+        let mut elements = vec![element(self)?];
+        while self.take(separator) {
+            elements.push(element(self)?);
+        }
+        Ok(elements)
+    }
+
+    pub fn expression(&mut self) -> Result<Expression, Fault> {
+        self.nested(|parser| parser.level(0))
+    }
+
+    /// A product alone, for places where `+`, `-` and `<` separate states.
+    pub fn product(&mut self) -> Result<Expression, Fault> {
+        self.level(PRECEDENCE.len() - 1)
+    }
+
+    fn level(&mut self, level: usize) -> Result<Expression, Fault> {
+        let offset = self.offset();
+        if level == COMPARISON_LEVEL && self.take("not") {
+            let inner = self.nested(|parser| parser.level(level))?;
+            return Ok(self.node(offset, Form::Not(Box::new(inner))));
+        }
+        let Some(operators) = PRECEDENCE.get(level) else { return self.power() };
+        let first = self.level(level + 1)?;
+        let mut rest = Vec::new();
+        while let Some(operator) = self.take_any(operators) {
+            rest.push((operator, self.level(level + 1)?));
+        }
+        Ok(if rest.is_empty() { first } else { chain(first, rest) })
+    }
+
+    fn power(&mut self) -> Result<Expression, Fault> {
+        let offset = self.offset();
+        if self.take("-") {
+            let zero = self.node(offset, Form::Constant(Value::Integer(0)));
+            return Ok(chain(zero, vec![("-", self.nested(Self::power)?)]));
+        }
+        let base = self.atom()?;
+        if self.take("^") {
+            return Ok(chain(base, vec![("^", self.nested(Self::power)?)]));
+        }
+        // `2 #A` is how people write weights.
+        Ok(if self.sees("#") { chain(base, vec![("*", self.atom()?)]) } else { base })
+    }
+
+    pub fn atom(&mut self) -> Result<Expression, Fault> {
+        let offset = self.offset();
+        let token = self.peek(0).clone();
+        if !matches!(
+            token,
+            Token::Name(_) | Token::Integer(_) | Token::Real(_) | Token::Sign("(" | "#")
+        ) {
+            return self.expected("a number, a name or `(`");
+        }
+        self.advance();
+        let form = match token {
+            Token::Integer(integer) => Form::Constant(Value::Integer(integer)),
+            Token::Real(real) => Form::Constant(Value::Real(real)),
+            Token::Name(name) => self.named(name, offset)?,
+            Token::Sign("#") => self.count()?,
+            _ => {
+                let inner = self.expression()?;
+                self.expect(")")?;
+                inner.form
+            }
+        };
+        Ok(self.node(offset, form))
+    }
+
+    fn node(&self, offset: usize, form: Form) -> Expression {
+        Expression { offset, form, doubts: self.doubts.clone() }
+    }
+
+    fn named(&mut self, name: String, offset: usize) -> Result<Form, Fault> {
+        if let Some(function) = FUNCTIONS.into_iter().find(|&f| f == name && self.sees("(")) {
+            self.advance();
+            let arguments = self.list(",", Self::expression)?;
+            self.expect(")")?;
+            if arguments.len() > 1 && !matches!(function, "min" | "max") {
+                return fault(offset, format!("`{function}` takes one argument"));
+            }
+            return Ok(Form::Call(function, arguments));
+        }
+        if let Some(value) = self.scope.constant(&name) {
+            return Ok(Form::Constant(value));
+        }
+        if !self.allows_variables {
+            return fault(offset, self.scope.unknown_constant(&name));
+        }
+        let entry = self.variables.entry(name);
+        let slot = entry.index();
+        entry.or_insert(Variable { offset, axis: None, uses: 0 }).uses += 1;
+        Ok(Form::Variable(slot))
+    }
+
+    fn count(&mut self) -> Result<Form, Fault> {
+        if !self.take("(") {
+            return Ok(Form::Count(None, self.pattern()?));
+        }
+        self.expect("self")?;
+        let Some(relation) = self.relation() else { return self.expected("a relation") };
+        let pattern = self.pattern()?;
+        self.expect(")")?;
+        Ok(Form::Count(Some(relation), pattern))
+    }
+
+    pub fn relation(&mut self) -> Option<Relation> {
+        Some(match self.take_any(&["<", ">", "=", "==", "!=", "above", "below", "beside"])? {
+            "<" => Relation::Less,
+            ">" => Relation::Greater,
+            "!=" => Relation::Different,
+            "above" => Relation::Above,
+            "below" => Relation::Below,
+            "beside" => Relation::Beside,
+            _ => Relation::Equal,
+        })
+    }
+
+    pub fn pattern(&mut self) -> Result<Pattern, Fault> {
+        let offset = self.offset();
+        if self.take("_") {
+            return Ok(Pattern { offset, kind: None, indices: Vec::new() });
+        }
+        let name = self.name("a state")?;
+        let states = self.scope.states;
+        let Some(kind) = states.kind(&name) else {
+            return fault(offset, states.unknown("state", &name));
+        };
+        let mut indices = Vec::new();
+        if self.take("[") {
+            indices =
+                self.list(",", |p| if p.take("_") { Ok(None) } else { p.expression().map(Some) })?;
+            self.expect("]")?;
+        }
+        let wanted = states.kinds[kind].axes.len();
+        if indices.len() != wanted {
+            let noun = if wanted == 1 { "index" } else { "indices" };
+            return fault(offset, format!("`{name}` takes {wanted} {noun}, not {}", indices.len()));
+        }
+        for (axis, index) in indices.iter().enumerate() {
+            if let Some(Expression { form: Form::Variable(slot), .. }) = index {
+                self.variables[*slot].axis.get_or_insert((kind, axis));
+            }
+        }
+        Ok(Pattern { offset, kind: Some(kind), indices })
+    }
+
+    /// Whether a count comes next, as in `2 A`, `c X[1]` or `(m + 1) F`.
+    pub fn sees_count(&self) -> bool {
+        match (self.peek(0), self.peek(1)) {
+            (Token::Integer(_) | Token::Real(_) | Token::Sign("("), _) => true,
+            (Token::Name(name), next) if self.scope.states.kind(name).is_none() => {
+                self.scope.params.contains_key(name)
+                    || matches!(next, Token::Name(_) | Token::Sign("{"))
+                    || (FUNCTIONS.contains(&&name[..]) && *next == Token::Sign("("))
+            }
+            _ => false,
+        }
+    }
+}
+
+fn chain(first: Expression, rest: Vec<(&'static str, Expression)>) -> Expression {
+    Expression {
+        offset: first.offset,
+        doubts: first.doubts.clone(),
+        form: Form::Chain(Box::new(first), rest),
+    }
+}

@@ -1,0 +1,14 @@
+//! The model language, and other formats in and out.
+//!
+//! Internal to `swsts`: nothing here is a stable interface.
+
+pub mod export;
+mod fault;
+mod import;
+pub mod language;
+mod source;
+mod word;
+
+pub use import::{Settings, read};
+pub use source::Source;
+pub use word::parse_word;
