@@ -68,19 +68,19 @@ fn an_overflow_is_not_a_disabled_rule() {
     let found = piped(&file, "prove - --always --json").exits(3).json();
     assert!(text(&found["reason"]).contains("count grew"), "{found}");
 
-    // With fewer doublings than the second rule needs, the list of all that is reached is a proof.
-    let path = scratch.word("always.json");
-    let start = |x: u64, doublings: u64| format!("--initial '{x} x, {doublings} c, 60 d, ok'");
-    let safe = file
-        .replace("c >= 1 ->", "c >= 1, ok >= 1 ->")
-        .replace("ok' = ok - 1;\ninit", "ok' = ok;\ninit");
-    piped(&safe, &format!("prove - --always {} --certificate {path}", start(1 << 52, 0))).exits(0);
-    let forged = scratch.read("always.json").replace("60 d", "4 c, 60 d");
-    let checked = piped(
-        &safe,
-        &format!("verify - {} {}", scratch.write("forged.json", forged), start(1 << 52, 4)),
+    // A list of all that is reached must not end where a count grows too large.
+    let (path, doubling) = (
+        scratch.word("always.json"),
+        "vars x c ok rules c >= 1 -> c' = c - 1, x' = x + x; init x = 1, c = 0, ok = 1 target ok >= 1",
     );
-    assert_ne!(checked.status, 0, "{checked:?}");
+    piped(doubling, &format!("prove - --always --certificate {path}")).exits(0);
+    let mut certificate: Value = serde_json::from_str(&scratch.read("always.json")).unwrap();
+    for (x, status) in [(1u64 << 40, 0), (1 << 52, 3)] {
+        let listed = [format!("{x} x, c, ok"), format!("{} x, ok", (2 * x).min(1 << 52))];
+        certificate["argument"] = serde_json::json!({"by": "enumeration", "reachable": listed});
+        let forged = scratch.write("forged.json", certificate.to_string());
+        piped(doubling, &format!("verify - {forged} --initial '{}'", listed[0])).exits(status);
+    }
 }
 
 #[test]

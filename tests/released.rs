@@ -52,6 +52,10 @@ fn keeps(old: &Value, new: &Value, is_sampled: bool) -> bool {
                 "reason" | "findings" | "notes" | "text" => {
                     std::mem::discriminant(old) == std::mem::discriminant(new)
                 }
+                // Two searches race for a run.
+                "witness" | "stop_witness" => {
+                    old.is_null() || ["start", "steps"].iter().all(|key| !new[key].is_null())
+                }
                 "examples" => {
                     old.as_array().unwrap().iter().all(|one| new.as_array().unwrap().contains(one))
                 }

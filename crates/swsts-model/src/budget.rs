@@ -2,7 +2,8 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
 
 /// Why a computation ended before its answer.
@@ -45,8 +46,8 @@ pub struct Budget {
     interrupts: Vec<Arc<AtomicBool>>,
     /// The period in which memory was last found within its limit.
     measured: Arc<AtomicU64>,
-    /// The effort spent, and its limit.
-    effort: Option<(Arc<AtomicU64>, u64)>,
+    /// For this work and each that it is part of, the effort spent and its limit.
+    efforts: Vec<(Arc<AtomicU64>, u64)>,
     observer: Option<Arc<Observer>>,
 }
 
@@ -74,7 +75,7 @@ impl Default for Budget {
             affordable: None,
             interrupts: Vec::new(),
             measured: Arc::new(AtomicU64::new(u64::MAX)),
-            effort: None,
+            efforts: Vec::new(),
             observer: None,
         }
     }
@@ -94,7 +95,7 @@ impl Budget {
 
     /// Ends after `units` of what [`Budget::spend`] counts, which is the same on any machine.
     pub fn with_effort(mut self, units: u64) -> Self {
-        self.effort = Some((Arc::default(), units));
+        self.efforts.push((Arc::default(), units));
         self
     }
 
@@ -136,7 +137,7 @@ impl Budget {
 
     /// Counts `units` of effort, each about a tenth of a microsecond.
     pub fn count(&self, units: u64) {
-        self.effort.iter().for_each(|(spent, _)| _ = spent.fetch_add(units, Relaxed));
+        self.efforts.iter().for_each(|(spent, _)| _ = spent.fetch_add(units, Relaxed));
     }
 
     /// Counts effort, and checks the budget.
@@ -150,7 +151,7 @@ impl Budget {
         if self.interrupts.iter().any(|flag| flag.load(Relaxed)) {
             return Err(Stop::Interrupted);
         }
-        if self.effort.as_ref().is_some_and(|(spent, most)| spent.load(Relaxed) > *most) {
+        if self.efforts.iter().any(|(spent, most)| spent.load(Relaxed) > *most) {
             return Err(Stop::Effort);
         }
         if self.deadline.is_none() && self.memory.is_none() && self.affordable.is_none() {

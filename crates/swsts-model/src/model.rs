@@ -8,7 +8,7 @@ use swsts_order::{self as order, Config, Configuration, Counts, Order, Relation,
 
 use crate::{
     Budget, Caveat, Computation, Effect, Error, Family, Letter, Location, Net, Number, Party,
-    Rules, States, Stop, Transition, limits,
+    Rules, StableClaim, Stated, States, Stop, Transition, limits,
 };
 
 /// The scheduler as a file names it; `Debug` spells it the same way.
@@ -121,6 +121,9 @@ pub struct Model {
     /// The minimal elements of each target.
     pub targets: IndexMap<String, Vec<Configuration>>,
     pub clock: Option<Clock>,
+    /// `tick` and `tock`, where they are conditions and so can only be measured.
+    pub measured_clock: Option<[Stated; 2]>,
+    pub stable: IndexMap<String, StableClaim>,
     pub computation: Option<Computation>,
     /// What the file says oddly, and how it was read.
     pub notes: Vec<Error>,
@@ -149,11 +152,28 @@ impl Model {
             initial: None,
             targets: IndexMap::new(),
             clock: None,
+            measured_clock: None,
+            stable: IndexMap::new(),
             computation: None,
             notes: Vec::new(),
             caveats: Vec::new(),
             servers: Vec::new(),
             on_counts: OnceLock::new(),
+        }
+    }
+
+    /// The fewest agents that can take a step.
+    pub fn least_active_size(&self) -> u64 {
+        match self.scheduler {
+            SchedulerKind::Reactions => self
+                .net()
+                .transitions
+                .iter()
+                .map(|transition| transition.pre.total())
+                .min()
+                .unwrap_or(0),
+            scheduler if scheduler.observes_self() => 1,
+            scheduler => scheduler.party().0 as u64,
         }
     }
 

@@ -10,6 +10,9 @@ pub mod errors;
 pub mod exponents;
 mod linear;
 mod members;
+pub mod narrowing;
+mod reachable;
+pub mod stable;
 mod weights;
 pub mod within;
 

@@ -6,11 +6,12 @@
 use std::time::Duration;
 
 use swsts_backward::{Limits, Saturation, System, saturate};
-use swsts_model::{Family, Stop};
+use swsts_model::{Condition, Family, Stop};
 use swsts_order::Configuration;
 
 use crate::exponents::{ChanceBound, chance_bound};
 use crate::members::{least_members, threshold};
+use crate::narrowing::{Narrowed, find_member};
 
 /// The time for a whole basis where an answer can do without it and the user gives no limit.
 const OPTIONAL_TIME: Duration = Duration::from_secs(10);
@@ -127,4 +128,41 @@ pub fn starts_in_target(system: &System, family: &Family, target: &[Configuratio
         target.iter().any(|element| system.model.order.below(element, member))
     };
     least_members(system, family).is_ok_and(|members| members.iter().all(is_in))
+}
+
+/// Like [`prove_within`], for the members that meet `when`. A proof comes with the refutation of
+/// any of them failing, unless it is of the whole family.
+pub fn prove_within_when(
+    system: &System,
+    family: &Family,
+    when: &Condition,
+    saturation: &Saturation,
+    claim: Option<usize>,
+) -> (Within, Option<String>) {
+    let layers = &saturation.layers;
+    let up_to = |steps: usize| {
+        (0..layers.start(steps.saturating_add(1))).map(|id| layers.set.get(id)).collect::<Vec<_>>()
+    };
+    let failing = |steps: usize| find_member(system, family, when, &up_to(steps), false);
+    let mut steps = claim.unwrap_or(usize::MAX).min(saturation.depth());
+    match failing(steps) {
+        Ok(Narrowed::Nothing(mut refutation)) => {
+            while let Some(Ok(Narrowed::Nothing(shorter))) = steps.checked_sub(1).map(failing) {
+                (steps, refutation) = (steps - 1, shorter);
+            }
+            let near: Vec<usize> = (0..layers.start(steps + 1)).collect();
+            let chance = system.weights().is_ok().then(|| chance_bound(system, saturation, &near));
+            (Within::Proved { steps, chance }, Some(refutation))
+        }
+        Ok(Narrowed::Member(member)) if knows(system, saturation, &member) => (
+            Within::Refuted { distance: layers.distance(&member), member, holds_from: Ok(None) },
+            None,
+        ),
+        undecided => match prove_within(system, family, saturation, claim) {
+            proved @ Within::Proved { .. } => (proved, None),
+            _ => {
+                (Within::Unknown(undecided.err().or(saturation.stop).unwrap_or(Stop::Effort)), None)
+            }
+        },
+    }
 }

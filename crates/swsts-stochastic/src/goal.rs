@@ -1,6 +1,7 @@
-//! What ends a run early: reaching the target, or losing it.
+//! What ends a run early: reaching the target, or losing it; or meeting a condition.
 
 use smallvec::SmallVec;
+use swsts_model::Condition;
 use swsts_order::{Config, Configuration, Dickson, Entry, State, UpwardSet};
 
 use crate::End;
@@ -14,6 +15,8 @@ pub struct Goal<'a> {
     /// For each state, the count from which more makes no difference.
     pub(crate) caps: Vec<u64>,
     watched: Vec<State>,
+    /// Stands in for the target.
+    condition: Option<Condition>,
 }
 
 impl<'a> Goal<'a> {
@@ -32,7 +35,46 @@ impl<'a> Goal<'a> {
             }
         }
         let watched = model.states.all().filter(|&state| caps[state as usize] > 0).collect();
-        Self { target, target_counts: UpwardSet::of(&Dickson, &counts), hope, caps, watched }
+        Self {
+            target,
+            target_counts: UpwardSet::of(&Dickson, &counts),
+            hope,
+            caps,
+            watched,
+            condition: None,
+        }
+    }
+
+    pub fn of_condition(model: &swsts_model::Model, condition: Condition) -> Self {
+        Self {
+            caps: vec![u64::MAX; model.states.len()],
+            condition: Some(condition),
+            ..Self::new(model, &[], None)
+        }
+    }
+
+    /// Whether a silent configuration with these counts meets the goal.
+    pub(crate) fn is_met_in_silence(&self, count: impl Fn(usize) -> u64) -> bool {
+        self.condition
+            .as_ref()
+            .is_some_and(|condition| condition.holds(|state| count(state as usize), true))
+    }
+
+    pub(crate) fn speaks_of_silence(&self) -> bool {
+        self.condition.as_ref().is_some_and(Condition::speaks_of_silence)
+    }
+
+    /// Whether the goal may be met while each count stays between `least` and `most`.
+    pub(crate) fn may_be_met(
+        &self,
+        least: impl Fn(usize) -> u64,
+        most: impl Fn(usize) -> u64,
+    ) -> bool {
+        match &self.condition {
+            Some(condition) => condition
+                .may_hold(&|state| [least(state as usize).into(), most(state as usize).into()]),
+            None => self.is_within_reach(most),
+        }
     }
 
     fn entries(&self, count: impl Fn(usize) -> u64) -> SmallVec<[Entry; 32]> {
@@ -42,12 +84,15 @@ impl<'a> Goal<'a> {
     }
 
     /// Whether these counts are enough for some element of the target.
-    pub(crate) fn is_within_reach(&self, count: impl Fn(usize) -> u64) -> bool {
+    fn is_within_reach(&self, count: impl Fn(usize) -> u64) -> bool {
         self.target_counts.index().covers(&self.entries(count))
     }
 
     /// For multisets.
     pub(crate) fn end_of_counts(&self, count: impl Fn(usize) -> u64) -> Option<End> {
+        if let Some(condition) = &self.condition {
+            return condition.holds(|state| count(state as usize), false).then_some(End::Reached);
+        }
         let entries = self.entries(count);
         if self.target.index().covers(&entries) {
             return Some(End::Reached);
@@ -56,6 +101,10 @@ impl<'a> Goal<'a> {
     }
 
     pub fn end_of(&self, configuration: &Configuration) -> Option<End> {
+        if self.condition.is_some() {
+            let counts = configuration.counts();
+            return self.end_of_counts(|state| counts.get(state as State));
+        }
         if self.target.contains(configuration) {
             return Some(End::Reached);
         }
@@ -70,6 +119,9 @@ impl<'a> Goal<'a> {
         counts: &[u64],
         anchors: &mut Option<swsts_order::Embedding>,
     ) -> Option<End> {
+        if self.condition.is_some() {
+            return self.end_of_counts(|state| counts[state]);
+        }
         if self.is_within_reach(|state| counts[state]) && self.target.contains_agents(config) {
             return Some(End::Reached);
         }

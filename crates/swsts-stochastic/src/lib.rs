@@ -6,6 +6,7 @@ pub mod check;
 pub mod discrete;
 mod ending;
 pub mod exact;
+pub mod fit;
 mod goal;
 mod particles;
 pub mod rounds;

@@ -15,8 +15,8 @@ pub struct ClockRuns<'a> {
     pub start: Run<'a>,
     /// Reaching tock, and then tick.
     pub halves: [&'a Goal<'a>; 2],
-    /// The distances to the end of the round, in each half.
-    pub distances: [&'a Layers; 2],
+    /// The distances to the end of the round, in each half, if there are layers.
+    pub distances: Option<[&'a Layers; 2]>,
     /// The rounds that pass before the one that is measured.
     pub warm_up: u64,
     pub seed: u64,
@@ -100,7 +100,7 @@ impl<'a> ClockRuns<'a> {
                 Err(_) => {}
             }
         }
-        let slices = steps.min(6 * self.distances[0].count() as u128);
+        let slices = steps.min(6 * self.distances.map_or(2, |layers| layers[0].count()) as u128);
         let mut finished = Vec::new();
         for slice in 1..=slices {
             let elapsed = steps / slices * slice + steps % slices * slice / slices;
@@ -114,7 +114,9 @@ impl<'a> ClockRuns<'a> {
                         End::CutOff(stop) => return Err(stop),
                         End::Lost | End::Silent => continue 'path,
                         End::Horizon => {
-                            let distance = self.distances[half].distance(&run.configuration());
+                            let distance = self.distances.map_or(Some(0), |layers| {
+                                layers[half].distance(&run.configuration())
+                            });
                             if let Some(distance) =
                                 distance.filter(|&d| d as u128 <= steps - elapsed)
                             {

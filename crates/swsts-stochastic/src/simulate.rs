@@ -1,11 +1,12 @@
 //! Many independent runs, and what they add up to.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use swsts_model::Stop;
+use swsts_model::{Stop, Sum};
 use swsts_schedule::Random;
 
 use crate::statistics::Moments;
@@ -50,6 +51,8 @@ pub struct Simulation<'a> {
     /// The counts are recorded at the start, and at so many even intervals up to a point that is
     /// not beyond the horizon.
     pub samples: Option<(u64, Horizon)>,
+    /// Sums that are recorded after the counts, each as its positive and its negative part.
+    pub observed: &'a [Sum],
     pub runs: u64,
     pub seed: u64,
 }
@@ -94,9 +97,9 @@ impl Tally {
     }
 }
 
-fn record(moments: &mut Vec<Moments>, counts: &[u64]) {
+fn record(moments: &mut Vec<Moments>, counts: &[u128]) {
     moments.resize(counts.len(), Moments::default());
-    moments.iter_mut().zip(counts).for_each(|(moments, &count)| moments.add(count.into()));
+    moments.iter_mut().zip(counts).for_each(|(moments, &count)| moments.add(count));
 }
 
 impl Simulation<'_> {
@@ -119,6 +122,13 @@ impl Simulation<'_> {
             tally
         });
         (parts.reduce(Tally::default, |left, right| left.merge(&right)), stop.into_inner())
+    }
+
+    fn columns(&self, counts: &[u64]) -> Vec<u128> {
+        let count = |state: u32| i128::from(counts[state as usize]);
+        let values = self.observed.iter().map(|sum| sum.value(&count, &count));
+        let parts = values.flat_map(|value| [value.max(0), value.min(0)].map(i128::unsigned_abs));
+        counts.iter().map(|&count| count.into()).chain(parts).collect()
     }
 
     fn one(&self, tally: &mut Tally, random: &mut Random) -> Result<(), Stop> {
@@ -144,7 +154,7 @@ impl Simulation<'_> {
                 match run.advance(horizon, goal, random) {
                     End::CutOff(stop) => {
                         tally.unfinished_steps.add(run.steps);
-                        record(&mut tally.unfinished, &run.counts);
+                        record(&mut tally.unfinished, &self.columns(&run.counts));
                         return Err(stop);
                     }
                     End::Horizon => break,
@@ -153,7 +163,7 @@ impl Simulation<'_> {
                 }
             }
             if is_recorded {
-                trajectory.extend_from_slice(&run.counts);
+                trajectory.extend(self.columns(&run.counts));
             }
         }
         tally.runs += 1;
@@ -168,7 +178,7 @@ impl Simulation<'_> {
             (None, Horizon::Steps(steps), _) => tally.steps.add(steps),
             _ => tally.steps.add(run.steps),
         }
-        record(&mut tally.last, &run.counts);
+        record(&mut tally.last, &self.columns(&run.counts));
         record(&mut tally.trajectory, &trajectory);
         Ok(())
     }

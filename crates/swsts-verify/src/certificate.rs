@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use swsts_model::Growth;
 
 pub const VERSION: u32 = 1;
 
@@ -16,6 +17,15 @@ pub struct Certificate {
     #[serde(default)]
     pub model: String,
     pub target: Option<String>,
+    /// A condition that narrows the initial family.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub when: Option<String>,
+    /// Where the claim needs it to hold, a refutation of its failing for a member that meets `when`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub narrowing: Option<String>,
+    /// Where the claim is that some such member fails, that member.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub member: Option<String>,
     #[serde(flatten)]
     pub claim: Claim,
     /// Those of further targets.
@@ -51,6 +61,12 @@ pub enum Claim {
         run: Vec<String>,
     },
     Clock(Clock),
+    Stable(Stable),
+    /// This run comes to where `then` can never come to hold for good.
+    Unstable {
+        then: String,
+        run: Vec<String>,
+    },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -130,4 +146,59 @@ pub struct Clock {
     pub tick_layers: Vec<Vec<Element>>,
     /// Towards tock and then tick.
     pub layers: Vec<Vec<Element>>,
+}
+
+/// What runs come to, with probability 1.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Aim {
+    /// This condition holds for good, from every member that is large enough to take a step.
+    Then(String),
+    /// The target holds for good, from every member.
+    Target,
+    /// The target never holds, from any member.
+    Avoid,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Stable {
+    pub aim: Aim,
+    /// The order of the expected steps, if one is claimed.
+    pub time: Option<Growth>,
+    /// For a reaction network, the conserved weights.
+    pub weights: Option<Weights<u64>>,
+    /// A tree, in which each stage comes after its parent. The first holds the initial family.
+    pub stages: Vec<Stage>,
+    /// One for each obligation of the stages, in the sequence in which `verify` comes to them.
+    pub refutations: Vec<String>,
+}
+
+/// The configurations of its parent that meet all of `holds` and are above none of `excluded`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Stage {
+    pub parent: Option<usize>,
+    pub holds: Vec<String>,
+    pub excluded: Vec<String>,
+    /// Why runs go on to the stages below it. With none, those cover it.
+    pub progress: Option<Progress>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Progress {
+    pub measures: Vec<Measure>,
+    /// Runs of several steps that move a measure.
+    pub detours: Vec<Vec<String>>,
+    /// With none, steps may also move the one measure back.
+    pub time: Option<Growth>,
+    /// A count is large beside a number once this many times the count is above it.
+    pub scale: u64,
+    /// Whether every reaction of the stage moves a measure.
+    pub every_step: bool,
+}
+
+/// A weighted sum of counts that only falls, or only rises.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Measure {
+    pub weights: Weights<u64>,
+    pub rises: bool,
 }

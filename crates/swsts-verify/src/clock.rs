@@ -59,7 +59,7 @@ impl Checker<'_> {
         let invariants = claim
             .invariants
             .iter()
-            .map(|one| self.check_invariant(one))
+            .map(|one| self.check_invariant(one, None))
             .collect::<Checked<Vec<_>>>()?;
         let mut faster =
             starts.new.iter().take(claim.fastest_round.unwrap_or(usize::MAX)).flatten();

@@ -24,7 +24,7 @@ impl From<swsts_model::Error> for Failure {
     }
 }
 
-pub(crate) type Checked<T = ()> = Result<T, Failure>;
+pub type Checked<T = ()> = Result<T, Failure>;
 
 /// Fails with the reason unless the condition holds.
 macro_rules! require {

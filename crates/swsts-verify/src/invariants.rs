@@ -3,7 +3,7 @@
 use swsts_model::{Bound, Transition, limits};
 use swsts_order::{Configuration, Counts, State, arrangements};
 
-use crate::certificate::{Cut, Invariant};
+use crate::certificate::{Certificate, Cut, Invariant};
 use crate::set::Set;
 use crate::{Checked, Checker, require};
 
@@ -37,7 +37,7 @@ fn can_raise(transition: &Transition, bound: &Bound, admits: &dyn Fn(&Counts) ->
         })
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     fn raiser(&self, bound: &Bound) -> Option<&Transition> {
         self.model
             .net()
@@ -145,11 +145,13 @@ impl Checker<'_> {
         all.iter().map(|copies| Ok(family.member(copies)?)).collect()
     }
 
-    /// Returns the test for what the invariant excludes, with all that lies above.
+    /// Returns the test for what the invariant excludes, with all that lies above. With `narrowed`, only
+    /// the members that meet its condition need be inside.
     pub(crate) fn check_invariant(
         &self,
         invariant: &Invariant,
-    ) -> Checked<impl Fn(&Configuration) -> bool> {
+        narrowed: Option<&Certificate>,
+    ) -> Checked<impl Fn(&Configuration) -> bool + use<'a>> {
         require!(
             !self.model.order.needs_hosts() || invariant.excluded.is_empty(),
             "only cuts can exclude graphs"
@@ -166,7 +168,10 @@ impl Checker<'_> {
         let is_initial = |element: &&Configuration| {
             greatest.iter().any(|member| self.model.order.below(element, member))
         };
-        let initial = elements.iter().find(is_initial);
+        narrowed
+            .iter()
+            .try_for_each(|narrowed| self.check_narrowing(narrowed, elements.iter(), false))?;
+        let initial = elements.iter().filter(|_| narrowed.is_none()).find(is_initial);
         require!(
             initial.is_none(),
             "an initial configuration lies above the excluded `{}`",

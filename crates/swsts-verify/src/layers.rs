@@ -3,7 +3,7 @@
 use swsts_model::{Caveat, SchedulerKind, limits};
 use swsts_order::{Configuration, Counts};
 
-use crate::certificate::{Analysis, Element, Weights};
+use crate::certificate::{Analysis, Certificate, Element, Weights};
 use crate::set::Set;
 use crate::{Checked, Checker, Failure, require};
 
@@ -221,12 +221,28 @@ impl Checker<'_> {
 
     pub(crate) fn check_within(
         &self,
+        certificate: &Certificate,
         claim: &Analysis,
         target: (&str, &[Configuration]),
         steps: Option<usize>,
         holds: bool,
     ) -> Checked<String> {
-        let (layers, members) = (self.check_analysis(claim, target)?.0, self.least_members()?);
+        let layers = self.check_analysis(claim, target)?.0;
+        let members = match (&certificate.member, &certificate.when) {
+            (Some(member), _) if !holds => {
+                let member = self.check_run(std::slice::from_ref(member))?;
+                self.check_meets(certificate, &member[0]).map(|()| member)?
+            }
+            (_, Some(_)) if !holds => Vec::new(),
+            (_, Some(_)) if certificate.narrowing.is_some() => {
+                let near = layers
+                    .new
+                    .iter()
+                    .take(steps.map_or(usize::MAX, |steps| steps.saturating_add(1)));
+                self.check_narrowing(certificate, near.flatten(), true).map(|()| Vec::new())?
+            }
+            _ => self.least_members()?,
+        };
         let mut failing = members.iter().filter(|member| {
             !layers.set.is_before(member, steps.map_or(usize::MAX, |s| s.saturating_add(1)))
         });

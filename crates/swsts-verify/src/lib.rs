@@ -11,18 +11,24 @@ pub mod certificate;
 mod checker;
 mod clock;
 mod exponents;
+pub mod facts;
 mod failure;
 mod forward;
 mod invariants;
 mod layers;
+mod narrowing;
+mod refutation;
 mod set;
+pub mod stable;
 
 use swsts_model::{Budget, Caveat, Model};
 
-use certificate::{Certificate, Claim};
+use certificate::{Aim, Certificate, Claim, Stable};
 use checker::Checker;
-pub use failure::Failure;
-use failure::{Checked, require};
+use failure::require;
+pub use failure::{Checked, Failure};
+pub use narrowing::starts_above;
+pub use refutation::check_refutation;
 
 /// Checks `certificate` against `model`, whose bounds it proves too, and says what is then known.
 pub fn verify(model: &Model, certificate: &Certificate, budget: &Budget) -> Checked<String> {
@@ -30,7 +36,9 @@ pub fn verify(model: &Model, certificate: &Certificate, budget: &Budget) -> Chec
         let is_unaffected = match (caveat, &certificate.claim) {
             (Caveat::Doubt, _) => false,
             // With fewer runs, what none reaches stays out of reach.
-            (Caveat::Priorities, claim) => matches!(claim, Claim::Safe(_)),
+            (Caveat::Priorities, claim) => {
+                matches!(claim, Claim::Safe(_) | Claim::Stable(Stable { aim: Aim::Avoid, .. }))
+            }
             (Caveat::Timing, _) => true,
         };
         if !is_unaffected {
@@ -43,7 +51,7 @@ pub fn verify(model: &Model, certificate: &Certificate, budget: &Budget) -> Chec
     let mut shown = vec![match &certificate.claim {
         Claim::Analysis(analysis) => checker.check_analysis(analysis, target()?)?.1,
         Claim::Within { analysis, steps, holds } => {
-            checker.check_within(analysis, target()?, *steps, *holds)?
+            checker.check_within(certificate, analysis, target()?, *steps, *holds)?
         }
         Claim::Always { analysis, argument } => {
             checker.check_always(analysis, target()?, argument)?
@@ -51,7 +59,10 @@ pub fn verify(model: &Model, certificate: &Certificate, budget: &Budget) -> Chec
         Claim::Loss { analysis, run } => checker.check_loss(analysis, target()?, run)?,
         Claim::Safe(invariant) => {
             let (name, elements) = target()?;
-            let excludes = checker.check_invariant(invariant)?;
+            let excludes = checker.check_invariant(
+                invariant,
+                certificate.narrowing.is_some().then_some(certificate),
+            )?;
             let missed = elements.iter().find(|element| !excludes(element));
             require!(
                 missed.is_none(),
@@ -65,8 +76,21 @@ pub fn verify(model: &Model, certificate: &Certificate, budget: &Budget) -> Chec
             require!(checker.is_in(elements, run.last()), "the run ends outside `{name}`");
             format!("an initial configuration reaches `{name}`")
         }
+        Claim::Clock(_) if certificate.when.is_some() => {
+            return Err(Failure::Invalid("a clock has no condition on the start".into()));
+        }
         Claim::Clock(clock) => checker.check_clock(clock)?,
+        Claim::Stable(proof) => checker.check_stable(certificate, proof)?,
+        Claim::Unstable { then, run } => checker.check_unstable(then, run)?,
     }];
+    if let Claim::Unsafe { run } | Claim::Loss { run, .. } | Claim::Unstable { run, .. } =
+        &certificate.claim
+    {
+        checker.check_meets(certificate, &checker.read(&run[0])?)?;
+    }
+    if let Some(when) = certificate.when.as_ref().filter(|when| *when != "true") {
+        shown[0] = format!("among the starts with `{when}`, {}", shown[0]);
+    }
     for other in &certificate.more {
         shown.push(verify(model, other, budget)?);
     }

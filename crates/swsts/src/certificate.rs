@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 use swsts_backward::{Saturation, System, Trace};
 use swsts_format::Source;
-use swsts_model::{Bound, Model, SchedulerKind, Stop};
+use swsts_model::{Bound, Model, SchedulerKind, Stated, Stop};
 use swsts_order::{Counts, Layers};
 use swsts_prove::{always, cover};
 use swsts_verify::certificate::{
@@ -43,7 +43,22 @@ impl Certificate {
 
     pub(crate) fn new(model: &Model, target: Option<&str>, claim: Claim) -> Self {
         let (model, target) = (model.name.clone(), target.map(String::from));
-        Self(format::Certificate { version: VERSION, model, target, claim, more: Vec::new() })
+        Self(format::Certificate {
+            version: VERSION,
+            model,
+            target,
+            when: None,
+            narrowing: None,
+            member: None,
+            claim,
+            more: Vec::new(),
+        })
+    }
+
+    /// For the members of the family that meet `when`.
+    pub(crate) fn narrowed(mut self, when: Option<&Stated>) -> Self {
+        self.0.when = when.map(|when| when.text.clone());
+        self
     }
 
     /// One that holds all of `parts`, if there are any.

@@ -35,6 +35,7 @@
 
 mod certificate;
 mod chance;
+mod claims;
 #[cfg(feature = "cli")]
 mod cli;
 mod error;
@@ -49,6 +50,7 @@ mod pictures;
 mod questions;
 mod report;
 mod start;
+mod time;
 mod until;
 mod witness;
 mod words;
@@ -65,20 +67,25 @@ pub use model::{LoadOptions, Model};
 pub use pictures::{Draw, Page};
 pub use questions::analyze::{Analysis, AnalyzeOptions, BasisElement, TargetAnalysis, analyze};
 pub use questions::check::{CheckOptions, CheckReport, SizeReport, Verdict, check};
+pub use questions::check_stable::{StableCheckReport, StableSize, check_stable};
 pub use questions::clock::{ClockOptions, ClockReport, ClockSize, ClockVerdict, clock};
 pub use questions::cover::{CoverOptions, CoverReport, CoverVerdict, cover};
 pub use questions::errors::{AmbiguousInput, ErrorsOptions, ErrorsReport, ErrorsVerdict, errors};
-pub use questions::exact::{ExactOptions, ExactReport, exact};
+pub use questions::exact::{ExactOptions, ExactReport, SilentOutcome, exact};
 pub use questions::examples::{Example, Examples, example, examples};
 pub use questions::export::{ExportOptions, Format, export};
-pub use questions::prove::{ProveOptions, ProveReport, ProveVerdict, prove};
+pub use questions::prove::{
+    ClaimReport, ProveOptions, ProveReport, ProveVerdict, StageReport, prove,
+};
 pub use questions::run::{RunOptions, RunReport, RunVerdict, run, run_machine};
 pub use questions::shards::{Merged, Shard, check_shard, merge, simulate_shard};
 pub use questions::simulate::{
     Sampler, SimulateOptions, SimulateReport, Trajectory, Unfinished, simulate,
 };
+pub use questions::sweep::{Fit, SweepReport, SweepSize, sweep};
 pub use questions::translate::{Destination, TranslateOptions, translate, translate_machine};
 pub use questions::verify::{VerifyOptions, VerifyReport, VerifyVerdict, verify};
 pub use questions::written::ModelFile;
 pub use report::{Outcome, Report};
+pub use time::{LowerBound, Order, Time};
 pub use witness::{Witness, WitnessStep};

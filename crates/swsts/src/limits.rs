@@ -57,9 +57,13 @@ impl Limits {
     }
 
     /// Limits whose time runs from now, and not from each call.
-    #[cfg(feature = "cli")]
     pub(crate) fn of(base: &Budget) -> Self {
         Self { timeout: None, base: base.clone() }
+    }
+
+    /// The same limits, with their time running from now for all the calls that are given them.
+    pub(crate) fn started(&self) -> Self {
+        Self::of(&self.budget())
     }
 
     pub(crate) fn budget(&self) -> Budget {

@@ -1,18 +1,47 @@
 //! The event that a run or a chain waits for.
 
-use swsts_model::Model;
+use swsts_format::language::parse_condition;
+use swsts_model::{Condition, Model};
 use swsts_stochastic::simulate::Until;
 
 use crate::Error;
 
-/// The event that `text` names; with none, the target, or silence if there is no target.
-pub(crate) fn event(model: &Model, text: Option<&str>) -> Result<Until, Error> {
-    match text {
-        None if model.targets.is_empty() => Ok(Until::Silent),
-        None | Some("target") => Ok(Until::Target),
-        Some("silent") => Ok(Until::Silent),
-        Some(other) => {
-            Err(Error::new(swsts_model::unknown("event", other, ["target", "silent"].into_iter())))
+/// The event that `text` names; with none, the target, or silence if there is no target. A
+/// condition stands in for the target.
+pub(crate) fn event(
+    model: &Model,
+    text: Option<&str>,
+) -> Result<(Until, Option<Condition>), Error> {
+    match text.map(str::trim) {
+        None if model.targets.is_empty() => Ok((Until::Silent, None)),
+        None | Some("target") => Ok((Until::Target, None)),
+        Some("silent") => Ok((Until::Silent, None)),
+        Some(word)
+            if word.chars().all(char::is_alphabetic) && !["true", "false"].contains(&word) =>
+        {
+            let unknown = swsts_model::unknown("event", word, ["target", "silent"].into_iter());
+            Err(Error::new(format!(
+                "{unknown} An event can also be a condition, such as `#A == 0`"
+            )))
         }
+        Some(text) => {
+            Ok((Until::Target, Some(awaited(parse_condition(model, "--until", text)?.condition)?)))
+        }
+    }
+}
+
+/// Samplers that go by rounds or by agents notice silence only once it has come.
+pub(crate) fn awaited(condition: Condition) -> Result<Condition, Error> {
+    fn asks_for_noise(condition: &Condition) -> bool {
+        match condition {
+            Condition::All(parts) | Condition::Any(parts) => parts.iter().any(asks_for_noise),
+            other => *other == Condition::Silent(false),
+        }
+    }
+    match asks_for_noise(&condition) {
+        true => Err(Error::new(
+            "under this scheduler, a run can wait for `silent` but not for `not silent`",
+        )),
+        false => Ok(condition),
     }
 }

@@ -42,7 +42,7 @@ pub(super) fn protocol(
     let name = format!("{} (with the {:?} oracle)", machine.name, movement.oracle);
     let mut text = ModelText::new(name, SchedulerKind::Population, Some(movement.oracle));
     let waits: Vec<&str> = movement.waits.iter().map(|(phase, _)| *phase).collect();
-    text.params = vec![("streak".into(), streak)];
+    text.params = vec![("streak".into(), swsts_model::Number::Integer(streak as i64))];
     text.states = vec![
         format!("Read[{working}]"),
         format!("Wait[{working}, {{left, right}}, {{{}}}, 0..streak]", waits.join(", ")),

@@ -20,7 +20,7 @@ pub(super) fn translate(protocol: &Protocol, streak: u64) -> ModelText {
         "Chance of error: a phase can end too early. With streak = 3c it is O(n^-c) over n^c steps",
         "(Lemma 8.3); each 1 added to the streak divides it by about n.",
     ]);
-    text.params = vec![("streak".into(), streak)];
+    text.params = vec![("streak".into(), swsts_model::Number::Integer(streak as i64))];
     text.states = strings([
         "Recruiting[{initiator, responder}]",
         "Waiting[{prune, update, reset}, 0..streak]",

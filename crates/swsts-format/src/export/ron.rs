@@ -1,7 +1,7 @@
 //! Model files: the layout that export and the translations share, and the export itself.
 
 use swsts_model::{
-    Effect, Error, Letter, Model, Oracle, Real, Rules, SchedulerKind, Test, spell_term,
+    Effect, Error, Letter, Model, Number, Oracle, Real, Rules, SchedulerKind, Test, spell_term,
 };
 use swsts_order::{Configuration, Counts, Relation, State};
 
@@ -16,7 +16,7 @@ pub struct ModelText {
     pub name: String,
     pub scheduler: SchedulerKind,
     pub oracle: Option<Oracle>,
-    pub params: Vec<(String, u64)>,
+    pub params: Vec<(String, Number)>,
     pub states: Vec<String>,
     pub symmetric: bool,
     /// One that starts with `//` is a comment.
@@ -26,6 +26,10 @@ pub struct ModelText {
     pub targets: Vec<(String, Vec<String>)>,
     /// `tick` and `tock`.
     pub clock: Option<[Vec<String>; 2]>,
+    /// The same as conditions.
+    pub measured_clock: Option<[String; 2]>,
+    /// Each claim's name, `when` and `then`.
+    pub stable: Vec<[String; 3]>,
     pub letters: Vec<(String, String)>,
     /// `start`, with `accept` and `reject`.
     pub computes: Option<(String, [Vec<String>; 2])>,
@@ -46,6 +50,8 @@ impl ModelText {
             initial: None,
             targets: Vec::new(),
             clock: None,
+            measured_clock: None,
+            stable: Vec::new(),
             letters: Vec::new(),
             computes: None,
         }
@@ -59,8 +65,12 @@ impl ModelText {
         ];
         fields.extend(self.oracle.map(|oracle| format!("oracle: {oracle:?}")));
         if !self.params.is_empty() {
-            let params =
-                self.params.iter().map(|(name, value)| format!("{}: {value}", quote(name)));
+            let params = self.params.iter().map(|(name, value)| match value.to_string() {
+                fraction if fraction.contains('/') => {
+                    format!("{}: {}", quote(name), quote(&fraction))
+                }
+                plain => format!("{}: {plain}", quote(name)),
+            });
             fields.push(format!("params: {}", block("{}", params.collect())));
         }
         fields.push(format!("states: {}", strings(&self.states)));
@@ -83,6 +93,16 @@ impl ModelText {
             let parts =
                 vec![format!("tick: {}", strings(tick)), format!("tock: {}", strings(tock))];
             fields.push(format!("clock: {}", block("()", parts)));
+        }
+        if let Some([tick, tock]) = &self.measured_clock {
+            fields.push(format!("clock: (tick: {}, tock: {})", quote(tick), quote(tock)));
+        }
+        if !self.stable.is_empty() {
+            let claims = self.stable.iter().map(|claim| {
+                let [name, when, then] = claim.each_ref().map(|text| quote(text));
+                format!("{name}: (when: {when}, then: {then})")
+            });
+            fields.push(format!("stable: {}", lines("{}", claims.collect())));
         }
         if let Some((start, [accept, reject])) = &self.computes {
             let letters =
@@ -150,6 +170,16 @@ pub fn ron(model: &Model) -> Result<String, Error> {
     text.targets =
         model.targets.iter().map(|(name, elements)| (name.clone(), set(elements))).collect();
     text.clock = model.clock.as_ref().map(|clock| [set(&clock.tick), set(&clock.tock)]);
+    text.measured_clock = model.measured_clock.clone().map(|halves| halves.map(|half| half.text));
+    let claims = model
+        .stable
+        .iter()
+        .map(|(name, claim)| [name, &claim.when.text, &claim.then.text].map(String::clone));
+    text.stable = claims.collect();
+    if !text.stable.is_empty() || text.measured_clock.is_some() {
+        // Conditions are kept as they were written, so they need the parameters.
+        text.params = model.params.clone().into_iter().collect();
+    }
     if let Some(computation) = &model.computation {
         text.letters = computation
             .letters

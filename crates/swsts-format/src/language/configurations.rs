@@ -7,10 +7,9 @@ use swsts_order::{
     Configuration, Item, Node, Repeat, Separator, State, Term, arrangements, minimal,
 };
 
-use crate::Source;
 use crate::fault::{Fault, fault};
 
-use super::doubts::{Doubts, Text};
+use super::doubts::{Text, given};
 use super::expand::each_choice;
 use super::expression::Scope;
 use super::lexer::Token;
@@ -70,19 +69,6 @@ pub fn evaluate_in(model: &Model, origin: &str, text: &str, n: u64) -> Result<f6
             .and_then(|()| expression.positive(&[]))
             .map(|value| value.map_or(0.0, |v| v.to_f64()))
     })
-}
-
-fn given<T>(
-    origin: &str,
-    text: &str,
-    read: impl FnOnce(Text) -> Result<T, Fault>,
-) -> Result<T, Error> {
-    let source = Source::new(origin, text);
-    let doubts = Doubts::default();
-    let value = read(Text { text: &source.text, doubts: &doubts });
-    value
-        .and_then(|value| doubts.take().map_or(Ok(value), Err))
-        .map_err(|fault| source.blame(fault))
 }
 
 pub(super) fn family(model: &Model, text: Text) -> Result<Family, Fault> {
@@ -189,6 +175,7 @@ fn resolve(items: &mut [Item], choice: &[State]) {
 
 struct Reader {
     purpose: Use,
+    is_counts: bool,
     /// The states that each wildcard can take.
     wildcards: Vec<Vec<State>>,
 }
@@ -196,7 +183,8 @@ struct Reader {
 impl Reader {
     fn read(model: &Model, text: Text, purpose: Use) -> Result<(Term, Vec<Vec<State>>), Fault> {
         let mut parser = Parser::new(text, Scope { states: &model.states, params: &model.params })?;
-        let mut reader = Self { purpose, wildcards: Vec::new() };
+        let mut reader =
+            Self { purpose, is_counts: model.order.is_counts(), wildcards: Vec::new() };
         let mut term = Term::default();
         if [parser.peek(0), parser.peek(1)] == [&Token::Integer(0), &Token::End] {
             return Ok((term, Vec::new()));
@@ -236,6 +224,23 @@ impl Reader {
         let mut item = parser.nested(|parser| self.node(parser))?;
         if !matches!(item.node, Node::Chain(..)) {
             item.repeat = self.repeat(parser)?;
+        }
+        if self.purpose == Use::Family && self.wildcards.len() > wildcards {
+            let is_plain = matches!(
+                (&item.node, item.repeat, copies),
+                (Node::Agent(_), Some(Repeat::Any), None)
+            );
+            if !is_plain || !self.is_counts {
+                return fault(
+                    start,
+                    "in a family, `_` takes a `*`, as in `R[_]*`, and a model with no oracle; `--when` can ask for at least one",
+                );
+            }
+            let states = self.wildcards.split_off(wildcards).concat();
+            return Ok(states
+                .into_iter()
+                .map(|state| Item { node: Node::Agent(state), ..item.clone() })
+                .collect());
         }
         let Some(copies) = copies else { return Ok(vec![item]) };
         if item.repeat.is_some() || matches!(item.node, Node::Chain(..) | Node::Tagged(..)) {
@@ -329,10 +334,10 @@ impl Reader {
         let open = pattern.kind.is_none() || pattern.indices.iter().any(Option::is_none);
         match (open, self.purpose) {
             (false, _) => pattern.result(parser.scope.states, &[], None),
-            (true, Use::Target) => {
+            (true, Use::Target | Use::Family) => {
                 self.wildcard(pattern.matches(parser.scope.states, &[])?, pattern.offset)
             }
-            (true, _) => fault(pattern.offset, "`_` is only for targets and rules"),
+            (true, _) => fault(pattern.offset, "`_` is only for targets, families and rules"),
         }
     }
 

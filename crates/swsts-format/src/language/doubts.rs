@@ -4,6 +4,9 @@ use std::cell::Cell;
 use std::ops::Deref;
 use std::rc::Rc;
 
+use swsts_model::Error;
+
+use crate::Source;
 use crate::fault::Fault;
 
 /// The first doubt that the expressions of a string have met. They hold a handle each, since they
@@ -41,4 +44,17 @@ impl Deref for Text<'_> {
     fn deref(&self) -> &str {
         self.text
     }
+}
+
+pub(super) fn given<T>(
+    origin: &str,
+    text: &str,
+    read: impl FnOnce(Text) -> Result<T, Fault>,
+) -> Result<T, Error> {
+    let source = Source::new(origin, text);
+    let doubts = Doubts::default();
+    let value = read(Text { text: &source.text, doubts: &doubts });
+    value
+        .and_then(|value| doubts.take().map_or(Ok(value), Err))
+        .map_err(|fault| source.blame(fault))
 }

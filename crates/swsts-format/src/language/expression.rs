@@ -28,6 +28,17 @@ pub(super) enum Form {
     Call(&'static str, Vec<Expression>),
     /// `#A`, or `#(self < A)`.
     Count(Option<Relation>, Pattern),
+    /// The test, and the values where it holds and where it does not.
+    Choice(Box<[Expression; 3]>),
+    /// A sum over the variables from number `first` on, each with its values.
+    Sum {
+        first: usize,
+        ranges: Vec<Vec<Index>>,
+        term: Box<Expression>,
+    },
+    /// The value at the start of the run.
+    Start(Box<Expression>),
+    Silent,
 }
 
 const NOT_NEGATIVE: &str = "expected a finite number that is not negative";
@@ -72,14 +83,17 @@ impl Expression {
     }
 
     pub fn has_counts(&self) -> bool {
-        self.any(&|form| matches!(form, Form::Count(..)))
+        self.any(&|form| matches!(form, Form::Count(..) | Form::Silent))
     }
 
     fn any(&self, test: &dyn Fn(&Form) -> bool) -> bool {
         test(&self.form)
             || match &self.form {
-                Form::Constant(_) | Form::Variable(_) => false,
-                Form::Not(inner) => inner.any(test),
+                Form::Constant(_) | Form::Variable(_) | Form::Silent => false,
+                Form::Not(inner) | Form::Start(inner) | Form::Sum { term: inner, .. } => {
+                    inner.any(test)
+                }
+                Form::Choice(parts) => parts.iter().any(|part| part.any(test)),
                 Form::Chain(first, rest) => first.any(test) || rest.iter().any(|r| r.1.any(test)),
                 Form::Call(_, arguments) => arguments.iter().any(|argument| argument.any(test)),
                 Form::Count(_, pattern) => pattern.indices.iter().flatten().any(|i| i.any(test)),
@@ -167,13 +181,17 @@ impl Expression {
         apply(operator, operands, division, &doubt).or_else(|message| fault(self.offset, message))
     }
 
-    fn value(&self, variables: &[Index], division: Division) -> Result<Value, Fault> {
+    pub fn value(&self, variables: &[Index], division: Division) -> Result<Value, Fault> {
         match &self.form {
             Form::Constant(value) => Ok(value.clone()),
             Form::Variable(slot) => Ok(variables[*slot].into()),
             Form::Not(inner) => Ok(Value::Truth(!inner.truth(variables)?)),
-            Form::Count(..) => {
-                fault(self.offset, "only bounds and the conditions of `Push` count agents")
+            Form::Count(..) | Form::Sum { .. } | Form::Start(_) | Form::Silent => fault(
+                self.offset,
+                "only bounds, conditions on counts and the conditions of `Push` count agents",
+            ),
+            Form::Choice(parts) => {
+                parts[if parts[0].truth(variables)? { 1 } else { 2 }].value(variables, division)
             }
             Form::Call(function, arguments) => {
                 let mut result = arguments[0].value(variables, division)?;

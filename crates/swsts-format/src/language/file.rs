@@ -2,13 +2,14 @@
 
 use serde::Deserialize;
 use swsts_model::{
-    Budget, Caveat, Clock, Computation, Error, Model, Number, Oracle, Rules, SchedulerKind, Stop,
-    limits, unknown,
+    Budget, Caveat, Clock, Computation, Condition, Error, Model, Number, Oracle, Rules,
+    SchedulerKind, StableClaim, Stated, Stop, limits, unknown,
 };
 use swsts_order::{Configuration, minimal};
 
 use crate::Source;
 
+use super::conditions::condition;
 use super::configurations::{add_target, family, template};
 use super::declarations::declare;
 use super::expand::Expansion;
@@ -37,14 +38,24 @@ struct Fields<'a> {
     targets: Pairs<'a, Vec<Quoted<'a>>>,
     clock: Option<ClockFields<'a>>,
     computes: Option<ComputationFields<'a>>,
+    #[serde(default)]
+    stable: Pairs<'a, ClaimFields<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename = "Claim", deny_unknown_fields)]
+struct ClaimFields<'a> {
+    #[serde(borrow)]
+    when: Option<Quoted<'a>>,
+    then: Quoted<'a>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename = "Clock", deny_unknown_fields)]
 struct ClockFields<'a> {
     #[serde(borrow)]
-    tick: Vec<Quoted<'a>>,
-    tock: Vec<Quoted<'a>>,
+    tick: Quoted<'a>,
+    tock: Quoted<'a>,
 }
 
 #[derive(Deserialize)]
@@ -102,9 +113,15 @@ pub(crate) fn read(
         model.notes.extend(zeros.filter_map(Result::err));
         model.targets.insert(name, target);
     }
-    if let Some(ClockFields { tick, tock }) = &fields.clock {
-        let (tick, tock) = (target(&file, &model, tick)?, target(&file, &model, tock)?);
-        model.clock = Some(Clock { tick, tock });
+    if let Some(ClockFields { tick, tock }) = fields.clock {
+        clock(&file, &mut model, [tick, tock])?;
+    }
+    for (name, claim) in file.keyed(&fields.stable)? {
+        let read = |raw| file.inside(raw, |text| condition(&model, text));
+        let always = || Ok(Stated { text: "true".into(), condition: Condition::TRUE });
+        let claim =
+            StableClaim { when: claim.when.map_or_else(always, read)?, then: read(claim.then)? };
+        model.stable.insert(name, claim);
     }
     model.computation =
         fields.computes.map(|fields| computation(&file, &model, &fields)).transpose()?;
@@ -172,6 +189,39 @@ fn rules(file: &RonFile, fields: &Fields, model: &Model, budget: &Budget) -> Res
         }
     }
     Ok(rules)
+}
+
+/// Each half is a list of configurations, or else both are conditions.
+fn clock<'a>(file: &'a RonFile, model: &mut Model, halves: [Quoted<'a>; 2]) -> Result<(), Error> {
+    let [tick, tock] = halves.map(|raw| match file.value::<String>(raw) {
+        Ok(_) => Ok((true, vec![raw])),
+        Err(_) => file.value::<Vec<Quoted>>(raw).map(|list| {
+            let counts = |raw: Quoted| {
+                file.value::<String>(raw)
+                    .is_ok_and(|text| text.split('`').step_by(2).any(|part| part.contains('#')))
+            };
+            (matches!(list[..], [only] if counts(only)), list)
+        }),
+    });
+    match (tick?, tock?) {
+        ((false, tick), (false, tock)) => {
+            model.clock = Some(Clock {
+                tick: target(file, model, &tick)?,
+                tock: target(file, model, &tock)?,
+            });
+        }
+        ((true, tick), (true, tock)) => {
+            let read = |raw| file.inside(raw, |text| condition(model, text));
+            model.measured_clock = Some([read(tick[0])?, read(tock[0])?]);
+        }
+        _ => {
+            return Err(file.error(
+                halves[1],
+                "`tick` and `tock` are both lists of configurations, or both conditions",
+            ));
+        }
+    }
+    Ok(())
 }
 
 fn target(file: &RonFile, model: &Model, written: &[Quoted]) -> Result<Vec<Configuration>, Error> {

@@ -1,5 +1,6 @@
 //! The model language: a RON file whose strings hold states, rules and configurations.
 
+mod conditions;
 mod configurations;
 mod declarations;
 mod doubts;
@@ -13,6 +14,7 @@ mod ron_text;
 mod rules;
 mod value;
 
+pub use conditions::{parse_condition, parse_invariant, parse_sum};
 pub(crate) use configurations::zero_count;
 pub use configurations::{evaluate_in, parse_configuration, parse_family, parse_target};
 pub(crate) use file::read;

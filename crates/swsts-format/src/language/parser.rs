@@ -24,6 +24,10 @@ pub(super) struct Parser<'a> {
     pub variables: IndexMap<String, Variable>,
     /// Outside rules, an unknown name is a mistake.
     pub allows_variables: bool,
+    /// Whether `n`, `sum` and `silent` have their meaning in a condition on counts.
+    pub is_condition: bool,
+    /// Whether `start` is known, as in the invariants of a certificate.
+    pub knows_start: bool,
     tokens: Vec<(Token, usize)>,
     at: usize,
     depth: usize,
@@ -41,6 +45,8 @@ impl<'a> Parser<'a> {
             scope,
             variables,
             allows_variables: false,
+            is_condition: false,
+            knows_start: false,
             tokens,
             at: 0,
             depth: 0,
@@ -170,7 +176,7 @@ impl<'a> Parser<'a> {
         let token = self.peek(0).clone();
         if !matches!(
             token,
-            Token::Name(_) | Token::Integer(_) | Token::Real(_) | Token::Sign("(" | "#")
+            Token::Name(_) | Token::Integer(_) | Token::Real(_) | Token::Sign("(" | "#" | "if")
         ) {
             return self.expected("a number, a name or `(`");
         }
@@ -180,6 +186,10 @@ impl<'a> Parser<'a> {
             Token::Real(real) => Form::Constant(Value::Real(real)),
             Token::Name(name) => self.named(name, offset)?,
             Token::Sign("#") => self.count()?,
+            Token::Sign("if") => {
+                let test = self.expression()?;
+                Form::Choice(Box::new([test, self.branch("then")?, self.branch("else")?]))
+            }
             _ => {
                 let inner = self.expression()?;
                 self.expect(")")?;
@@ -187,6 +197,39 @@ impl<'a> Parser<'a> {
             }
         };
         Ok(self.node(offset, form))
+    }
+
+    /// These two words are no keywords, so that they can still name states.
+    fn branch(&mut self, word: &str) -> Result<Expression, Fault> {
+        if !matches!(self.peek(0), Token::Name(name) if name == word) {
+            return self.expected(&format!("`{word}`"));
+        }
+        self.advance();
+        self.expression()
+    }
+
+    /// After `sum(`. The variables that are new inside are its own.
+    fn sum(&mut self) -> Result<Form, Fault> {
+        let (first, outer) =
+            (self.variables.len(), std::mem::replace(&mut self.allows_variables, true));
+        let term = Box::new(self.expression()?);
+        self.expect(")")?;
+        self.allows_variables = outer;
+        let range = |(name, variable): (String, Variable)| match variable.axis {
+            Some((kind, axis)) => {
+                Ok(self.scope.states.kinds[kind].axes[axis].iter().copied().collect())
+            }
+            None => fault(
+                variable.offset,
+                format!(
+                    "{} (the variable of a sum must stand alone as an index)",
+                    self.scope.unknown_constant(&name)
+                ),
+            ),
+        };
+        let ranges =
+            self.variables.split_off(first).into_iter().map(range).collect::<Result<_, _>>()?;
+        Ok(Form::Sum { first, ranges, term })
     }
 
     fn node(&self, offset: usize, form: Form) -> Expression {
@@ -205,6 +248,25 @@ impl<'a> Parser<'a> {
         }
         if let Some(value) = self.scope.constant(&name) {
             return Ok(Form::Constant(value));
+        }
+        match &name[..] {
+            _ if self.variables.contains_key(&name) => {}
+            "true" | "false" if !self.sees("]") && !self.sees(",") => {
+                return Ok(Form::Constant(Value::Truth(name == "true")));
+            }
+            _ if !self.is_condition => {}
+            "n" => {
+                return Ok(Form::Count(None, Pattern { offset, kind: None, indices: Vec::new() }));
+            }
+            "silent" => return Ok(Form::Silent),
+            "sum" if self.take("(") => return self.sum(),
+            "start" if self.knows_start && self.sees("(") => {
+                return Ok(Form::Start(Box::new(self.nested(Self::atom)?)));
+            }
+            _ if self.scope.states.kind(&name).is_some() && !self.allows_variables => {
+                return fault(offset, format!("`{name}` is a state; its count is `#{name}`"));
+            }
+            _ => {}
         }
         if !self.allows_variables {
             return fault(offset, self.scope.unknown_constant(&name));

@@ -169,6 +169,14 @@ impl RonFile {
         if let Ok(integer) = self.value(raw) {
             return Ok(Number::Integer(integer));
         }
+        if let Some(fraction) = self
+            .value::<String>(raw)
+            .ok()
+            .filter(|text| text.contains('/'))
+            .and_then(|text| Real::parse(&text))
+        {
+            return Ok(Number::Real(fraction));
+        }
         let float: f64 = self.value(raw).map_err(|_| self.error(raw, "expected a number"))?;
         let digits = raw.trim().get_ron().replace('_', "");
         Ok(Number::Real(Real::parse(&digits).unwrap_or_else(|| Real::of_decimal(float))))

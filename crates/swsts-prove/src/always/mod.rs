@@ -7,7 +7,7 @@ mod exploration;
 mod inequalities;
 
 use swsts_backward::{Saturation, System};
-use swsts_model::Family;
+use swsts_model::{Condition, Family};
 use swsts_order::Configuration;
 
 use crate::bounds::way_out;
@@ -15,8 +15,14 @@ use crate::members::least_members;
 
 pub use answer::{Always, Argument, Inequality};
 
-/// The set is the last layer of `saturation`.
-pub fn prove_always(system: &System, family: &Family, saturation: &Saturation) -> Always {
+/// The set is the last layer of `saturation`. A proof is of the whole family, and a counterexample
+/// meets `when`.
+pub fn prove_always(
+    system: &System,
+    family: &Family,
+    when: &Condition,
+    saturation: &Saturation,
+) -> Always {
     let layers = &saturation.layers;
     let inside = |member: &Configuration| layers.set.find(member, layers.elements()).is_some();
     // Part of Pred* is enough for a proof, so this does not ask for a complete saturation.
@@ -30,5 +36,5 @@ pub fn prove_always(system: &System, family: &Family, saturation: &Saturation) -
             return Always::Proved(Argument::Closed);
         }
     }
-    exploration::explore(system, family, saturation)
+    exploration::explore(system, family, when, saturation)
 }

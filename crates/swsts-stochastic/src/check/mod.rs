@@ -13,4 +13,5 @@ mod verdict;
 use jobs::Tools;
 pub use jobs::{Plan, Subject};
 pub use measurement::{Measurement, Purpose, Time};
-pub use verdict::{Bounds, Claims, Finding, Judgement, Row, Verdict, judge, rows};
+pub use time::mean_steps;
+pub use verdict::{Bounds, Claims, Finding, Judgement, Row, Verdict, judge, judge_growth, rows};

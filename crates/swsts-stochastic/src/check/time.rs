@@ -6,7 +6,7 @@ use swsts_schedule::Random;
 
 use crate::exact::{Limits, Refusal, solve};
 use crate::statistics::{Estimate, Moments};
-use crate::{End, Horizon};
+use crate::{End, Goal, Horizon, Run, stream};
 
 use super::{Purpose, Time, Tools};
 
@@ -65,4 +65,33 @@ impl Tools<'_> {
             cut_off,
         }))
     }
+}
+
+/// What all runs from one start may spend, in the units of [`Run::effort`].
+const START_EFFORT: u64 = 40_000_000;
+
+/// The mean steps until `goal` over at most `runs` runs, as many as the effort allows. The streams
+/// come from `seed` and `path`.
+pub fn mean_steps(
+    start: &Run,
+    goal: &Goal,
+    runs: u64,
+    (seed, path): (u64, [u64; 2]),
+) -> Result<Estimate, Stop> {
+    let (mut steps, mut spent) = (Moments::default(), 0);
+    while steps.count < runs.max(2) && (spent < START_EFFORT / 8 || steps.count < FEWEST_RUNS) {
+        start.sampler.budget.check()?;
+        let mut run = start.clone();
+        run.effort_limit = START_EFFORT / FEWEST_RUNS;
+        if let End::CutOff(stop) = run.advance(
+            Horizon::NONE,
+            Some(goal),
+            &mut stream(seed, &[path[0], path[1], steps.count]),
+        ) {
+            return Err(stop);
+        }
+        steps.add(run.steps);
+        spent += run.effort;
+    }
+    Estimate::of(&steps).ok_or(Stop::Effort)
 }

@@ -40,6 +40,17 @@ pub enum Verdict {
     Refuted,
 }
 
+impl Verdict {
+    /// How a measured slope stands to a bound.
+    pub fn relation(self) -> &'static str {
+        match self {
+            Self::Consistent => "within",
+            Self::Inconclusive => "which does not settle",
+            Self::Refuted => "against",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub verdict: Verdict,
@@ -151,6 +162,17 @@ impl Growth {
             Verdict::Inconclusive
         }
     }
+}
+
+/// Whether the means at the last two sizes grow as n^`exponent` with so many `logarithms` allows,
+/// and their slope.
+pub fn judge_growth(
+    means: &[(u64, Estimate)],
+    exponent: f64,
+    logarithms: f64,
+) -> Option<(Verdict, f64)> {
+    let growth = Growth::of(means.iter().copied(), 1.0)?;
+    Some((growth.against(exponent, 2.0, logarithms), growth.slope().0))
 }
 
 pub fn judge<'a>(
@@ -324,11 +346,7 @@ impl Exponent {
             }
             verdict = Verdict::Inconclusive;
         }
-        let relation = match verdict {
-            Verdict::Consistent => "within",
-            Verdict::Inconclusive => "which does not settle",
-            Verdict::Refuted => "against",
-        };
+        let relation = verdict.relation();
         let [small, large] =
             growth.sizes.map(|n| if n < 1e6 { format!("{n}") } else { format!("{n:e}") });
         let slope = (100.0 * growth.slope().0).round() / 100.0 + 0.0;

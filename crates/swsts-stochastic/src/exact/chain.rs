@@ -103,6 +103,8 @@ pub(super) struct Chain {
     edges: Vec<(u32, Wide)>,
     ends: Vec<usize>,
     pub is_goal: Vec<bool>,
+    /// Where silence is the goal, the silent states.
+    pub silent: Vec<(u32, Configuration)>,
     /// For a net with few places, their number and the counts of each state.
     counts: (usize, Vec<u64>),
 }
@@ -112,7 +114,13 @@ const MOST_DENSE_PLACES: usize = 12;
 
 impl Chain {
     fn new(places: usize, start: Vec<u64>) -> Self {
-        Self { edges: Vec::new(), ends: vec![0], is_goal: Vec::new(), counts: (places, start) }
+        Self {
+            edges: Vec::new(),
+            ends: vec![0],
+            is_goal: Vec::new(),
+            silent: Vec::new(),
+            counts: (places, start),
+        }
     }
 
     pub fn explore(
@@ -155,11 +163,15 @@ impl Chain {
             if states.len() > limits.states {
                 return Err(Refusal::States(limits.states));
             }
-            chain.is_goal.push(if goal.is_some() {
-                end == Some(End::Reached)
-            } else {
-                chain.edges.len() == first
-            });
+            let is_silent = chain.edges.len() == first;
+            let is_met_in_silence = |goal: &Goal| {
+                let counts = state.counts();
+                goal.is_met_in_silence(|state| counts.get(state as u32))
+            };
+            chain.is_goal.push(goal.map_or(is_silent, |goal| {
+                end == Some(End::Reached) || (is_silent && is_met_in_silence(goal))
+            }));
+            chain.silent.extend((is_silent && goal.is_none()).then_some((own as u32, state)));
             chain.ends.push(chain.edges.len());
         }
         Ok(chain)
@@ -232,6 +244,9 @@ impl Chain {
             } else {
                 chain.edges.len() == first
             });
+            if goal.is_none() && chain.edges.len() == first {
+                chain.silent.push((own as u32, Configuration::Counts(Counts::from_dense(&at))));
+            }
             chain.ends.push(chain.edges.len());
         }
         Ok(chain)

@@ -21,7 +21,7 @@ use elimination::Column;
 use elimination::Component;
 pub use limits::{Limits, Refusal};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Solution {
     pub states: usize,
     /// The chance of reaching the target, or of falling silent.
@@ -30,7 +30,14 @@ pub struct Solution {
     pub missed: Wide,
     /// Until the outcome is certain. `None` if the wait is for silence and may last for ever.
     pub steps: Option<Wide>,
+    /// Where the wait is for silence, the chance of each silent configuration that was worked out.
+    pub outcomes: Vec<(Configuration, Wide)>,
+    /// How many of them there are.
+    pub silent_states: usize,
 }
+
+/// Each two outcomes of a chain with cycles take an elimination, so only so many are worked out.
+const MOST_OUTCOMES: usize = 64;
 
 /// Solves the chain from `start`, until τ for `goal`, or until silence if there is none.
 pub fn solve(
@@ -56,50 +63,115 @@ pub fn solve(
     tracing::info!(states = chain.len(), components = components.len(), "chain");
 
     let may_miss = (0..chain.len()).any(|state| !open[state] && !chain.is_goal[state]);
-    let keeps_digits = |value: &[f64; 3]| {
-        let is_large = |column: Column| value[column as usize] > 1e-150;
-        !open[0] || (is_large(Column::Reached) && (!may_miss || is_large(Column::Missed)))
-    };
-    let value =
-        match value_at_start::<f64>(&chain, &components, limits, budget)?.filter(keeps_digits) {
-            Some(value) => value.map(Wide::from),
-            None => value_at_start::<Wide>(&chain, &components, limits, budget)?
-                .ok_or(Stop::Overflow)?,
+    let mut operations = limits.operations;
+    // The chances of ending in each of two sets of decided states, neither of which is empty if `both`.
+    let mut solve = |column: &dyn Fn(usize) -> Option<Column>, both: bool| {
+        let keeps_digits = |value: &[f64; 3]| {
+            let is_large = |column: Column| value[column as usize] > 1e-150;
+            !open[0] || (is_large(Column::Reached) && (!both || is_large(Column::Missed)))
         };
+        let given = operations;
+        let mut at_start =
+            || match value_at_start::<f64>(&chain, &components, column, &mut operations, budget)?
+                .filter(keeps_digits)
+            {
+                Some(value) => Ok(value.map(Wide::from)),
+                None => {
+                    operations = given;
+                    Ok(value_at_start::<Wide>(
+                        &chain,
+                        &components,
+                        column,
+                        &mut operations,
+                        budget,
+                    )?
+                    .ok_or(Stop::Overflow)?)
+                }
+            };
+        at_start().map_err(|refusal| match refusal {
+            Refusal::Operations(_) => Refusal::Operations(limits.operations),
+            other => other,
+        })
+    };
+    let (has_cycles, silent) = (components.iter().any(|members| members.len() > 1), &chain.silent);
+    let column_in = |pair: &[(u32, Configuration)], state: usize| {
+        pair.iter()
+            .zip([Column::Reached, Column::Missed])
+            .find(|(own, _)| own.0 as usize == state)
+            .map(|(_, column)| column)
+    };
+    // Where nothing is missed, that column is free for a second outcome.
+    let is_one_pass = !may_miss && silent.len() == 2;
+    let value = match is_one_pass {
+        true => solve(&|state| column_in(silent, state), true)?,
+        false => solve(
+            &|state| Some(if chain.is_goal[state] { Column::Reached } else { Column::Missed }),
+            may_miss,
+        )?,
+    };
+    let chances =
+        |value: [Wide; 3]| [value[Column::Reached as usize], value[Column::Missed as usize]];
+    let mut outcomes = Vec::new();
+    if is_one_pass || silent.len() == 1 {
+        outcomes.extend(chances(value));
+    } else if !has_cycles && !silent.is_empty() {
+        let mass = pushed_forwards(&chain, &components);
+        outcomes.extend(silent.iter().map(|(state, _)| mass[*state as usize]));
+    } else {
+        let pairs = silent
+            .chunks(2)
+            .take(MOST_OUTCOMES / 2)
+            .map_while(|pair| solve(&|state| column_in(pair, state), pair.len() == 2).ok());
+        outcomes.extend(pairs.flat_map(chances));
+    }
     Ok(Solution {
         states: chain.len(),
         reached: if may_miss { value[Column::Reached as usize] } else { Wide::from(1.0) },
-        missed: value[Column::Missed as usize],
+        missed: if may_miss { value[Column::Missed as usize] } else { Wide::ZERO },
         steps: (goal.is_some() || !may_miss).then_some(value[Column::Steps as usize]),
+        outcomes: silent
+            .iter()
+            .map(|(_, configuration)| configuration.clone())
+            .zip(outcomes)
+            .collect(),
+        silent_states: silent.len(),
     })
 }
 
+/// The chance of ever being in each state, where every component is a single one.
+fn pushed_forwards(chain: &Chain, components: &[Vec<u32>]) -> Vec<Wide> {
+    let mut mass = vec![Wide::ZERO; chain.len()];
+    mass[0] = 1.0.into();
+    for &state in components.iter().flatten().rev() {
+        let row = chain.row(state as usize);
+        let share = mass[state as usize] / row.iter().map(|edge| edge.1).sum();
+        row.iter().for_each(|&(to, chance)| mass[to as usize] += share * chance);
+    }
+    mass
+}
+
+/// A decided state counts in its `column`. The work is taken from `operations`.
 fn value_at_start<T: Scalar>(
     chain: &Chain,
     components: &[Vec<u32>],
-    limits: Limits,
+    column: &dyn Fn(usize) -> Option<Column>,
+    operations: &mut f64,
     budget: &Budget,
 ) -> Result<Option<[T; 3]>, Refusal> {
-    let decided = |&is_goal: &bool| {
+    let decided = |state: usize| {
         let mut value = [T::from(0.0); 3];
-        value[if is_goal { Column::Reached } else { Column::Missed } as usize] = T::from(1.0);
+        column(state).into_iter().for_each(|column| value[column as usize] = T::from(1.0));
         value
     };
-    let mut values: Vec<[T; 3]> = chain.is_goal.iter().map(decided).collect();
+    let mut values: Vec<[T; 3]> = (0..chain.len()).map(decided).collect();
     let mut local = vec![u32::MAX; chain.len()];
-    let mut operations = limits.operations;
     for (number, members) in components.iter().enumerate() {
         if number.is_multiple_of(1024) {
             budget.check()?;
         }
         let component = Component::new(chain, members, &mut local, &values);
-        let solved = component.solve(&mut operations, budget).map_err(|refusal| match refusal {
-            Refusal::Operations(_) => Refusal::Operations(limits.operations),
-            other => other,
-        })?;
-        let Some(solved) = solved else { return Ok(None) };
+        let Some(solved) = component.solve(operations, budget)? else { return Ok(None) };
         members.iter().zip(solved).for_each(|(&state, value)| values[state as usize] = value);
     }
-    tracing::info!(operations = limits.operations - operations, "solved");
     Ok(Some(values[0]))
 }

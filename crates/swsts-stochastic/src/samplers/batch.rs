@@ -147,18 +147,19 @@ fn take(
     }
     let passes_target = length > 1
         && goal.is_some_and(|goal| {
-            let gained = |state: usize| {
-                changes
-                    .iter()
-                    .map(|&(before, after, count)| {
-                        let held = |pair: [State; 2]| {
-                            pair.iter().filter(|&&s| s as usize == state).count() as u64
-                        };
-                        held(after).saturating_sub(held(before)) * count
-                    })
-                    .sum::<u64>()
+            let moved = |state: usize, is_gain: bool| {
+                let held =
+                    |pair: [State; 2]| pair.iter().filter(|&&s| s as usize == state).count() as u64;
+                let moves = changes.iter().map(|&(before, after, count)| {
+                    let (from, to) = if is_gain { (before, after) } else { (after, before) };
+                    held(to).saturating_sub(held(from)) * count
+                });
+                moves.sum::<u64>()
             };
-            goal.is_within_reach(|state| run.counts[state] + gained(state))
+            goal.may_be_met(
+                |state| run.counts[state] - moved(state, false),
+                |state| run.counts[state] + moved(state, true),
+            )
         });
     if !passes_target {
         // Losing the target and falling silent both last, so the end of the batch shows them.

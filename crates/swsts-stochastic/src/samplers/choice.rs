@@ -15,6 +15,7 @@ impl Run<'_> {
         {
             return end;
         }
+        self.awaits_silence |= goal.is_some_and(Goal::speaks_of_silence);
         let ended = match self.sampler.model.scheduler {
             _ if self.agents.is_some() => agents::advance(self, horizon.steps(), goal, random),
             SchedulerKind::Reactions => reactions::advance(self, horizon, goal, random),
@@ -23,6 +24,11 @@ impl Run<'_> {
         };
         match ended {
             Ok(End::Horizon) if self.steps == u128::MAX => End::CutOff(Stop::Overflow),
+            Ok(End::Silent)
+                if goal.is_some_and(|goal| goal.is_met_in_silence(|state| self.counts[state])) =>
+            {
+                End::Reached
+            }
             Ok(end) => end,
             Err(stop) => End::CutOff(stop),
         }

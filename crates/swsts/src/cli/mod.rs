@@ -50,7 +50,7 @@ enum Command {
     Analyze(analyze::Arguments),
     /// Find the bounds, and test them by sampling
     Check(check::Arguments),
-    /// Prove that the initial family can reach the target, for every population size
+    /// Prove that runs stabilize, or can reach the target, for every population size
     Prove(prove::Arguments),
     /// Decide whether any initial configuration can reach the target
     Cover(cover::Arguments),

@@ -78,3 +78,10 @@ pub(super) fn shard(text: &str) -> Result<(u64, u64), String> {
     let shard = numbers.filter(|&(index, of)| (1..=of).contains(&index));
     shard.ok_or_else(|| "expected I/N with I from 1 to N, such as 2/8".into())
 }
+
+pub(super) fn named(text: &str) -> Result<(String, String), String> {
+    let parts = text.split_once('=').filter(|(name, _)| !name.trim().is_empty());
+    parts
+        .map(|(name, rest)| (name.trim().into(), rest.into()))
+        .ok_or_else(|| "expected NAME=EXPRESSION, such as 'leaders=#L[_]'".into())
+}

@@ -32,6 +32,8 @@ pub struct Page {
     title: String,
     verdicts: Vec<String>,
     plots: Vec<Plot>,
+    /// The first drawing, which stands in for the plots where there are none.
+    figure: Option<String>,
     body: String,
 }
 
@@ -43,9 +45,19 @@ fn sentence(text: &str) -> String {
         .collect()
 }
 
+/// In HTML, SVG needs no namespace, and without it the page names no address at all.
+fn inline(svg: &str) -> String {
+    svg.replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1)
+}
+
 impl Page {
     pub(crate) fn new(title: &str, verdicts: Vec<String>, plots: Vec<Plot>) -> Self {
-        Self { title: title.into(), verdicts, plots, body: String::new() }
+        Self { title: title.into(), verdicts, plots, figure: None, body: String::new() }
+    }
+
+    pub(crate) fn figure(&mut self, svg: String) {
+        self.body += &inline(&svg);
+        self.figure.get_or_insert(svg);
     }
 
     pub(crate) fn heading(&mut self, text: &str) {
@@ -113,7 +125,10 @@ impl Page {
 
     /// The plots alone, side by side, as an SVG file.
     pub fn svg(&self) -> String {
-        side_by_side(&self.plots)
+        self.figure
+            .clone()
+            .filter(|_| self.plots.is_empty())
+            .unwrap_or_else(|| side_by_side(&self.plots))
     }
 
     /// The whole as one HTML file that needs no other.
@@ -124,9 +139,8 @@ impl Page {
             .iter()
             .map(|verdict| format!("<p class=\"verdict\">{}</p>\n", sentence(verdict)))
             .collect();
-        // In HTML, SVG needs no namespace, and without it the page names no address at all.
         let plots =
-            side_by_side(&self.plots).replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1);
+            if self.plots.is_empty() { String::new() } else { inline(&side_by_side(&self.plots)) };
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>\n\

@@ -6,19 +6,25 @@ use serde::Serialize;
 use swsts_backward::System;
 use swsts_model::Caveat;
 use swsts_prove::cover::{self as search, Coverage, Wanted};
+use swsts_prove::stable::prove_of_target;
 use swsts_verify::certificate::Claim;
 
+use crate::claims::read_when;
 use crate::evidence::search_limits;
 use crate::report::JSON_VERSION;
 use crate::words::numbers::counted;
 use crate::words::text::{self, abridged, noted};
 use crate::{Certificate, Error, Limits, Model, Outcome, Report, Witness, certificate};
 
+/// What is spent on invariants that take a condition on the start into account.
+const INVARIANTS_EFFORT: u64 = 30_000_000;
+
 /// What [`cover`] does.
 #[derive(Clone, Debug, Default)]
 pub struct CoverOptions {
     target: Option<String>,
     shortest: bool,
+    when: Option<String>,
     max_weight: Option<u64>,
     certificate: bool,
     limits: Limits,
@@ -51,6 +57,12 @@ impl CoverOptions {
     /// Whether the result has a certificate, for [`verify`](crate::verify).
     pub fn certificate(mut self, wanted: bool) -> Self {
         self.certificate = wanted;
+        self
+    }
+
+    /// Only the members of the initial family that meet this condition on counts.
+    pub fn when(mut self, condition: &str) -> Self {
+        self.when = Some(condition.into());
         self
     }
 
@@ -108,7 +120,9 @@ pub struct CoverReport {
 pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Error> {
     let model = &*loaded.0;
     let ((name, target), family) = (model.target(options.target.as_deref())?, model.family()?);
-    let limits = search_limits(model, options.max_weight)?;
+    let (limits, when) =
+        (search_limits(model, options.max_weight)?, read_when(model, options.when.as_deref())?);
+    let among = when.as_ref().map_or(String::new(), |when| format!(" with `{}`", when.text));
     let unknown = |reason| CoverReport {
         version: JSON_VERSION,
         verdict: CoverVerdict::Unknown,
@@ -123,44 +137,58 @@ pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Erro
         return Ok(unknown(doubt));
     }
     let certify = |claim: &dyn Fn() -> Claim| {
-        options.certificate.then(|| Certificate::new(model, Some(name), claim()))
+        options
+            .certificate
+            .then(|| Certificate::new(model, Some(name), claim()).narrowed(when.as_ref()))
     };
     let wanted = if options.shortest { Wanted::ShortestRun } else { Wanted::Evidence };
     let system = System::new(model, options.limits.budget());
-    Ok(
-        match (
-            search::cover(&system, family, target, wanted, limits),
-            model.caveat(Caveat::Priorities),
-        ) {
-            (Coverage::Unknown(stop), _) => unknown(stop.to_string()),
-            (Coverage::Safe(invariant), _) => CoverReport {
-                verdict: CoverVerdict::Safe,
-                certificate: certify(&|| Claim::Safe(certificate::invariant(model, &invariant))),
-                ..unknown(format!(
-                    "no initial configuration can reach `{name}`, by an invariant of {} and {}",
-                    counted(invariant.cuts.len(), "linear cut"),
-                    counted(invariant.excluded.len(), "excluded element")
-                ))
-            },
-            (Coverage::Unsafe(_), Some(cause)) => unknown(format!(
-                "a run reaches `{name}`, but the file may forbid it: {}",
-                cause.message
-            )),
-            (Coverage::Unsafe(trace), None) => {
-                let witness = Witness::of(model, &trace);
-                let (start, steps) =
-                    (abridged(&witness.start), counted(witness.steps.len(), "step"));
-                CoverReport {
-                    verdict: CoverVerdict::Unsafe,
-                    witness: Some(witness),
-                    certificate: certify(&|| Claim::Unsafe {
-                        run: certificate::run(model, &trace),
-                    }),
-                    ..unknown(format!("`{start}` reaches `{name}` in {steps}"))
-                }
-            }
+    let by_invariants = when.as_ref().and_then(|when| {
+        let system = system.under(system.budget.clone().with_effort(INVARIANTS_EFFORT));
+        prove_of_target(&system, Some(when), (name, target), true).ok()?
+    });
+    if let Some(certificate) = by_invariants {
+        let certificate = options.certificate.then_some(Certificate(certificate));
+        let reason = format!(
+            "no initial configuration{among} can reach `{name}`, by linear invariants and traps"
+        );
+        return Ok(CoverReport { verdict: CoverVerdict::Safe, certificate, ..unknown(reason) });
+    }
+    let (coverage, narrowing) = match &when {
+        Some(when) => search::cover_when(&system, family, &when.condition, target, wanted, limits),
+        None => (search::cover(&system, family, target, wanted, limits), None),
+    };
+    let mut report = match (coverage, model.caveat(Caveat::Priorities)) {
+        (Coverage::Unknown(stop), _) => unknown(stop.to_string()),
+        (Coverage::Safe(invariant), _) => CoverReport {
+            verdict: CoverVerdict::Safe,
+            certificate: certify(&|| Claim::Safe(certificate::invariant(model, &invariant))),
+            ..unknown(format!(
+                "no initial configuration{among} can reach `{name}`, by an invariant of {} and {}",
+                counted(invariant.cuts.len(), "linear cut"),
+                counted(invariant.excluded.len(), "excluded element")
+            ))
         },
-    )
+        (Coverage::Unsafe(_), Some(cause)) => unknown(format!(
+            "a run reaches `{name}`, but the file may forbid it: {}",
+            cause.message
+        )),
+        (Coverage::Unsafe(trace), None) => {
+            let witness = Witness::of(model, &trace);
+            let (start, steps) = (abridged(&witness.start), counted(witness.steps.len(), "step"));
+            CoverReport {
+                verdict: CoverVerdict::Unsafe,
+                witness: Some(witness),
+                certificate: certify(&|| Claim::Unsafe { run: certificate::run(model, &trace) }),
+                ..unknown(format!("`{start}` reaches `{name}` in {steps}"))
+            }
+        }
+    };
+    report
+        .certificate
+        .iter_mut()
+        .for_each(|certificate| certificate.0.narrowing.clone_from(&narrowing));
+    Ok(report)
 }
 
 impl Report for CoverReport {

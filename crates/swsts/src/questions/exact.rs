@@ -1,5 +1,6 @@
 //! The chance of an event and the expected steps, from the whole chain of one start.
 
+use std::f64::consts::LN_10;
 use std::fmt;
 
 use serde::Serialize;
@@ -13,8 +14,12 @@ use crate::report::JSON_VERSION;
 use crate::start::Start;
 use crate::until::event;
 use crate::words::numbers::{counted, from_ln, log10_of_ln, significant};
-use crate::words::text::{abridged, noted};
+use crate::words::text::{abridged, noted, table};
 use crate::{Error, Limits, Model, Outcome, Report};
+
+/// The silent configurations that a result lists, and that its words do.
+const MOST_OUTCOMES: usize = 10_000;
+const LISTED: usize = 20;
 
 /// What [`exact`] does.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +27,7 @@ pub struct ExactOptions {
     target: Option<String>,
     start: Start,
     until: Option<String>,
+    when: Option<String>,
     max_states: Option<u64>,
     limits: Limits,
 }
@@ -50,7 +56,8 @@ impl ExactOptions {
         self
     }
 
-    /// Waits for `target`, which is when it is reached or has become unreachable, or for `silent`.
+    /// Waits for `target`, which is when it is reached or has become unreachable, for `silent`, or for
+    /// a condition on counts.
     pub fn until(mut self, event: &str) -> Self {
         self.until = Some(event.into());
         self
@@ -59,6 +66,12 @@ impl ExactOptions {
     /// Gives up on a chain with more states than this, and not at 2,000,000.
     pub fn max_states(mut self, states: u64) -> Self {
         self.max_states = Some(states);
+        self
+    }
+
+    /// Only the members of the initial family that meet this condition on counts.
+    pub fn when(mut self, condition: &str) -> Self {
+        self.when = Some(condition.into());
         self
     }
 
@@ -94,16 +107,31 @@ pub struct ExactReport {
     pub miss_probability: Option<f64>,
     /// Its logarithm.
     pub log10_miss_probability: Option<f64>,
-    /// The expected steps until the event, or for a target until it is lost.
+    /// The expected steps until the event, or, unless it is silence, until it can no longer come.
     pub expected_steps: Option<f64>,
     /// Their logarithm.
     pub log10_expected_steps: Option<f64>,
     /// Whether the expected steps are infinite, and not just too many for a float.
     pub infinite: bool,
+    /// Where silence is waited for, the silent configurations, likeliest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub outcomes: Vec<SilentOutcome>,
     /// How the file was read, and what else bears on the answer.
     pub notes: Vec<String>,
     #[serde(skip)]
     solution: Option<Solution>,
+}
+
+/// One way to fall silent.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SilentOutcome {
+    /// The silent configuration.
+    pub config: String,
+    /// The chance of ending there.
+    pub probability: f64,
+    /// Its logarithm.
+    pub log10_probability: f64,
 }
 
 /// Solves the chain from one start.
@@ -116,11 +144,14 @@ pub struct ExactReport {
 /// ```
 pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Error> {
     let (model, budget) = (&*loaded.0, options.limits.budget());
-    let start = options.start.configuration(model)?;
+    let start = options.start.meeting(model, options.when.as_deref(), &budget)?;
     loaded.require_chances(Some(&start))?;
     Sampler::new(model, Method::Auto, &budget)?;
-    let is_silent = event(model, options.until.as_deref())? == Until::Silent;
-    let target = (!is_silent).then(|| model.target(options.target.as_deref())).transpose()?;
+    let (until, condition) = event(model, options.until.as_deref())?;
+    let is_silent = until == Until::Silent;
+    let target = (!is_silent && condition.is_none())
+        .then(|| model.target(options.target.as_deref()))
+        .transpose()?;
     // The chain of an open network may be finite only once what has lost the target is left out.
     let system = weighed(model, budget.clone());
     let hope = target
@@ -129,6 +160,8 @@ pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Erro
     let goal = target.map(|(_, elements)| {
         Goal::new(model, elements, hope.as_ref().map(|hope| &hope.layers.set))
     });
+
+    let goal = goal.or(condition.map(|condition| Goal::of_condition(model, condition)));
 
     let mut limits = chain::Limits::default();
     if let Some(states) = options.max_states.map(|states| states.min(u64::from(u32::MAX) / 2)) {
@@ -141,13 +174,14 @@ pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Erro
         model: model.name.clone(),
         start: model.show(&start),
         target: target.map(|(name, _)| name.into()),
-        until: if is_silent { "silent" } else { "target" }.into(),
-        reason: solved.err().map(|refusal| refusal.to_string()),
+        until: if is_silent { "silent" } else { options.until.as_deref().unwrap_or("target") }
+            .into(),
+        reason: solved.as_ref().err().map(|refusal| refusal.to_string()),
         notes: loaded.notes(),
-        solution: solved.ok(),
+        solution: solved.as_ref().ok().cloned(),
         ..ExactReport::default()
     };
-    if let Ok(Solution { states, reached, missed, steps }) = solved {
+    if let Ok(Solution { states, reached, missed, steps, mut outcomes, silent_states }) = solved {
         let chance = |chance: Wide| {
             (Some(chance.to_f64().unwrap_or(0.0).min(1.0)), log10_of_ln(chance.ln()))
         };
@@ -155,6 +189,17 @@ pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Erro
         (report.miss_probability, report.log10_miss_probability) = chance(missed);
         report.expected_steps = steps.and_then(Wide::to_f64);
         report.log10_expected_steps = steps.and_then(|steps| log10_of_ln(steps.ln()));
+        outcomes.sort_by(|a, b| b.1.ln().total_cmp(&a.1.ln()));
+        if outcomes.len().min(MOST_OUTCOMES) < silent_states {
+            let listed = outcomes.len().min(MOST_OUTCOMES);
+            report.notes.push(format!("the chances of only {listed} of the {silent_states} silent configurations are given"));
+        }
+        let outcome = |(config, chance): &(_, Wide)| SilentOutcome {
+            config: model.show(config),
+            probability: chance.to_f64_saturating().min(1.0),
+            log10_probability: chance.ln() / LN_10,
+        };
+        report.outcomes = outcomes.iter().take(MOST_OUTCOMES).map(outcome).collect();
         (report.states, report.infinite) = (Some(states), steps.is_none());
     }
     Ok(report)
@@ -180,6 +225,17 @@ impl fmt::Display for ExactReport {
                 self.reason.as_deref().unwrap_or_default()
             )?,
         }
+        if self.outcomes.len() > 1 {
+            let rows = self.outcomes.iter().take(LISTED).map(|outcome| {
+                vec![from_ln(outcome.log10_probability * LN_10, 9), abridged(&outcome.config)]
+            });
+            let part = if self.outcomes.len() > LISTED {
+                format!(" (the likeliest {LISTED}; `--json` has more)")
+            } else {
+                String::new()
+            };
+            write!(f, "The chance of each outcome{part}:\n{}", table(&rows.collect::<Vec<_>>()))?;
+        }
         f.write_str(&noted(&self.notes))
     }
 }
@@ -190,6 +246,9 @@ fn in_words(report: &ExactReport, solution: &Solution) -> String {
     };
     let (event, end) = match &report.target {
         Some(target) => (format!("`{target}` is reached"), "it is reached or lost"),
+        None if report.until != "silent" => {
+            (format!("`{}` comes to hold", report.until), "it does or no longer can")
+        }
         None => ("the model falls silent".into(), "then"),
     };
     let missed = solution.missed.ln();

@@ -171,9 +171,9 @@ fn check_belonging(shards: &[&Shard]) -> Result<(), Error> {
             (Work::Simulate { setup, tally }, Work::Simulate { setup: other, .. }) => {
                 let recorded = setup
                     .samples
-                    .map_or(0, |k| k.saturating_add(1).saturating_mul(setup.states.len() as u64));
+                    .map_or(0, |k| k.saturating_add(1).saturating_mul(setup.width() as u64));
                 let shaped = tally.runs == 0
-                    || (tally.last.len() == setup.states.len()
+                    || (tally.last.len() == setup.width()
                         && tally.trajectory.len() as u64 == recorded);
                 (
                     setup == other,

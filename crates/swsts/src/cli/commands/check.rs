@@ -12,6 +12,15 @@ use crate::{CheckOptions, Error, Outcome};
 pub(in crate::cli) struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
+    /// The file's stable claims, or the one with this name
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["target", "goal", "claim_depth", "claim_exponent", "shard"])]
+    stable: Option<Option<String>>,
+    /// The stable claim that this condition comes to hold for good
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true, conflicts_with_all = ["stable", "target", "goal", "claim_depth", "claim_exponent", "shard"])]
+    then: Option<String>,
+    /// For a stable claim, only the members of the initial family that meet this condition, such as '#A > #B'
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    when: Option<String>,
     /// The population sizes [default: three that suit the order]
     #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = values::positive_count)]
     sizes: Vec<u64>,
@@ -45,6 +54,9 @@ impl Arguments {
         let model = self.model.load(context)?;
         let options = CheckOptions::new()
             .limits(context.limits())
+            .with(self.when.as_deref(), CheckOptions::when)
+            .with(self.then.as_deref(), CheckOptions::then)
+            .with(self.stable.as_ref().and_then(Option::as_deref), CheckOptions::claim)
             .sizes(self.sizes)
             .with(self.model.target.as_deref(), CheckOptions::target)
             .with(self.search.max_weight, CheckOptions::max_weight)
@@ -53,6 +65,13 @@ impl Arguments {
             .with(self.claim_depth, CheckOptions::claim_depth)
             .with(self.claim_exponent, CheckOptions::claim_exponent)
             .with(self.claim_time_exponent, CheckOptions::claim_time_exponent);
+        let has_only_claims =
+            model.0.targets.is_empty() && !model.0.stable.is_empty() && self.shard.is_none();
+        if self.stable.is_some() || self.then.is_some() || has_only_claims {
+            let report = crate::check_stable(&model, &options)?;
+            self.pictures.write(context, &report)?;
+            return context.answer(&report);
+        }
         if let Some((number, of)) = self.shard {
             return context.answer(&crate::check_shard(&model, &options, number, of)?);
         }

@@ -14,6 +14,12 @@ use crate::{ClockOptions, Error, Outcome};
 pub(in crate::cli) struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
+    /// Measure rounds from this condition on counts, through --tock, back to it
+    #[arg(long, value_name = "CONDITION", requires = "tock")]
+    tick: Option<String>,
+    /// The condition that a round passes through
+    #[arg(long, value_name = "CONDITION", requires = "tick")]
+    tock: Option<String>,
     /// Measure the length of a round at these population sizes
     #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = values::positive_count)]
     sizes: Vec<u64>,
@@ -44,6 +50,9 @@ impl Arguments {
         let model = self.model.load(context)?;
         let options = ClockOptions::new()
             .limits(context.limits())
+            .with(self.tick.as_deref().zip(self.tock.as_deref()), |options, (tick, tock)| {
+                options.conditions(tick, tock)
+            })
             .sizes(self.sizes)
             .warm_up(self.warm_up)
             .runs(self.runs)

@@ -14,6 +14,9 @@ use crate::{CoverOptions, Error, Outcome};
 pub(in crate::cli) struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
+    /// Only the members of the initial family that meet this condition, such as '#A > #B'
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    when: Option<String>,
     /// Give a shortest run, and not just the first found
     #[arg(long)]
     shortest: bool,
@@ -29,6 +32,7 @@ impl Arguments {
         let model = self.model.load(context)?;
         let options = CoverOptions::new()
             .limits(context.limits())
+            .with(self.when.as_deref(), CoverOptions::when)
             .shortest(self.shortest)
             .certificate(self.certificate.is_wanted())
             .with(self.model.target.as_deref(), CoverOptions::target)

@@ -11,9 +11,12 @@ use crate::{Error, ExactOptions, Outcome};
 pub(in crate::cli) struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
+    /// With -n, start from the most even member that meets this condition, such as '#A > #B'
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    when: Option<String>,
     #[command(flatten)]
     start: StartArguments,
-    /// The event to wait for: `target` or `silent` [default: target]
+    /// The event to wait for: `target`, `silent` or a condition on counts [default: target]
     #[arg(long, value_name = "EVENT")]
     until: Option<String>,
     /// Refuse a chain with more states than this [default: 2e6]
@@ -26,6 +29,7 @@ impl Arguments {
         let model = self.model.load(context)?;
         let options = ExactOptions::new()
             .limits(context.limits())
+            .with(self.when.as_deref(), ExactOptions::when)
             .with(self.model.target.as_deref(), ExactOptions::target)
             .with(self.start.from.as_deref(), ExactOptions::from)
             .with(self.start.n, ExactOptions::agents)

@@ -16,6 +16,15 @@ use crate::{Error, Outcome, Sampler, SimulateOptions};
 pub(in crate::cli) struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
+    /// With -n or --sizes, start from the most even member that meets this condition, such as '#A > #B'
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    when: Option<String>,
+    /// Run at each of these sizes, and say which order of growth the steps fit
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = values::positive_count, conflicts_with_all = ["n", "from", "csv", "samples", "shard"])]
+    sizes: Vec<u64>,
+    /// Also record a sum of counts, and plot it in place of the states; repeat it for more
+    #[arg(long, value_name = "NAME=EXPRESSION", value_parser = values::named)]
+    observe: Vec<(String, String)>,
     #[command(flatten)]
     start: StartArguments,
     /// Stop after this many steps
@@ -27,12 +36,12 @@ pub(in crate::cli) struct Arguments {
     /// Stop at this continuous time (reactions only)
     #[arg(long, value_name = "T", value_parser = values::non_negative, group = "horizon")]
     time: Option<f64>,
-    /// Stop at this event, `target` or `silent`, or at the limit above if that comes first [default: target]
+    /// Stop at this event, `target`, `silent` or a condition on counts, or at the limit above if that comes first [default: target]
     #[arg(long, value_name = "EVENT")]
     until: Option<String>,
-    /// The number of independent runs
-    #[arg(long, value_name = "R", default_value = "1", value_parser = values::positive_count)]
-    runs: u64,
+    /// The number of independent runs [default: 1, and 100 with --sizes]
+    #[arg(long, value_name = "R", value_parser = values::positive_count)]
+    runs: Option<u64>,
     /// Record the counts at the start and at K even intervals [default: 100 where a file needs them]
     #[arg(long, value_name = "K", value_parser = values::positive_count)]
     samples: Option<u64>,
@@ -61,10 +70,12 @@ impl Arguments {
             &[&self.csv, &self.pictures.html, &self.pictures.plot],
         )?;
         let model = self.model.load(context)?;
-        let is_recorded = self.csv.is_some() || self.pictures.are_wanted();
+        let is_recorded =
+            self.sizes.is_empty() && (self.csv.is_some() || self.pictures.are_wanted());
         let options = SimulateOptions::new()
             .limits(context.limits())
-            .runs(self.runs)
+            .with(self.when.as_deref(), SimulateOptions::when)
+            .with(self.runs, SimulateOptions::runs)
             .sampler(self.sampler)
             .with(self.model.target.as_deref(), SimulateOptions::target)
             .with(self.start.from.as_deref(), SimulateOptions::from)
@@ -75,6 +86,13 @@ impl Arguments {
             .with(self.until.as_deref(), SimulateOptions::until)
             .with(self.samples.or(is_recorded.then_some(DEFAULT_SAMPLES)), SimulateOptions::samples)
             .with(self.seed, SimulateOptions::seed);
+        let options =
+            self.observe.iter().fold(options, |options, (name, sum)| options.observe(name, sum));
+        if !self.sizes.is_empty() {
+            let report = crate::sweep(&model, self.sizes, &options)?;
+            self.pictures.write(context, &report)?;
+            return context.answer(&report);
+        }
         if let Some((number, of)) = self.shard {
             return context.answer(&crate::simulate_shard(&model, &options, number, of)?);
         }

@@ -20,13 +20,15 @@ pub use result::{CheckReport, SizeReport, Verdict};
 /// What [`check`] does.
 #[derive(Clone, Debug, Default)]
 pub struct CheckOptions {
-    target: Option<String>,
-    sizes: Vec<u64>,
-    runs: Option<u64>,
+    pub(super) target: Option<String>,
+    pub(super) sizes: Vec<u64>,
+    pub(super) runs: Option<u64>,
     pub(crate) seed: Option<u64>,
-    claims: Claims,
-    max_weight: Option<u64>,
-    limits: Limits,
+    pub(super) claims: Claims,
+    pub(super) max_weight: Option<u64>,
+    pub(super) limits: Limits,
+    pub(super) when: Option<String>,
+    pub(super) stable: Option<crate::claims::Claims>,
 }
 
 impl CheckOptions {
@@ -80,6 +82,24 @@ impl CheckOptions {
     /// Keeps only elements of at most this weight.
     pub fn max_weight(mut self, weight: u64) -> Self {
         self.max_weight = Some(weight);
+        self
+    }
+
+    /// For [`check_stable`](crate::check_stable): only the starts that meet this condition.
+    pub fn when(mut self, condition: &str) -> Self {
+        self.when = Some(condition.into());
+        self
+    }
+
+    /// For [`check_stable`](crate::check_stable): only the claim with this name.
+    pub fn claim(mut self, name: &str) -> Self {
+        self.stable = Some(crate::claims::Claims::Named(name.into()));
+        self
+    }
+
+    /// For [`check_stable`](crate::check_stable): the claim that this condition comes to hold for good.
+    pub fn then(mut self, condition: &str) -> Self {
+        self.stable = Some(crate::claims::Claims::Then(condition.into()));
         self
     }
 
@@ -139,6 +159,11 @@ pub(crate) fn measure(
     shard: Shard,
 ) -> Result<(CheckSetup, Vec<Measurement>, Option<Stop>), Error> {
     loaded.require_chances(None)?;
+    if options.when.is_some() || options.stable.is_some() {
+        return Err(Error::new(
+            "the bounds of a target are for all configurations; `--when` goes with `--stable` or `--then`",
+        ));
+    }
     let (model, budget) = (&*loaded.0, options.limits.budget());
     let (name, target) = model.target(options.target.as_deref())?;
     let sampler = Sampler::new(model, Method::Auto, &budget)?;

@@ -5,6 +5,7 @@ use swsts_model::Stop;
 use swsts_stochastic::check::{self as sampled, Bounds, Claims, Measurement, Purpose, Row};
 use swsts_stochastic::statistics::share_interval;
 
+use crate::Outcome;
 use crate::report::JSON_VERSION;
 use crate::words::numbers::log10_of_ln;
 
@@ -19,6 +20,24 @@ pub enum Verdict {
     Refuted,
     /// The data cannot tell.
     Inconclusive,
+}
+
+impl Verdict {
+    pub(crate) fn of(judged: sampled::Verdict) -> Self {
+        match judged {
+            sampled::Verdict::Consistent => Self::Consistent,
+            sampled::Verdict::Inconclusive => Self::Inconclusive,
+            sampled::Verdict::Refuted => Self::Refuted,
+        }
+    }
+
+    pub(crate) fn outcome(self) -> Outcome {
+        match self {
+            Self::Consistent => Outcome::Holds,
+            Self::Refuted => Outcome::Flagged,
+            Self::Inconclusive => Outcome::NoVerdict,
+        }
+    }
 }
 
 /// The result of [`check`](crate::check). Every interval is at 95%.
@@ -132,11 +151,7 @@ impl CheckSetup {
         let judged = sampled::judge(measurements, &self.bounds, &self.claims);
         let mut findings: Vec<String> =
             judged.findings.iter().map(|finding| finding.text.clone()).collect();
-        let mut verdict = match judged.verdict {
-            sampled::Verdict::Consistent => Verdict::Consistent,
-            sampled::Verdict::Inconclusive => Verdict::Inconclusive,
-            sampled::Verdict::Refuted => Verdict::Refuted,
-        };
+        let mut verdict = Verdict::of(judged.verdict);
         if let Some(stop) = stop {
             let stage = if self.jobs == 0 { "analysis" } else { "sampling" };
             findings.insert(

@@ -12,11 +12,7 @@ use super::{CheckReport, SizeReport, Verdict};
 
 impl Report for CheckReport {
     fn outcome(&self) -> Outcome {
-        match self.verdict {
-            Verdict::Consistent => Outcome::Holds,
-            Verdict::Refuted => Outcome::Flagged,
-            Verdict::Inconclusive => Outcome::NoVerdict,
-        }
+        self.verdict.outcome()
     }
 
     fn notes(&self) -> &[String] {

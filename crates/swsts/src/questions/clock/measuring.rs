@@ -3,14 +3,14 @@
 use swsts_backward::System;
 use swsts_format::language::evaluate_in;
 use swsts_model::{Model, Stop};
-use swsts_order::Configuration;
+use swsts_order::{Configuration, Layers};
 use swsts_stochastic::rounds::ClockRuns;
 use swsts_stochastic::{Goal, Method, Sampler};
 
 use crate::Error;
 use crate::words::numbers::log10_of_ln;
 
-use super::{ClockOptions, ClockSize, Found};
+use super::{ClockOptions, ClockSize};
 
 /// The work on one round, in the units of `Run::effort`, before its run is cut off.
 const ROUND_EFFORT: u64 = 20_000_000;
@@ -34,23 +34,21 @@ pub(super) fn starts(model: &Model, options: &ClockOptions) -> Result<Vec<Start>
 pub(super) fn measure(
     options: &ClockOptions,
     system: &System,
-    found: &Found,
+    [tock, tick]: [&Goal; 2],
+    distances: Option<[&Layers; 2]>,
     starts: &[Start],
     seed: u64,
     sizes: &mut Vec<ClockSize>,
 ) -> Result<Option<Stop>, Error> {
-    let (model, Found { rounds, towards_tock, .. }) = (system.model, found);
-    let Some(clock) = &model.clock else { return Ok(None) };
+    let model = system.model;
     let sampler = Sampler::new(model, Method::Auto, &system.budget)?;
     let count = options.runs.unwrap_or(200);
-    let tock = Goal::new(model, &clock.tock, Some(&towards_tock.layers.set));
-    let tick = Goal::new(model, &clock.tick, Some(&rounds.back.layers.set));
     for (start, too_fast) in starts {
         let n = start.size();
         let mut runs = ClockRuns {
             start: sampler.start(start)?,
-            halves: [&tock, &tick],
-            distances: [&rounds.through.layers, &rounds.back.layers],
+            halves: [tock, tick],
+            distances,
             warm_up: options.warm_up,
             seed: seed.wrapping_add(n.wrapping_mul(0x9E37_79B9_7F4A_7C15)),
         };

@@ -6,11 +6,16 @@ mod result;
 mod search;
 mod telling;
 
-use swsts_model::Stop;
+use swsts_backward::System;
+use swsts_format::language::parse_condition;
+use swsts_model::{Condition, Family, Stated, Stop, Sum};
 use swsts_prove::clock::Pace;
+use swsts_prove::narrowing::{Narrowed, find_member};
 use swsts_prove::weighed;
+use swsts_stochastic::Goal;
 
 use crate::start::fresh_seed;
+use crate::until::awaited;
 use crate::{Certificate, Error, Model};
 
 pub use options::ClockOptions;
@@ -29,6 +34,9 @@ use search::{Found, claim, search};
 pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Error> {
     loaded.require_chances(None)?;
     let model = &*loaded.0;
+    if let Some(halves) = conditions(model, options)? {
+        return measure_conditions(loaded, halves, options);
+    }
     let clock = model
         .clock
         .as_ref()
@@ -58,10 +66,80 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
     };
     if matches!(found.pace, Pace::TooFast(_)) && !starts.is_empty() {
         let seed = *report.seed.insert(options.seed.unwrap_or_else(fresh_seed));
-        let stop = measuring::measure(options, &system, &found, &starts, seed, &mut report.sizes)?;
+        let Found { rounds, towards_tock, .. } = &found;
+        let tock = Goal::new(model, &clock.tock, Some(&towards_tock.layers.set));
+        let tick = Goal::new(model, &clock.tick, Some(&rounds.back.layers.set));
+        let distances = Some([&rounds.through.layers, &rounds.back.layers]);
+        let stop = measuring::measure(
+            options,
+            &system,
+            [&tock, &tick],
+            distances,
+            &starts,
+            seed,
+            &mut report.sizes,
+        )?;
         report.reason = stop.map(|stop| format!("the measurements are incomplete: {stop}"));
     }
     report.certificate =
         options.certificate.then(|| Certificate::new(model, None, claim(&system, &found)));
+    Ok(report)
+}
+
+/// `tick` and `tock`, where they are conditions.
+fn conditions(
+    model: &swsts_model::Model,
+    options: &ClockOptions,
+) -> Result<Option<[Stated; 2]>, Error> {
+    let Some([tick, tock]) = &options.conditions else { return Ok(model.measured_clock.clone()) };
+    Ok(Some([parse_condition(model, "--tick", tick)?, parse_condition(model, "--tock", tock)?]))
+}
+
+/// Conditions need not be upward-closed, so Theorem 4.3 says nothing of them.
+fn measure_conditions(
+    loaded: &Model,
+    [tick, tock]: [Stated; 2],
+    options: &ClockOptions,
+) -> Result<ClockReport, Error> {
+    let model = &*loaded.0;
+    let (system, starts) =
+        (System::new(model, options.limits.budget()), measuring::starts(model, options)?);
+    if starts.is_empty() {
+        return Err(Error::new(
+            "`tick` and `tock` are conditions, so this clock can only be measured; give `--sizes`",
+        ));
+    }
+    let mut report = ClockReport::unknown(loaded);
+    let both = Condition::all([tick.condition.clone(), tock.condition.clone()]);
+    let anything = Family::of_counts(&Default::default(), &model.states.all().collect::<Vec<_>>())
+        .map_err(Error::new)?;
+    let is_populated = Condition::at_least(
+        &Sum::all(model.states.len()),
+        &Sum::constant(starts[0].0.size().into()),
+    );
+    if let Ok(Narrowed::Member(counts)) =
+        find_member(&system, &anything, &Condition::all([both, is_populated]), &[], false)
+    {
+        report.notes.push(format!(
+            "`{}` meets both `tick` and `tock`, so a round may have no step",
+            model.show(&counts)
+        ));
+    }
+    let [tick, tock] = [awaited(tick.condition)?, awaited(tock.condition)?]
+        .map(|half| Goal::of_condition(model, half));
+    let seed = *report.seed.insert(options.seed.unwrap_or_else(fresh_seed));
+    let stop = measuring::measure(
+        options,
+        &system,
+        [&tock, &tick],
+        None,
+        &starts,
+        seed,
+        &mut report.sizes,
+    )?;
+    report.reason = Some(stop.map_or(
+        "`tick` and `tock` are conditions, so rounds are measured and nothing is proved".into(),
+        |stop| format!("the measurements are incomplete: {stop}"),
+    ));
     Ok(report)
 }

@@ -7,6 +7,7 @@ use crate::Limits;
 pub struct ClockOptions {
     pub(super) sizes: Vec<u64>,
     pub(super) too_fast: Option<String>,
+    pub(super) conditions: Option<[String; 2]>,
     pub(super) warm_up: u64,
     pub(super) runs: Option<u64>,
     pub(super) seed: Option<u64>,
@@ -53,6 +54,12 @@ impl ClockOptions {
     /// Whether the result has a certificate, for [`verify`](crate::verify).
     pub fn certificate(mut self, wanted: bool) -> Self {
         self.certificate = wanted;
+        self
+    }
+
+    /// Measures rounds between these two conditions on counts, in place of the file's clock.
+    pub fn conditions(mut self, tick: &str, tock: &str) -> Self {
+        self.conditions = Some([tick.into(), tock.into()]);
         self
     }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use swsts_backward::{Saturation, System, saturate};
-use swsts_model::{Family, Stop};
+use swsts_model::{Condition, Family, Stop};
 use swsts_prove::always::{Always, prove_always};
 use swsts_prove::clock::{Pace, Rounds, pace, rounds};
 use swsts_prove::cover::Invariant;
@@ -67,6 +67,7 @@ pub(super) fn search(
     match prove_always(
         &system.under(system.budget.share(Duration::from_secs(20))),
         family,
+        &Condition::TRUE,
         &rounds.through,
     ) {
         Always::Proved(_) => report.can_stop = Some(false),

@@ -2,15 +2,30 @@
 
 mod reaching;
 mod result;
+mod stable;
+mod telling;
 
+use swsts_backward::{System, saturate};
+use swsts_model::{Condition, Family, Stated, Stop};
+use swsts_order::Configuration;
+use swsts_prove::stable::{is_empty, prove_of_target};
 use swsts_prove::weighed;
-use swsts_prove::within::{least_weight, saturate_at_least, starts_in_target};
+use swsts_prove::within::{
+    least_weight, prove_within, prove_within_when, saturate_at_least, starts_in_target,
+};
+use swsts_verify::certificate::Claim;
 
+use crate::claims::{Claims, read_when};
 use crate::evidence::{Evidence, search_limits};
-use crate::{Certificate, Error, Limits, Model};
+use crate::{Certificate, Error, Limits, Model, Order, Time};
 
 pub(crate) use reaching::unknown_reason;
-pub use result::{ProveReport, ProveVerdict};
+pub use result::{ClaimReport, ProveReport, ProveVerdict, StageReport};
+
+/// A basis is small, and sought before any invariants, up to this effort and so many elements.
+const SMALL_BASIS: (u64, usize) = (5_000_000, 100_000);
+/// What is spent on stages before a larger basis is sought.
+const STAGES_EFFORT: u64 = 60_000_000;
 
 #[derive(Clone, Debug, Default)]
 enum Question {
@@ -18,6 +33,7 @@ enum Question {
     Reach,
     Within(usize),
     Always,
+    Stable(Claims),
 }
 
 /// What [`prove`] does.
@@ -25,6 +41,7 @@ enum Question {
 pub struct ProveOptions {
     target: Option<String>,
     question: Question,
+    when: Option<String>,
     max_weight: Option<u64>,
     certificate: bool,
     limits: Limits,
@@ -66,6 +83,30 @@ impl ProveOptions {
         self
     }
 
+    /// Only the members of the initial family that meet this condition on counts.
+    pub fn when(mut self, condition: &str) -> Self {
+        self.when = Some(condition.into());
+        self
+    }
+
+    /// Each of the file's stable claims holds. This is the question for a model with no target.
+    pub fn stable(mut self) -> Self {
+        self.question = Question::Stable(Claims::All);
+        self
+    }
+
+    /// The stable claim with this name holds.
+    pub fn claim(mut self, name: &str) -> Self {
+        self.question = Question::Stable(Claims::Named(name.into()));
+        self
+    }
+
+    /// With probability 1, this condition comes to hold for good.
+    pub fn then(mut self, condition: &str) -> Self {
+        self.question = Question::Stable(Claims::Then(condition.into()));
+        self
+    }
+
     /// Limits time and memory.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
@@ -81,14 +122,62 @@ impl ProveOptions {
 ///
 /// assert_eq!(swsts::prove(&model, &ProveOptions::new().within(3))?.verdict, ProveVerdict::Proved);
 /// assert_eq!(swsts::prove(&model, &ProveOptions::new().within(2))?.verdict, ProveVerdict::Refuted);
+///
+/// let election = swsts::Model::parse(swsts::example("leader-election")?.text)?;
+/// let proof = swsts::prove(&election, &ProveOptions::new().then("#L == 1"))?;
+/// assert_eq!(proof.time.upper.map(|time| time.to_string()).as_deref(), Some("n^2"));
 /// # Ok::<(), swsts::Error>(())
 /// ```
 pub fn prove(loaded: &Model, options: &ProveOptions) -> Result<ProveReport, Error> {
     loaded.require_steps()?;
     let model = &*loaded.0;
+    let claims = match &options.question {
+        Question::Stable(claims) => Some(claims),
+        Question::Reach if model.targets.is_empty() && !model.stable.is_empty() => {
+            Some(&Claims::All)
+        }
+        _ => None,
+    };
+    let mut report = match claims {
+        Some(claims) => {
+            let (claims, mut report) =
+                (claims.read(model, options.when.as_deref())?, ProveReport::unknown(loaded, None));
+            stable::answer_all(
+                &mut report,
+                &weighed(model, options.limits.budget()),
+                model.family()?,
+                &claims,
+                loaded.doubt(),
+            );
+            report
+        }
+        None => prove_reaching(loaded, options)?,
+    };
+    report.certificate.take_if(|_| !options.certificate);
+    if report.verdict == ProveVerdict::Proved && model.family()?.is_finite() {
+        report.notes.push("the initial family is finite, so there is no n to grow, and the orders in n say nothing of it".into());
+    }
+    Ok(report)
+}
+
+/// A question about a target.
+struct Asked<'a> {
+    system: System<'a>,
+    family: &'a Family,
+    name: &'a str,
+    target: &'a [Configuration],
+    when: Option<Stated>,
+    search: swsts_backward::Limits,
+    wants_certificate: bool,
+}
+
+fn prove_reaching(loaded: &Model, options: &ProveOptions) -> Result<ProveReport, Error> {
+    let model = &*loaded.0;
     let ((name, target), family) = (model.target(options.target.as_deref())?, model.family()?);
-    let search = search_limits(model, options.max_weight)?;
-    let mut report = ProveReport::unknown(loaded, name);
+    let (search, when) =
+        (search_limits(model, options.max_weight)?, read_when(model, options.when.as_deref())?);
+    let mut report = ProveReport::unknown(loaded, Some(name));
+    report.when = options.when.clone();
     if let Question::Within(steps) = options.question {
         report.within = Some(steps);
     }
@@ -97,34 +186,141 @@ pub fn prove(loaded: &Model, options: &ProveOptions) -> Result<ProveReport, Erro
         return Ok(report);
     }
     let system = weighed(model, options.limits.budget());
-    let is_always = matches!(options.question, Question::Always);
-    // A counterexample to `always` may need a few agents more than the least member has.
-    let weight = least_weight(&system, family).saturating_add(if is_always { 2 } else { 0 });
-    let saturation = saturate_at_least(&system, target, weight, search);
-    let evidence = Evidence::of(system, saturation);
-    report.time_exponent = evidence.exponents.as_ref().map(|found| found.time_exponent);
-    let claim = match is_always {
-        true => reaching::always(&mut report, &evidence, family),
-        false => reaching::within(&mut report, &evidence, family),
+    let asked = Asked {
+        system,
+        family,
+        name,
+        target,
+        when,
+        search,
+        wants_certificate: options.certificate,
     };
-    report.certificate = claim
-        .filter(|_| options.certificate)
-        .map(|claim| Certificate::new(model, Some(name), claim()));
-
-    report.notes.extend(evidence.weakening());
-    let was_hurried = evidence.saturation.hurried.is_some()
-        || evidence.saturation.stop.is_some_and(|stop| stop.is_limit());
-    report.notes.extend(
-        evidence.reason().filter(|_| was_hurried && report.verdict != ProveVerdict::Unknown),
-    );
+    match options.question {
+        Question::Always => asked.always(&mut report),
+        _ => asked.within(&mut report),
+    }
     if report.verdict == ProveVerdict::Proved {
-        let emptiness = [
-            (starts_in_target(&evidence.system, family, target), format!("every initial configuration is already in `{name}`, so that it can be reached says nothing of the rules")),
-            (family.is_finite(), "the initial family is finite, so there is no n to grow, and the orders in n say nothing of it".into()),
-        ];
+        let is_vacuous = asked
+            .when
+            .as_ref()
+            .is_some_and(|when| is_empty(&asked.system, family, &when.condition));
+        report.notes.extend(
+            is_vacuous.then(|| {
+                "no start that can take a step meets `--when`, so the claim is empty".into()
+            }),
+        );
+        report.notes.extend(starts_in_target(&asked.system, family, target).then(|| {
+            format!("every initial configuration is already in `{name}`, so that it can be reached says nothing of the rules")
+        }));
         report
-            .notes
-            .extend(emptiness.into_iter().filter_map(|(holds, note)| holds.then_some(note)));
+            .reason
+            .extend(asked.when.map(|when| format!(", among the starts with `{}`", when.text)));
     }
     Ok(report)
+}
+
+impl Asked<'_> {
+    /// The layers: all if they are affordable, and else those for starts with up to `spare` agents
+    /// more than the least.
+    fn evidence(&self, spare: u64) -> Evidence<'_> {
+        let weight = least_weight(&self.system, self.family).saturating_add(spare);
+        let saturation = saturate_at_least(&self.system, self.target, weight, self.search);
+        Evidence::of(self.system.under(self.system.budget.clone()), saturation)
+    }
+
+    fn conclude(&self, report: &mut ProveReport, evidence: &Evidence, claim: reaching::LazyClaim) {
+        let certify = |claim| {
+            Certificate::new(self.system.model, Some(self.name), claim).narrowed(self.when.as_ref())
+        };
+        report.certificate = claim.filter(|_| self.wants_certificate).map(|claim| certify(claim()));
+        report.notes.extend(evidence.weakening());
+        let was_hurried = evidence.saturation.hurried.is_some()
+            || evidence.saturation.stop.is_some_and(Stop::is_limit);
+        report.notes.extend(
+            evidence.reason().filter(|_| was_hurried && report.verdict != ProveVerdict::Unknown),
+        );
+    }
+
+    fn within(&self, report: &mut ProveReport) {
+        let (evidence, claimed) = (self.evidence(0), report.within);
+        report.time_exponent = evidence.exponents.as_ref().map(|found| found.time_exponent);
+        let (found, narrowing) = match &self.when {
+            Some(when) => prove_within_when(
+                &self.system,
+                self.family,
+                &when.condition,
+                &evidence.saturation,
+                claimed,
+            ),
+            None => (prove_within(&self.system, self.family, &evidence.saturation, claimed), None),
+        };
+        let claim = reaching::within(report, &evidence, self.family, found);
+        self.conclude(report, &evidence, claim);
+        if let Some(certificate) = report.certificate.as_mut().filter(|_| self.when.is_some()) {
+            (certificate.0.narrowing, certificate.0.member) =
+                (narrowing, report.counterexample.clone());
+        }
+    }
+
+    fn always_by_layers(&self, report: &mut ProveReport, evidence: &Evidence) {
+        report.time_exponent = evidence.exponents.as_ref().map(|found| found.time_exponent);
+        let everyone = Condition::TRUE;
+        let when = self.when.as_ref().map_or(&everyone, |when| &when.condition);
+        let claim = reaching::always(report, evidence, self.family, when);
+        self.conclude(report, evidence, claim);
+    }
+
+    /// Whether stages show that the target comes to hold for good, which needs no basis.
+    fn always_by_stages(&self, report: &mut ProveReport) -> bool {
+        let system = self.system.under(self.system.budget.clone().with_effort(STAGES_EFFORT));
+        let Ok(Some(certificate)) =
+            prove_of_target(&system, self.when.as_ref(), (self.name, self.target), false)
+        else {
+            return false;
+        };
+        let Claim::Stable(proof) = &certificate.claim else { return false };
+        (report.time, report.stages) =
+            (Time::at_most(proof.time.map(Order::of)), stable::stages(system.model, proof));
+        (report.verdict, report.reason) =
+            (ProveVerdict::Proved, format!("no reachable configuration loses `{}`", self.name));
+        let time = report
+            .time
+            .upper
+            .map_or(String::new(), |time| format!(", in O({time}) expected steps"));
+        report.details = vec![format!("It is reached for good with probability 1{time}.")];
+        report.certificate = Some(Certificate(certificate));
+        true
+    }
+
+    fn always(&self, report: &mut ProveReport) {
+        let (effort, elements) = SMALL_BASIS;
+        let small = (self.system.model.is_net() && self.search.max_weight.is_none()).then(|| {
+            let system = self.system.under(self.system.budget.clone().with_effort(effort));
+            saturate(
+                &system,
+                self.target,
+                swsts_backward::Limits { max_elements: Some(elements), ..self.search },
+            )
+        });
+        let small = small
+            .filter(|small| small.stop.is_none())
+            .map(|small| Evidence::of(self.system.under(self.system.budget.clone()), small));
+        if let Some(evidence) = &small {
+            (report.time_exponent, report.steps) = (
+                evidence.exponents.as_ref().map(|found| found.time_exponent),
+                Some(evidence.saturation.depth()),
+            );
+        }
+        let stages_first = small.is_none() || self.when.is_some();
+        if stages_first && self.always_by_stages(report) {
+            return;
+        }
+        let depth = report.steps.take();
+        // A counterexample may need a few agents more than the least member has.
+        self.always_by_layers(report, &small.unwrap_or_else(|| self.evidence(2)));
+        if report.verdict == ProveVerdict::Unknown && !stages_first && self.always_by_stages(report)
+        {
+            report.steps = depth;
+        }
+    }
 }

@@ -1,10 +1,10 @@
 //! Words what is proved about reaching the target.
 
 use swsts_backward::shortest_run;
-use swsts_model::{Family, Model};
+use swsts_model::{Condition, Family, Model};
 use swsts_prove::always::{Always, Argument, prove_always};
 use swsts_prove::exponents::exponent;
-use swsts_prove::within::{Within, prove_within};
+use swsts_prove::within::Within;
 use swsts_verify::certificate::Claim;
 
 use crate::evidence::Evidence;
@@ -21,9 +21,11 @@ pub(super) fn within<'e>(
     report: &mut ProveReport,
     evidence: &'e Evidence,
     family: &Family,
+    found: Within,
 ) -> LazyClaim<'e> {
-    let (system, name, claimed) = (&evidence.system, report.target.clone(), report.within);
-    let holds = match prove_within(system, family, &evidence.saturation, claimed) {
+    let (system, name, claimed) =
+        (&evidence.system, report.target.clone().unwrap_or_default(), report.within);
+    let holds = match found {
         Within::Unknown(stop) => {
             report.reason = evidence.reason().unwrap_or(stop.to_string());
             return None;
@@ -62,6 +64,7 @@ pub(super) fn within<'e>(
                 Ok(Some(n)) => {
                     format!("Only small populations fail: the claim holds from n = {n} on.")
                 }
+                _ if report.when.is_some() => "That is a smallest counterexample.".into(),
                 Ok(None) if family.is_finite() => {
                     "That is a smallest initial configuration.".into()
                 }
@@ -92,9 +95,11 @@ pub(super) fn always<'e>(
     report: &mut ProveReport,
     evidence: &'e Evidence,
     family: &Family,
+    when: &Condition,
 ) -> LazyClaim<'e> {
-    let (system, model, name) = (&evidence.system, evidence.system.model, report.target.clone());
-    match prove_always(system, family, &evidence.saturation) {
+    let (system, model, name) =
+        (&evidence.system, evidence.system.model, report.target.clone().unwrap_or_default());
+    match prove_always(system, family, when, &evidence.saturation) {
         Always::Unknown { stop, explored } => {
             report.reason = unknown_reason(
                 stop.map(|stop| {

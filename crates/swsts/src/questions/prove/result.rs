@@ -1,12 +1,10 @@
 //! The result of `prove`.
 
-use std::fmt;
-
 use serde::Serialize;
 
+use crate::model::Drawn;
 use crate::report::JSON_VERSION;
-use crate::words::text::{self, noted};
-use crate::{Certificate, ChanceBound, Model, Outcome, Report, Witness};
+use crate::{Certificate, ChanceBound, Model, Order, Time, Witness};
 
 /// Whether a claim holds for every member of the initial family.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -30,8 +28,8 @@ pub struct ProveReport {
     pub verdict: ProveVerdict,
     /// The model's name.
     pub model: String,
-    /// The target's name.
-    pub target: String,
+    /// The target's name, unless the question is of stable claims.
+    pub target: Option<String>,
     /// What was shown, or why nothing was.
     pub reason: String,
     /// The least number of steps that works; for a refutation, the counterexample's distance.
@@ -50,6 +48,18 @@ pub struct ProveReport {
     pub chance_bound: Option<ChanceBound>,
     /// The target is reached or lost after O(n^this) expected steps.
     pub time_exponent: Option<u64>,
+    /// The condition that the initial configurations were narrowed to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub when: Option<String>,
+    /// The expected steps from the initial family: until the target is reached or lost, or until
+    /// every stable claim has come to hold for good.
+    pub time: Time,
+    /// The answer to each stable claim.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub claims: Vec<ClaimReport>,
+    /// The proof, where it is by stages and of one claim.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub stages: Vec<StageReport>,
     /// A run from the counterexample.
     pub witness: Option<Witness>,
     /// How the file was read, and what else bears on the answer.
@@ -60,15 +70,68 @@ pub struct ProveReport {
     /// The sentences that follow the verdict.
     #[serde(skip)]
     pub(super) details: Vec<String>,
+    #[serde(skip)]
+    pub(super) drawn: Drawn,
+}
+
+/// The answer to one stable claim.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ClaimReport {
+    /// Its name in the file.
+    pub name: Option<String>,
+    /// The condition on the start.
+    pub when: String,
+    /// The condition that is to come to hold for good.
+    pub then: String,
+    /// The answer.
+    pub verdict: ProveVerdict,
+    /// What was shown, or why nothing was.
+    pub reason: String,
+    /// The expected steps until it does.
+    pub time: Time,
+    /// A start that fails: a smallest one, unless a note says otherwise.
+    pub counterexample: Option<String>,
+    /// A run from there to where the condition can never come to hold for good.
+    pub witness: Option<Witness>,
+    /// The proof.
+    pub stages: Vec<StageReport>,
+}
+
+/// A set of configurations that no step leaves.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct StageReport {
+    /// From 1.
+    pub number: usize,
+    /// The stage that it lies in, and that runs come to it from.
+    pub parent: Option<usize>,
+    /// What holds in it, besides what holds in its parent. `start(…)` is a value at the start.
+    pub invariants: Vec<String>,
+    /// Nothing in it lies above one of these.
+    pub excluded: Vec<String>,
+    /// The rules that have died out since its parent.
+    pub died_out: Vec<String>,
+    /// The sums whose movement ends it.
+    pub measures: Vec<String>,
+    /// The stages that runs go on to. With none, the claim holds throughout.
+    pub next: Vec<usize>,
+    /// The expected steps until they do, unless no polynomial bound is proved.
+    pub time: Option<Order>,
 }
 
 impl ProveReport {
-    pub(super) fn unknown(model: &Model, target: &str) -> Self {
+    pub(super) fn unknown(model: &Model, target: Option<&str>) -> Self {
         Self {
             version: JSON_VERSION,
             verdict: ProveVerdict::Unknown,
             model: model.name().into(),
-            target: target.into(),
+            target: target.map(String::from),
+            when: None,
+            time: Time::default(),
+            claims: Vec::new(),
+            stages: Vec::new(),
+            drawn: model.drawn(),
             reason: String::new(),
             steps: None,
             within: None,
@@ -83,28 +146,5 @@ impl ProveReport {
             certificate: None,
             details: Vec::new(),
         }
-    }
-}
-
-impl Report for ProveReport {
-    fn outcome(&self) -> Outcome {
-        match self.verdict {
-            ProveVerdict::Proved => Outcome::Holds,
-            ProveVerdict::Refuted => Outcome::Flagged,
-            ProveVerdict::Unknown => Outcome::NoVerdict,
-        }
-    }
-
-    fn notes(&self) -> &[String] {
-        &self.notes
-    }
-}
-
-impl fmt::Display for ProveReport {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{:?}: {}.", self.verdict, self.reason)?;
-        self.details.iter().try_for_each(|detail| writeln!(f, "{detail}"))?;
-        let run = self.witness.as_ref().filter(|run| !run.steps.is_empty());
-        write!(f, "{}{}", run.map(text::run).unwrap_or_default(), noted(&self.notes))
     }
 }

@@ -6,7 +6,8 @@ mod telling;
 
 use std::time::Duration;
 
-use swsts_model::Stop;
+use swsts_format::language::parse_sum;
+use swsts_model::{Stop, Sum};
 use swsts_prove::weighed;
 use swsts_stochastic::simulate::{Shard, Simulation, Tally, Until};
 use swsts_stochastic::{Goal, Horizon};
@@ -41,6 +42,24 @@ pub fn simulate(model: &Model, options: &SimulateOptions) -> Result<SimulateRepo
     Ok(setup.report(&tally, stop))
 }
 
+/// Each sum that is observed, with what it is to be divided by.
+fn observed(
+    model: &swsts_model::Model,
+    options: &SimulateOptions,
+) -> Result<Vec<(Sum, i128)>, Error> {
+    let read = |(at, (name, sum)): (usize, &(String, String))| {
+        let is_taken = options.observed[..at].iter().any(|earlier| earlier.0 == *name)
+            || model.states.all().any(|state| model.states.plain_name(state) == *name);
+        match is_taken {
+            true => Err(Error::new(format!(
+                "`{name}` is already the name of a state or of another sum"
+            ))),
+            false => Ok(parse_sum(model, "--observe", sum)?),
+        }
+    };
+    options.observed.iter().enumerate().map(read).collect()
+}
+
 /// The runs of `shard`, or all of them.
 pub(crate) fn sample(
     loaded: &Model,
@@ -48,7 +67,7 @@ pub(crate) fn sample(
     shard: Option<Shard>,
 ) -> Result<(SimulationSetup, Tally, Option<Stop>), Error> {
     let (model, budget) = (&*loaded.0, options.limits.budget());
-    let start = options.start.configuration(model)?;
+    let start = options.start.meeting(model, options.when.as_deref(), &budget)?;
     loaded.require_chances(Some(&start))?;
     let (method, runs, samples) =
         (options.sampler.method(), options.runs.unwrap_or(1).max(1), options.samples);
@@ -56,8 +75,11 @@ pub(crate) fn sample(
     let mut horizon =
         options.length.map(|length| length.horizon(model, start.size())).transpose()?;
     let waits = options.until.is_some() || horizon.is_none();
-    let until = waits.then(|| event(model, options.until.as_deref())).transpose()?;
+    let (until, condition) =
+        waits.then(|| event(model, options.until.as_deref())).transpose()?.unzip();
+    let (condition, observed) = (condition.flatten(), observed(model, options)?);
     let target = match model.target(options.target.as_deref()) {
+        _ if condition.is_some() => None,
         Err(error) if until == Some(Until::Target) || options.target.is_some() => {
             return Err(error.into());
         }
@@ -84,9 +106,9 @@ pub(crate) fn sample(
         horizon = Some((Horizon::Steps(OPEN_NETWORK_STEPS), OPEN_NETWORK_STEPS as f64, "steps"));
         notes.push(format!("the network is open, so a run may go on for ever; each was cut off at {OPEN_NETWORK_STEPS} steps (`--steps` changes that)"));
     }
-    if samples
-        .is_some_and(|samples| samples.saturating_mul(model.states.len() as u64) > MOST_RECORDED)
-    {
+    if samples.is_some_and(|samples| {
+        samples.saturating_mul((model.states.len() + 2 * observed.len()) as u64) > MOST_RECORDED
+    }) {
         return Err(Error::new(format!(
             "samples times states is above the limit of {MOST_RECORDED}"
         )));
@@ -100,9 +122,13 @@ pub(crate) fn sample(
     let goal = target.map(|(_, elements)| {
         Goal::new(model, elements, hope.as_ref().map(|hope| &hope.layers.set))
     });
+    let awaited = condition.as_ref().and(options.until.clone());
+    let goal = goal.or(condition.map(|condition| Goal::of_condition(model, condition)));
+    let sums: Vec<_> = observed.iter().map(|(sum, _)| sum.clone()).collect();
     let mut simulation = Simulation {
         start: sampler.start(&start)?,
         goal: goal.as_ref(),
+        observed: &sums,
         until,
         horizon: horizon.map_or(Horizon::NONE, |(horizon, ..)| horizon),
         samples: samples.zip(horizon.map(|(horizon, ..)| horizon)),
@@ -134,6 +160,13 @@ pub(crate) fn sample(
             _ => None,
         },
         samples,
+        condition: awaited,
+        observed: options
+            .observed
+            .iter()
+            .zip(&observed)
+            .map(|((name, text), (_, below))| (name.clone(), text.clone(), *below as f64))
+            .collect(),
         notes,
     };
     Ok((setup, tally, stop))

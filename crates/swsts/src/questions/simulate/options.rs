@@ -36,11 +36,13 @@ pub struct SimulateOptions {
     pub(super) start: Start,
     pub(super) length: Option<Length>,
     pub(super) until: Option<String>,
-    pub(super) runs: Option<u64>,
+    pub(super) when: Option<String>,
+    pub(super) observed: Vec<(String, String)>,
+    pub(crate) runs: Option<u64>,
     pub(super) samples: Option<u64>,
     pub(super) sampler: Sampler,
     pub(crate) seed: Option<u64>,
-    pub(super) limits: Limits,
+    pub(crate) limits: Limits,
 }
 
 impl SimulateOptions {
@@ -85,7 +87,8 @@ impl SimulateOptions {
         self
     }
 
-    /// Waits for `target`, which is when it is reached or has become unreachable, or for `silent`.
+    /// Waits for `target`, which is when it is reached or has become unreachable, for `silent`, or for
+    /// a condition on counts.
     pub fn until(mut self, event: &str) -> Self {
         self.until = Some(event.into());
         self
@@ -112,6 +115,18 @@ impl SimulateOptions {
     /// The same seed gives the same result on any number of threads.
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = Some(seed);
+        self
+    }
+
+    /// Only the members of the initial family that meet this condition on counts.
+    pub fn when(mut self, condition: &str) -> Self {
+        self.when = Some(condition.into());
+        self
+    }
+
+    /// Also records this sum of counts under `name`. A plot then shows such sums, and not the states.
+    pub fn observe(mut self, name: &str, sum: &str) -> Self {
+        self.observed.push((name.into(), sum.into()));
         self
     }
 

@@ -27,6 +27,12 @@ pub(crate) struct SimulationSetup {
     /// The exact steps of that limit, which a float may not hold.
     pub steps: Option<String>,
     pub samples: Option<u64>,
+    /// What stands in for the target.
+    #[serde(default)]
+    pub condition: Option<String>,
+    /// The name of each sum, its text, and what it is divided by.
+    #[serde(default)]
+    pub observed: Vec<(String, String, f64)>,
     pub notes: Vec<String>,
 }
 
@@ -68,6 +74,9 @@ pub struct SimulateReport {
     pub final_counts: IndexMap<String, Option<f64>>,
     /// Their standard errors.
     pub final_stderr: IndexMap<String, Option<f64>>,
+    /// The mean of each observed sum at the end.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub observed: IndexMap<String, f64>,
     /// The runs that a limit on time or memory, or an interrupt, cut off.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unfinished: Option<Unfinished>,
@@ -100,6 +109,8 @@ pub struct Trajectory {
     pub times: Vec<f64>,
     /// The columns.
     pub states: Vec<String>,
+    /// The observed sums, which are further columns.
+    pub observed: Vec<String>,
     /// The mean over the runs.
     pub means: Vec<Vec<f64>>,
     /// The standard deviation.
@@ -134,7 +145,16 @@ impl SimulationSetup {
             seed: self.seed,
             start: self.start.clone(),
             target: self.target.clone(),
-            until: self.until.map(|until| format!("{until:?}").to_lowercase()),
+            until: self
+                .condition
+                .clone()
+                .or(self.until.map(|until| format!("{until:?}").to_lowercase())),
+            observed: self
+                .observed
+                .iter()
+                .map(|sum| sum.0.clone())
+                .zip(self.columns(last).skip(self.states.len()).map(|column| column.0))
+                .collect(),
             complete: stop.is_none(),
             runs: tally.runs,
             reached: tally.reached,
@@ -156,22 +176,42 @@ impl SimulationSetup {
         }
     }
 
+    /// The moments that are recorded at one time.
+    pub fn width(&self) -> usize {
+        self.states.len() + 2 * self.observed.len()
+    }
+
+    /// The mean and deviation of each state, and then of each observed sum.
+    fn columns(&self, row: &[Moments]) -> impl Iterator<Item = (f64, f64)> {
+        let both =
+            |moments: &Moments| (moments.mean().unwrap_or(0.0), moments.deviation().unwrap_or(0.0));
+        let (counts, parts) = row.split_at(self.states.len().min(row.len()));
+        let sums = parts.chunks(2).zip(&self.observed).map(move |(parts, (.., below))| {
+            let ((above, up), (under, down), runs) =
+                (both(&parts[0]), both(&parts[1]), parts[0].count as f64);
+            // One of the two parts is always 0, which fixes their covariance.
+            let variance =
+                up * up + down * down + 2.0 * above * under * runs / (runs - 1.0).max(1.0);
+            ((above - under) / below, variance.sqrt() / below)
+        });
+        counts.iter().map(both).chain(sums)
+    }
+
     fn trajectory(&self, recorded: &[Moments]) -> Option<Trajectory> {
         let ((limit, unit), samples) = self.horizon.clone().zip(self.samples)?;
-        let rows = recorded.chunks(self.states.len().max(1));
+        let rows = recorded.chunks(self.width().max(1));
         let time = |sample: usize| limit * sample as f64 / samples as f64;
         let times =
             (0..rows.len()).map(time).map(|time| if unit == "steps" { time.floor() } else { time });
-        let table = |value: fn(&Moments) -> Option<f64>| {
-            rows.clone()
-                .map(|row| row.iter().map(|count| value(count).unwrap_or(0.0)).collect())
-                .collect()
+        let table = |value: fn((f64, f64)) -> f64| {
+            rows.clone().map(|row| self.columns(row).map(value).collect()).collect()
         };
         Some(Trajectory {
             times: times.collect(),
             states: self.states.clone(),
-            means: table(Moments::mean),
-            deviations: table(Moments::deviation),
+            observed: self.observed.iter().map(|sum| sum.0.clone()).collect(),
+            means: table(|column| column.0),
+            deviations: table(|column| column.1),
             unit,
         })
     }
@@ -192,6 +232,7 @@ impl Trajectory {
         let columns = self
             .states
             .iter()
+            .chain(&self.observed)
             .flat_map(|name| ["mean", "sd"].map(|what| format!("{}-{what}", inert(name))));
         csv.write_record(std::iter::once("time".to_owned()).chain(columns))?;
         for ((&time, means), deviations) in self.times.iter().zip(&self.means).zip(&self.deviations)

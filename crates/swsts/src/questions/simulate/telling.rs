@@ -54,22 +54,28 @@ fn plot(trajectory: &Trajectory) -> Plot {
     shown.sort_by_cached_key(|&state| std::cmp::Reverse(peak(state).to_bits()));
     shown.truncate(MOST_PLOTTED);
     shown.sort_unstable();
+    let names: Vec<&String> = trajectory.states.iter().chain(&trajectory.observed).collect();
+    if !trajectory.observed.is_empty() {
+        shown = (trajectory.states.len()..names.len()).collect();
+    }
     let series = |state: usize| {
         let points = trajectory.times.iter().enumerate().map(|(row, &time)| {
             let (mean, deviation) =
                 (trajectory.means[row][state], trajectory.deviations[row][state]);
             (time, mean, [mean - deviation, mean + deviation])
         });
-        Series {
-            name: trajectory.states[state].clone(),
-            style: Style::Curve,
-            points: points.collect(),
-        }
+        Series { name: names[state].clone(), style: Style::Curve, points: points.collect() }
     };
     Plot {
         title: match occupied {
+            _ if !trajectory.observed.is_empty() => {
+                "Observed sums, with the states left out".into()
+            }
             ..=MOST_PLOTTED => "Mean counts, within one standard deviation".into(),
-            _ => format!("Mean counts of the {MOST_PLOTTED} highest of {occupied} states"),
+            _ => format!(
+                "Mean counts, with {} of {occupied} states left out",
+                occupied - MOST_PLOTTED
+            ),
         },
         x: Axis::Linear(trajectory.unit.clone()),
         y: Axis::Linear("agents".into()),
@@ -97,6 +103,7 @@ fn verdict(report: &SimulateReport) -> String {
         format!("{} of {runs}{} from `{start}`", report.reached, share(report.reached_interval));
     let mut words = match (report.until.as_deref(), &report.target) {
         (Some("silent"), _) => format!("{some} fell silent."),
+        (Some(condition), None) => format!("{some} came to `{condition}`."),
         (_, Some(target)) => format!("{some} reached `{target}`."),
         _ => format!("{runs} from `{start}`."),
     };
@@ -133,6 +140,9 @@ fn final_counts(report: &SimulateReport) -> Vec<Vec<String>> {
     let rows = held.map(|(name, &mean)| {
         vec![name.clone(), number(mean, 7), number(report.final_stderr[name], 2)]
     });
+    let rows = rows.chain(
+        report.observed.iter().map(|(name, &mean)| vec![name.clone(), significant(mean, 7)]),
+    );
     let mean = if report.runs == 0 { "mean so far" } else { "final mean" };
     std::iter::once(["state", mean, "standard error"].map(String::from).into())
         .chain(rows)

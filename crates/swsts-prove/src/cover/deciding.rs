@@ -1,0 +1,186 @@
+//! Chooses the searches, and turns what they find into a run or an invariant.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use swsts_backward::{Limits, Saturation, System, Trace, fire, saturate_from, shortest_run};
+use swsts_model::{Budget, Family, Stop};
+use swsts_order::{Configuration, Counts};
+
+use crate::members::least_member_above;
+
+use super::backward::Backward;
+use super::cuts::Cutter;
+use super::forward::Forward;
+use super::question::Question;
+use super::search::{Answer, Invariant, Search, take_turns};
+
+pub enum Coverage {
+    Safe(Invariant),
+    Unsafe(Trace),
+    Unknown(Stop),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// A run, or an invariant.
+    Evidence,
+    /// A shortest run, or an invariant.
+    ShortestRun,
+    /// A run if there is one. [`Coverage::Safe`] may then hold no invariant.
+    AnyRun,
+}
+
+pub fn cover(
+    system: &System,
+    family: &Family,
+    target: &[Configuration],
+    wanted: Wanted,
+    limits: Limits,
+) -> Coverage {
+    if system.on_agents().is_some() {
+        return cover_by_layers(system, family, target, limits);
+    }
+    let question = Question::new(system, family, target);
+    match race(&question, wanted == Wanted::AnyRun, &system.budget) {
+        Err(stop) => Coverage::Unknown(stop),
+        Ok(Answer::Safe(invariant)) => Coverage::Safe(invariant),
+        Ok(Answer::Exhausted) => Coverage::Safe(Invariant::default()),
+        Ok(Answer::Unsafe(_)) if wanted == Wanted::ShortestRun => {
+            cover_by_layers(system, family, target, Limits::default())
+        }
+        Ok(Answer::Unsafe(path)) => {
+            replay(system, family, target, &path).map_or_else(Coverage::Unknown, Coverage::Unsafe)
+        }
+    }
+}
+
+/// Layer by layer, so that the first run found is a shortest one.
+fn cover_by_layers(
+    system: &System,
+    family: &Family,
+    target: &[Configuration],
+    limits: Limits,
+) -> Coverage {
+    let mut start = Ok(None);
+    let (pruned, saturation) = saturate_pruned(system, family, target, limits, &mut |layers| {
+        let newest = layers.new_at(layers.count() - 1);
+        let members = newest
+            .filter_map(|id| least_member_above(system, family, &layers.set.get(id)).transpose());
+        start = members
+            .min_by_key(|member| member.as_ref().map_or(u64::MAX, Configuration::size))
+            .transpose();
+        start != Ok(None)
+    });
+    match (start, saturation.stop) {
+        (Err(stop), _) => Coverage::Unknown(stop),
+        (Ok(Some(start)), _) => shortest_run(&pruned, &saturation, start)
+            .map_or_else(Coverage::Unknown, Coverage::Unsafe),
+        (Ok(None), Some(stop)) if target.iter().any(|element| pruned.admits(&element.counts())) => {
+            Coverage::Unknown(stop)
+        }
+        (Ok(None), _) => {
+            let excluded =
+                saturation.basis().into_iter().map(|id| saturation.layers.set.get(id)).collect();
+            Coverage::Safe(Invariant {
+                cuts: pruned.bounds[system.model.bounds.len()..].to_vec(),
+                excluded,
+            })
+        }
+    }
+}
+
+/// This system with invariants of `family` added to its bounds, and its saturation.
+///
+/// The layers must all be relative to the same bounds, so saturation starts again whenever a
+/// sample of its elements gives new ones.
+pub fn saturate_pruned<'a>(
+    system: &System<'a>,
+    family: &Family,
+    target: &[Configuration],
+    limits: Limits,
+    enough: &mut dyn FnMut(&swsts_order::Layers) -> bool,
+) -> (System<'a>, Saturation) {
+    let question = Question::new(system, family, target);
+    let mut cutter = Cutter::new(&question);
+    let mut pruned = system.under(system.budget.clone());
+    pruned.bounds.extend(question.cuts.iter().skip(system.bounds.len()).cloned());
+    let (mut room, mut tries) = (64, 200);
+    loop {
+        let is_last = tries == 0;
+        let max_elements =
+            [limits.max_elements, (!is_last).then_some(room)].into_iter().flatten().min();
+        let saturation =
+            saturate_from(&pruned, &[target], Limits { max_elements, ..limits }, enough);
+        let (layers, known) = (&saturation.layers, pruned.bounds.len());
+        let is_paused =
+            saturation.stop == Some(Stop::Effort) && max_elements != limits.max_elements;
+        if is_last || !(is_paused || matches!(saturation.stop, None | Some(Stop::Weight))) {
+            return (pruned, saturation);
+        }
+        let mut misses = 0;
+        for id in (0..layers.elements()).step_by(layers.elements().div_ceil(64).max(1)) {
+            let counts = Counts::from_entries(layers.set.state_counts(id));
+            if tries > 0 && misses < cutter.patience() && pruned.admits(&counts) {
+                let cut = cutter.cut(&counts, &system.budget);
+                misses += usize::from(cut.is_none());
+                tries -= usize::from(cut.is_some());
+                pruned.bounds.extend(cut);
+            }
+        }
+        match (pruned.bounds.len() > known, is_paused) {
+            (false, false) => return (pruned, saturation),
+            (false, true) if room > 10_000 => tries = 0,
+            (false, true) => room *= 8,
+            (true, _) => {}
+        }
+    }
+}
+
+/// Fires `path` from the least member that lets it cover the target.
+fn replay(
+    system: &System,
+    family: &Family,
+    target: &[Configuration],
+    path: &[u32],
+) -> Result<Trace, Stop> {
+    let transitions = &system.model.net().transitions;
+    let works = |copies: &[u64]| {
+        let start = family.member(copies).ok().map(|member| member.counts());
+        let end = start.and_then(|start| {
+            path.iter().try_fold(start, |at, &t| transitions[t as usize].fire(&at).ok().flatten())
+        });
+        end.is_some_and(|end| target.iter().any(|element| element.counts().within(&end)))
+    };
+    let ample = (0..48).map(|doublings| family.ample(1 << doublings)).find(|copies| works(copies));
+    let copies = crate::members::shrunk(family, ample.ok_or(Stop::Overflow)?, works);
+    let mut trace = Trace::new(family.member(&copies).map_err(|_| Stop::Overflow)?);
+    for &transition in path {
+        if target.iter().any(|element| system.model.order.below(element, trace.end())) {
+            break;
+        }
+        fire(system, &transitions[transition as usize], &mut trace, false)?;
+    }
+    Ok(trace)
+}
+
+/// Searches in both directions, on two threads if there are two, and takes the first answer.
+fn race(question: &Question, may_exhaust: bool, budget: &Budget) -> Result<Answer, Stop> {
+    if rayon::current_num_threads() < 2 {
+        return take_turns(
+            vec![&mut Backward::new(question), &mut Forward::new(question, may_exhaust)],
+            budget,
+        );
+    }
+    let answered = Arc::new(AtomicBool::new(false));
+    let shared = budget.clone().with_interrupt(answered.clone());
+    let run = |search: &mut dyn Search| {
+        take_turns(vec![search], &shared).inspect(|_| answered.store(true, Relaxed))
+    };
+    let (backward, forward) = rayon::join(
+        || run(&mut Backward::new(question)),
+        || run(&mut Forward::new(question, may_exhaust)),
+    );
+    forward.or(backward)
+}

@@ -1,0 +1,143 @@
+//! Weights that are not negative, and whose sum no step of a list raises.
+
+use swsts_model::{Budget, LARGEST_FACTOR, Stop};
+
+use super::simplex::{Form, LOWER, Simplex, UPPER, gcd, times};
+
+/// What one search may spend, in the units of [`Budget::spend`].
+const EFFORT: u64 = 4_000_000;
+
+pub(crate) struct Monotone<'a> {
+    /// What each step adds to the counts.
+    changes: &'a [Form],
+    /// The states that may have a weight.
+    allowed: Vec<bool>,
+    /// Holds only the steps that some earlier answer was raised by.
+    simplex: Simplex,
+    budget: &'a Budget,
+}
+
+impl<'a> Monotone<'a> {
+    pub fn new(changes: &'a [Form], mut allowed: Vec<bool>, budget: &'a Budget) -> Self {
+        // A step that lowers no allowed count forbids a weight on all that it raises.
+        let mut shrinks = true;
+        while std::mem::take(&mut shrinks) {
+            for change in changes {
+                if !change.iter().any(|&(state, by)| by < 0 && allowed[state]) {
+                    change
+                        .iter()
+                        .for_each(|&(state, _)| shrinks |= std::mem::take(&mut allowed[state]));
+                }
+            }
+        }
+        Self { changes, allowed, simplex: Simplex::default(), budget }
+    }
+
+    /// The variable of `form` on the allowed states, or `None` if no weights can make it negative.
+    fn variable(&mut self, form: &[(usize, i128)]) -> Result<Option<usize>, Stop> {
+        let form: Form =
+            form.iter().copied().filter(|&(state, by)| by != 0 && self.allowed[state]).collect();
+        if form.iter().all(|term| term.1 > 0) {
+            return Ok(None);
+        }
+        self.simplex.variable(&form).map(Some)
+    }
+
+    /// The least whole weights in some proportion under which `wanted` is negative, if any are found.
+    pub fn lowered_by(&mut self, wanted: &[(usize, i128)]) -> Result<Option<Vec<i128>>, Stop> {
+        let spent = self.simplex.effort;
+        let found = self.search(wanted, spent + 4 * EFFORT);
+        self.budget.spend((self.simplex.effort - spent) / 4)?;
+        if found.is_err() {
+            self.simplex = Simplex::default();
+        }
+        Ok(found.unwrap_or(None))
+    }
+
+    fn search(&mut self, wanted: &[(usize, i128)], effort: u64) -> Result<Option<Vec<i128>>, Stop> {
+        if self.simplex.variables.is_empty() {
+            for state in (0..self.allowed.len()).filter(|&state| self.allowed[state]) {
+                let weight = self.simplex.variable(&[(state, 1)])?;
+                self.simplex.bound(weight, LOWER, 0, 0)?;
+            }
+        }
+        let Some(goal) = self.variable(wanted)? else { return Ok(None) };
+        loop {
+            let mark = self.simplex.mark();
+            self.simplex.bound(goal, UPPER, -1, 0)?;
+            let conflict = self.simplex.settle(effort)?;
+            self.simplex.back_to(mark);
+            if conflict.is_some() {
+                return Ok(None);
+            }
+            let weights = self.whole_weights()?;
+            let rise =
+                |change: &Form| change.iter().map(|&(state, by)| weights[state] * by).sum::<i128>();
+            let mut raising: Vec<(i128, &Form)> = self
+                .changes
+                .iter()
+                .map(|change| (-rise(change), change))
+                .filter(|found| found.0 < 0)
+                .collect();
+            self.simplex.effort += self.changes.len() as u64 / 2;
+            if raising.is_empty() {
+                return Ok(Some(weights));
+            }
+            // One step for each state that is raised, so that the tableau stays small.
+            raising.sort_by_key(|found| found.0);
+            let mut is_served = vec![false; weights.len()];
+            for (_, change) in raising {
+                let raised =
+                    change.iter().filter(|term| term.1 > 0).max_by_key(|term| weights[term.0]);
+                if raised.is_some_and(|term| !std::mem::replace(&mut is_served[term.0], true)) {
+                    let row = self.variable(change)?.ok_or(Stop::Effort)?;
+                    self.simplex.bound(row, UPPER, 0, 0)?;
+                }
+            }
+        }
+    }
+
+    fn whole_weights(&self) -> Result<Vec<i128>, Stop> {
+        let values = (0..self.allowed.len()).map(|state| self.simplex.own_value(state));
+        let values: Vec<_> = values
+            .map(|(above, below)| (above / gcd(above, below), below / gcd(above, below)))
+            .collect();
+        let scale = values
+            .iter()
+            .try_fold(1, |scale, value| times(scale / gcd(scale, value.1), value.1))?;
+        let weights = values
+            .iter()
+            .map(|(above, below)| times(*above, scale / below))
+            .collect::<Result<Vec<_>, _>>()?;
+        let common = weights.iter().fold(0, |common, &weight| gcd(common, weight)).max(1);
+        weights
+            .iter()
+            .map(|weight| {
+                Some(weight / common)
+                    .filter(|&weight| weight <= LARGEST_FACTOR >> 6)
+                    .ok_or(Stop::Overflow)
+            })
+            .collect()
+    }
+
+    /// Weights that fall with as many of the steps as any do.
+    pub fn steepest(&mut self) -> Result<Option<Vec<i128>>, Stop> {
+        let mut sum = vec![0; self.allowed.len()];
+        loop {
+            let mut rest = vec![0; sum.len()];
+            for change in self.changes.iter().filter(|change| {
+                change.iter().map(|&(state, by)| sum[state] * by).sum::<i128>() == 0
+            }) {
+                change.iter().for_each(|&(state, by)| rest[state] += by);
+            }
+            match self.lowered_by(&(0..).zip(rest).collect::<Form>())? {
+                Some(more) if sum.iter().all(|&weight| weight < LARGEST_FACTOR >> 6) => {
+                    sum.iter_mut().zip(more).for_each(|(sum, more)| *sum += more)
+                }
+                _ => break,
+            }
+        }
+        let common = sum.iter().fold(0, |common, &weight| gcd(common, weight));
+        Ok((common > 0).then(|| sum.iter().map(|weight| weight / common).collect()))
+    }
+}

@@ -1,0 +1,188 @@
+//! The members of a family that meet a condition.
+
+use swsts_backward::System;
+use swsts_model::{Budget, Condition, Family, Quantity, Stop, Sum};
+use swsts_order::{Configuration, Counts, State};
+use swsts_verify::stable::Starts;
+use swsts_verify::starts_above;
+
+use crate::linear::{Finding, Point, Solver};
+use crate::members::walk_members;
+use crate::reachable::Stepper;
+
+/// What one question to the solver may spend.
+const EFFORT: u64 = 100_000_000;
+
+pub(crate) fn meets(
+    stepper: &Stepper,
+    when: &Condition,
+    member: &Configuration,
+) -> Result<bool, Stop> {
+    let (counts, member) = (member.counts(), || stepper.canonical(member.clone()));
+    let is_silent = when.speaks_of_silence()
+        && stepper.successors(&member(), &mut { EFFORT })?.iter().all(|next| *next == member());
+    Ok(when.holds(|state| counts.get(state), is_silent))
+}
+
+/// A whole point of `condition`, if there is one.
+fn whole_point(solver: &mut Solver, condition: &Condition) -> Result<Option<Point>, Stop> {
+    match solver.ask(condition, EFFORT)? {
+        Finding::Refuted(_) => Ok(None),
+        Finding::Open(point) if point.is_whole => Ok(Some(point)),
+        Finding::Open(_) => Err(Stop::Effort),
+    }
+}
+
+/// From a whole point of `condition`, one with the least `size`, which is never negative.
+pub(crate) fn least_point(
+    solver: &mut Solver,
+    condition: &Condition,
+    size: &Sum,
+    mut best: Point,
+) -> Result<Point, Stop> {
+    let value = |point: &Point| {
+        size.value(&|state| point.counts[state as usize], &|state| point.start[state as usize])
+    };
+    let mut least = 0;
+    while least < value(&best) {
+        // The solver's first point is often the least, so that is tried first.
+        let most = if least == 0 && value(&best) < 8 {
+            value(&best) - 1
+        } else {
+            (least + value(&best) - 1) / 2
+        };
+        let smaller =
+            Condition::all([Condition::at_least(&Sum::constant(most), size), condition.clone()]);
+        match whole_point(solver, &smaller)? {
+            Some(point) => best = point,
+            None => least = most + 1,
+        }
+    }
+    Ok(best)
+}
+
+pub(crate) fn start_of(starts: &Starts, point: &Point) -> Counts {
+    let count =
+        |state: State| starts.count(state).value(&|_| 0, &|state| point.start[state as usize]);
+    (0..point.start.len() as State)
+        .map(|state| (state, u64::try_from(count(state)).unwrap_or(u64::MAX)))
+        .collect()
+}
+
+pub(crate) fn start_size(starts: &Starts, states: usize) -> Sum {
+    Sum::all(states).replaced(&|state| starts.count(state))
+}
+
+pub enum Narrowed {
+    /// A refutation of there being such a member.
+    Nothing(String),
+    /// A smallest one.
+    Member(Configuration),
+}
+
+/// Looks for a member that meets `when`, and is above one of `elements` or, unless `above`, none.
+pub fn find_member(
+    system: &System,
+    family: &Family,
+    when: &Condition,
+    elements: &[Configuration],
+    above: bool,
+) -> Result<Narrowed, Stop> {
+    let (model, states) = (system.model, system.model.states.len());
+    if !model.order.is_counts() || when.speaks_of_silence() {
+        let (stepper, mut found) = (Stepper::new(system), None);
+        walk_members::<Stop>(system, family, |member, _| {
+            let is_above = elements.iter().any(|element| model.order.below(element, &member));
+            if found.is_none() && is_above == above && meets(&stepper, when, &member)? {
+                found = Some(member);
+            }
+            Ok(found.is_none() && (above || !is_above))
+        })?;
+        return found.map(Narrowed::Member).ok_or(Stop::Effort);
+    }
+    let (starts, mut solver) =
+        (Starts::new(model, family, when, 0), Solver::new(states, &system.budget)?);
+    let sought = starts_above(&starts, elements.iter());
+    let sought = if above { sought } else { sought.negated() };
+    solver.assume(&starts.facts())?;
+    match solver.ask(&sought, EFFORT)? {
+        Finding::Refuted(refutation) => Ok(Narrowed::Nothing(refutation.written())),
+        Finding::Open(point) if point.is_whole => {
+            let least = least_point(&mut solver, &sought, &start_size(&starts, states), point)?;
+            let member = start_of(&starts, &least);
+            (member.total() <= swsts_model::limits::COUNT)
+                .then_some(Narrowed::Member(Configuration::Counts(member)))
+                .ok_or(Stop::Overflow)
+        }
+        Finding::Open(_) => Err(Stop::Effort),
+    }
+}
+
+/// The copies of the member with so many `agents` that meets `when` and shares them most evenly
+/// among the items that repeat without limit, if any meets it.
+pub fn most_even(
+    family: &Family,
+    when: &Condition,
+    agents: u64,
+    budget: &Budget,
+) -> Result<Option<Vec<u64>>, Stop> {
+    // The solver's counts are the copies, then the least of the free ones, and then their spread.
+    let slots = family.slots.len();
+    let copies = |slot: usize| Sum::count(slot as State);
+    let (floor, spread, number) =
+        (copies(slots), copies(slots + 1), |number: u64| Sum::constant(number.into()));
+    let linear = |base: u64, each: &dyn Fn(&Counts) -> u64| {
+        let terms = (0..)
+            .zip(&family.slots)
+            .map(|(at, slot)| (Quantity::Count(at), i128::from(each(&slot.agents))));
+        let least: i128 = family
+            .slots
+            .iter()
+            .map(|slot| i128::from(slot.least) * i128::from(each(&slot.agents)))
+            .sum();
+        Sum::new(terms, i128::from(base) - least)
+    };
+    let size = linear(family.base.total(), &Counts::total);
+    let when = when.replaced(&|state| linear(family.base.get(state), &|agents| agents.get(state)));
+    let ranges = family.slots.iter().enumerate().flat_map(|(at, slot)| {
+        let (least, own) = (Condition::at_least(&copies(at), &number(slot.least)), copies(at));
+        match slot.most {
+            Some(most) => vec![least, Condition::at_least(&number(most), &own)],
+            None => vec![
+                least,
+                Condition::at_least(&own, &floor),
+                Condition::at_least(&floor.plus(&spread), &own),
+            ],
+        }
+    });
+    let sized = [
+        Condition::at_least(&size, &number(agents)),
+        Condition::at_least(&number(agents), &size),
+        when,
+    ];
+    let (asked, mut solver) =
+        (Condition::all(ranges.chain(sized.clone())), Solver::new(slots + 2, budget)?);
+    let Some(point) = whole_point(&mut solver, &asked)? else { return Ok(None) };
+    let point = least_point(&mut solver, &asked, &spread, point)?;
+    let mut found: Vec<u64> = point.counts[..slots].iter().map(|&copies| copies as u64).collect();
+
+    // The least spread leaves those between the extremes open.
+    let (wanted, free) =
+        (Condition::all(sized), (0..slots).filter(|&at| family.slots[at].most.is_none()));
+    let free: Vec<usize> = free.collect();
+    let mut moved = agents.next_power_of_two();
+    while moved > 0 {
+        budget.check()?;
+        let evened = |(from, to): (usize, usize)| {
+            let mut next = (found[from] > found[to] + moved).then(|| found.clone())?;
+            (next[from], next[to]) = (next[from] - moved, next[to] + moved);
+            wanted.holds(|slot| next[slot as usize], false).then_some(next)
+        };
+        match free.iter().flat_map(|&from| free.iter().map(move |&to| (from, to))).find_map(evened)
+        {
+            Some(next) => found = next,
+            None => moved /= 2,
+        }
+    }
+    Ok(Some(found))
+}

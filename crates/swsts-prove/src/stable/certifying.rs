@@ -1,0 +1,117 @@
+//! Writes a tree of stages as a certificate, finds its refutations, and has it checked.
+
+use swsts_backward::System;
+use swsts_model::{Condition, Growth, Model, SchedulerKind, Stop};
+use swsts_order::Counts;
+use swsts_verify::certificate::{
+    self, Aim, Certificate, Claim, Progress, Stable, Stage, VERSION, Weights,
+};
+use swsts_verify::stable::{Judge, read_tree};
+use swsts_verify::{Checked, Failure};
+
+use crate::linear::{Finding, Level, Solver};
+
+use super::context::EFFORT;
+use super::proving::Proof;
+use super::stages::Node;
+
+/// Answers each obligation by solving it.
+struct Writer<'a> {
+    solver: Solver<'a>,
+    refutations: Vec<String>,
+}
+
+impl Judge for Writer<'_> {
+    type Level = Level;
+
+    fn assume(&mut self, condition: &Condition) -> Checked {
+        Ok(self.solver.assume(condition)?)
+    }
+
+    fn level(&self) -> Level {
+        self.solver.level()
+    }
+
+    fn back_to(&mut self, level: Level) {
+        self.solver.back_to(level);
+    }
+
+    fn rule_out(&mut self, condition: &Condition, danger: &dyn Fn() -> String) -> Checked {
+        match self.solver.ask(condition, 4 * EFFORT)? {
+            Finding::Refuted(refutation) => self.refutations.push(refutation.written()),
+            Finding::Open(_) => return Err(Failure::Invalid(danger())),
+        }
+        Ok(())
+    }
+}
+
+fn named(model: &Model, counts: &Counts) -> Weights<u64> {
+    counts.iter().map(|(state, count)| (model.states.name(state), count)).collect()
+}
+
+fn flatten(model: &Model, node: &Node, parent: Option<usize>, stages: &mut Vec<Stage>) {
+    let shown = |all: &Vec<Counts>| all.iter().map(|counts| model.show_counts(counts)).collect();
+    let progress = node.drive.as_ref().map(|drive| Progress {
+        measures: drive
+            .measures
+            .iter()
+            .map(|measure| certificate::Measure {
+                weights: named(model, &measure.weights),
+                rises: measure.rises,
+            })
+            .collect(),
+        detours: drive.detours.iter().map(shown).collect(),
+        time: drive.time,
+        scale: drive.scale,
+        every_step: drive.every_step,
+    });
+    let (number, holds) = (stages.len(), node.addition.holds.iter().cloned().collect());
+    stages.push(Stage { parent, holds, excluded: shown(&node.addition.region.excluded), progress });
+    node.children.iter().for_each(|child| flatten(model, child, Some(number), stages));
+}
+
+/// `None` if some obligation is not refuted again, or the checker objects: nothing is called
+/// proved on the search's word.
+pub(super) fn certify(
+    system: &System,
+    (when, target): (Option<&str>, Option<&str>),
+    aim: Aim,
+    proof: Proof,
+) -> Result<Option<Certificate>, Stop> {
+    let (model, budget, mut stages) = (system.model, &system.budget, Vec::new());
+    flatten(model, &proof.root, None, &mut stages);
+    stages[0].holds = proof.invariants;
+    let mut times = stages.iter().filter_map(|stage| stage.progress.as_ref());
+    let time =
+        times.try_fold(Growth::default(), |longest, progress| Some(longest.max(progress.time?)));
+    let weights = system.weights().ok().filter(|_| model.scheduler == SchedulerKind::Reactions);
+    let weights = weights.map(|weights| named(model, &Counts::from_dense(weights)));
+    let mut stable = Stable { aim, time, weights, stages, refutations: Vec::new() };
+    let mut certificate = Certificate {
+        version: VERSION,
+        model: model.name.clone(),
+        target: target.map(String::from),
+        when: when.map(String::from),
+        narrowing: None,
+        member: None,
+        claim: Claim::Unsafe { run: Vec::new() },
+        more: Vec::new(),
+    };
+    let mut writer =
+        Writer { solver: Solver::new(model.states.len(), budget)?, refutations: Vec::new() };
+    let checked = read_tree(model, &certificate, &stable, budget)
+        .and_then(|tree| tree.judge(&mut writer))
+        .and_then(|()| {
+            stable.refutations = writer.refutations;
+            certificate.claim = Claim::Stable(stable);
+            swsts_verify::verify(model, &certificate, budget)
+        });
+    match checked {
+        Ok(_) => Ok(Some(certificate)),
+        Err(Failure::Stopped(stop)) if stop.is_limit() => Err(stop),
+        Err(failure) => {
+            tracing::info!(?failure, "the stages were not certified");
+            Ok(None)
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Looks for a run to where a condition can never come to hold for good.
+
+use rand::{RngExt, SeedableRng};
+use swsts_backward::{System, Trace, fire};
+use swsts_model::{Condition, Family, Stop};
+use swsts_order::{Configuration, Counts};
+use swsts_schedule::Random;
+
+use crate::narrowing::meets;
+use crate::reachable::{Reachable, Stepper};
+
+/// The runs that are tried from one start, and the steps of each for every agent.
+const RUNS: u64 = 24;
+const STEPS_FOR_EACH_AGENT: u64 = 300;
+const MOST_STEPS: u64 = 200_000;
+
+pub(super) struct Hunter<'a> {
+    stepper: Stepper<'a>,
+    family: &'a Family,
+    when: &'a Condition,
+    then: &'a Condition,
+    /// No smaller member fails.
+    pub next_size: u64,
+}
+
+impl<'a> Hunter<'a> {
+    pub fn new(
+        system: &'a System<'a>,
+        family: &'a Family,
+        when: &'a Condition,
+        then: &'a Condition,
+    ) -> Self {
+        let next_size = family.base.total().max(system.model.least_active_size());
+        Self { stepper: Stepper::new(system), family, when, then, next_size }
+    }
+
+    /// Whether every member has been tried.
+    pub fn is_done(&self) -> bool {
+        self.family.is_finite() && self.next_size > self.family.size(&self.family.ample(0))
+    }
+
+    /// The first of `reached` from which `then` can never come to hold for good.
+    fn doomed(&self, reached: &Reachable) -> Option<usize> {
+        let fails = |(number, at): (usize, &Configuration)| {
+            let counts = at.counts();
+            !self.then.holds(|state| counts.get(state), reached.is_silent(number))
+        };
+        let can_fail = reached.reaching(reached.all.iter().enumerate().map(fails).collect());
+        reached
+            .reaching(can_fail.iter().map(|can| !can).collect())
+            .iter()
+            .position(|can_settle| !can_settle)
+    }
+
+    /// Adds the members that have `left` agents more than `copies`, in the slots from `slot` on.
+    fn members(
+        &self,
+        copies: &mut [u64],
+        slot: usize,
+        left: u64,
+        effort: &mut u64,
+        found: &mut Vec<Configuration>,
+    ) -> Result<(), Stop> {
+        *effort = effort.checked_sub(1).ok_or(Stop::Effort)?;
+        if left == 0 {
+            *effort = effort.saturating_sub(2 + copies.len() as u64);
+            let member = self.family.member(copies).map_err(|_| Stop::Effort)?;
+            found.extend(meets(&self.stepper, self.when, &member)?.then_some(member));
+            return Ok(());
+        }
+        // Only slots that get more take a level of recursion.
+        for (at, own) in self.family.slots.iter().enumerate().skip(slot) {
+            let (each, is_last) = (own.agents.total(), at + 1 == copies.len());
+            let most = (left / each).min(own.most.map_or(u64::MAX, |most| most - own.least));
+            for more in if is_last { most.max(1) } else { 1 }..=most {
+                copies[at] = own.least + more;
+                self.members(copies, at + 1, left - more * each, effort, found)?;
+            }
+            copies[at] = own.least;
+        }
+        Ok(())
+    }
+
+    /// Tries all members of each size in turn, while they are below `size` and `effort` lasts.
+    pub fn enumerate(&mut self, size: u64, mut effort: u64) -> Result<Option<Trace>, Stop> {
+        while self.next_size < size && !self.is_done() {
+            let mut members = Vec::new();
+            let listed = match self.stepper.system.model.scheduler.allows(self.next_size) {
+                true => self.members(
+                    &mut self.family.least(),
+                    0,
+                    self.next_size - self.family.base.total(),
+                    &mut effort,
+                    &mut members,
+                ),
+                false => Ok(()),
+            };
+            match listed.and_then(|()| self.stepper.explore(members, &mut effort)) {
+                Ok(reached) => {
+                    if let Some(doomed) = self.doomed(&reached) {
+                        return self.stepper.with_rules(&reached.path_to(doomed)).map(Some);
+                    }
+                }
+                Err(Stop::Effort | Stop::Overflow) => break,
+                Err(stop) => return Err(stop),
+            }
+            self.next_size += 1;
+        }
+        self.stepper.system.budget.check().map(|()| None)
+    }
+
+    /// For a net: runs at random from `start`, and lists what each run's end reaches. Half of the
+    /// runs prefer some rules to others, since a failure may need a long streak of luck.
+    pub fn wander_from(&self, start: &Counts, effort: &mut u64) -> Result<Option<Trace>, Stop> {
+        let system = self.stepper.system;
+        let is_member = meets(&self.stepper, self.when, &Configuration::Counts(start.clone()))?
+            && start.total() >= self.next_size;
+        for attempt in (0..RUNS).filter(|_| is_member) {
+            let (mut random, mut trace) =
+                (Random::seed_from_u64(attempt), Trace::new(Configuration::Counts(start.clone())));
+            let salt: u64 = random.random();
+            for _ in 0..start
+                .total()
+                .saturating_mul(STEPS_FOR_EACH_AGENT >> (attempt % 4 * 2))
+                .min(MOST_STEPS)
+            {
+                let (mut enabled, looked_at) = self.stepper.enabled(&trace.end().counts());
+                enabled.retain(|transition| transition.pre != transition.post);
+                *effort = effort.saturating_sub(4 + looked_at / 8);
+                let rank = |counts: &Counts| {
+                    counts.iter().fold(salt, |hash, (state, count)| {
+                        (hash ^ u64::from(state) ^ count << 32)
+                            .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+                            .rotate_left(29)
+                    })
+                };
+                let chosen =
+                    match (attempt / 4 % 2 == 1 || attempt >= 16) && random.random_bool(0.97) {
+                        true => enabled
+                            .iter()
+                            .min_by_key(|t| rank(&t.pre) ^ rank(&t.post).rotate_left(7)),
+                        false => enabled.get(random.random_range(0..enabled.len().max(1))),
+                    };
+                let Some(transition) = chosen.filter(|_| *effort > 0) else { break };
+                if fire(system, transition, &mut trace, false).is_err() {
+                    break;
+                }
+            }
+            system.budget.check()?;
+            let mut share = *effort / 4;
+            *effort -= share;
+            let reached = self.stepper.explore([trace.end().clone()], &mut share);
+            *effort += share;
+            if let Some(path) =
+                reached.ok().and_then(|reached| Some(reached.path_to(self.doomed(&reached)?)))
+            {
+                trace.steps.extend(self.stepper.with_rules(&path)?.steps);
+                return Ok(Some(without_loops(trace)));
+            }
+            if *effort < 1000 {
+                break;
+            }
+        }
+        system.budget.check().map(|()| None)
+    }
+}
+
+fn without_loops(Trace { start, steps }: Trace) -> Trace {
+    let last_visit: hashbrown::HashMap<&Configuration, usize> =
+        steps.iter().zip(1..).map(|(step, after)| (&step.config, after)).collect();
+    let (mut kept, mut next) = (Vec::new(), last_visit.get(&start).copied().unwrap_or(0));
+    while let Some(step) = steps.get(next) {
+        next = last_visit[&step.config];
+        kept.push(step.clone());
+    }
+    Trace { start, steps: kept }
+}

@@ -1,0 +1,160 @@
+//! From a stable claim to its tree of stages.
+
+use swsts_backward::System;
+use swsts_model::{Condition, Stated, Stop, Transition};
+use swsts_order::Counts;
+use swsts_verify::stable::{Region, Starts};
+
+use super::context::Context;
+use super::invariants::Invariants;
+use super::stages::{Addition, Builder, FEW_TRANSITIONS, Failure, Node, guards};
+
+/// The searches for an invariant that may fail, before the rest of a round does without.
+const MOST_MISSES: usize = 6;
+/// Beyond this it takes too long to show, one by one, which transitions can fire.
+const MOST_TRIED: usize = 2000;
+
+/// The stages, and the invariants that the first of them needs.
+pub(super) struct Proof {
+    pub invariants: Vec<String>,
+    pub root: Node,
+}
+
+pub(super) struct Prover<'a> {
+    pub system: &'a System<'a>,
+    pub starts: &'a Starts,
+    pub then: &'a Stated,
+    /// Starts, each with counts that runs from it may come to and that could not be shown harmless.
+    pub suspects: Vec<(Counts, Counts)>,
+}
+
+impl<'a> Prover<'a> {
+    fn builder(&self, live: Vec<&'a Transition>) -> Result<Builder<'a>, Stop> {
+        let invariants = Invariants::new(self.system, self.starts, live)?;
+        Ok(Builder {
+            system: self.system,
+            invariants,
+            then: self.then,
+            path: Vec::new(),
+            stages: 0,
+        })
+    }
+
+    fn transitions(&self) -> Vec<&'a Transition> {
+        self.system.model.net().transitions.iter().collect()
+    }
+
+    /// `None` where the attempt failed by itself, so that another is worth trying.
+    fn conclude(
+        &mut self,
+        attempt: Result<Option<(Builder, Node)>, Failure>,
+    ) -> Result<Option<Proof>, Stop> {
+        match attempt {
+            Ok(found) => Ok(found.map(|(builder, root)| {
+                let used =
+                    builder.invariants.known.into_iter().filter(|invariant| invariant.is_used);
+                Proof { invariants: used.map(|invariant| invariant.text).collect(), root }
+            })),
+            Err(Failure::Stuck { start, counts }) => {
+                self.suspects.push((start, counts));
+                Ok(None)
+            }
+            Err(Failure::Stopped(Stop::Effort | Stop::Overflow)) => {
+                self.system.budget.check().map(|()| None)
+            }
+            Err(Failure::Stopped(stop)) => Err(stop),
+        }
+    }
+
+    /// A proof that `then` holds from the start on.
+    pub fn throughout(&mut self) -> Result<Option<Proof>, Stop> {
+        let attempt = self.keep();
+        self.conclude(attempt)
+    }
+
+    /// Up to the first step that breaks `then`, only steps fire that can keep it. So the invariants
+    /// of those alone are used to show that the others are never enabled.
+    fn keep(&self) -> Result<Option<(Builder<'a>, Node)>, Failure> {
+        let (then, bad) = (&self.then.condition, self.then.condition.negated());
+        let mut bare = Invariants::none(self.system, self.starts);
+        let mut context =
+            Context::new(&bare, self.system.model.states.len(), &[], &self.system.budget)?;
+        if context.find(&mut bare, &self.starts.meet(&bad))?.is_some() {
+            return Ok(None);
+        }
+        let (region, mut live, mut breaking) =
+            (Region::new(then.clone(), Vec::new()), Vec::new(), Vec::new());
+        for transition in self.transitions() {
+            let keeps = Condition::all([
+                Condition::above(&transition.pre),
+                region.breach(transition).negated(),
+                then.clone(),
+            ]);
+            if context.find(&mut bare, &keeps)?.is_some() { &mut live } else { &mut breaking }
+                .push(transition);
+        }
+        let mut builder = self.builder(live)?;
+        let mut context = builder.context()?;
+        for danger in guards(&breaking).iter().map(Condition::above).chain([bad]) {
+            if let Some(point) = context.insist(&mut builder.invariants, &danger)? {
+                return Err(builder.stuck(&mut context, &danger, point));
+            }
+        }
+        Ok(Some((
+            builder,
+            Node { addition: Addition::excluding(Vec::new()), drive: None, children: Vec::new() },
+        )))
+    }
+
+    /// A proof that `then` comes to hold for good. Showing which transitions can never fire takes
+    /// long where they are many, so there it is only tried second.
+    pub fn in_the_end(&mut self) -> Result<Option<Proof>, Stop> {
+        let all = self.transitions();
+        let attempts: &[bool] = match all.len() {
+            ..=FEW_TRANSITIONS => &[true],
+            count if count <= MOST_TRIED => &[false, true],
+            _ => &[false],
+        };
+        for &prunes in attempts {
+            let attempt =
+                if prunes { self.without_dead_steps() } else { self.builder(all.clone()) };
+            let attempt = attempt.map_err(Failure::from).and_then(|mut builder| {
+                let root = Addition::excluding(Vec::new());
+                let bad = self.then.condition.negated();
+                let root = match prunes
+                    && builder.context()?.insist(&mut builder.invariants, &bad)?.is_none()
+                {
+                    true => Node { addition: root, drive: None, children: Vec::new() },
+                    false => builder.build(root, &builder.invariants.live.clone())?,
+                };
+                Ok(Some((builder, root)))
+            });
+            if let Some(proof) = self.conclude(attempt)? {
+                return Ok(Some(proof));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Supposes that no transition fires, and takes that back for each that the invariants of the
+    /// others do not keep disabled.
+    fn without_dead_steps(&self) -> Result<Builder<'a>, Stop> {
+        let (mut live, mut dead) = (Vec::new(), self.transitions());
+        loop {
+            let mut builder = self.builder(live.clone())?;
+            let (mut context, mut still_dead, known) = (builder.context()?, Vec::new(), live.len());
+            for transition in dead {
+                let enabled = Condition::above(&transition.pre);
+                let found = match live.len() - known < MOST_MISSES {
+                    true => context.insist(&mut builder.invariants, &enabled)?,
+                    false => context.find(&mut builder.invariants, &enabled)?,
+                };
+                if found.is_some() { &mut live } else { &mut still_dead }.push(transition);
+            }
+            if live.len() == known {
+                return Ok(builder);
+            }
+            dead = still_dead;
+        }
+    }
+}

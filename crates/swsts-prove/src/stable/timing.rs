@@ -1,0 +1,186 @@
+//! Finds the least time that measures prove for a stage.
+
+use swsts_backward::System;
+use swsts_model::{Condition, Growth, SchedulerKind, Stop, Sum, Transition};
+use swsts_order::{Counts, State};
+use swsts_verify::stable::{Drive, Measure, Supply, arity, supplies};
+
+use crate::linear::{Monotone, Point};
+
+use super::context::Context;
+use super::invariants::{Invariants, changes};
+
+/// The most that is spent on each order of growth that is tried.
+const EFFORT: u64 = 12_000_000;
+const MOST_MEASURES: usize = 40;
+/// The first few measures are as wide as can be, which keeps them few. Later ones are narrow.
+const WIDE_MEASURES: usize = 3;
+/// A count is large once it is about this share of an even one.
+const MARGIN: u64 = 1 << 10;
+
+pub(super) fn measure_of(weights: &[i128], rises: bool) -> Measure {
+    Measure { weights: (0..).zip(weights.iter().map(|&weight| weight as u64)).collect(), rises }
+}
+
+pub(super) struct Timer<'a, 't> {
+    pub system: &'a System<'a>,
+    /// The conditions of the stage and of those above it.
+    pub path: &'t [Condition],
+    /// That no stage below has been reached.
+    pub outside: &'t Condition,
+    pub live: &'t [&'a Transition],
+}
+
+impl Timer<'_, '_> {
+    /// `slowest` is known to work, and has one measure that moves with as many steps as can be.
+    pub fn quickest(&self, invariants: &mut Invariants, slowest: Drive) -> Result<Drive, Stop> {
+        let model = self.system.model;
+        let every_step =
+            Drive { every_step: true, time: Some(Growth::new(1, 0)), ..slowest.clone() };
+        if model.scheduler == SchedulerKind::Reactions
+            && slowest.detours.is_empty()
+            && !self.live.iter().any(|t| every_step.forbids(t))
+        {
+            return Ok(every_step);
+        }
+        let orders = (1..=arity(model).min(6) + 1)
+            .flat_map(|power| [0, 1].map(|logs| Growth::new(power, logs)));
+        for time in orders.take_while(|&time| Some(time) < slowest.time) {
+            let budget = self
+                .system
+                .budget
+                .clone()
+                .with_effort(EFFORT.min(150_000 + 15_000 * self.live.len() as u64));
+            let system = self.system.under(budget);
+            match (Timer { system: &system, ..*self }).within(
+                invariants,
+                time,
+                &slowest.measures[0],
+            ) {
+                Ok(Some(drive)) => return Ok(drive),
+                Ok(None) | Err(Stop::Effort | Stop::Overflow) => {}
+                Err(stop) => return Err(stop),
+            }
+        }
+        Ok(slowest)
+    }
+
+    /// Adds a measure for each configuration in which those so far are too slow.
+    fn within(
+        &self,
+        invariants: &mut Invariants,
+        time: Growth,
+        widest: &Measure,
+    ) -> Result<Option<Drive>, Stop> {
+        let (model, states) = (self.system.model, self.system.model.states.len());
+        let mut drive =
+            Drive { time: Some(time), scale: MARGIN * states as u64, ..Drive::default() };
+        // With many agents, measures show whether they are too large.
+        let crowded =
+            Condition::at_least(&Sum::all(states), &Sum::constant(i128::from(drive.scale) << 10));
+        let mut is_first = true;
+        loop {
+            let mut context = Context::new(invariants, states, self.path, &self.system.budget)?;
+            context.effort = EFFORT;
+            let stalls = Condition::all([self.outside.clone(), drive.stall(model, self.live)]);
+            let crowd = std::mem::take(&mut is_first).then(|| {
+                context.find(invariants, &Condition::all([crowded.clone(), stalls.clone()]))
+            });
+            let Some(point) = crowd
+                .transpose()?
+                .flatten()
+                .map_or_else(|| context.find(invariants, &stalls), |point| Ok(Some(point)))?
+            else {
+                return Ok(Some(drive));
+            };
+            match self.fast_at(&point, &drive, widest)? {
+                Some(_) if drive.measures.len() == MOST_MEASURES => return Ok(None),
+                Some(measure) => {
+                    drive.scale = drive.scale.max(MARGIN.saturating_mul(measure.weights.total()));
+                    drive.measures.push(measure);
+                }
+                None if invariants.rule_out(&point)? => {}
+                None => return Ok(None),
+            }
+        }
+    }
+
+    /// A new measure that some step moves fast enough at `point`.
+    fn fast_at(
+        &self,
+        point: &Point,
+        drive: &Drive,
+        widest: &Measure,
+    ) -> Result<Option<Measure>, Stop> {
+        let (model, time) = (self.system.model, drive.time.unwrap_or_default());
+        let count = |state: State| point.counts[state as usize];
+        let of_all = point.counts.iter().sum::<i128>() / i128::from(drive.scale);
+        // For each step that could be fast, the most that a measure may have of any state.
+        let mut chances: Vec<(i128, &Transition)> = Vec::new();
+        let is_enabled = |t: &&&Transition| {
+            t.pre != t.post && t.pre.iter().all(|(state, needed)| count(state) >= needed.into())
+        };
+        for transition in self.live.iter().filter(is_enabled) {
+            let room = |supplies: &Vec<Supply>| {
+                transition.pre.iter().zip(supplies).try_fold(
+                    i128::MAX,
+                    |room, ((state, needed), supply)| match supply {
+                        Supply::Enough => Some(room),
+                        Supply::OfMeasure => Some(room.min(count(state) * 16)),
+                        Supply::OfAll => {
+                            (count(state) >= of_all + i128::from(needed)).then_some(room)
+                        }
+                    },
+                )
+            };
+            chances.extend(
+                supplies(&transition.pre, arity(model), time)
+                    .iter()
+                    .filter_map(room)
+                    .max()
+                    .map(|room| (room, *transition)),
+            );
+        }
+        chances.sort_by_key(|chance| std::cmp::Reverse(chance.0));
+        let is_new_for = |measure: &Measure, transition: &Transition| {
+            measure.gain(&transition.pre, &transition.post) > 0 && !drive.measures.contains(measure)
+        };
+        let fits =
+            |weights: &Counts, room: i128| weights.states().all(|state| count(state) <= room);
+        if chances.iter().any(|&(room, transition)| {
+            is_new_for(widest, transition) && fits(&widest.weights, room)
+        }) {
+            return Ok(Some(widest.clone()));
+        }
+        for rises in [false, true].into_iter().filter(|_| !chances.is_empty()) {
+            let sign = if rises { -1 } else { 1 };
+            let all = changes(self.live, sign);
+            for same_room in chances.chunk_by(|a, b| a.0 == b.0).take(4) {
+                let allowed = point.counts.iter().map(|&count| count <= same_room[0].0).collect();
+                let mut monotone = Monotone::new(&all, allowed, &self.system.budget);
+                let steps: Vec<&Transition> = same_room.iter().map(|chance| chance.1).collect();
+                let mut together = vec![0; point.counts.len()];
+                changes(&steps, sign)
+                    .into_iter()
+                    .flatten()
+                    .for_each(|(state, by)| together[state] += by);
+                let Some(narrow) = monotone.lowered_by(&(0..).zip(together).collect::<Vec<_>>())?
+                else {
+                    continue;
+                };
+                let wide = (drive.measures.len() < WIDE_MEASURES)
+                    .then(|| monotone.steepest())
+                    .transpose()?
+                    .flatten();
+                let mut found =
+                    wide.into_iter().chain([narrow]).map(|weights| measure_of(&weights, rises));
+                if let Some(measure) =
+                    found.find(|measure| steps.iter().any(|step| is_new_for(measure, step)))
+                {
+                    return Ok(Some(measure));
+                }
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,166 @@
+//! Stages in which no sum only falls. Such a stage is split into cases, or else left by luck: a sum
+//! that can always be lowered is lowered to its end some time, however long that takes.
+
+use swsts_format::language::parse_invariant;
+use swsts_model::{Condition, Stated, Stop, Transition};
+use swsts_order::{Configuration, Counts};
+use swsts_verify::stable::{Drive, Measure};
+
+use crate::linear::Point;
+use crate::reachable::Stepper;
+
+use super::context::Context;
+use super::spelling::spell_set;
+use super::stages::{Addition, Builder, Failure, counts_of, outside};
+use super::timing::measure_of;
+use super::traps::Structure;
+
+const MOST_CHILDREN: usize = 24;
+const MOST_DETOURS: usize = 12;
+const MOST_GUESSES: usize = 100;
+/// For listing what one configuration reaches.
+const LISTING_EFFORT: u64 = 20_000;
+
+/// Sums to try: each state, all others, and for few states all with small weights.
+fn guesses(states: usize) -> impl Iterator<Item = Measure> {
+    let single = (0..2 * states).map(move |at| {
+        (0..states)
+            .map(|state| i128::from((state == at % states) == (at < states)))
+            .collect::<Vec<_>>()
+    });
+    let small = (0..if states <= 6 { 3usize.pow(states as u32) } else { 0 }).map(move |at| {
+        (0..states as u32).map(|state| (at / 3usize.pow(state) % 3) as i128).collect::<Vec<_>>()
+    });
+    let all: indexmap::IndexSet<_> = single
+        .chain(small)
+        .filter(|weights| weights.contains(&0) && weights.contains(&1))
+        .take(4 * MOST_GUESSES)
+        .collect();
+    all.into_iter().take(MOST_GUESSES).map(|weights| measure_of(&weights, false))
+}
+
+impl<'a> Builder<'a> {
+    pub fn wander(
+        &mut self,
+        context: &mut Context,
+        live: &[&'a Transition],
+        additions: &mut Vec<Addition>,
+    ) -> Result<Option<Drive>, Failure> {
+        let model = self.system.model;
+        let bad = self.then.condition.negated();
+        let uncovered = loop {
+            let Some(point) = context.insist(&mut self.invariants, &outside(additions))? else {
+                return Ok(None);
+            };
+            if !self.split_at(context, &point, live, additions)? {
+                break point;
+            }
+        };
+        for measure in guesses(model.states.len()).filter(|_| live.iter().any(|t| t.pre != t.post))
+        {
+            let mut drive = Drive { measures: vec![measure], ..Drive::default() };
+            loop {
+                let stalls = Condition::all([outside(additions), drive.stall(model, live)]);
+                let Some(point) = context.insist(&mut self.invariants, &stalls)? else {
+                    return Ok(Some(drive));
+                };
+                if !self.split_at(context, &point, live, additions)? {
+                    let Some(detour) = self
+                        .detour(&point, &drive.measures[0])
+                        .filter(|_| drive.detours.len() < MOST_DETOURS)
+                    else {
+                        break;
+                    };
+                    drive.detours.push(detour);
+                }
+            }
+        }
+        Err(match context.find(&mut self.invariants, &bad)? {
+            Some(point) => self.stuck(context, &bad, point),
+            None => self.stuck(context, &outside(additions), uncovered),
+        })
+    }
+
+    /// Adds a stage that holds `point` and knows more than this one, if one is found.
+    fn split_at(
+        &mut self,
+        context: &mut Context,
+        point: &Point,
+        live: &[&'a Transition],
+        additions: &mut Vec<Addition>,
+    ) -> Result<bool, Stop> {
+        if additions.len() >= MOST_CHILDREN || !point.is_whole {
+            return Ok(false);
+        }
+        let counts = counts_of(point);
+        let reached = Stepper::new(self.system)
+            .explore([Configuration::Counts(counts.clone())], &mut { LISTING_EFFORT });
+        self.system.budget.spend(LISTING_EFFORT / 20)?;
+        let Ok(reached) = reached.map(|reached| {
+            reached.all.into_iter().map(Configuration::into_counts).collect::<Vec<_>>()
+        }) else {
+            return Ok(false);
+        };
+        let dead: Vec<&Transition> = live
+            .iter()
+            .copied()
+            .filter(|t| t.pre != t.post && !reached.iter().any(|at| t.pre.within(at)))
+            .collect();
+        let addition = match dead.is_empty() {
+            true => self.new_trap(context, &counts, live)?,
+            false => self.dead_for_good(&dead).map(|found| Some(found.0)).or_else(|stop| {
+                if stop == Stop::Effort {
+                    self.system.budget.check().map(|()| None)
+                } else {
+                    Err(stop)
+                }
+            })?,
+        };
+        Ok(addition.map(|addition| additions.push(addition)).is_some())
+    }
+
+    /// A trap that is occupied at `counts`, and not yet known to be.
+    fn new_trap(
+        &mut self,
+        context: &mut Context,
+        counts: &Counts,
+        live: &[&Transition],
+    ) -> Result<Option<Addition>, Stop> {
+        let (model, structure) = (self.system.model, Structure(live));
+        for state in counts.states() {
+            let trap =
+                structure.least_trap(vec![true; model.states.len()], |trap| trap[state as usize]);
+            let text = format!("{} >= 1", spell_set(model, &trap));
+            if let Ok(condition) = parse_invariant(model, &text)
+                && context.insist(&mut self.invariants, &condition.negated())?.is_some()
+            {
+                return Ok(Some(Addition::stating(Stated { text, condition })));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A shortest run from `point` that lowers `measure`, without the agents that it does not need.
+    fn detour(&self, point: &Point, measure: &Measure) -> Option<Vec<Counts>> {
+        let (stepper, start) = (Stepper::new(self.system), counts_of(point));
+        let is_lower = |at: &Configuration| measure.gain(&start, &at.counts()) > 0;
+        let (reached, lower) = stepper
+            .search([Configuration::Counts(start.clone())], &mut { LISTING_EFFORT }, &is_lower)
+            .ok()?;
+        let path: Vec<Counts> =
+            reached.path_to(lower?).into_iter().map(Configuration::into_counts).collect();
+        let mut needed = Counts::default();
+        for pair in path.windows(2).rev() {
+            let steps = stepper
+                .enabled(&pair[0])
+                .0
+                .into_iter()
+                .filter(|t| t.fire(&pair[0]) == Ok(Some(pair[1].clone())));
+            needed = steps
+                .map(|step| needed.minus(&step.post).plus(&step.pre))
+                .min_by_key(Counts::total)?;
+        }
+        let spare = start.minus(&needed);
+        Some(path.iter().map(|counts| counts.minus(&spare)).collect())
+    }
+}
