@@ -8,6 +8,8 @@ pub mod clock;
 pub mod cover;
 pub mod errors;
 pub mod exponents;
+pub mod formula;
+pub mod growth;
 mod linear;
 mod members;
 pub mod narrowing;

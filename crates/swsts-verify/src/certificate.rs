@@ -85,6 +85,8 @@ pub struct Analysis {
     pub cuts: Vec<Cut>,
     /// For each j, the elements that are new at j.
     pub layers: Vec<Vec<Element>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<Box<Time>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -146,6 +148,9 @@ pub struct Clock {
     pub tick_layers: Vec<Vec<Element>>,
     /// Towards tock and then tick.
     pub layers: Vec<Vec<Element>>,
+    /// The order of the expected steps until a short round, and the analyses of tick and of tock.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<(Growth, Box<[Analysis; 2]>)>,
 }
 
 /// What runs come to, with probability 1.
@@ -201,4 +206,73 @@ pub struct Progress {
 pub struct Measure {
     pub weights: Weights<u64>,
     pub rises: bool,
+}
+
+/// Bounds on the expected steps until the target is reached or lost.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Time {
+    /// Whether the starts are the initial family, and not all configurations within the bounds.
+    pub from_family: bool,
+    pub upper: Option<(Growth, Upper)>,
+    pub lower: Option<SlowStart>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Upper {
+    Ladder(Ladder),
+    /// Each comes after the next one on its way.
+    Routes(Vec<Route>),
+}
+
+/// `few`, with all other agents shared evenly among `crowds`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SlowStart {
+    pub order: Growth,
+    pub few: Weights<u64>,
+    pub crowds: Vec<String>,
+    /// One step needs none.
+    pub ladder: Option<Ladder>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Ladder {
+    /// For each state, the count from which on cells do not tell counts apart.
+    pub caps: Weights<u64>,
+    /// Whether it counts on each crowd having made all that it can make alone.
+    pub dense: bool,
+    pub rungs: Vec<Rung>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Rung {
+    pub height: Growth,
+    /// For each cell in which the target is neither reached nor lost, in the sequence of their counts.
+    pub ranks: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub slope: Option<Slope>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Slope {
+    pub measure: Measure,
+    pub shape: Shape,
+    /// The ranks that have it.
+    pub ranks: Vec<u32>,
+}
+
+/// How a slope grows with one plus its measure, m: as m/n, as log m/log n, or as 1 − 1/m.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Shape {
+    Linear,
+    Logarithmic,
+    Inverse,
+}
+
+/// At least `few`, and a share of all agents in `crowd`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Route {
+    pub few: Weights<u64>,
+    pub crowd: String,
 }

@@ -1,6 +1,6 @@
 //! Checks the length of a clock's rounds, and its fastest one.
 
-use swsts_model::{Stop, limits};
+use swsts_model::{Growth, Stop, limits};
 use swsts_order::{Configuration, intersection};
 
 use crate::certificate::Clock;
@@ -55,6 +55,26 @@ impl Checker<'_> {
             let k = self.exponent(&starts);
             require!(weights.is_some(), "an exponent needs conserved weights");
             require!(claimed == k, "the exponent of a round is {k}, not {claimed}");
+        }
+        if let Some((order, halves)) = &claim.time {
+            let mut longest = Growth::default();
+            for (half, target) in halves.iter().zip([&clock.tick, &clock.tock]) {
+                self.check_analysis(half, ("a half of the round", target))?;
+                let known = half.time.iter().filter_map(|time| Some(time.upper.as_ref()?.0));
+                let known =
+                    known.chain(half.time_exponent.map(|power| Growth::new(power, 0))).min();
+                longest = longest.max(known.unwrap_or(Growth::new(u64::MAX, 0)));
+            }
+            let least = claim.exponent.and_then(|k| {
+                Some(Growth::new(
+                    k.checked_add(longest.power).filter(|&sum| sum < u64::MAX)?,
+                    longest.logs,
+                ))
+            });
+            require!(
+                least.is_some_and(|least| least <= *order),
+                "the halves of a round do not show a short one within O({order}) steps"
+            );
         }
         let invariants = claim
             .invariants

@@ -177,7 +177,8 @@ impl Checker<'_> {
         let has_exponents =
             claim.saturated && claim.max_weight.is_none() && layers.scope.weights.is_some();
         require!(
-            has_exponents || claim.exponent.or(claim.time_exponent).is_none(),
+            has_exponents
+                || (claim.exponent.or(claim.time_exponent).is_none() && claim.time.is_none()),
             "exponents need complete layers and conserved weights"
         );
         if has_exponents {
@@ -195,6 +196,9 @@ impl Checker<'_> {
                     "the time exponent that the layers prove is {least}, not {claimed}"
                 );
                 shown += &format!(" and time exponent {claimed}");
+            }
+            if let Some(time) = &claim.time {
+                shown += &checker.check_time(time, target, &layers)?;
             }
         }
         let relative =

@@ -14,6 +14,7 @@ mod exponents;
 pub mod facts;
 mod failure;
 mod forward;
+pub mod growth;
 mod invariants;
 mod layers;
 mod narrowing;

@@ -88,7 +88,9 @@ pub(crate) fn layers(model: &Model, layers: &Layers) -> Vec<Vec<Element>> {
     (0..layers.count()).map(|layer| layers.new_at(layer).map(element).collect()).collect()
 }
 
-pub(crate) fn analysis(Evidence { system, saturation, exponents, .. }: &Evidence) -> Analysis {
+pub(crate) fn analysis(
+    Evidence { system, saturation, exponents, orders, .. }: &Evidence,
+) -> Analysis {
     let Saturation { stop, max_weight, .. } = *saturation;
     Analysis {
         depth: saturation.depth(),
@@ -99,6 +101,11 @@ pub(crate) fn analysis(Evidence { system, saturation, exponents, .. }: &Evidence
         weights: weights(system),
         cuts: cuts(system.model, &system.bounds),
         layers: layers(system.model, &saturation.layers),
+        time: orders
+            .as_ref()
+            .map(|orders| &orders.proof)
+            .filter(|proof| proof.upper.is_some() || proof.lower.is_some())
+            .map(|proof| proof.clone().into()),
     }
 }
 

@@ -2,12 +2,13 @@
 
 use swsts_backward::{Limits, Saturation, System, saturate};
 use swsts_model::limits::GRAPH_VERTICES;
-use swsts_model::{Model, Stop};
+use swsts_model::{Family, Growth, Model, Stop};
 use swsts_order::Configuration;
 use swsts_prove::cover::saturate_pruned;
 use swsts_prove::exponents::{ChanceBound, Exponents, chance_bound, exponents};
+use swsts_prove::growth::{Orders, orders};
 
-use crate::Error;
+use crate::{Error, Time};
 
 /// The limits of a search that keeps only elements of at most `max_weight`.
 pub(crate) fn search_limits(model: &Model, max_weight: Option<u64>) -> Result<Limits, Error> {
@@ -29,6 +30,8 @@ pub(crate) struct Evidence<'a> {
     pub bound: Option<ChanceBound>,
     /// Where it is also saturated completely.
     pub exponents: Option<Exponents>,
+    /// Once they have been sought.
+    pub orders: Option<Orders>,
 }
 
 impl<'a> Evidence<'a> {
@@ -55,7 +58,42 @@ impl<'a> Evidence<'a> {
         let bound = is_wanted.then(|| chance_bound(&system, &saturation, &basis));
         let exponents = bound.as_ref().filter(|_| saturation.stop.is_none());
         let exponents = exponents.map(|bound| self::exponents(&system, &saturation, bound));
-        Self { system, saturation, basis, is_rough: cut_short.is_some(), bound, exponents }
+        Self {
+            system,
+            saturation,
+            basis,
+            is_rough: cut_short.is_some(),
+            bound,
+            exponents,
+            orders: None,
+        }
+    }
+
+    /// With the orders of the time from `family`, or from all configurations within the bounds.
+    pub fn timed(mut self, target: &[Configuration], family: Option<&Family>) -> Self {
+        let known = self.exponents.as_ref().map(|found| Growth::new(found.time_exponent, 0));
+        self.orders = known.map(|known| {
+            orders(&self.system, target, (&self.saturation, &self.basis), family, known)
+        });
+        self
+    }
+
+    pub fn time(&self) -> Time {
+        self.orders.as_ref().map(|orders| Time::of(self.system.model, orders)).unwrap_or_default()
+    }
+
+    /// Says so if the search for the true order was cut short.
+    pub fn fallback(&self) -> Option<String> {
+        let (orders, known) = self.orders.as_ref().zip(self.exponents.as_ref())?;
+        let what = if orders.upper == Growth::new(known.time_exponent, 0) {
+            "is only that of the time exponent"
+        } else {
+            "may not be the least"
+        };
+        Some(format!(
+            "the order of the time {what}, since the search for a better one ended ({})",
+            orders.cut_short?
+        ))
     }
 
     pub fn show(&self, id: usize) -> String {

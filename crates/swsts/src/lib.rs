@@ -74,6 +74,7 @@ pub use questions::errors::{AmbiguousInput, ErrorsOptions, ErrorsReport, ErrorsV
 pub use questions::exact::{ExactOptions, ExactReport, SilentOutcome, exact};
 pub use questions::examples::{Example, Examples, example, examples};
 pub use questions::export::{ExportOptions, Format, export};
+pub use questions::formula::{FormulaReport, exact_formula};
 pub use questions::prove::{
     ClaimReport, ProveOptions, ProveReport, ProveVerdict, StageReport, prove,
 };

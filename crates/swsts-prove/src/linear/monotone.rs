@@ -6,6 +6,7 @@ use super::simplex::{Form, LOWER, Simplex, UPPER, gcd, times};
 
 /// What one search may spend, in the units of [`Budget::spend`].
 const EFFORT: u64 = 4_000_000;
+const MOST_PLAIN: usize = 400;
 
 pub(crate) struct Monotone<'a> {
     /// What each step adds to the counts.
@@ -14,7 +15,12 @@ pub(crate) struct Monotone<'a> {
     allowed: Vec<bool>,
     /// Holds only the steps that some earlier answer was raised by.
     simplex: Simplex,
+    plain: Option<Vec<Vec<i128>>>,
     budget: &'a Budget,
+}
+
+fn value(form: &[(usize, i128)], weights: &[i128]) -> i128 {
+    form.iter().map(|&(state, by)| weights[state] * by).sum()
 }
 
 impl<'a> Monotone<'a> {
@@ -30,7 +36,37 @@ impl<'a> Monotone<'a> {
                 }
             }
         }
-        Self { changes, allowed, simplex: Simplex::default(), budget }
+        Self { changes, allowed, simplex: Simplex::default(), plain: None, budget }
+    }
+
+    /// Sets of states that no step adds to: for each state, the rest without what that forces out.
+    /// They are found at little cost, and are easy to read.
+    fn plain_sums(&mut self) -> &[Vec<i128>] {
+        let (changes, allowed, budget) = (self.changes, &self.allowed, self.budget);
+        self.plain.get_or_insert_with(|| {
+            let mut all: Vec<Vec<i128>> = Vec::new();
+            let left_out = (0..allowed.len()).filter(|&state| allowed[state]).take(MOST_PLAIN);
+            for without in [usize::MAX].into_iter().chain(left_out) {
+                let mut weights: Vec<i128> = (0..allowed.len())
+                    .map(|state| (allowed[state] && state != without).into())
+                    .collect();
+                let mut shrinks = true;
+                while std::mem::take(&mut shrinks) {
+                    budget.count(changes.len() as u64 / 4);
+                    for change in changes {
+                        if value(change, &weights) > 0 {
+                            change
+                                .iter()
+                                .filter(|term| term.1 > 0)
+                                .for_each(|term| weights[term.0] = 0);
+                            shrinks = true;
+                        }
+                    }
+                }
+                all.extend((!all.contains(&weights)).then_some(weights));
+            }
+            all
+        })
     }
 
     /// The variable of `form` on the allowed states, or `None` if no weights can make it negative.
@@ -45,6 +81,14 @@ impl<'a> Monotone<'a> {
 
     /// The least whole weights in some proportion under which `wanted` is negative, if any are found.
     pub fn lowered_by(&mut self, wanted: &[(usize, i128)]) -> Result<Option<Vec<i128>>, Stop> {
+        if let Some(plain) = self
+            .plain_sums()
+            .iter()
+            .filter(|weights| value(wanted, weights) < 0)
+            .min_by_key(|weights| value(wanted, weights))
+        {
+            return Ok(Some(plain.clone()));
+        }
         let spent = self.simplex.effort;
         let found = self.search(wanted, spent + 4 * EFFORT);
         self.budget.spend((self.simplex.effort - spent) / 4)?;
@@ -71,12 +115,11 @@ impl<'a> Monotone<'a> {
                 return Ok(None);
             }
             let weights = self.whole_weights()?;
-            let rise =
-                |change: &Form| change.iter().map(|&(state, by)| weights[state] * by).sum::<i128>();
+
             let mut raising: Vec<(i128, &Form)> = self
                 .changes
                 .iter()
-                .map(|change| (-rise(change), change))
+                .map(|change| (-value(change, &weights), change))
                 .filter(|found| found.0 < 0)
                 .collect();
             self.simplex.effort += self.changes.len() as u64 / 2;
@@ -125,9 +168,7 @@ impl<'a> Monotone<'a> {
         let mut sum = vec![0; self.allowed.len()];
         loop {
             let mut rest = vec![0; sum.len()];
-            for change in self.changes.iter().filter(|change| {
-                change.iter().map(|&(state, by)| sum[state] * by).sum::<i128>() == 0
-            }) {
+            for change in self.changes.iter().filter(|change| value(change, &sum) == 0) {
                 change.iter().for_each(|&(state, by)| rest[state] += by);
             }
             match self.lowered_by(&(0..).zip(rest).collect::<Form>())? {

@@ -226,7 +226,16 @@ impl<'a> Builder<'a> {
         let (mut lasting, mut detours) = (guards(&lowering), Vec::new());
         // It is simplest and fastest where steps that are all disabled stay so.
         let mut dead = Addition::excluding(lasting.clone());
-        while let Some(after) = self.way_out(context, &dead.region, live)? {
+        let is_needed = |builder: &mut Self, context: &mut Context, dead: &Addition| {
+            let rest = Condition::all([outside(additions), dead.region.condition()]);
+            Ok::<_, Stop>(
+                additions.is_empty() || context.insist(&mut builder.invariants, &rest)?.is_some(),
+            )
+        };
+        let may_stall = is_needed(self, context, &dead)?;
+        while let Some(after) =
+            may_stall.then(|| self.way_out(context, &dead.region, live)).transpose()?.flatten()
+        {
             let known = lasting.len();
             lasting.retain(|guard| !guard.within(&after));
             if lasting.is_empty() || lasting.len() == known {
@@ -235,14 +244,9 @@ impl<'a> Builder<'a> {
             }
             dead = Addition::excluding(lasting.clone());
         }
-        let is_needed = additions.is_empty()
-            || context
-                .insist(
-                    &mut self.invariants,
-                    &Condition::all([outside(additions), dead.region.condition()]),
-                )?
-                .is_some();
-        additions.extend(is_needed.then_some(dead));
+        if may_stall && is_needed(self, context, &dead)? {
+            additions.push(dead);
+        }
 
         let longest =
             detours.iter().map(|run: &Vec<Counts>| run.len() as u64 - 1).max().unwrap_or(1);

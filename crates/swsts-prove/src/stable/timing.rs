@@ -11,7 +11,7 @@ use super::context::Context;
 use super::invariants::{Invariants, changes};
 
 /// The most that is spent on each order of growth that is tried.
-const EFFORT: u64 = 12_000_000;
+const EFFORT: u64 = 60_000_000;
 const MOST_MEASURES: usize = 40;
 /// The first few measures are as wide as can be, which keeps them few. Later ones are narrow.
 const WIDE_MEASURES: usize = 3;
@@ -46,17 +46,14 @@ impl Timer<'_, '_> {
         let orders = (1..=arity(model).min(6) + 1)
             .flat_map(|power| [0, 1].map(|logs| Growth::new(power, logs)));
         for time in orders.take_while(|&time| Some(time) < slowest.time) {
-            let budget = self
-                .system
-                .budget
-                .clone()
-                .with_effort(EFFORT.min(150_000 + 15_000 * self.live.len() as u64));
+            let budget = self.system.budget.clone().with_effort(
+                EFFORT.min(300_000 + 20_000 * (self.live.len() + model.states.len().pow(2)) as u64),
+            );
             let system = self.system.under(budget);
-            match (Timer { system: &system, ..*self }).within(
-                invariants,
-                time,
-                &slowest.measures[0],
-            ) {
+            let found =
+                Timer { system: &system, ..*self }.within(invariants, time, &slowest.measures[0]);
+            tracing::debug!(%time, measures = ?found.as_ref().map(|drive| drive.as_ref().map(|drive| drive.measures.len())), "timed");
+            match found {
                 Ok(Some(drive)) => return Ok(drive),
                 Ok(None) | Err(Stop::Effort | Stop::Overflow) => {}
                 Err(stop) => return Err(stop),
@@ -96,7 +93,6 @@ impl Timer<'_, '_> {
             match self.fast_at(&point, &drive, widest)? {
                 Some(_) if drive.measures.len() == MOST_MEASURES => return Ok(None),
                 Some(measure) => {
-                    drive.scale = drive.scale.max(MARGIN.saturating_mul(measure.weights.total()));
                     drive.measures.push(measure);
                 }
                 None if invariants.rule_out(&point)? => {}

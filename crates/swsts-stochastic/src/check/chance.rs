@@ -15,10 +15,13 @@ use crate::particles::thin;
 use crate::statistics::{Estimate, ln_sum};
 
 use super::Tools;
+use super::tilted::tilted_round;
 
 const REPLICATES: u64 = 10;
-/// Larger synchronous populations are not held agent by agent; only the witness is followed.
-const MOST_DRAWN_AGENTS: u64 = 2000;
+/// Larger synchronous populations, with an oracle and with none, are not held agent by agent; only
+/// the witness is followed.
+const MOST_DRAWN_AGENTS: [u64; 2] = [2000, 100_000];
+const TILTED_DRAWS: usize = 12;
 /// The agents whose meetings are all tried, and the draws that stand for the others'.
 const MOST_MARKED: usize = 10;
 const DRAWS: usize = 2;
@@ -52,10 +55,11 @@ impl Tools<'_> {
             Err(stop) => return Err(stop),
         }
 
+        let is_counts = model.order.is_counts();
         let (scheduler, synchronous) =
             (self.subject.sampler.scheduler.as_deref(), model.scheduler.is_synchronous());
-        if let Some(scheduler) =
-            scheduler.filter(|_| synchronous && start.size() > MOST_DRAWN_AGENTS)
+        if let Some(scheduler) = scheduler
+            .filter(|_| synchronous && start.size() > MOST_DRAWN_AGENTS[usize::from(is_counts)])
         {
             return Ok((Some(Estimate::exact(self.witness_alone(scheduler, start, depth))), true));
         }
@@ -63,6 +67,15 @@ impl Tools<'_> {
         let room = (self.effort / (REPLICATES * depth.max(1) as u64 * step_cost))
             .clamp(2, (self.runs / REPLICATES).max(2));
         let mut steps = |from: &Configuration, random: &mut Random| match scheduler {
+            Some(_) if synchronous && is_counts => {
+                let config = from.agents();
+                let rounds = (0..TILTED_DRAWS).map(|_| tilted_round(model, &config, random));
+                Ok(rounds
+                    .map(|(next, ln)| {
+                        (Configuration::Counts(next), ln - (TILTED_DRAWS as f64).ln())
+                    })
+                    .collect())
+            }
             Some(scheduler) if synchronous => {
                 Ok(self.forced_or_free(scheduler, &from.agents(), random))
             }
@@ -74,7 +87,7 @@ impl Tools<'_> {
         let replicates =
             (0..REPLICATES).map(|_| self.follow(start, depth, room as usize, &mut steps, random));
         match replicates.collect::<Result<Vec<f64>, Stop>>() {
-            Ok(lns) => Ok((Some(Estimate::mean_of(&lns)), synchronous)),
+            Ok(lns) => Ok((Some(Estimate::mean_of(&lns)), synchronous && !is_counts)),
             Err(Stop::Overflow) => Ok((None, false)),
             Err(stop) => Err(stop),
         }

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
-use swsts_model::{Model, Stop};
+use swsts_model::{Family, Model, Stop};
 use swsts_order::{Configuration, Counts, Layers};
 use swsts_schedule::{Act, Random};
 
@@ -29,6 +29,8 @@ pub struct Subject<'a> {
     pub padding: Vec<u32>,
     /// Distances are exact up to this weight.
     pub exact_up_to: u64,
+    /// The starts that the lower bound on the time is for.
+    pub slow: Option<Family>,
 }
 
 pub struct Plan {
@@ -147,6 +149,7 @@ impl Tools<'_> {
             time: None,
             plain_runs: 0,
             too_soon: None,
+            is_slow: self.subject.slow_start(n).as_ref() == Some(start),
         };
         if distance.is_some() && purpose != Purpose::Neighbour {
             let (chance, is_lower) = self.chance_within(start, depth, random)?;

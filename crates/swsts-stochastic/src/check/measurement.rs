@@ -41,4 +41,7 @@ pub struct Measurement {
     pub plain_runs: u64,
     /// The step at which a plain run met the target although the layers say that it cannot.
     pub too_soon: Option<u64>,
+    /// Whether the lower bound on the time is for this start.
+    #[serde(default)]
+    pub is_slow: bool,
 }

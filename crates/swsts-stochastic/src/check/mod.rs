@@ -7,6 +7,7 @@ mod chance;
 mod jobs;
 mod measurement;
 mod starts;
+mod tilted;
 mod time;
 mod verdict;
 

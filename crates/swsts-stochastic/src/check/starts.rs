@@ -14,7 +14,12 @@ impl Subject<'_> {
         self.basis.iter().rev().map(|&id| self.layers.set.get(id))
     }
 
-    /// The member of the initial family of weight `n`, and basis elements padded to it.
+    pub(super) fn slow_start(&self, n: u64) -> Option<Configuration> {
+        let family = self.slow.as_ref()?;
+        family.member(&family.copies_for(n, |counts| self.weight(counts))?).ok()
+    }
+
+    /// The member of the initial family of weight `n`, basis elements padded to it, and the slow start.
     pub(super) fn starts(&self, n: u64) -> Vec<Configuration> {
         let weigh = |counts: &Counts| self.weight(counts);
         let family = self.model.initial.as_ref();
@@ -29,7 +34,10 @@ impl Subject<'_> {
         padded.sort_by_cached_key(|start| {
             std::cmp::Reverse(goes_on().then(|| self.layers.distance(start)))
         });
-        let starts = member.into_iter().chain(padded.into_iter().take(MOST_STARTS));
+        let starts = member
+            .into_iter()
+            .chain(padded.into_iter().take(MOST_STARTS))
+            .chain(self.slow_start(n));
         starts
             .filter(|start| self.model.scheduler.allows(start.size()))
             .collect::<IndexSet<_>>()

@@ -22,6 +22,9 @@ pub struct Bounds {
     pub heaviest: u64,
     /// ln p(n) for each size; empty for an open network.
     pub ln_chance: Vec<(u64, f64)>,
+    /// The order of the time from above, and from below.
+    #[serde(default)]
+    pub orders: [Option<swsts_model::Growth>; 2],
 }
 
 /// What the user wants tested instead.
@@ -225,6 +228,13 @@ pub fn judge<'a>(
         logarithms: 2.0,
     };
     findings.extend(test.judge([times(&rows), times(&far)], bounds, false));
+    let slow = |purpose| {
+        let starts =
+            measurements.iter().filter(move |start| start.is_slow && start.purpose == purpose);
+        Growth::of(starts.filter_map(|start| Some((start.n, start.time?.mean?))), 1.0)
+    };
+    findings.extend(order(bounds, 0, times(&far).or(times(&rows))));
+    findings.extend(order(bounds, 1, slow(Purpose::Far).or(slow(Purpose::Size))));
     findings.sort_by_key(|finding| std::cmp::Reverse(finding.verdict));
     let (probability_slope, time_slope) =
         (chances(&rows).map(|g| g.slope()), times(&rows).map(|g| g.slope()));
@@ -233,6 +243,31 @@ pub fn judge<'a>(
 
 fn finding(verdict: Verdict, text: String) -> Finding {
     Finding { verdict, text }
+}
+
+/// Tests the order from above (`side` 0) or from below. True orders leave no room for the terms that
+/// small sizes show, so a slope that does not settle the matter leaves the verdict alone.
+fn order(bounds: &Bounds, side: usize, growth: Option<Growth>) -> Option<Finding> {
+    let (order, growth, fixed) = (bounds.orders[side]?, growth?, bounds.heaviest as f64);
+    let (verdict, what, sign) = match side {
+        0 => (growth.against(order.power as f64, fixed, 2.0), "the longest time", "O"),
+        _ => (
+            Growth { rise: -growth.rise, ..growth }.against(-(order.power as f64), 0.0, 2.0),
+            "the time from the slow start",
+            "Ω",
+        ),
+    };
+    let verdict = if verdict == Verdict::Refuted && growth.sizes[0] < 20.0 * fixed {
+        Verdict::Inconclusive
+    } else {
+        verdict
+    };
+    let text = format!(
+        "{what} grows as n^{:.2}, {} the proved {sign}({order})",
+        (100.0 * growth.slope().0).round() / 100.0 + 0.0,
+        verdict.relation()
+    );
+    Some(finding(if verdict == Verdict::Refuted { verdict } else { Verdict::Consistent }, text))
 }
 
 fn layers(measurements: &[Measurement]) -> Finding {

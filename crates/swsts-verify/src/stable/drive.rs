@@ -42,7 +42,7 @@ pub struct Drive {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Supply {
     Enough,
-    /// A share of the measure's value.
+    /// A share of the agents that the measure counts.
     OfMeasure,
     /// A share of all agents.
     OfAll,
@@ -111,7 +111,10 @@ impl Drive {
         let mut plain = BTreeSet::new();
         let mut slow = Vec::new();
         for measure in &self.measures {
-            let of_measure = Sum::weighted(&measure.weights).divided(scale);
+            // The weights change a measure only by a constant factor.
+            let of_measure =
+                Sum::weighted(&measure.weights.states().map(|state| (state, 1)).collect())
+                    .divided(scale);
             let moving = live
                 .iter()
                 .filter(|transition| measure.gain(&transition.pre, &transition.post) > 0);

@@ -24,12 +24,12 @@ const LISTED: usize = 20;
 /// What [`exact`] does.
 #[derive(Clone, Debug, Default)]
 pub struct ExactOptions {
-    target: Option<String>,
-    start: Start,
-    until: Option<String>,
-    when: Option<String>,
+    pub(super) target: Option<String>,
+    pub(super) start: Start,
+    pub(super) until: Option<String>,
+    pub(super) when: Option<String>,
     max_states: Option<u64>,
-    limits: Limits,
+    pub(super) limits: Limits,
 }
 
 impl ExactOptions {

@@ -9,6 +9,7 @@ pub(crate) mod errors;
 pub(crate) mod exact;
 pub(crate) mod examples;
 pub(crate) mod export;
+pub(crate) mod formula;
 pub(crate) mod prove;
 pub(crate) mod run;
 pub(crate) mod shards;

@@ -22,6 +22,9 @@ pub(in crate::cli) struct Arguments {
     /// Refuse a chain with more states than this [default: 2e6]
     #[arg(long, value_name = "N", value_parser = values::positive_count)]
     max_states: Option<u64>,
+    /// Give the chance and the steps as functions of n, for the whole initial family
+    #[arg(long, conflicts_with_all = ["n", "from", "when", "max_states"])]
+    formula: bool,
 }
 
 impl Arguments {
@@ -35,6 +38,9 @@ impl Arguments {
             .with(self.start.n, ExactOptions::agents)
             .with(self.until.as_deref(), ExactOptions::until)
             .with(self.max_states, ExactOptions::max_states);
-        context.answer(&crate::exact(&model, &options)?)
+        match self.formula {
+            true => context.answer(&crate::exact_formula(&model, &options)?),
+            false => context.answer(&crate::exact(&model, &options)?),
+        }
     }
 }

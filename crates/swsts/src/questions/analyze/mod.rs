@@ -10,7 +10,7 @@ use swsts_verify::certificate::Claim;
 
 use crate::evidence::{Evidence, search_limits};
 use crate::report::JSON_VERSION;
-use crate::{Certificate, ChanceBound, Error, Limits, Model, Witness, certificate};
+use crate::{Certificate, ChanceBound, Error, Limits, Model, Time, Witness, certificate};
 
 pub use result::{Analysis, BasisElement, TargetAnalysis};
 #[cfg(feature = "cli")]
@@ -120,6 +120,7 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
             true => Evidence::find_reachable(&system, target, search)?,
             false => Evidence::find(system.under(system.budget.clone()), target, search),
         };
+        let evidence = evidence.timed(target, None);
         let is_late = evidence.saturation.stop.is_some_and(Stop::is_limit)
             && evidence.saturation.layers.elements() > MOST_LISTED_LATE;
         let mut found = summarise(&evidence, name, options, is_late);
@@ -127,12 +128,14 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
             (found.complete, found.reason) = (false, Some(doubt));
             (found.exponent, found.time_exponent, found.setbacks, found.chance_bound) =
                 (None, None, None, None);
+            found.time = Time::default();
         } else if options.certificate && !is_late {
             let claim = Claim::Analysis(certificate::analysis(&evidence));
             certificates.push(Certificate::new(model, Some(name), claim));
         }
         let remarks = [
             evidence.weakening(),
+            evidence.fallback(),
             evidence.is_rough.then(|| "there was no time to take absorbed elements out, so the basis may be smaller than is said".into()),
             (is_late && (options.most_listed.is_none() || options.layers || options.certificate)).then(|| {
                 format!("after the limit, only the deepest {MOST_LISTED_LATE} elements are listed, with no layers and no certificate")
@@ -185,6 +188,7 @@ fn summarise(
         depth: saturation.depth(),
         exponent: exponents.as_ref().map(|found| found.exponent),
         time_exponent: exponents.as_ref().map(|found| found.time_exponent),
+        time: evidence.time(),
         setbacks: exponents.as_ref().and_then(|found| found.setbacks.clone()),
         chance_bound: bound
             .as_ref()

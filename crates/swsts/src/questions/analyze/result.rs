@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::model::Drawn;
-use crate::{Certificate, ChanceBound, Witness};
+use crate::{Certificate, ChanceBound, Time, Witness};
 
 /// The result of [`analyze`](crate::analyze).
 #[derive(Clone, Debug, Serialize)]
@@ -47,6 +47,8 @@ pub struct TargetAnalysis {
     pub exponent: Option<u64>,
     /// T is reached, or has become unreachable, after O(n^this) expected steps.
     pub time_exponent: Option<u64>,
+    /// The order of those steps in the worst case, from both sides.
+    pub time: Time,
     /// The o_j of the setback bound, for j = 1 … ℓ − 1.
     pub setbacks: Option<Vec<u64>>,
     /// The explicit p(n).

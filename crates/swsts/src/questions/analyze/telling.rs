@@ -51,6 +51,15 @@ fn verdict(target: &TargetAnalysis) -> String {
     }
 }
 
+/// The verdict, and then the order of the time.
+fn headlines(target: &TargetAnalysis) -> Vec<String> {
+    let time = target.time.order().filter(|_| target.depth > 0);
+    let time = time.map(|order| {
+        format!("At worst, the expected steps until it is reached or lost are {order}.")
+    });
+    [verdict(target)].into_iter().chain(time).chain(target.time.slow_start()).collect()
+}
+
 /// The numbers, each with what it means.
 fn facts(analysis: &Analysis, target: &TargetAnalysis) -> Vec<Vec<String>> {
     let row = |name: &str, value: String, meaning: String| vec![name.to_owned(), value, meaning];
@@ -72,7 +81,7 @@ fn facts(analysis: &Analysis, target: &TargetAnalysis) -> Vec<Vec<String>> {
         rows.push(row(
             "time exponent",
             time.to_string(),
-            format!("the target is reached or lost in O(n^{time}) expected steps"),
+            format!("the layers alone bound those steps by O(n^{time})"),
         ));
     } else if target.complete {
         rows.push(row("exponents", "none".into(), target.reason.clone().unwrap_or_default()));
@@ -82,7 +91,8 @@ fn facts(analysis: &Analysis, target: &TargetAnalysis) -> Vec<Vec<String>> {
 
 fn in_words(analysis: &Analysis) -> String {
     let sections = analysis.targets.iter().map(|target| {
-        let mut words = format!("{}\n{}", verdict(target), table(&facts(analysis, target)));
+        let mut words =
+            format!("{}\n{}", headlines(target).join("\n"), table(&facts(analysis, target)));
         if let Some(bound) = &target.chance_bound {
             let values = bound.log10_values.iter().map(|(n, log10)| {
                 format!("p({n}) = {}", from_ln(log10 * std::f64::consts::LN_10, 3))
@@ -166,7 +176,7 @@ fn page(model: &swsts_model::Model, analysis: &Analysis) -> Page {
     let targets = || analysis.targets.iter();
     let mut page = Page::new(
         &analysis.model,
-        targets().map(verdict).collect(),
+        targets().flat_map(headlines).collect(),
         targets().map(growth).collect(),
     );
     page.notes(&analysis.notes);

@@ -4,7 +4,7 @@ mod result;
 mod telling;
 
 use swsts_backward::Openness;
-use swsts_model::{Stop, limits};
+use swsts_model::{Family, Stop, limits};
 use swsts_prove::weighed;
 use swsts_stochastic::check::{Bounds, Claims, Measurement, Plan, Subject};
 use swsts_stochastic::simulate::Shard;
@@ -172,8 +172,13 @@ pub(crate) fn measure(
         weighed(model, budget.clone()),
         target,
         search_limits(model, options.max_weight)?,
-    );
-    let Evidence { system, saturation, basis, bound, exponents, .. } = &evidence;
+    )
+    .timed(target, None);
+    let Evidence { system, saturation, basis, bound, exponents, orders, .. } = &evidence;
+    let slow = orders
+        .as_ref()
+        .and_then(|orders| orders.lower.as_ref())
+        .filter(|slow| slow.order.power > 0);
     let heaviest = basis
         .iter()
         .map(|&id| system.weight(&saturation.layers.set.get(id).counts()))
@@ -186,6 +191,7 @@ pub(crate) fn measure(
         exponent: exponents.as_ref().map(|found| found.exponent),
         time_exponent: exponents.as_ref().map(|found| found.time_exponent),
         heaviest,
+        orders: [orders.as_ref().map(|orders| orders.upper), slow.map(|slow| slow.order)],
         ln_chance: bound
             .iter()
             .flat_map(|bound| sizes.iter().map(|&n| (n, bound.ln_at(system, n))))
@@ -211,11 +217,16 @@ pub(crate) fn measure(
             .max_weight
             .filter(|_| saturation.stop.is_some())
             .unwrap_or(u64::MAX),
+        slow: slow.and_then(|slow| Family::of_counts(&slow.few, &slow.crowds).ok()),
     };
     // Bounds that a limit made weaker would differ from machine to machine.
     let weakened = match system.weights() {
         Err(Openness::Stopped(stop)) => Some(stop),
-        _ => exponents.as_ref().and_then(|found| found.weakened).filter(|stop| stop.is_limit()),
+        _ => exponents
+            .iter()
+            .filter_map(|found| found.weakened)
+            .chain(orders.iter().filter_map(|found| found.cut_short))
+            .find(|stop| stop.is_limit()),
     };
     let (jobs, measurements, stop) = match weakened.or(saturation.stop) {
         Some(stop) if stop != Stop::Weight || !closed => (0, Vec::new(), Some(stop)),
@@ -234,6 +245,7 @@ pub(crate) fn measure(
         jobs,
         notes: loaded.notes(),
         doubt: loaded.doubt(),
+        time: evidence.time(),
     };
     Ok((setup, measurements, stop))
 }

@@ -5,9 +5,9 @@ use swsts_model::Stop;
 use swsts_stochastic::check::{self as sampled, Bounds, Claims, Measurement, Purpose, Row};
 use swsts_stochastic::statistics::share_interval;
 
-use crate::Outcome;
 use crate::report::JSON_VERSION;
 use crate::words::numbers::log10_of_ln;
+use crate::{Outcome, Time};
 
 /// Whether sampling bears out the bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -63,6 +63,8 @@ pub struct CheckReport {
     pub exponent: Option<u64>,
     /// The proved exponent of the expected time.
     pub time_exponent: Option<u64>,
+    /// Its proved order, from both sides.
+    pub time: Time,
     /// The measured counterpart of k: how steeply the least chance falls, as a positive number,
     /// between the two largest sizes.
     pub probability_slope: Option<f64>,
@@ -143,6 +145,8 @@ pub(crate) struct CheckSetup {
     /// Why the steps of the model are in doubt.
     #[serde(default)]
     pub doubt: Option<String>,
+    #[serde(default)]
+    pub time: Time,
 }
 
 impl CheckSetup {
@@ -191,6 +195,7 @@ impl CheckSetup {
             depth: self.bounds.depth,
             exponent: self.bounds.exponent,
             time_exponent: self.bounds.time_exponent,
+            time: self.time.clone(),
             probability_slope: judged.probability_slope.map(|(slope, _)| slope + 0.0),
             probability_slope_interval: judged.probability_slope.map(interval),
             time_slope: judged.time_slope.map(|(slope, _)| slope),

@@ -59,10 +59,13 @@ fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
         None => "not measured".into(),
     };
     vec![
-        ["exponent of", "paper's k", "setback bound", "measured"].map(String::from).into(),
+        ["exponent of", "paper's k", "setback bound", "proved order", "measured"]
+            .map(String::from)
+            .into(),
         vec![
             "1/chance".into(),
             proved(report.exponent),
+            String::new(),
             String::new(),
             measured(report.probability_slope_interval)
                 + if has_lower_estimates(report) { ", for a lower estimate" } else { "" },
@@ -71,6 +74,7 @@ fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
             "expected time".into(),
             proved(report.exponent),
             proved(report.time_exponent),
+            report.time.order().unwrap_or("none".into()),
             measured(report.time_slope_interval),
         ],
     ]
@@ -148,6 +152,27 @@ fn in_words(report: &CheckReport) -> String {
     )
 }
 
+/// A `bound` that is so far from the `data` that it would flatten them is only named.
+fn in_sight(bound: Series, data: &Series) -> Series {
+    let span = |heights: &mut dyn Iterator<Item = f64>| {
+        let [low, high] = heights
+            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], y| [low.min(y), high.max(y)]);
+        high - low
+    };
+    let (own, both) = (
+        span(&mut data.points.iter().map(|point| point.1)),
+        span(&mut data.points.iter().chain(&bound.points).map(|point| point.1)),
+    );
+    match bound.points.last().filter(|_| !data.points.is_empty() && both > 3.0 * own + 4.0) {
+        Some(&(_, y, _)) => Series {
+            name: format!("{}: off, at 1e{y:.0}", bound.name.trim_start_matches("proved ")),
+            points: Vec::new(),
+            ..bound
+        },
+        None => bound,
+    }
+}
+
 fn plots(report: &CheckReport) -> Vec<Plot> {
     let log_n = |size: &SizeReport| (size.n as f64).log10();
     let measured = |point: fn(&SizeReport) -> Option<Measure>| {
@@ -173,17 +198,27 @@ fn plots(report: &CheckReport) -> Vec<Plot> {
     if has_lower_estimates(report) {
         chances[0].name = "lower estimate".into();
     }
-    chances.extend(bound("proved p(n)".into(), &|size| size.log10_bound));
+    chances.extend(
+        bound("proved p(n)".into(), &|size| size.log10_bound)
+            .map(|line| in_sight(line, &chances[0])),
+    );
     let mut times =
         vec![measured(|size| longest_time(size).map(|(mean, interval)| (mean.log10(), interval)))];
-    times.extend(bound("proved ℓ/p(n)".into(), &|size| {
-        Some((report.depth as f64).log10() - size.log10_bound?)
-    }));
-    // The setback bound has no constant, so its line starts at the first measurement.
-    if let Some((&(x, y, _), time)) = times[0].points.first().zip(report.time_exponent) {
-        times.extend(bound(format!("proved slope {time}"), &|size| {
-            Some(y + time as f64 * (log_n(size) - x))
-        }));
+    times.extend(
+        bound("proved ℓ/p(n)".into(), &|size| {
+            Some((report.depth as f64).log10() - size.log10_bound?)
+        })
+        .map(|line| in_sight(line, &times[0])),
+    );
+    // An order has no constant, so its line starts at the first measurement.
+    let lower = report.time.lower.as_ref().map(|lower| lower.order).filter(|_| !report.time.tight);
+    for (sign, order) in [("O", report.time.upper), ("Ω", lower)] {
+        if let Some((&(x, y, _), order)) = times[0].points.first().zip(order) {
+            let line = bound(format!("proved {sign}({order})"), &|size| {
+                Some(y + order.power as f64 * (log_n(size) - x))
+            });
+            times.extend(line.map(|line| in_sight(line, &times[0])));
+        }
     }
     let plot = |title: String, y: &str, series| Plot {
         title,

@@ -87,3 +87,13 @@ pub(super) fn measure(
     }
     Ok(None)
 }
+
+/// The power of n that the rounds until one is too fast grow with, between the two largest sizes.
+pub(super) fn lasting_slope(sizes: &[ClockSize]) -> Option<f64> {
+    let point =
+        |size: &ClockSize| Some(((size.n as f64).log10(), -size.log10_too_fast_probability?));
+    let [.., small, large] = sizes.iter().filter_map(point).collect::<Vec<_>>()[..] else {
+        return None;
+    };
+    Some((large.1 - small.1) / (large.0 - small.0))
+}

@@ -47,7 +47,7 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
         return Ok(report);
     }
     let system = weighed(model, options.limits.budget());
-    let found = match search(&mut report, &system, clock, family) {
+    let found = match search(&mut report, &system, clock, family, options.certificate) {
         Ok(Found { pace: Pace::EmptyRounds(run), .. }) => {
             let (start, both) = (model.show(&run.start), model.show(run.end()));
             return Err(Error::new(format!(
@@ -80,6 +80,7 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
             &mut report.sizes,
         )?;
         report.reason = stop.map(|stop| format!("the measurements are incomplete: {stop}"));
+        report.lasts_slope = measuring::lasting_slope(&report.sizes);
     }
     report.certificate =
         options.certificate.then(|| Certificate::new(model, None, claim(&system, &found)));
@@ -141,5 +142,6 @@ fn measure_conditions(
         "`tick` and `tock` are conditions, so rounds are measured and nothing is proved".into(),
         |stop| format!("the measurements are incomplete: {stop}"),
     ));
+    report.lasts_slope = measuring::lasting_slope(&report.sizes);
     Ok(report)
 }

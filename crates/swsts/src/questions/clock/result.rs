@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::model::Drawn;
 use crate::report::JSON_VERSION;
-use crate::{Certificate, Model, Witness};
+use crate::{Certificate, Model, Order, Time, Witness};
 
 /// Whether a clock can make a round, and so by Theorem 4.3 one of constant length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -36,6 +36,12 @@ pub struct ClockReport {
     pub exponent: Option<u64>,
     /// Of the expected steps until a round of at most `round_steps` steps, or a stop.
     pub time_exponent: Option<u64>,
+    /// The order of those steps.
+    pub time: Time,
+    /// The expected rounds until then are O of this.
+    pub lasts: Option<Order>,
+    /// The measured power of n of the rounds until one is too fast, between the two largest sizes.
+    pub lasts_slope: Option<f64>,
     /// The shortest round from any reachable configuration.
     pub fastest_round: Option<usize>,
     /// The least population that allows it.
@@ -112,6 +118,9 @@ impl ClockReport {
             round_steps: None,
             exponent: None,
             time_exponent: None,
+            time: Time::default(),
+            lasts: None,
+            lasts_slope: None,
             fastest_round: None,
             fastest_round_population: None,
             fastest_round_probability: None,

@@ -3,17 +3,16 @@
 use std::time::Duration;
 
 use swsts_backward::{Saturation, System, saturate};
-use swsts_model::{Condition, Family, Stop};
+use swsts_model::{Condition, Family, Growth, Stop};
 use swsts_prove::always::{Always, prove_always};
 use swsts_prove::clock::{Pace, Rounds, pace, rounds};
 use swsts_prove::cover::Invariant;
-use swsts_prove::exponents::{chance_bound, exponents};
-use swsts_verify::certificate::{Claim, Clock};
+use swsts_verify::certificate::{Analysis, Claim, Clock};
 
-use crate::evidence::weakening;
+use crate::evidence::Evidence;
 use crate::questions::prove::unknown_reason;
 use crate::words::numbers::log10_of_ln;
-use crate::{Witness, certificate};
+use crate::{Order, Time, Witness, certificate};
 
 use super::{ClockReport, ClockVerdict};
 
@@ -23,6 +22,8 @@ pub(super) struct Found {
     pub towards_tock: Saturation,
     pub pace: Pace,
     pub invariants: Vec<Invariant>,
+    /// The order of the steps until a short round, with what shows it.
+    time: Option<(Growth, Box<[Analysis; 2]>)>,
 }
 
 /// Fills in each number as soon as it is known, so that a limit leaves the earlier ones.
@@ -31,27 +32,42 @@ pub(super) fn search(
     system: &System,
     clock: &swsts_model::Clock,
     family: &Family,
+    wants_certificate: bool,
 ) -> Result<Found, Stop> {
     let model = system.model;
-    let rounds = rounds(system, clock)?;
+    let mut rounds = rounds(system, clock)?;
     let layers = &rounds.through.layers;
     report.new_elements = (0..layers.count()).map(|layer| layers.new_at(layer).len()).collect();
     if !rounds.starts.set.is_empty() {
         (report.round_steps, report.exponent) = (Some(rounds.round_steps), rounds.exponent);
     }
     let (pace, invariants) = pace(system, family, &rounds)?;
-    let towards_tock = saturate(system, &clock.tock, Default::default());
+    let mut towards_tock = saturate(system, &clock.tock, Default::default());
     towards_tock.stop.map_or(Ok(()), Err)?;
+    let mut time = None;
     if let Pace::TooFast(fastest) = &pace {
         // Each tick has chance Ω(n^−k) of a short round, and the next tick is not far off.
-        let mut time = |half: &Saturation| {
-            let found = exponents(system, half, &chance_bound(system, half, &half.basis()));
-            let note = found.weakened.map(weakening).filter(|note| !report.notes.contains(note));
-            report.notes.extend(note);
-            found.time_exponent
-        };
-        report.time_exponent =
-            rounds.exponent.map(|k| k + time(&rounds.back).max(time(&towards_tock)));
+        if let Some(k) = rounds.exponent {
+            let half = |(half, target): (Saturation, &Vec<_>)| {
+                Evidence::of(system.under(system.budget.clone()), half).timed(target, None)
+            };
+            let both = [(rounds.back, &clock.tick), (towards_tock, &clock.tock)].map(half);
+            system.budget.check()?;
+            report.notes.extend(both.iter().find_map(Evidence::weakening));
+            report.notes.extend(both.iter().find_map(Evidence::fallback));
+            report.time_exponent = both
+                .iter()
+                .filter_map(|half| Some(k + half.exponents.as_ref()?.time_exponent))
+                .max();
+            let longest = both.iter().filter_map(|half| Some(half.orders.as_ref()?.upper)).max();
+            let order = longest.map(|longest| Growth::new(k + longest.power, longest.logs));
+            (report.time, report.lasts) =
+                (Time::at_most(order.map(Order::of)), Some(Order::of(Growth::new(k, 0))));
+            time = order
+                .filter(|_| wants_certificate)
+                .map(|order| (order, both.each_ref().map(certificate::analysis).into()));
+            [rounds.back, towards_tock] = both.map(|half| half.saturation);
+        }
         let ln_chance: f64 =
             fastest.run.steps.iter().rev().take(fastest.steps).map(|step| step.ln_chance).sum();
         report.lower_estimate = !model.is_net();
@@ -78,10 +94,13 @@ pub(super) fn search(
             report.stop_unknown = unknown_reason(stop.map(|stop| stop.to_string()), explored)
         }
     }
-    Ok(Found { rounds, towards_tock, pace, invariants })
+    Ok(Found { rounds, towards_tock, pace, invariants, time })
 }
 
-pub(super) fn claim(system: &System, Found { rounds, pace, invariants, .. }: &Found) -> Claim {
+pub(super) fn claim(
+    system: &System,
+    Found { rounds, pace, invariants, time, .. }: &Found,
+) -> Claim {
     let model = system.model;
     let fastest = if let Pace::TooFast(fastest) = pace { Some(fastest) } else { None };
     Claim::Clock(Clock {
@@ -94,6 +113,7 @@ pub(super) fn claim(system: &System, Found { rounds, pace, invariants, .. }: &Fo
             .map(|invariant| certificate::invariant(model, invariant))
             .collect(),
         weights: certificate::weights(system),
+        time: time.clone(),
         tick_layers: certificate::layers(model, &rounds.back.layers),
         layers: certificate::layers(model, &rounds.through.layers),
     })

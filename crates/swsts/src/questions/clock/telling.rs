@@ -42,8 +42,14 @@ fn verdict(report: &ClockReport) -> String {
             let from = report
                 .fastest_round_population
                 .map_or(String::new(), |n| format!(", from n = {n} on"));
+            let proved = report.lasts.map(|order| format!("at most O({order}) rounds (proved)"));
+            let measured =
+                report.lasts_slope.map(|slope| format!("about n^{slope:.1} rounds (measured)"));
+            let lasts = measured.into_iter().chain(proved).collect::<Vec<_>>().join(", and ");
+            let lasts =
+                if lasts.is_empty() { lasts } else { format!("The clock lasts {lasts}.\n") };
             format!(
-                "Too fast: the clock can make a whole round in {}{from}.",
+                "{lasts}Like every clock that works, it is too fast in the end (Theorem 4.3): it can make a whole round in {}{from}.",
                 counted(steps, "step")
             )
         }
@@ -63,9 +69,9 @@ fn sentences(report: &ClockReport) -> Vec<String> {
             counted(steps, "step")
         ));
     }
-    if let Some(time) = report.time_exponent {
+    if let Some(time) = report.time.upper {
         lines.push(format!(
-            "So within O(n^{time}) expected steps, the clock makes a round that short or stops."
+            "So within O({time}) expected steps, the clock makes a round that short or stops."
         ));
     } else if report.fastest_round.is_some() {
         lines.push(
@@ -79,6 +85,18 @@ fn sentences(report: &ClockReport) -> Vec<String> {
             None => format!("Whether the clock can stop is unknown: {}.", report.stop_unknown),
         });
         lines.extend(report.reason.iter().map(|reason| format!("{}.", capitalised(reason))));
+        lines.extend(
+            report
+                .lasts_slope
+                .is_none()
+                .then(|| "`--sizes` with `--too-fast` measures how many rounds it lasts.".into()),
+        );
+    } else {
+        lines.extend(
+            report
+                .lasts_slope
+                .map(|slope| format!("The clock lasts about n^{slope:.1} rounds (measured).")),
+        );
     }
     lines
 }
@@ -198,7 +216,8 @@ fn plots(report: &ClockReport) -> Vec<Plot> {
 
 fn page(report: &ClockReport) -> Page {
     let model = &report.drawn.0;
-    let mut page = Page::new(&model.name, vec![verdict(report)], plots(report));
+    let mut page =
+        Page::new(&model.name, verdict(report).lines().map(String::from).collect(), plots(report));
     page.paragraph(&sentences(report).join(" "));
     page.notes(&report.notes);
     if let Some(seed) = report.seed {

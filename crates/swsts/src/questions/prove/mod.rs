@@ -5,7 +5,7 @@ mod result;
 mod stable;
 mod telling;
 
-use swsts_backward::{System, saturate};
+use swsts_backward::{Saturation, System, saturate};
 use swsts_model::{Condition, Family, Stated, Stop};
 use swsts_order::Configuration;
 use swsts_prove::stable::{is_empty, prove_of_target};
@@ -225,7 +225,17 @@ impl Asked<'_> {
     fn evidence(&self, spare: u64) -> Evidence<'_> {
         let weight = least_weight(&self.system, self.family).saturating_add(spare);
         let saturation = saturate_at_least(&self.system, self.target, weight, self.search);
-        Evidence::of(self.system.under(self.system.budget.clone()), saturation)
+        self.timed(saturation)
+    }
+
+    fn timed(&self, saturation: Saturation) -> Evidence<'_> {
+        let evidence = Evidence::of(self.system.under(self.system.budget.clone()), saturation);
+        let mut evidence = evidence.timed(self.target, Some(self.family));
+        // The slow start may not meet the condition.
+        if let Some(orders) = evidence.orders.as_mut().filter(|_| self.when.is_some()) {
+            (orders.lower, orders.proof.lower) = (None, None);
+        }
+        evidence
     }
 
     fn conclude(&self, report: &mut ProveReport, evidence: &Evidence, claim: reaching::LazyClaim) {
@@ -233,7 +243,7 @@ impl Asked<'_> {
             Certificate::new(self.system.model, Some(self.name), claim).narrowed(self.when.as_ref())
         };
         report.certificate = claim.filter(|_| self.wants_certificate).map(|claim| certify(claim()));
-        report.notes.extend(evidence.weakening());
+        report.notes.extend(evidence.weakening().into_iter().chain(evidence.fallback()));
         let was_hurried = evidence.saturation.hurried.is_some()
             || evidence.saturation.stop.is_some_and(Stop::is_limit);
         report.notes.extend(
@@ -244,6 +254,7 @@ impl Asked<'_> {
     fn within(&self, report: &mut ProveReport) {
         let (evidence, claimed) = (self.evidence(0), report.within);
         report.time_exponent = evidence.exponents.as_ref().map(|found| found.time_exponent);
+        report.time = evidence.time();
         let (found, narrowing) = match &self.when {
             Some(when) => prove_within_when(
                 &self.system,
@@ -264,6 +275,7 @@ impl Asked<'_> {
 
     fn always_by_layers(&self, report: &mut ProveReport, evidence: &Evidence) {
         report.time_exponent = evidence.exponents.as_ref().map(|found| found.time_exponent);
+        report.time = evidence.time();
         let everyone = Condition::TRUE;
         let when = self.when.as_ref().map_or(&everyone, |when| &when.condition);
         let claim = reaching::always(report, evidence, self.family, when);
@@ -302,9 +314,7 @@ impl Asked<'_> {
                 swsts_backward::Limits { max_elements: Some(elements), ..self.search },
             )
         });
-        let small = small
-            .filter(|small| small.stop.is_none())
-            .map(|small| Evidence::of(self.system.under(self.system.budget.clone()), small));
+        let small = small.filter(|small| small.stop.is_none()).map(|small| self.timed(small));
         if let Some(evidence) = &small {
             (report.time_exponent, report.steps) = (
                 evidence.exponents.as_ref().map(|found| found.time_exponent),

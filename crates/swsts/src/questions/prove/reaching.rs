@@ -44,10 +44,11 @@ pub(super) fn within<'e>(
                     bound.formula
                 ));
             }
-            report.details.push(match report.time_exponent {
-                    Some(time) => format!("The target is reached or lost in O(n^{time}) expected steps; `--always` asks whether it can be lost."),
-                    None => format!("There is no bound on the time: {}.", evidence.reason().unwrap_or_default()),
-                });
+            report.details.push(match report.time.order() {
+                Some(order) => format!("The expected steps until it is reached or lost are {order}; `--always` asks whether it can be lost."),
+                None => format!("There is no bound on the time: {}.", evidence.reason().unwrap_or_default()),
+            });
+            report.details.extend(report.time.slow_start());
             true
         }
         Within::Refuted { member, distance, holds_from } => {
@@ -115,9 +116,11 @@ pub(super) fn always<'e>(
                 evidence.saturation.stop.is_none().then(|| evidence.saturation.depth()),
             );
             report.reason = format!("no reachable configuration loses `{name}`");
-            report.details.push(match (report.time_exponent, system.weights()) {
+            report.details.push(match (report.time.order(), system.weights()) {
                 (Some(time), _) => {
-                    format!("So it is reached with probability 1, in O(n^{time}) expected steps.")
+                    format!(
+                        "So it is reached with probability 1, and the expected steps are {time}."
+                    )
                 }
                 (None, Ok(_)) => format!(
                     "So it is reached with probability 1. There is no bound on the time: {}.",
@@ -125,6 +128,7 @@ pub(super) fn always<'e>(
                 ),
                 (None, Err(open)) => format!("It may still never be reached, since {open}."),
             });
+            report.details.extend(report.time.slow_start());
             report.details.push(format!("The proof: {}.", describe(model, &argument)));
             Some(Box::new(move || Claim::Always {
                 argument: certificate::argument(model, &argument),

@@ -1,0 +1,150 @@
+//! The chance of an event and the expected steps as exact functions of n.
+
+mod chain;
+mod ratio;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use swsts_backward::{Limits, System, saturate};
+use swsts_model::{Budget, Condition, Family, Stop, limits};
+use swsts_order::{Configuration, Counts};
+
+pub use chain::NoFormula;
+use chain::{Chain, Explorer};
+pub use ratio::Ratio;
+
+/// In the units of `Budget::spend`: for the basis that tells what is lost, and for all the rest.
+const BASIS_EFFORT: u64 = 5_000_000;
+const EFFORT: u64 = 2_000_000_000;
+
+pub struct Formulas {
+    pub chance: Ratio,
+    /// Until the event has come, or no longer can.
+    pub steps: Ratio,
+    pub is_sure: bool,
+    pub valid_from: u64,
+    pub states: usize,
+}
+
+pub enum Event<'a> {
+    Target(&'a [Configuration]),
+    Condition(&'a Condition),
+}
+
+pub fn formulas(system: &System, family: &Family, event: Event) -> Result<Formulas, NoFormula> {
+    let model = system.model;
+    let crowd = match &family.slots[..] {
+        _ if !model.order.is_counts() => return Err(NoFormula::Arrangement),
+        _ if model.net().has_transfers() => return Err(NoFormula::Transfers),
+        [slot] if slot.most.is_none() && slot.agents.total() == 1 => {
+            slot.agents.states().next().ok_or(NoFormula::Family)?
+        }
+        _ => return Err(NoFormula::Family),
+    };
+    let (condition, hope) = match event {
+        Event::Condition(condition) => (condition.clone(), None),
+        Event::Target(target) => {
+            let hope = saturate(
+                &system.under(system.budget.clone().with_effort(BASIS_EFFORT)),
+                target,
+                Limits::default(),
+            );
+            (
+                Condition::any(target.iter().map(|element| Condition::above(&element.counts()))),
+                hope.stop.is_none().then_some(hope),
+            )
+        }
+    };
+    let crowded = |few: &Counts| {
+        Configuration::Counts(few.plus(&Counts::from_iter([(crowd, limits::COUNT / 2)])))
+    };
+    let is_lost =
+        |few: &Counts| hope.as_ref().is_some_and(|hope| !hope.layers.set.contains(&crowded(few)));
+    let system = system.under(system.budget.clone().with_effort(EFFORT));
+    let explorer = Explorer {
+        system: &system,
+        crowd,
+        valid_from: family.base.total().max(model.least_active_size()) as i64,
+    };
+    let chain = explorer.explore(
+        family.base.iter().filter(|held| held.0 != crowd).collect(),
+        &condition,
+        &is_lost,
+    )?;
+    let (states, mut valid_from) = (chain.steps.len(), chain.valid_from as u64);
+    valid_from += u64::from(!model.scheduler.allows(valid_from));
+    let (chance, steps) = solve(chain, &system.budget)?;
+    Ok(Formulas { is_sure: chance == Ratio::linear(0, 1), chance, steps, valid_from, states })
+}
+
+/// What is known of a state in terms of those that are left.
+struct Row {
+    steps: BTreeMap<usize, Ratio>,
+    /// The chances of the event and of its loss, and the steps, that go with one try to leave.
+    totals: [Ratio; 3],
+}
+
+/// Takes the states out one by one, the cheapest first. No subtraction is needed, so every divisor
+/// is positive wherever the chain's chances are.
+fn solve(Chain { has_come, steps, .. }: Chain, budget: &Budget) -> Result<(Ratio, Ratio), Stop> {
+    let (zero, one) = (Ratio::linear(0, 0), Ratio::linear(0, 1));
+    let mut sources = vec![BTreeSet::new(); steps.len()];
+    steps
+        .iter()
+        .enumerate()
+        .for_each(|(from, steps)| steps.keys().for_each(|&to| _ = sources[to].insert(from)));
+    let (mut has_hope, mut open): (_, Vec<usize>) =
+        (has_come.clone(), (0..steps.len()).filter(|&at| has_come[at]).collect());
+    while let Some(at) = open.pop() {
+        open.extend(
+            sources[at].iter().filter(|&&from| !std::mem::replace(&mut has_hope[from], true)),
+        );
+    }
+    let row = |(at, steps)| match (has_come[at], has_hope[at]) {
+        (true, _) => {
+            Row { steps: BTreeMap::new(), totals: [one.clone(), zero.clone(), zero.clone()] }
+        }
+        (_, false) => {
+            Row { steps: BTreeMap::new(), totals: [zero.clone(), one.clone(), zero.clone()] }
+        }
+        _ => Row { steps, totals: [zero.clone(), zero.clone(), one.clone()] },
+    };
+    let mut rows: BTreeMap<usize, Row> =
+        steps.into_iter().enumerate().map(row).enumerate().collect();
+    loop {
+        budget.spend(rows.len() as u64)?;
+        let cheapest = rows.iter().min_by_key(|&(&at, row)| {
+            (at == 0, row.steps.len() * sources[at].len(), std::cmp::Reverse(at))
+        });
+        let Some((at, row)) = cheapest.map(|(&at, _)| at).and_then(|at| rows.remove_entry(&at))
+        else {
+            return Err(Stop::Effort);
+        };
+        let leaving = row
+            .steps
+            .values()
+            .chain(&row.totals[..2])
+            .fold(zero.clone(), |sum, chance| sum.plus(chance));
+        if at == 0 {
+            return Ok((row.totals[0].over(&leaving), row.totals[2].over(&leaving)));
+        }
+        row.steps.keys().for_each(|&to| _ = sources[to].remove(&at));
+        for from in std::mem::take(&mut sources[at]) {
+            let Some((share, source)) = rows
+                .get_mut(&from)
+                .and_then(|source| Some((source.steps.remove(&at)?.over(&leaving), source)))
+            else {
+                continue;
+            };
+            let add = |sum: &mut Ratio, more: &Ratio| {
+                *sum = sum.plus(&share.times(more));
+                budget.spend(20 * sum.bulk().pow(2))
+            };
+            for (&to, chance) in row.steps.iter().filter(|step| *step.0 != from) {
+                add(source.steps.entry(to).or_insert_with(|| zero.clone()), chance)?;
+                sources[to].insert(from);
+            }
+            source.totals.iter_mut().zip(&row.totals).try_for_each(|(sum, more)| add(sum, more))?;
+        }
+    }
+}

@@ -1,0 +1,351 @@
+//! Cells: counts that are exact below a cap, and the steps between them.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+use smallvec::SmallVec;
+use swsts_model::{Bound, Budget, Family, Model, SchedulerKind, Stop};
+use swsts_order::{Counts, State};
+
+use super::rounds::Rounds;
+use super::size::{MOST_LOOSE, Pinned, Size};
+
+const MOST_CELLS: usize = 30_000;
+const MOST_MOVES: usize = 1_500_000;
+/// Caps fit a byte, and powers of counts a short.
+pub const LARGEST_CAP: u64 = 100;
+
+/// The time until a run from some configurations reaches a target or loses it.
+pub struct Race<'a> {
+    pub model: &'a Model,
+    /// These are inductive.
+    pub bounds: &'a [Bound],
+    /// The starts, unless they are all configurations within the bounds.
+    pub family: Option<&'a Family>,
+    pub target: &'a [Counts],
+    /// The basis of all that can reach the target.
+    pub basis: &'a [Counts],
+    pub can_reach: &'a (dyn Fn(&Counts) -> bool + Sync),
+    pub budget: &'a Budget,
+}
+
+/// A count for each state; one at its cap stands for that many or more.
+pub type Cell = Vec<u8>;
+
+/// Where the race is over, in place of a cell's number.
+pub const OVER: u32 = u32::MAX;
+
+#[derive(Clone)]
+pub struct Move {
+    /// The number of a transition; or for a round, a rule that it uses.
+    pub step: u32,
+    pub rate: Size,
+    /// The cells that it may lead to, each with the loose counts that must then be small.
+    pub ends: SmallVec<[(u32, Pinned); 2]>,
+}
+
+/// A cell, with what is known of the sizes of its capped counts.
+pub struct Situation {
+    pub cell: usize,
+    /// The states that hold a share of all agents.
+    pub crowds: SmallVec<[State; 4]>,
+    /// The other capped states that no bound limits, the largest first.
+    pub loose: SmallVec<[State; 4]>,
+    pub moves: Vec<Move>,
+    /// Rates that add up to the order of that of all steps.
+    pub total: SmallVec<[Size; 1]>,
+}
+
+/// All cells in which the race is not over, in the sequence of their counts.
+pub struct Cells {
+    pub caps: Cell,
+    pub cells: IndexSet<Cell, hashbrown::DefaultHashBuilder>,
+}
+
+pub fn least(cell: &[u8]) -> Counts {
+    (0..).zip(cell.iter().map(|&count| u64::from(count))).collect()
+}
+
+impl Situation {
+    pub fn size_of(&self, state: State) -> Size {
+        match self.loose.iter().position(|&loose| loose == state) {
+            Some(at) => Size::loose(at),
+            None => Size::power(self.crowds.contains(&state).into()),
+        }
+    }
+
+    /// The least and the most that one plus a weighted sum of counts can be.
+    pub fn range_of(&self, weights: &Counts) -> [Size; 2] {
+        let mut loose = (0..self.loose.len()).filter(|&at| weights.get(self.loose[at]) > 0);
+        match (loose.next(), loose.next()) {
+            _ if self.crowds.iter().any(|&crowd| weights.get(crowd) > 0) => [Size::power(1); 2],
+            (None, _) => [Size::default(); 2],
+            (Some(first), None) => [Size::loose(first); 2],
+            (Some(first), Some(_)) => [Size::loose(first), Size::loose(0)],
+        }
+    }
+}
+
+impl Race<'_> {
+    pub fn is_over(&self, counts: &Counts) -> bool {
+        self.target.iter().any(|element| element.within(counts)) || !(self.can_reach)(counts)
+    }
+
+    pub fn admits(&self, counts: &Counts) -> bool {
+        self.bounds.iter().all(|bound| bound.admits(counts.iter()))
+    }
+
+    /// The most agents that the bounds allow in `state`.
+    pub fn limit(&self, state: State) -> Option<u64> {
+        self.bounds
+            .iter()
+            .filter_map(|bound| bound.limit.checked_div(bound.weights.get(state)))
+            .min()
+    }
+
+    /// With caps no lower than these, a cell decides which steps are enabled and whether the race is over.
+    pub fn least_caps(&self) -> Vec<u64> {
+        let mut caps = vec![1; self.model.states.len()];
+        let guards = self.model.net().transitions.iter().map(|transition| &transition.pre);
+        let guards = guards.filter(|_| self.model.is_net());
+        for (state, count) in guards.chain(self.target).chain(self.basis).flat_map(Counts::iter) {
+            caps[state as usize] = count.max(caps[state as usize]);
+        }
+        caps
+    }
+
+    /// The states that agents in `seed` alone can make, by steps that are as frequent as any.
+    pub fn closure(&self, seed: State) -> BTreeSet<State> {
+        let (net, mut crowds) = (self.model.net(), BTreeSet::from([seed]));
+        let arity = net.arity();
+        loop {
+            let known = crowds.len();
+            for transition in
+                net.transitions.iter().filter(|t| self.model.is_net() && t.pre.total() == arity)
+            {
+                if transition.pre.states().all(|state| crowds.contains(&state)) {
+                    crowds.extend(transition.post.states());
+                }
+            }
+            if crowds.len() == known {
+                return crowds;
+            }
+        }
+    }
+}
+
+impl Cells {
+    /// The caps must be at least the race's least ones, and at most [`LARGEST_CAP`].
+    pub fn new(race: &Race, caps: &[u64]) -> Result<Self, Stop> {
+        let mut found =
+            Self { caps: caps.iter().map(|&cap| cap as u8).collect(), cells: IndexSet::default() };
+        let capped = |count: u64, cap: u64| count.min(cap) as u8;
+        let ranges: Vec<(u8, u8)> = match race.family {
+            None => caps.iter().map(|&cap| (0, cap as u8)).collect(),
+            Some(family) => {
+                let ends =
+                    family.base.to_dense(caps.len()).into_iter().zip(family.ceiling(caps.len()));
+                ends.zip(caps)
+                    .map(|((low, high), &cap)| (capped(low, cap), capped(high.unwrap_or(cap), cap)))
+                    .collect()
+            }
+        };
+        found.fill(race, &ranges, &mut ranges.iter().map(|range| range.0).collect(), 0)?;
+        let mut done = 0;
+        while let Some(cell) =
+            found.cells.get_index(done).cloned().filter(|_| race.family.is_some())
+        {
+            let steps = found.steps(race, &cell)?;
+            steps
+                .into_iter()
+                .flat_map(|step| step.ends)
+                .try_for_each(|(end, _)| found.add(race, end))?;
+            done += 1;
+        }
+        found.cells.sort_unstable();
+        Ok(found)
+    }
+
+    /// The capped states that no bound limits. With many agents, there is one.
+    fn unlimited(&self, race: &Race, cell: &[u8]) -> impl Iterator<Item = State> {
+        let capped =
+            (0..).zip(cell.iter().zip(&self.caps)).filter(|(_, (count, cap))| count == cap);
+        capped.map(|(state, _)| state).filter(|&state| race.limit(state).is_none())
+    }
+
+    fn add(&mut self, race: &Race, cell: Cell) -> Result<(), Stop> {
+        race.budget.spend(20 + cell.len() as u64)?;
+        if !self.cells.contains(&cell)
+            && self.unlimited(race, &cell).next().is_some()
+            && !race.is_over(&least(&cell))
+        {
+            self.cells.insert(cell);
+        }
+        if self.cells.len() > MOST_CELLS { Err(Stop::Effort) } else { Ok(()) }
+    }
+
+    /// Adds the cells that differ from `cell` by having more in states from `first` on.
+    fn fill(
+        &mut self,
+        race: &Race,
+        ranges: &[(u8, u8)],
+        cell: &mut Cell,
+        first: usize,
+    ) -> Result<(), Stop> {
+        let counts = least(cell);
+        if !race.admits(&counts) || race.target.iter().any(|element| element.within(&counts)) {
+            return race.budget.spend(20 + cell.len() as u64);
+        }
+        self.add(race, cell.clone())?;
+        for state in first..cell.len() {
+            if cell[state] < ranges[state].1 {
+                cell[state] += 1;
+                self.fill(race, ranges, cell, state)?;
+                cell[state] -= 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn steps(&self, race: &Race, cell: &[u8]) -> Result<Vec<Step>, Stop> {
+        if race.model.scheduler.is_synchronous() {
+            return self.rounds(race, cell);
+        }
+        let (counts, mut steps) = (least(cell), Vec::new());
+        let transitions = &race.model.net().transitions;
+        race.budget.spend(transitions.len() as u64)?;
+        for (number, transition) in (0..).zip(transitions).filter(|(_, t)| t.pre.within(&counts)) {
+            let mut ends = vec![(cell.to_vec(), SmallVec::new())];
+            for (state, by) in transition.changes() {
+                let (count, cap) =
+                    (i64::from(cell[state as usize]), i64::from(self.caps[state as usize]));
+                let least = count.saturating_add(by).min(cap);
+                let with = |(end, dropped): &(Cell, SmallVec<[State; 2]>), next: i64| {
+                    let (mut end, mut dropped) = (end.clone(), dropped.clone());
+                    end[state as usize] = next as u8;
+                    dropped.extend((count == cap && next < cap).then_some(state));
+                    (end, dropped)
+                };
+                let nexts = least..=if count == cap { cap } else { least };
+                ends =
+                    ends.iter().flat_map(|end| nexts.clone().map(|next| with(end, next))).collect();
+                race.budget.spend(20 * ends.len() as u64)?;
+            }
+            ends.retain(|(end, _)| race.admits(&least(end)));
+            steps.push(Step { number, cost: 0, ends });
+        }
+        Ok(steps)
+    }
+
+    /// Rounds only have cells where all but one calm crowd is counted exactly.
+    fn rounds(&self, race: &Race, cell: &[u8]) -> Result<Vec<Step>, Stop> {
+        let (mut few, crowd) =
+            (least(cell), self.unlimited(race, cell).next().ok_or(Stop::Effort)?);
+        few.set(crowd, 0);
+        let rounds = Rounds { model: race.model, crowd, budget: race.budget };
+        if few.iter().any(|(state, count)| count == self.caps[state as usize].into())
+            || !rounds.is_calm(&few)?
+        {
+            return Err(Stop::Effort);
+        }
+        let mut ways = rounds.ways(&few)?;
+        ways.iter_mut().for_each(|way| way.after.set(crowd, LARGEST_CAP));
+        ways.sort_by_cached_key(|way| (way.after.clone(), way.cost(), way.rules.len()));
+        ways.dedup_by(|later, first| later.after == first.after);
+        let step = |way: &super::rounds::Way| {
+            let end = (0..)
+                .zip(&self.caps)
+                .map(|(state, &cap)| way.after.get(state).min(cap.into()) as u8);
+            let number = way.rules.first().map_or(u32::MAX, |&rule| rule as u32);
+            Step { number, cost: way.cost() as i16, ends: vec![(end.collect(), SmallVec::new())] }
+        };
+        Ok(ways.iter().map(step).collect())
+    }
+
+    /// Every way for the capped counts to be large. Where crowds are `dense`, each has made all that it can.
+    pub fn situations(&self, race: &Race, dense: bool) -> Result<Vec<Situation>, Stop> {
+        let closure = |seed| if dense { race.closure(seed) } else { BTreeSet::from([seed]) };
+        let closures: Vec<BTreeSet<State>> = race.model.states.all().map(closure).collect();
+        let (mut all, mut moves) = (Vec::new(), 0);
+        for (number, cell) in self.cells.iter().enumerate() {
+            let (capped, steps): (BTreeSet<State>, _) =
+                (self.unlimited(race, cell).collect(), self.steps(race, cell)?);
+            let numbered =
+                |(end, _): &(Cell, _)| self.cells.get_index_of(end).map_or(OVER, |at| at as u32);
+            let numbers: Vec<Vec<u32>> =
+                steps.iter().map(|step| step.ends.iter().map(numbered).collect()).collect();
+            let possible: BTreeSet<_> = capped
+                .iter()
+                .map(|&seed| &closures[seed as usize])
+                .filter(|crowds| crowds.is_subset(&capped))
+                .collect();
+            // Fewer crowds leave more open, so they speak for more of them too.
+            for crowds in possible.iter().filter(|crowds| {
+                !possible.iter().any(|fewer| fewer != *crowds && fewer.is_subset(crowds))
+            }) {
+                let loose: SmallVec<[State; 4]> = capped.difference(crowds).copied().collect();
+                moves += steps.len() * loose.len().max(1);
+                race.budget.spend(10 * (steps.len() * loose.len().max(1)) as u64)?;
+                if loose.len() > MOST_LOOSE || moves > MOST_MOVES {
+                    return Err(Stop::Effort);
+                }
+                for largest in 0..loose.len().max(1) {
+                    let mut loose = loose.clone();
+                    loose.rotate_left(largest);
+                    let crowds = crowds.iter().copied().collect();
+                    let bare = Situation {
+                        cell: number,
+                        crowds,
+                        loose,
+                        moves: Vec::new(),
+                        total: SmallVec::new(),
+                    };
+                    all.push(with_moves(race.model, bare, &steps, &numbers));
+                }
+            }
+        }
+        Ok(all)
+    }
+}
+
+/// A move, before the sizes of the capped counts are known.
+struct Step {
+    number: u32,
+    /// For a round, its chance is Θ(n^−this).
+    cost: i16,
+    /// Each cell that it may lead to, with the states that then drop below their caps.
+    ends: Vec<(Cell, SmallVec<[State; 2]>)>,
+}
+
+fn with_moves(
+    model: &Model,
+    mut situation: Situation,
+    steps: &[Step],
+    numbers: &[Vec<u32>],
+) -> Situation {
+    for (step, numbers) in steps.iter().zip(numbers) {
+        let guard =
+            model.is_net().then(|| model.net().transitions[step.number as usize].pre.iter());
+        let rate =
+            guard.into_iter().flatten().fold(Size::power(-step.cost), |rate, (state, count)| {
+                rate.times(situation.size_of(state), count as i16)
+            });
+        let pinned = |dropped: &[State]| {
+            (0..)
+                .zip(&situation.loose)
+                .map(|(at, loose)| Pinned::from(dropped.contains(loose)) << at)
+                .sum()
+        };
+        let ends = step.ends.iter().zip(numbers).filter(|((_, dropped), _)| {
+            !dropped.iter().any(|state| situation.crowds.contains(state))
+        });
+        let ends = ends.map(|((_, dropped), &end)| (end, pinned(dropped))).collect();
+        situation.moves.push(Move { step: step.number, rate, ends });
+    }
+    situation.total = match model.scheduler {
+        SchedulerKind::Reactions => situation.moves.iter().map(|step| step.rate).collect(),
+        SchedulerKind::Population => [Size::power(2)].into(),
+        _ => [Size::default()].into(),
+    };
+    situation
+}

@@ -1,0 +1,136 @@
+//! The chance of an event and the expected steps, as exact functions of n.
+
+use std::fmt;
+
+use serde::Serialize;
+use swsts_model::{Condition, spell_term};
+use swsts_prove::formula::{Event, formulas};
+use swsts_prove::weighed;
+use swsts_stochastic::simulate::Until;
+
+use crate::report::JSON_VERSION;
+use crate::start::Start;
+use crate::until::event;
+use crate::words::numbers::counted;
+use crate::words::text::{abridged, noted, table};
+use crate::{Error, ExactOptions, Model, Outcome, Report};
+
+/// The result of [`exact_formula`]. Formulas have integers, `n`, `+ - * / ^` and parentheses.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct FormulaReport {
+    version: u32,
+    /// The model's name.
+    pub model: String,
+    /// The family of starts.
+    pub start: String,
+    /// The target that is waited for, if one is.
+    pub target: Option<String>,
+    /// The event that is waited for.
+    pub until: String,
+    /// Why there are no formulas.
+    pub reason: Option<String>,
+    /// The size of the chain, apart from the crowd.
+    pub states: Option<usize>,
+    /// The formulas hold for every member with at least so many agents.
+    pub valid_from: Option<u64>,
+    /// The chance of the event.
+    pub reach_probability_formula: Option<String>,
+    /// The expected steps until the event, or, unless it is silence, until it can no longer come.
+    pub expected_steps_formula: Option<String>,
+    /// Whether the expected steps are infinite, since silence may never come.
+    pub infinite: bool,
+    /// How the file was read, and what else bears on the answer.
+    pub notes: Vec<String>,
+}
+
+/// Solves the chain of the initial family for all sizes at once, where it is finite apart from
+/// the size of one crowd.
+///
+/// ```
+/// let model = swsts::Model::parse(swsts::example("timer")?.text)?;
+/// let report = swsts::exact_formula(&model, &swsts::ExactOptions::new())?;
+/// assert_eq!(report.expected_steps_formula.as_deref(), Some("(n^3 - n^2 + n) / 2"));
+/// # Ok::<(), swsts::Error>(())
+/// ```
+pub fn exact_formula(loaded: &Model, options: &ExactOptions) -> Result<FormulaReport, Error> {
+    let model = &*loaded.0;
+    if options.start != Start::Initial || options.when.is_some() {
+        return Err(Error::new(
+            "a formula is for all members of the initial family; `--initial` gives another family",
+        ));
+    }
+    loaded.require_chances(None)?;
+    let (family, (until, condition)) = (model.family()?, event(model, options.until.as_deref())?);
+    let condition = condition.or((until == Until::Silent).then_some(Condition::Silent(true)));
+    let (target, event) = match &condition {
+        Some(condition) => (None, Event::Condition(condition)),
+        None => model
+            .target(options.target.as_deref())
+            .map(|(name, elements)| (Some(name.into()), Event::Target(elements)))?,
+    };
+    let mut report = FormulaReport {
+        version: JSON_VERSION,
+        model: model.name.clone(),
+        start: spell_term(&family.term, &|state| model.states.name(state)),
+        target,
+        until: if until == Until::Silent {
+            "silent"
+        } else {
+            options.until.as_deref().unwrap_or("target")
+        }
+        .into(),
+        reason: loaded.doubt(),
+        notes: loaded.notes(),
+        ..FormulaReport::default()
+    };
+    if report.reason.is_none() {
+        match formulas(&weighed(model, options.limits.budget()), family, event) {
+            Ok(found) => {
+                (report.states, report.valid_from) = (Some(found.states), Some(found.valid_from));
+                report.infinite = until == Until::Silent && !found.is_sure;
+                report.reach_probability_formula = Some(found.chance.to_string());
+                report.expected_steps_formula = (!report.infinite).then(|| found.steps.to_string());
+            }
+            Err(why) => report.reason = Some(why.to_string()),
+        }
+    }
+    Ok(report)
+}
+
+impl Report for FormulaReport {
+    fn outcome(&self) -> Outcome {
+        Outcome::answered(self.reason.is_none())
+    }
+
+    fn notes(&self) -> &[String] {
+        &self.notes
+    }
+}
+
+impl fmt::Display for FormulaReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.reach_probability_formula, self.valid_from.zip(self.states)) {
+            (Some(chance), Some((least, states))) => {
+                let event = self.target.as_ref().unwrap_or(&self.until);
+                writeln!(
+                    f,
+                    "From `{}`, for n ≥ {least}, with {} apart from the crowd:",
+                    abridged(&self.start),
+                    counted(states, "state")
+                )?;
+                let steps = self.expected_steps_formula.clone().unwrap_or("infinite".into());
+                f.write_str(&table(&[
+                    vec![format!("chance of `{event}`"), chance.clone()],
+                    vec!["expected steps".into(), steps],
+                ]))?;
+            }
+            _ => writeln!(
+                f,
+                "No formula: {}. `exact -n N` solves one size.",
+                self.reason.as_deref().unwrap_or_default()
+            )?,
+        }
+        f.write_str(&noted(&self.notes))
+    }
+}
