@@ -46,7 +46,13 @@ fn the_bundled_models_have_their_numbers() {
         ("tree-election", json!([2, 4, 3, 3])),
         ("water", json!([2, 6, 3, 3])),
     ];
-    assert_eq!(files(&root().join("models"), "ron").len(), expected.len());
+    // Those with stable claims are tested by them.
+    let has_no_claims =
+        |path: &&std::path::PathBuf| !std::fs::read_to_string(path).unwrap().contains("stable:");
+    assert_eq!(
+        files(&root().join("models"), "ron").iter().filter(has_no_claims).count(),
+        expected.len()
+    );
     for (name, expected) in expected {
         assert_eq!(numbers(&format!("models/{name}.ron")), expected, "{name}");
     }
@@ -149,7 +155,7 @@ fn assert_stopped(output: Output, reason: &str) {
     assert_eq!(target["basis_size"], again["basis_size"]);
 }
 
-const ENDLESS: &str = "models/tower.ron --set c=30 --json --summary";
+const ENDLESS: &str = "models/tower.ron --set c=200 --json --summary";
 
 #[test]
 fn limits_on_time_and_memory_leave_the_finished_layers() {

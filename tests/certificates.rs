@@ -2,40 +2,10 @@
 
 use serde_json::{Value, json};
 
-use crate::support::cli::{Scratch, list, piped, swsts, text, word};
+use crate::support::cli::{Scratch, list, swsts, word};
+use crate::support::forging::{assert_rejected, certificate, items, verdict};
 use crate::support::protocol::{Protocol, all_kinds, most_agents};
 use crate::support::{bundled, files, root, seeded};
-
-fn certificate(file: &str, line: &str) -> Value {
-    let scratch = Scratch::new();
-    piped(file, &format!("{line} - --certificate {}", scratch.word("c.json")));
-    serde_json::from_str(&scratch.read("c.json")).unwrap()
-}
-
-/// The verdict and its reason.
-fn verdict(file: &str, certificate: &Value) -> String {
-    let scratch = Scratch::new();
-    let output = piped(
-        file,
-        &format!("verify - {} --json", scratch.write("c.json", certificate.to_string())),
-    );
-    let found = output.json();
-    assert_eq!(output.status, i32::from(found["verdict"] != "valid"));
-    format!("{}: {}", text(&found["verdict"]), text(&found["reason"]))
-}
-
-#[track_caller]
-fn assert_rejected(file: &str, line: &str, reason: &str, forge: impl Fn(&mut Value)) {
-    let mut forged = certificate(file, line);
-    assert!(verdict(file, &forged).starts_with("valid"));
-    forge(&mut forged);
-    let found = verdict(file, &forged);
-    assert!(found.starts_with("invalid") && found.contains(reason), "{found}");
-}
-
-fn items(list: &mut Value) -> &mut Vec<Value> {
-    list.as_array_mut().unwrap()
-}
 
 #[test]
 fn the_certificate_of_every_bundled_model_is_valid() {

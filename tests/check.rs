@@ -103,6 +103,7 @@ fn plain_runs_expose_wrong_layers() {
             weights: Some(&[1; 6]),
             padding: vec![5],
             exact_up_to: u64::MAX,
+            slow: None,
         };
         let plan = Plan { sizes: vec![10], depth: 3, runs: 1000, seed: 1 };
         let (_, measurements, _) = subject.measure(&plan, Shard::ALL);
@@ -113,6 +114,7 @@ fn plain_runs_expose_wrong_layers() {
             time_exponent: None,
             heaviest: 2,
             ln_chance: Vec::new(),
+            orders: [None; 2],
         };
         check::judge(&measurements, &bounds, &Default::default()).verdict
     };

@@ -2,7 +2,9 @@
 //! force, and use nothing of the product.
 
 pub mod cli;
+pub mod counting;
 pub mod families;
+pub mod forging;
 pub mod nets;
 pub mod protocol;
 pub mod semantics;

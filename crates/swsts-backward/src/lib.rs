@@ -2,6 +2,7 @@
 //!
 //! Internal to `swsts`: nothing here is a stable interface.
 
+mod folded;
 mod layers;
 mod limits;
 mod openness;
@@ -11,6 +12,7 @@ mod spaces;
 mod system;
 mod trace;
 
+pub use folded::{Basis, Folded, cause, saturate_or_fold, watch};
 pub use layers::{Origin, Saturation};
 pub use limits::Limits;
 pub use openness::Openness;

@@ -5,6 +5,7 @@
 mod betweenness;
 mod config;
 mod counts;
+pub mod diagram;
 mod index;
 mod layers;
 mod matching;

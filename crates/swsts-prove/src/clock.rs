@@ -126,7 +126,7 @@ pub fn pace(
 }
 
 /// A run to `target` from a smallest member that has one, if that has fewer than `agents` agents.
-fn smaller_run(
+pub(crate) fn smaller_run(
     system: &System,
     family: &Family,
     target: &[Configuration],

@@ -14,6 +14,7 @@ mod linear;
 mod members;
 pub mod narrowing;
 mod reachable;
+pub mod short_round;
 pub mod stable;
 mod weights;
 pub mod within;

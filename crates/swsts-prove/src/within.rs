@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use swsts_backward::{Limits, Saturation, System, saturate};
+use swsts_backward::{Basis, Limits, Saturation, System, saturate, saturate_or_fold};
 use swsts_model::{Condition, Family, Stop};
 use swsts_order::Configuration;
 
@@ -40,21 +40,36 @@ pub fn saturate_at_least(
     target: &[Configuration],
     weight: u64,
     limits: Limits,
-) -> Saturation {
+    may_fold: bool,
+) -> Basis {
+    let whole = |system: &System| {
+        if may_fold {
+            saturate_or_fold(system, target, limits)
+        } else {
+            Basis::Listed(saturate(system, target, limits))
+        }
+    };
     if limits.max_weight.is_some() || system.weights().is_err() {
-        return saturate(system, target, limits);
+        return whole(system);
     }
     if system.model.order.needs_hosts() {
-        return saturate(system, target, Limits { max_weight: Some(weight.clamp(5, 6)), ..limits });
+        return Basis::Listed(saturate(
+            system,
+            target,
+            Limits { max_weight: Some(weight.clamp(5, 6)), ..limits },
+        ));
     }
     let time = system.budget.remaining().unwrap_or(OPTIONAL_TIME);
-    let whole = saturate(&system.under(system.budget.share(time)), target, limits);
-    match whole.stop {
-        Some(Stop::Timeout | Stop::Effort) => {
-            let light = saturate(system, target, Limits { max_weight: Some(weight), ..limits });
-            Saturation { hurried: light.stop.and(whole.stop), ..light }
+    match whole(&system.under(system.budget.share(time))) {
+        Basis::Folded(mut folded) => {
+            folded.grow(&system.budget, limits.max_depth, |_| false);
+            Basis::Folded(folded)
         }
-        _ => whole,
+        Basis::Listed(Saturation { stop: stop @ Some(Stop::Timeout | Stop::Effort), .. }) => {
+            let light = saturate(system, target, Limits { max_weight: Some(weight), ..limits });
+            Basis::Listed(Saturation { hurried: light.stop.and(stop), ..light })
+        }
+        listed => listed,
     }
 }
 

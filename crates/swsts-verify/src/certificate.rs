@@ -61,6 +61,13 @@ pub enum Claim {
         run: Vec<String>,
     },
     Clock(Clock),
+    /// This run ends with a round of so many steps.
+    Round {
+        steps: usize,
+        is_fastest: bool,
+        run: Vec<String>,
+    },
+    Folded(Folded),
     Stable(Stable),
     /// This run comes to where `then` can never come to hold for good.
     Unstable {
@@ -106,6 +113,32 @@ pub struct Cut {
 pub struct Invariant {
     pub cuts: Vec<Cut>,
     pub excluded: Vec<Element>,
+    /// If given, the steps are those of the net with these places fused.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fusion: Option<Fusion>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Fusion {
+    /// Places that hold at most one token, which every step needs.
+    pub lock: Vec<String>,
+    pub places: Vec<String>,
+}
+
+/// Layers as a decision diagram. Each also holds all that breaks a bound.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Folded {
+    /// The state at each level.
+    pub sequence: Vec<String>,
+    pub saturated: bool,
+    pub exponent: Option<u64>,
+    pub weights: Option<Weights<u64>>,
+    /// Steps, or any number, and whether every initial configuration can reach the target within them.
+    pub within: Option<(Option<usize>, bool)>,
+    /// The node of each layer; 0 is the empty set, and 1 everything.
+    pub layers: Vec<u32>,
+    /// From node 2 on: a level, and the least count that leads to each of some earlier nodes.
+    pub nodes: Vec<(u32, Vec<(u32, u32)>)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -5,6 +5,7 @@ use swsts_order::{Configuration, intersection};
 
 use crate::certificate::Clock;
 use crate::layers::{Layers, Scope};
+use crate::relaxed::Relaxed;
 use crate::set::Set;
 use crate::{Checked, Checker, Failure, require};
 
@@ -25,6 +26,37 @@ impl Checker<'_> {
             Ok(both)
         };
         layers.new.iter().map(meet).collect()
+    }
+
+    /// `run` ends with a round of so many `steps`. The relaxed rounds show whether it `is_fastest`.
+    pub(crate) fn check_round(
+        &self,
+        steps: usize,
+        is_fastest: bool,
+        run: &[String],
+    ) -> Checked<String> {
+        let clock =
+            self.model.clock.as_ref().ok_or(Failure::Invalid("the model has no clock".into()))?;
+        let run = self.check_run(run)?;
+        let round = &run[(run.len() - 1).saturating_sub(steps)..];
+        let is_round = self.is_in(&clock.tick, round.first())
+            && round.iter().any(|at| self.is_in(&clock.tock, Some(at)))
+            && self.is_in(&clock.tick, round.last());
+        require!(
+            is_round && round.len() - 1 == steps,
+            "the run does not end with a round of {steps} steps"
+        );
+        if is_fastest {
+            let is_plain = self.model.is_net() && !self.model.net().has_transfers();
+            require!(
+                is_plain && Relaxed::new(self.model, clock, self.budget)?.shortest == Some(steps),
+                "the bounded states leave room for a faster round"
+            );
+        }
+        Ok(format!(
+            "an initial configuration comes to a round of {steps} steps{}",
+            if is_fastest { ", and no round is faster" } else { "" }
+        ))
     }
 
     pub(crate) fn check_clock(&self, claim: &Clock) -> Checked<String> {
@@ -92,15 +124,7 @@ impl Checker<'_> {
         let Some(fastest) = claim.fastest_round else {
             return Ok("no initial configuration comes to a round".into());
         };
-        let run = self.check_run(&claim.run)?;
-        let round = &run[(run.len() - 1).saturating_sub(fastest)..];
-        let is_round = self.is_in(&clock.tick, round.first())
-            && round.iter().any(|at| self.is_in(&clock.tock, Some(at)))
-            && self.is_in(&clock.tick, round.last());
-        require!(
-            is_round && round.len() - 1 == fastest,
-            "the run does not end with a round of {fastest} steps"
-        );
+        self.check_round(fastest, false, &claim.run)?;
         Ok(format!(
             "a round needs at most {round_steps} steps, and the fastest from an initial configuration takes {fastest}"
         ))

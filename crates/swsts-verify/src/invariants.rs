@@ -3,7 +3,8 @@
 use swsts_model::{Bound, Transition, limits};
 use swsts_order::{Configuration, Counts, State, arrangements};
 
-use crate::certificate::{Certificate, Cut, Invariant};
+use crate::certificate::{Certificate, Cut, Fusion, Invariant};
+use crate::fusion::Fuser;
 use crate::set::Set;
 use crate::{Checked, Checker, require};
 
@@ -156,7 +157,10 @@ impl<'a> Checker<'a> {
             !self.model.order.needs_hosts() || invariant.excluded.is_empty(),
             "only cuts can exclude graphs"
         );
-        let checker = self.with_cuts(&invariant.cuts)?;
+        let fused = invariant.fusion.as_ref().map(|fusion| self.fuse(fusion)).transpose()?;
+        let (net, keeps) = fused.map(|fuser| (fuser.net().0, fuser.keeps())).unzip();
+        let on_net = net.as_ref().map(|net| Checker::new(net, self.budget));
+        let checker = on_net.as_ref().unwrap_or(self).with_cuts(&invariant.cuts)?;
         let elements = invariant
             .excluded
             .iter()
@@ -187,8 +191,19 @@ impl<'a> Checker<'a> {
                 self.model.show(element)
             );
         }
+        let bounds = checker.bounds;
         Ok(move |configuration: &Configuration| {
-            !checker.admits(&configuration.counts()) || set.contains(configuration)
+            let counts = configuration.counts();
+            keeps.as_ref().is_none_or(|keeps| keeps(&counts))
+                && (bounds.iter().any(|bound| !bound.admits(counts.iter()))
+                    || set.contains(configuration))
         })
+    }
+
+    fn fuse(&self, Fusion { lock, places }: &Fusion) -> Checked<Fuser<'a>> {
+        let lock = lock.iter().map(|name| self.read_state(name)).collect::<Checked<Vec<_>>>()?;
+        let mut fuser = Fuser::new(self.model, self.family()?, &lock, self.budget)?;
+        places.iter().try_for_each(|name| fuser.fuse(self.read_state(name)?, self.budget))?;
+        Ok(fuser)
     }
 }

@@ -13,12 +13,15 @@ mod clock;
 mod exponents;
 pub mod facts;
 mod failure;
+mod folded;
 mod forward;
+pub mod fusion;
 pub mod growth;
 mod invariants;
 mod layers;
 mod narrowing;
 mod refutation;
+pub mod relaxed;
 mod set;
 pub mod stable;
 
@@ -77,10 +80,14 @@ pub fn verify(model: &Model, certificate: &Certificate, budget: &Budget) -> Chec
             require!(checker.is_in(elements, run.last()), "the run ends outside `{name}`");
             format!("an initial configuration reaches `{name}`")
         }
-        Claim::Clock(_) if certificate.when.is_some() => {
-            return Err(Failure::Invalid("a clock has no condition on the start".into()));
+        Claim::Clock(_) | Claim::Round { .. } | Claim::Folded(_) if certificate.when.is_some() => {
+            return Err(Failure::Invalid(
+                "this kind of claim has no condition on the start".into(),
+            ));
         }
         Claim::Clock(clock) => checker.check_clock(clock)?,
+        Claim::Round { steps, is_fastest, run } => checker.check_round(*steps, *is_fastest, run)?,
+        Claim::Folded(folded) => checker.check_folded(folded, target()?)?,
         Claim::Stable(proof) => checker.check_stable(certificate, proof)?,
         Claim::Unstable { then, run } => checker.check_unstable(then, run)?,
     }];

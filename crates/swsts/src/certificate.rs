@@ -111,7 +111,12 @@ pub(crate) fn analysis(
 
 pub(crate) fn invariant(model: &Model, invariant: &cover::Invariant) -> Invariant {
     let excluded = invariant.excluded.iter().map(|element| Element { config: model.show(element) });
-    Invariant { cuts: cuts(model, &invariant.cuts), excluded: excluded.collect() }
+    let names = |places: &[u32]| places.iter().map(|&place| model.states.name(place)).collect();
+    let fusion = invariant
+        .fusion
+        .as_ref()
+        .map(|fusion| format::Fusion { lock: names(&fusion.lock), places: names(&fusion.places) });
+    Invariant { cuts: cuts(model, &invariant.cuts), excluded: excluded.collect(), fusion }
 }
 
 pub(crate) fn run(model: &Model, trace: &Trace) -> Vec<String> {

@@ -40,6 +40,7 @@ mod claims;
 mod cli;
 mod error;
 mod evidence;
+mod folded;
 mod hope;
 mod json;
 mod limits;

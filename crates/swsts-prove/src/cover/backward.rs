@@ -145,7 +145,11 @@ impl<'a> Backward<'a> {
         });
         let excluded =
             needed.map(|&id| Configuration::Counts(Counts::from_entries(index.get(id as usize))));
-        Invariant { excluded: excluded.collect(), cuts: std::mem::take(&mut self.cuts) }
+        Invariant {
+            excluded: excluded.collect(),
+            cuts: std::mem::take(&mut self.cuts),
+            fusion: None,
+        }
     }
 }
 

@@ -14,7 +14,11 @@ use super::backward::Backward;
 use super::cuts::Cutter;
 use super::forward::Forward;
 use super::question::Question;
+use super::reduction::reduce;
 use super::search::{Answer, Invariant, Search, take_turns};
+
+/// A net with fewer transitions is searched as it is.
+const FUSED_FROM: usize = 2000;
 
 pub enum Coverage {
     Safe(Invariant),
@@ -42,8 +46,45 @@ pub fn cover(
     if system.on_agents().is_some() {
         return cover_by_layers(system, family, target, limits);
     }
-    let question = Question::new(system, family, target);
-    match race(&question, wanted == Wanted::AnyRun, &system.budget) {
+    let is_large = system.model.net().transitions.len() >= FUSED_FROM;
+    is_large.then(|| cover_fused(system, family, target, wanted)).flatten().unwrap_or_else(|| {
+        let answer =
+            race(&Question::new(system, family, target), wanted == Wanted::AnyRun, &system.budget);
+        conclude(system, family, target, wanted, answer)
+    })
+}
+
+/// Searches the net with its chains of steps fused, if it has enough of them.
+pub fn cover_fused(
+    system: &System,
+    family: &Family,
+    target: &[Configuration],
+    wanted: Wanted,
+) -> Option<Coverage> {
+    let (fuser, fusion) = reduce(system, family, target)?;
+    let (net, numbers) = fuser.net();
+    let question = Question::new(&System::new(&net, system.budget.clone()), family, target);
+    let answer =
+        race(&question, wanted == Wanted::AnyRun, &system.budget).map(|answer| match answer {
+            Answer::Safe(invariant) => {
+                Answer::Safe(Invariant { fusion: Some(fusion), ..invariant })
+            }
+            Answer::Unsafe(path) => {
+                Answer::Unsafe(fuser.unfused(path.into_iter().map(|step| numbers[step as usize])))
+            }
+            Answer::Exhausted => Answer::Exhausted,
+        });
+    Some(conclude(system, family, target, wanted, answer))
+}
+
+fn conclude(
+    system: &System,
+    family: &Family,
+    target: &[Configuration],
+    wanted: Wanted,
+    answer: Result<Answer, Stop>,
+) -> Coverage {
+    match answer {
         Err(stop) => Coverage::Unknown(stop),
         Ok(Answer::Safe(invariant)) => Coverage::Safe(invariant),
         Ok(Answer::Exhausted) => Coverage::Safe(Invariant::default()),
@@ -86,6 +127,7 @@ fn cover_by_layers(
             Coverage::Safe(Invariant {
                 cuts: pruned.bounds[system.model.bounds.len()..].to_vec(),
                 excluded,
+                fusion: None,
             })
         }
     }

@@ -5,12 +5,16 @@ use std::time::{Duration, Instant};
 use swsts_model::{Bound, Budget, Stop};
 use swsts_order::Configuration;
 
+use super::reduction::Fusion;
+
 /// A set that holds the family, misses the target, and that no step leaves: the configurations
 /// within all `cuts` and above none of `excluded`.
 #[derive(Clone, Debug, Default)]
 pub struct Invariant {
     pub cuts: Vec<Bound>,
     pub excluded: Vec<Configuration>,
+    /// If given, the steps are those of the net with these places fused.
+    pub fusion: Option<Fusion>,
 }
 
 /// What a search of a [`Question`] ends with.

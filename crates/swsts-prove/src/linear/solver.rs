@@ -68,6 +68,8 @@ pub(crate) struct Solver<'a> {
     /// within it, the whole shelf is satisfied. Shelf 0 has the others.
     shelves: Vec<(Option<Limit>, Vec<Choice>)>,
     shelf_of: HashMap<Limit, usize>,
+    /// How many facts have had each bound as a case.
+    uses: HashMap<Limit, usize>,
     /// The shelf of each such fact, in the sequence in which they came.
     filed: Vec<usize>,
     /// Bounds that contradict each other outright.
@@ -85,6 +87,7 @@ impl<'a> Solver<'a> {
             simplex: Simplex::default(),
             shelves: vec![(None, Vec::new())],
             shelf_of: HashMap::new(),
+            uses: HashMap::new(),
             filed: Vec::new(),
             absurd: None,
             next_number: 0,
@@ -181,6 +184,10 @@ impl<'a> Solver<'a> {
                         self.shelves.len() - 1
                     })
                 });
+                cases
+                    .iter()
+                    .filter_map(|case| single(case))
+                    .for_each(|limit| *self.uses.entry(limit).or_default() += 1);
                 self.shelves[shelf].1.push((number, cases.clone()));
                 self.filed.push(shelf);
             }
@@ -239,7 +246,11 @@ impl<'a> Solver<'a> {
         }
         let (linear, branches) = match self.most_urgent() {
             Some((open, (number, cases))) => {
-                match self.undecided_quotient()?.filter(|_| open > MANY_CASES) {
+                match self
+                    .undecided_quotient()?
+                    .filter(|_| open > MANY_CASES)
+                    .or_else(|| self.weightiest(&cases))
+                {
                     Some(positive) => (positive, branches),
                     None => {
                         return self
@@ -258,6 +269,23 @@ impl<'a> Solver<'a> {
         };
         let cases = [vec![Demand::Within(self.limit(&linear)?)], Vec::new()];
         self.split(&cases, (depth, branches), |cases| Step::branch(linear, cases))
+    }
+
+    /// The bound among `cases` that the most facts have, unless a split would come to it first anyway.
+    /// Where it fails, all of those are decided at once.
+    fn weightiest(&self, cases: &[Vec<Demand>]) -> Option<Linear> {
+        let limits: Vec<Limit> = cases.iter().map(|case| single(case)).collect::<Option<_>>()?;
+        let open = limits.into_iter().filter(|limit| {
+            self.simplex.forbids(limit.variable, limit.side, limit.value).is_none()
+        });
+        let (at, best) =
+            open.enumerate().min_by_key(|(_, limit)| std::cmp::Reverse(self.uses.get(limit)))?;
+        let (sign, form) =
+            (if best.side == LOWER { 1 } else { -1 }, &self.simplex.forms[best.variable]);
+        (at > 0).then(|| Linear {
+            terms: form.iter().map(|&(own, factor)| (own, sign * factor)).collect(),
+            constant: -sign * best.value,
+        })
     }
 
     /// That some quotient is positive, where the bounds do not say.

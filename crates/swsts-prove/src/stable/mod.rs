@@ -59,19 +59,28 @@ pub enum Obstacle {
     Stopped(Stop),
 }
 
+/// When the condition is shown to hold.
+#[derive(Clone, Copy, PartialEq)]
+enum Ways {
+    Throughout,
+    InTheEnd,
+    Either,
+}
+
 /// A proof of `then`, or else the starts and counts that stood in its way.
 fn attempt(
     system: &System,
     starts: &Starts,
     then: &Stated,
-    only_throughout: bool,
+    ways: Ways,
 ) -> Result<Result<Proof, Vec<(Counts, Counts)>>, Stop> {
     // The search of a small model that has not ended soon will not.
     let effort = PROOF.min(2_000_000 + 200_000 * system.model.net().transitions.len() as u64);
     let system = system.under(system.budget.clone().with_effort(effort));
     let mut prover = Prover { system: &system, starts, then, suspects: Vec::new() };
-    let found = prover.throughout().and_then(|proof| match proof {
-        None if !only_throughout && system.weights().is_ok() => prover.in_the_end(),
+    let first = if ways == Ways::InTheEnd { Ok(None) } else { prover.throughout() };
+    let found = first.and_then(|proof| match proof {
+        None if ways != Ways::Throughout && system.weights().is_ok() => prover.in_the_end(),
         found => Ok(found),
     });
     match found {
@@ -102,7 +111,13 @@ pub fn prove_of_target(
     };
     let starts =
         Starts::new(model, family, when.map_or(&Condition::TRUE, |when| &when.condition), 0);
-    let Ok(proof) = attempt(system, &starts, &Stated { text, condition }, avoided)? else {
+    let Ok(proof) = attempt(
+        system,
+        &starts,
+        &Stated { text, condition },
+        if avoided { Ways::Throughout } else { Ways::Either },
+    )?
+    else {
         return Ok(None);
     };
     certify(
@@ -197,7 +212,20 @@ impl Search<'_> {
             }));
         }
         let starts = Starts::new(model, self.family, &when.condition, model.least_active_size());
-        let mut suspects = match attempt(system, &starts, then, false)? {
+        let mut found = attempt(system, &starts, then, Ways::Throughout)?;
+        if let Err(suspects) = &mut found {
+            // A run that breaks the condition may well stay bad, and costs less than stages.
+            suspects.iter().try_for_each(|(start, _)| {
+                self.try_start(start, &mut { SEARCH / 20 + 200 * start.total().min(1000) })
+            })?;
+            if self.best.is_none() {
+                let earlier = std::mem::take(suspects);
+                found = attempt(system, &starts, then, Ways::InTheEnd)?
+                    .map_err(|later| [earlier, later].concat());
+            }
+        }
+        let mut is_new = self.best.is_some();
+        let mut suspects = match found {
             Ok(proof) => match certify(
                 system,
                 (Some(&when.text), None),
@@ -215,14 +243,14 @@ impl Search<'_> {
         if self.enumerate(SEARCH / 10)? {
             return stuck;
         }
-        while self.try_large_starts(suspects)? {
+        while std::mem::take(&mut is_new) || self.try_large_starts(suspects)? {
             // Either the claim is proved for all smaller starts, or that points at one of them.
             let smaller = self.sized(0, self.best_size().saturating_sub(1));
             match attempt(
                 system,
                 &Starts::new(model, self.family, &smaller, self.hunter.next_size),
                 then,
-                false,
+                Ways::Either,
             )? {
                 Ok(proof) => {
                     let text = format!(

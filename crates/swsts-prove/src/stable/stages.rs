@@ -160,14 +160,30 @@ impl<'a> Builder<'a> {
             )?),
             None => self.wander(&mut context, &live, &mut additions)?,
         };
-        tracing::debug!(level = self.path.len(), live = live.len(), below = additions.len(), time = ?drive.as_ref().map(|drive| drive.time), "stage");
+        tracing::debug!(
+            level = self.path.len(),
+            live = live.len(),
+            below = additions.len(),
+            "stage"
+        );
+        let outside = outside(&additions);
         let children = additions.into_iter().map(|addition| {
             match addition.holds.as_ref() == Some(&self.then.text) {
                 true => Ok(Node { addition, drive: None, children: Vec::new() }),
                 false => self.build(addition, &live),
             }
         });
-        Ok((drive, children.collect::<Result<_, _>>()?))
+        let children = children.collect::<Result<_, _>>()?;
+        // Only a proof that goes through is worth timing.
+        let timer = Timer { system: self.system, path: &self.path, outside: &outside, live: &live };
+        let quickest = |drive: Drive| {
+            if drive.time.is_some() {
+                timer.quickest(&mut self.invariants, drive)
+            } else {
+                Ok(drive)
+            }
+        };
+        Ok((drive.map(quickest).transpose()?, children))
     }
 
     fn enabled_somewhere(
@@ -251,9 +267,7 @@ impl<'a> Builder<'a> {
         let longest =
             detours.iter().map(|run: &Vec<Counts>| run.len() as u64 - 1).max().unwrap_or(1);
         let time = Some(Growth::new(arity(self.system.model) * longest + 1, 0));
-        let slowest = Drive { measures: vec![measure], detours, time, ..Drive::default() };
-        Timer { system: self.system, path: &self.path, outside: &outside(additions), live }
-            .quickest(&mut self.invariants, slowest)
+        Ok(Drive { measures: vec![measure], detours, time, ..Drive::default() })
     }
 
     /// Where none of `steps` can ever fire again, and from each least configuration elsewhere, a run

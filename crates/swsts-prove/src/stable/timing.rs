@@ -11,7 +11,7 @@ use super::context::Context;
 use super::invariants::{Invariants, changes};
 
 /// The most that is spent on each order of growth that is tried.
-const EFFORT: u64 = 60_000_000;
+const EFFORT: u64 = 30_000_000;
 const MOST_MEASURES: usize = 40;
 /// The first few measures are as wide as can be, which keeps them few. Later ones are narrow.
 const WIDE_MEASURES: usize = 3;
@@ -75,6 +75,9 @@ impl Timer<'_, '_> {
         // With many agents, measures show whether they are too large.
         let crowded =
             Condition::at_least(&Sum::all(states), &Sum::constant(i128::from(drive.scale) << 10));
+        drive.measures.extend(
+            (time.power >= arity(model)).then(|| self.self_reliant()).transpose()?.flatten(),
+        );
         let mut is_first = true;
         loop {
             let mut context = Context::new(invariants, states, self.path, &self.system.budget)?;
@@ -99,6 +102,24 @@ impl Timer<'_, '_> {
                 None => return Ok(None),
             }
         }
+    }
+
+    /// A measure that the agents of each of its states lower among themselves.
+    fn self_reliant(&self) -> Result<Option<Measure>, Stop> {
+        let (all, mut allowed) =
+            (changes(self.live, 1), vec![false; self.system.model.states.len()]);
+        let alone = self.live.iter().filter(|step| step.pre.len() == 1 && step.pre != step.post);
+        alone.flat_map(|step| step.pre.states()).for_each(|state| allowed[state as usize] = true);
+        while let Some(weights) =
+            Monotone::new(&all, allowed.clone(), &self.system.budget).steepest()?
+        {
+            let measure = measure_of(&weights, false);
+            match &measure.lacking(self.live)[..] {
+                [] => return Ok(Some(measure)),
+                lacking => lacking.iter().for_each(|&state| allowed[state as usize] = false),
+            }
+        }
+        Ok(None)
     }
 
     /// A new measure that some step moves fast enough at `point`.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use swsts_model::{Condition, Growth, Model, SchedulerKind, Sum, Transition};
-use swsts_order::Counts;
+use swsts_order::{Counts, State};
 
 /// A guard with more states than this is only ever counted on to be enabled.
 const MOST_SIZED: usize = 4;
@@ -25,6 +25,16 @@ impl Measure {
                 .sum()
         };
         (value(after) - value(before)) * if self.rises { 1 } else { -1 }
+    }
+
+    /// The states that it counts in which several agents cannot move it by themselves. With none, a
+    /// large value always has a number of steps that is quadratic in it.
+    pub fn lacking(&self, live: &[&Transition]) -> Vec<State> {
+        let alone = live.iter().filter(|step| {
+            step.pre.len() == 1 && step.pre.total() > 1 && self.gain(&step.pre, &step.post) > 0
+        });
+        let served: BTreeSet<State> = alone.flat_map(|step| step.pre.states()).collect();
+        self.weights.states().filter(|state| !served.contains(state)).collect()
     }
 }
 
@@ -110,6 +120,16 @@ impl Drive {
         let mut by_shape = hashbrown::HashMap::new();
         let mut plain = BTreeSet::new();
         let mut slow = Vec::new();
+        let is_quadratic = self.time.is_some_and(|time| time.power >= arity);
+        for measure in
+            self.measures.iter().filter(|measure| is_quadratic && measure.lacking(live).is_empty())
+        {
+            plain.extend(
+                live.iter()
+                    .filter(|step| measure.gain(&step.pre, &step.post) > 0)
+                    .map(|step| &step.pre),
+            );
+        }
         for measure in &self.measures {
             // The weights change a measure only by a constant factor.
             let of_measure =
@@ -119,7 +139,8 @@ impl Drive {
                 .iter()
                 .filter(|transition| measure.gain(&transition.pre, &transition.post) > 0);
             for guard in moving.map(|transition| &transition.pre).collect::<BTreeSet<_>>() {
-                let Some(time) = self.time.filter(|_| !self.every_step) else {
+                let Some(time) = self.time.filter(|_| !self.every_step && !plain.contains(guard))
+                else {
                     plain.insert(guard);
                     continue;
                 };

@@ -16,8 +16,11 @@ use crate::words::numbers::counted;
 use crate::words::text::{self, abridged, noted};
 use crate::{Certificate, Error, Limits, Model, Outcome, Report, Witness, certificate};
 
-/// What is spent on invariants that take a condition on the start into account.
-const INVARIANTS_EFFORT: u64 = 30_000_000;
+/// What is spent on linear invariants and traps.
+const INVARIANTS_EFFORT: u64 = 60_000_000;
+/// With at most so many states, they are tried once the search has taken so long.
+const FEW_STATES: usize = 400;
+const GLANCE: std::time::Duration = std::time::Duration::from_millis(700);
 
 /// What [`cover`] does.
 #[derive(Clone, Debug, Default)]
@@ -143,10 +146,28 @@ pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Erro
     };
     let wanted = if options.shortest { Wanted::ShortestRun } else { Wanted::Evidence };
     let system = System::new(model, options.limits.budget());
-    let by_invariants = when.as_ref().and_then(|when| {
-        let system = system.under(system.budget.clone().with_effort(INVARIANTS_EFFORT));
-        prove_of_target(&system, Some(when), (name, target), true).ok()?
+    let search = |system: &System| match &when {
+        Some(when) => search::cover_when(system, family, &when.condition, target, wanted, limits),
+        None => (search::cover(system, family, target, wanted, limits), None),
+    };
+    // The search decides most nets at once. Where it does not, traps may.
+    let is_small =
+        model.is_net() && !model.net().has_transfers() && model.states.len() <= FEW_STATES;
+    let first = when.is_none().then(|| {
+        search(&system.under(if is_small {
+            system.budget.share(GLANCE)
+        } else {
+            system.budget.clone()
+        }))
     });
+    let first = first.filter(|first| !is_small || !matches!(first.0, Coverage::Unknown(_)));
+    let by_invariants = first
+        .is_none()
+        .then(|| {
+            let system = system.under(system.budget.clone().with_effort(INVARIANTS_EFFORT));
+            prove_of_target(&system, when.as_ref(), (name, target), true).ok()?
+        })
+        .flatten();
     if let Some(certificate) = by_invariants {
         let certificate = options.certificate.then_some(Certificate(certificate));
         let reason = format!(
@@ -154,19 +175,20 @@ pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Erro
         );
         return Ok(CoverReport { verdict: CoverVerdict::Safe, certificate, ..unknown(reason) });
     }
-    let (coverage, narrowing) = match &when {
-        Some(when) => search::cover_when(&system, family, &when.condition, target, wanted, limits),
-        None => (search::cover(&system, family, target, wanted, limits), None),
-    };
+    let (coverage, narrowing) = first.unwrap_or_else(|| search(&system));
     let mut report = match (coverage, model.caveat(Caveat::Priorities)) {
         (Coverage::Unknown(stop), _) => unknown(stop.to_string()),
         (Coverage::Safe(invariant), _) => CoverReport {
             verdict: CoverVerdict::Safe,
             certificate: certify(&|| Claim::Safe(certificate::invariant(model, &invariant))),
             ..unknown(format!(
-                "no initial configuration{among} can reach `{name}`, by an invariant of {} and {}",
+                "no initial configuration{among} can reach `{name}`, by an invariant of {} and {}{}",
                 counted(invariant.cuts.len(), "linear cut"),
-                counted(invariant.excluded.len(), "excluded element")
+                counted(invariant.excluded.len(), "excluded element"),
+                invariant.fusion.as_ref().map_or(String::new(), |fusion| format!(
+                    ", with {} fused",
+                    counted(fusion.places.len(), "place")
+                ))
             ))
         },
         (Coverage::Unsafe(_), Some(cause)) => unknown(format!(

@@ -50,7 +50,7 @@ pub struct FormulaReport {
 /// ```
 /// let model = swsts::Model::parse(swsts::example("timer")?.text)?;
 /// let report = swsts::exact_formula(&model, &swsts::ExactOptions::new())?;
-/// assert_eq!(report.expected_steps_formula.as_deref(), Some("(n^3 - n^2 + n) / 2"));
+/// assert_eq!(report.expected_steps_formula.as_deref(), Some("(n^4 - 2*n^3 + 2*n^2 - n) / 2"));
 /// # Ok::<(), swsts::Error>(())
 /// ```
 pub fn exact_formula(loaded: &Model, options: &ExactOptions) -> Result<FormulaReport, Error> {

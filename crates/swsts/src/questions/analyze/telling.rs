@@ -125,7 +125,13 @@ fn in_words(analysis: &Analysis) -> String {
         if let Some(basis) = target.basis.as_ref().filter(|basis| !basis.is_empty()) {
             let basis = &basis[basis.len().saturating_sub(LISTED)..];
             let part = if basis.len() < target.basis_size {
-                format!(" (the deepest {LISTED}; `--json` has all)")
+                let is_whole =
+                    target.basis.as_ref().is_some_and(|all| all.len() == target.basis_size);
+                format!(
+                    " (the deepest {}; `--json` has {})",
+                    basis.len(),
+                    if is_whole { "all" } else { "more" }
+                )
             } else {
                 String::new()
             };
@@ -144,11 +150,12 @@ fn in_words(analysis: &Analysis) -> String {
 }
 
 fn growth(target: &TargetAnalysis) -> Plot {
-    let is_steep = target.new_elements.iter().sum::<usize>() > 1000;
+    let is_steep =
+        target.new_elements.iter().fold(0, |sum: usize, &new| sum.saturating_add(new)) > 1000;
     let height = |count: usize| if is_steep { (count as f64).log10() } else { count as f64 };
     let new = target.new_elements.iter().copied();
-    let so_far = new.clone().scan(0, |sum, new| {
-        *sum += new;
+    let so_far = new.clone().scan(0usize, |sum, new| {
+        *sum = sum.saturating_add(new);
         Some(*sum)
     });
     let series = vec![

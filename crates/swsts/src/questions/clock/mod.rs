@@ -6,21 +6,30 @@ mod result;
 mod search;
 mod telling;
 
+use std::time::Duration;
+
 use swsts_backward::System;
 use swsts_format::language::parse_condition;
 use swsts_model::{Condition, Family, Stated, Stop, Sum};
-use swsts_prove::clock::Pace;
+use swsts_prove::clock::{Fastest, Pace, rounds};
 use swsts_prove::narrowing::{Narrowed, find_member};
+use swsts_prove::short_round::short_round;
 use swsts_prove::weighed;
 use swsts_stochastic::Goal;
+use swsts_verify::certificate::Claim;
 
 use crate::start::fresh_seed;
 use crate::until::awaited;
-use crate::{Certificate, Error, Model};
+use crate::{Certificate, Error, Model, certificate};
 
 pub use options::ClockOptions;
 pub use result::{ClockReport, ClockSize, ClockVerdict};
-use search::{Found, claim, search};
+use search::{Found, claim, report_round, search};
+
+/// Where the user gives no limit: the time for the basis before a round is sought without it, and
+/// the time for that.
+const BASIS_TIME: Duration = Duration::from_secs(5);
+const SHORT_ROUND_TIME: Duration = Duration::from_secs(20);
 
 /// Finds the fastest round of the model's clock, and measures rounds at the sizes given.
 ///
@@ -47,7 +56,18 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
         return Ok(report);
     }
     let system = weighed(model, options.limits.budget());
-    let found = match search(&mut report, &system, clock, family, options.certificate) {
+    let time = system.budget.remaining().unwrap_or(BASIS_TIME);
+    let mut layers = rounds(&system.under(system.budget.share(time)), clock);
+    if let Err(stop @ (Stop::Timeout | Stop::Memory)) = layers {
+        let time = system.budget.remaining().unwrap_or(SHORT_ROUND_TIME);
+        if let Ok(round) = short_round(&system.under(system.budget.share(time)), family, clock) {
+            return without_basis(report, (&system, clock), round, stop, &starts, options);
+        }
+        layers = rounds(&system, clock);
+    }
+    let found = match layers
+        .and_then(|layers| search(&mut report, &system, clock, family, layers, options.certificate))
+    {
         Ok(Found { pace: Pace::EmptyRounds(run), .. }) => {
             let (start, both) = (model.show(&run.start), model.show(run.end()));
             return Err(Error::new(format!(
@@ -84,6 +104,47 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
     }
     report.certificate =
         options.certificate.then(|| Certificate::new(model, None, claim(&system, &found)));
+    Ok(report)
+}
+
+/// The verdict, the fastest round and the measurements, where a limit has kept the basis out of reach.
+fn without_basis(
+    mut report: ClockReport,
+    (system, clock): (&System, &swsts_model::Clock),
+    (round, is_fastest): (Fastest, bool),
+    stop: Stop,
+    starts: &[measuring::Start],
+    options: &ClockOptions,
+) -> Result<ClockReport, Error> {
+    let model = system.model;
+    report_round(&mut report, model, &round);
+    (report.fastest_round, report.known_round) =
+        (report.fastest_round.filter(|_| is_fastest), Some(round.steps));
+    let mut reason = format!(
+        "the numbers that need all ticks that can make a round are missing, since {stop} for their basis (`--timeout` gives it more)"
+    );
+    if !starts.is_empty() {
+        let seed = *report.seed.insert(options.seed.unwrap_or_else(fresh_seed));
+        let [tock, tick] = [&clock.tock, &clock.tick].map(|set| Goal::new(model, set, None));
+        let stop = measuring::measure(
+            options,
+            system,
+            [&tock, &tick],
+            None,
+            starts,
+            seed,
+            &mut report.sizes,
+        )?;
+        reason.extend(stop.map(|stop| format!("; the measurements are incomplete: {stop}")));
+        report.lasts_slope = measuring::lasting_slope(&report.sizes);
+    }
+    let claim = || Claim::Round {
+        steps: round.steps,
+        is_fastest,
+        run: certificate::run(model, &round.run),
+    };
+    (report.reason, report.certificate) =
+        (Some(reason), options.certificate.then(|| Certificate::new(model, None, claim())));
     Ok(report)
 }
 

@@ -68,6 +68,9 @@ pub struct ClockReport {
     /// The evidence, if it was asked for and there is a verdict.
     #[serde(skip)]
     pub certificate: Option<Certificate>,
+    /// The steps of the round that `witness` ends with, where there is no basis.
+    #[serde(skip)]
+    pub(super) known_round: Option<usize>,
     /// Why `can_stop` is unknown.
     #[serde(skip)]
     pub(super) stop_unknown: String,
@@ -133,6 +136,7 @@ impl ClockReport {
             sizes: Vec::new(),
             notes: model.notes(),
             certificate: None,
+            known_round: None,
             stop_unknown: String::new(),
             new_elements: Vec::new(),
             drawn: model.drawn(),

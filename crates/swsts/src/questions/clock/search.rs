@@ -5,7 +5,7 @@ use std::time::Duration;
 use swsts_backward::{Saturation, System, saturate};
 use swsts_model::{Condition, Family, Growth, Stop};
 use swsts_prove::always::{Always, prove_always};
-use swsts_prove::clock::{Pace, Rounds, pace, rounds};
+use swsts_prove::clock::{Fastest, Pace, Rounds, pace};
 use swsts_prove::cover::Invariant;
 use swsts_verify::certificate::{Analysis, Claim, Clock};
 
@@ -32,10 +32,11 @@ pub(super) fn search(
     system: &System,
     clock: &swsts_model::Clock,
     family: &Family,
+    mut rounds: Rounds,
     wants_certificate: bool,
 ) -> Result<Found, Stop> {
     let model = system.model;
-    let mut rounds = rounds(system, clock)?;
+
     let layers = &rounds.through.layers;
     report.new_elements = (0..layers.count()).map(|layer| layers.new_at(layer).len()).collect();
     if !rounds.starts.set.is_empty() {
@@ -68,15 +69,7 @@ pub(super) fn search(
                 .map(|order| (order, both.each_ref().map(certificate::analysis).into()));
             [rounds.back, towards_tock] = both.map(|half| half.saturation);
         }
-        let ln_chance: f64 =
-            fastest.run.steps.iter().rev().take(fastest.steps).map(|step| step.ln_chance).sum();
-        report.lower_estimate = !model.is_net();
-        let has_law = !model.net().has_transfers();
-        (report.fastest_round_probability, report.log10_fastest_round_probability) =
-            (has_law.then(|| ln_chance.exp()), log10_of_ln(ln_chance).filter(|_| has_law));
-        (report.verdict, report.fastest_round) = (ClockVerdict::TooFast, Some(fastest.steps));
-        report.fastest_round_population = fastest.is_smallest.then(|| fastest.run.start.size());
-        report.witness = Some(Witness::of(model, &fastest.run));
+        report_round(report, model, fastest);
     } else {
         report.verdict = ClockVerdict::NoRound;
     }
@@ -117,4 +110,20 @@ pub(super) fn claim(
         tick_layers: certificate::layers(model, &rounds.back.layers),
         layers: certificate::layers(model, &rounds.through.layers),
     })
+}
+
+pub(super) fn report_round(
+    report: &mut ClockReport,
+    model: &swsts_model::Model,
+    fastest: &Fastest,
+) {
+    let ln_chance: f64 =
+        fastest.run.steps.iter().rev().take(fastest.steps).map(|step| step.ln_chance).sum();
+    report.lower_estimate = !model.is_net();
+    let has_law = !model.net().has_transfers();
+    (report.fastest_round_probability, report.log10_fastest_round_probability) =
+        (has_law.then(|| ln_chance.exp()), log10_of_ln(ln_chance).filter(|_| has_law));
+    (report.verdict, report.fastest_round) = (ClockVerdict::TooFast, Some(fastest.steps));
+    report.fastest_round_population = fastest.is_smallest.then(|| fastest.run.start.size());
+    report.witness = Some(Witness::of(model, &fastest.run));
 }

@@ -37,7 +37,7 @@ impl Draw for ClockReport {
 }
 
 fn verdict(report: &ClockReport) -> String {
-    match (report.verdict, report.fastest_round) {
+    match (report.verdict, report.fastest_round.or(report.known_round)) {
         (_, Some(steps)) => {
             let from = report
                 .fastest_round_population
@@ -73,12 +73,14 @@ fn sentences(report: &ClockReport) -> Vec<String> {
         lines.push(format!(
             "So within O({time}) expected steps, the clock makes a round that short or stops."
         ));
-    } else if report.fastest_round.is_some() {
+    } else if report.fastest_round.is_some() && report.known_round.is_none() {
         lines.push(
             "The network is open, so Theorem 4.3 gives no bound on when that happens.".into(),
         );
     }
-    if report.fastest_round.is_some() {
+    if report.known_round.is_some() {
+        lines.extend(report.reason.iter().map(|reason| format!("{}.", capitalised(reason))));
+    } else if report.fastest_round.is_some() {
         lines.push(match report.can_stop {
             Some(true) => "The clock can stop for good.".into(),
             Some(false) => "The clock cannot stop.".into(),
@@ -110,8 +112,9 @@ fn fastest_heading(report: &ClockReport) -> String {
         )
     });
     format!(
-        "The fastest round is the last {} of this run{}",
-        counted(report.fastest_round.unwrap_or(0), "step"),
+        "{} round is the last {} of this run{}",
+        if report.fastest_round.is_some() { "The fastest" } else { "A short" },
+        counted(report.fastest_round.or(report.known_round).unwrap_or(0), "step"),
         chance.unwrap_or_default()
     )
 }

@@ -1,11 +1,12 @@
 //! Claims about every member of the initial family.
 
+mod folded;
 mod reaching;
 mod result;
 mod stable;
 mod telling;
 
-use swsts_backward::{Saturation, System, saturate};
+use swsts_backward::{Basis, Saturation, System, saturate};
 use swsts_model::{Condition, Family, Stated, Stop};
 use swsts_order::Configuration;
 use swsts_prove::stable::{is_empty, prove_of_target};
@@ -17,6 +18,7 @@ use swsts_verify::certificate::Claim;
 
 use crate::claims::{Claims, read_when};
 use crate::evidence::{Evidence, search_limits};
+use crate::folded::FoldedEvidence;
 use crate::{Certificate, Error, Limits, Model, Order, Time};
 
 pub(crate) use reaching::unknown_reason;
@@ -222,10 +224,9 @@ fn prove_reaching(loaded: &Model, options: &ProveOptions) -> Result<ProveReport,
 impl Asked<'_> {
     /// The layers: all if they are affordable, and else those for starts with up to `spare` agents
     /// more than the least.
-    fn evidence(&self, spare: u64) -> Evidence<'_> {
+    fn basis(&self, spare: u64, may_fold: bool) -> Basis {
         let weight = least_weight(&self.system, self.family).saturating_add(spare);
-        let saturation = saturate_at_least(&self.system, self.target, weight, self.search);
-        self.timed(saturation)
+        saturate_at_least(&self.system, self.target, weight, self.search, may_fold)
     }
 
     fn timed(&self, saturation: Saturation) -> Evidence<'_> {
@@ -252,7 +253,20 @@ impl Asked<'_> {
     }
 
     fn within(&self, report: &mut ProveReport) {
-        let (evidence, claimed) = (self.evidence(0), report.within);
+        let (evidence, claimed) =
+            match self.basis(0, self.when.is_none() && self.system.admits(&self.family.base)) {
+                Basis::Listed(saturation) => (self.timed(saturation), report.within),
+                Basis::Folded(layers) => {
+                    let claim = folded::within(
+                        report,
+                        &FoldedEvidence::of(&self.system, layers),
+                        self.family,
+                        self.wants_certificate,
+                    );
+                    return report.certificate = claim
+                        .map(|claim| Certificate::new(self.system.model, Some(self.name), claim));
+                }
+            };
         report.time_exponent = evidence.exponents.as_ref().map(|found| found.time_exponent);
         report.time = evidence.time();
         let (found, narrowing) = match &self.when {
@@ -327,7 +341,11 @@ impl Asked<'_> {
         }
         let depth = report.steps.take();
         // A counterexample may need a few agents more than the least member has.
-        self.always_by_layers(report, &small.unwrap_or_else(|| self.evidence(2)));
+        let listed = || match self.basis(2, false) {
+            Basis::Listed(saturation) => Some(self.timed(saturation)),
+            Basis::Folded(_) => None,
+        };
+        small.or_else(listed).iter().for_each(|evidence| self.always_by_layers(report, evidence));
         if report.verdict == ProveVerdict::Unknown && !stages_first && self.always_by_stages(report)
         {
             report.steps = depth;

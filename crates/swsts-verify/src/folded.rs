@@ -1,0 +1,105 @@
+//! Checks layers that are given as a decision diagram, by working each out from the one before.
+
+use swsts_model::{SchedulerKind, Stop};
+use swsts_order::Configuration;
+use swsts_order::diagram::{Diagram, Halted, Set};
+
+use crate::certificate::Folded;
+use crate::{Checked, Checker, Failure, require};
+
+/// The operations recurse once for each state.
+const MOST_STATES: usize = 1000;
+
+impl Checker<'_> {
+    fn fold(
+        &self,
+        diagram: &mut Diagram,
+        target: &[Configuration],
+        count: usize,
+    ) -> Result<Vec<Set>, Halted> {
+        self.model
+            .net()
+            .transitions
+            .iter()
+            .try_for_each(|step| diagram.add_step(&step.pre, &step.post))?;
+        let mut first = Set::NONE;
+        for bound in &self.bounds {
+            first = diagram
+                .heavier(&bound.weights, bound.limit)
+                .and_then(|heavier| diagram.union(first, heavier))?;
+        }
+        for element in target {
+            first =
+                diagram.above(&element.counts()).and_then(|above| diagram.union(first, above))?;
+        }
+        let mut layers = vec![first];
+        while layers.len() < count {
+            layers.push(diagram.widened(layers[layers.len() - 1])?);
+        }
+        Ok(layers)
+    }
+
+    pub(crate) fn check_folded(
+        &self,
+        claim: &Folded,
+        (name, target): (&str, &[Configuration]),
+    ) -> Checked<String> {
+        let (model, states) = (self.model, self.model.states.len());
+        require!(
+            model.is_net() && !model.net().has_transfers() && states <= MOST_STATES,
+            "a diagram is for steps on at most {MOST_STATES} counts, with no transfers"
+        );
+        let sequence =
+            claim.sequence.iter().map(|name| self.read_state(name)).collect::<Checked<Vec<_>>>()?;
+        require!(
+            sequence.len() == states && model.states.all().all(|state| sequence.contains(&state)),
+            "the diagram must have each state once"
+        );
+        let mut diagram =
+            Diagram::new(sequence, vec![1; states], Box::new(|_| self.budget.check().is_ok()));
+        let halted = |Halted| Failure::from(self.budget.check().err().unwrap_or(Stop::Overflow));
+        let mut layers = self
+            .fold(&mut diagram, target, claim.layers.len().max(1) + usize::from(claim.saturated))
+            .map_err(halted)?;
+        require!(
+            !claim.saturated || layers.pop() == layers.last().copied(),
+            "the last layer is not closed"
+        );
+        let (nodes, roots) = diagram.written(&layers);
+        require!(
+            nodes == claim.nodes && roots == claim.layers,
+            "the diagram does not hold the layers of `{name}`"
+        );
+        require!(layers.windows(2).all(|pair| pair[0] != pair[1]), "the last layer is empty");
+        let depth = layers.len() - 1;
+        let end = if claim.saturated { "and end at depth" } else { "as far as they go, to layer" };
+        let mut shown = format!("the layers of `{name}` are exact {end} {depth}");
+        if let Some(claimed) = claim.exponent {
+            let k = depth as u64
+                * if model.scheduler == SchedulerKind::Reactions { model.net().arity() } else { 2 };
+            require!(
+                claim.saturated && self.check_weights(&claim.weights)?.is_some(),
+                "exponents need complete layers and conserved weights"
+            );
+            require!(claimed == k, "the exponent k is {k}, not {claimed}");
+            shown += &format!(", with k = {k}");
+        }
+        let Some((steps, holds)) = claim.within else { return Ok(shown) };
+        let (least, layer) = (&self.family()?.base, layers[steps.unwrap_or(depth).min(depth)]);
+        let goal = format!(
+            "reach `{name}`{}",
+            steps.map_or(String::new(), |steps| format!(" within {steps} steps"))
+        );
+        let is_deep_enough = holds || claim.saturated || steps.is_some_and(|steps| steps <= depth);
+        require!(
+            self.admits(least) && is_deep_enough && diagram.contains(layer, least) == holds,
+            "the layers do not show whether `{}` can {goal}",
+            model.show_counts(least)
+        );
+        Ok(if holds {
+            format!("every initial configuration can {goal}")
+        } else {
+            format!("`{}` cannot {goal}", model.show_counts(least))
+        })
+    }
+}
