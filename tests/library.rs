@@ -93,3 +93,13 @@ fn a_result_draws_the_page_that_the_program_writes() {
     let page = analyze(&load("timer"), &AnalyzeOptions::new()).unwrap().page();
     assert_eq!([page.html(), page.svg()], [scratch.read("p.html"), scratch.read("p.svg")]);
 }
+
+#[test]
+fn a_run_that_is_followed_is_recorded_to_its_last_step() {
+    let options = SimulateOptions::new().agents(1000).until("#L == 1").follow().seed(1);
+    let report = simulate(&load("leader-election"), &options).unwrap();
+    let (steps, trajectory) = (report.mean_steps.unwrap(), report.trajectory.unwrap());
+    assert_eq!(trajectory.times[..2], [0.0, 0.1]);
+    assert_eq!(trajectory.times.last(), Some(&(steps / 1000.0)));
+    assert_eq!(trajectory.means.last(), Some(&vec![1.0, 999.0]));
+}

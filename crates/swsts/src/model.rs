@@ -1,10 +1,12 @@
 //! Loading a model.
 
+use std::num::NonZeroI64;
 use std::panic::AssertUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
 
 use swsts_backward::System;
+use swsts_format::language::parse_configuration;
 use swsts_format::{Settings, Source};
 use swsts_model::{Caveat, Number, Real, departure_from_mass_action};
 use swsts_order::Configuration;
@@ -54,6 +56,34 @@ impl Model {
     /// The name that the file gives it, or else that of the file.
     pub fn name(&self) -> &str {
         &self.0.name
+    }
+
+    /// The states in their order, as configurations and conditions spell them.
+    pub fn states(&self) -> Vec<String> {
+        self.0.states.all().map(|state| self.0.states.name(state)).collect()
+    }
+
+    /// The names of the targets.
+    pub fn targets(&self) -> Vec<String> {
+        self.0.targets.keys().cloned().collect()
+    }
+
+    /// The names of the stable claims.
+    pub fn claims(&self) -> Vec<String> {
+        self.0.stable.keys().cloned().collect()
+    }
+
+    /// Each state that occurs in `config`, by its place in [`Model::states`], with its count.
+    ///
+    /// ```
+    /// let model = swsts::Model::parse(swsts::example("majority")?.text)?;
+    /// assert_eq!(model.states(), ["A", "B", "U"]);
+    /// assert_eq!(model.counts("U, 3 A")?, [(0, 3), (2, 1)]);
+    /// # Ok::<(), swsts::Error>(())
+    /// ```
+    pub fn counts(&self, config: &str) -> Result<Vec<(usize, u64)>, Error> {
+        let counts = parse_configuration(&self.0, "a configuration", config)?.counts();
+        Ok(counts.iter().map(|(state, count)| (state as usize, count)).collect())
     }
 
     /// How the file was read, where that is not plain. Every result repeats these.
@@ -119,6 +149,7 @@ impl Model {
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
     pub(crate) settings: Settings,
+    notes: Vec<String>,
     limits: Limits,
 }
 
@@ -137,6 +168,19 @@ impl LoadOptions {
     /// Gives a parameter, such as a rate, a real value.
     pub fn set_real(mut self, name: &str, value: f64) -> Self {
         self.settings.params.push((name.into(), Number::Real(Real::of_decimal(value))));
+        self
+    }
+
+    /// Gives a parameter the exact value of a fraction.
+    pub fn set_fraction(mut self, name: &str, above: i64, below: NonZeroI64) -> Self {
+        let value = &Real::from(above) / &Real::from(below.get());
+        self.settings.params.push((name.into(), Number::Real(value)));
+        self
+    }
+
+    /// Adds to [the notes](Model::notes), for a caller that made the text from something else.
+    pub fn note(mut self, note: &str) -> Self {
+        self.notes.push(note.into());
         self
     }
 
@@ -204,6 +248,8 @@ impl LoadOptions {
             return Err(Error::new("the scale is a positive number"));
         }
         let settings = Settings { budget: self.limits.budget(), ..self.settings.clone() };
-        Ok(Model(Arc::new(swsts_format::read(source, &settings)?)))
+        let mut model = swsts_format::read(source, &settings)?;
+        model.notes.extend(self.notes.iter().map(swsts_model::Error::new));
+        Ok(Model(Arc::new(model)))
     }
 }

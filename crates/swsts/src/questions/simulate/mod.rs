@@ -1,5 +1,6 @@
 //! Runs of a model that follow its law exactly.
 
+mod following;
 mod options;
 mod result;
 mod telling;
@@ -17,6 +18,7 @@ use crate::start::fresh_seed;
 use crate::until::event;
 use crate::{Error, Model};
 
+use following::Axis;
 use options::Length;
 pub use options::{Sampler, SimulateOptions};
 pub(crate) use result::SimulationSetup;
@@ -135,8 +137,14 @@ pub(crate) fn sample(
         runs,
         seed: options.seed.unwrap_or_else(fresh_seed),
     };
-    let (mut tally, mut stop) = simulation.run(shard.unwrap_or(Shard::ALL));
-    if let (Some(samples), None, None) = (samples, horizon, stop) {
+    let mut followed = None;
+    let (mut tally, mut stop) = match (options.follows, runs, horizon, shard) {
+        (true, 1, None, None) => {
+            following::follow(model, &simulation, followed.insert(Axis::default()))
+        }
+        _ => simulation.run(shard.unwrap_or(Shard::ALL)),
+    };
+    if let (Some(samples), None, None, None) = (samples, horizon, stop, &followed) {
         // Those runs only set the time axis. Recording changes the draws, so the runs are repeated.
         let (mean, deviation) = tally.steps.mean().zip(tally.steps.deviation()).unwrap_or_default();
         let steps = (mean + (3.0 * deviation).max(mean / runs as f64)).ceil();
@@ -160,6 +168,7 @@ pub(crate) fn sample(
             _ => None,
         },
         samples,
+        followed,
         condition: awaited,
         observed: options
             .observed

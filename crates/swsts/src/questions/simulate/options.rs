@@ -40,6 +40,7 @@ pub struct SimulateOptions {
     pub(super) observed: Vec<(String, String)>,
     pub(crate) runs: Option<u64>,
     pub(super) samples: Option<u64>,
+    pub(super) follows: bool,
     pub(super) sampler: Sampler,
     pub(crate) seed: Option<u64>,
     pub(crate) limits: Limits,
@@ -103,6 +104,14 @@ impl SimulateOptions {
     /// Records the counts at the start and at so many even intervals.
     pub fn samples(mut self, samples: u64) -> Self {
         self.samples = Some(samples.max(1));
+        self
+    }
+
+    /// Records a single run that has no limit on its length as it goes, up to its last step or an
+    /// interrupt. The rows are a tenth of a unit of parallel time apart at first, and later between
+    /// 1% and 2% of the time so far. Other runs are recorded as [`samples`](Self::samples) says.
+    pub fn follow(mut self) -> Self {
+        self.follows = true;
         self
     }
 

@@ -11,6 +11,8 @@ use swsts_stochastic::statistics::{Moments, share_interval};
 use crate::report::JSON_VERSION;
 use crate::words::numbers::counted;
 
+use super::following::Axis;
+
 /// What all shards of one simulation have in common.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SimulationSetup {
@@ -27,6 +29,9 @@ pub(crate) struct SimulationSetup {
     /// The exact steps of that limit, which a float may not hold.
     pub steps: Option<String>,
     pub samples: Option<u64>,
+    /// The rows of a run that was followed, which no shard is.
+    #[serde(skip)]
+    pub(super) followed: Option<Axis>,
     /// What stands in for the target.
     #[serde(default)]
     pub condition: Option<String>,
@@ -198,16 +203,18 @@ impl SimulationSetup {
     }
 
     fn trajectory(&self, recorded: &[Moments]) -> Option<Trajectory> {
-        let ((limit, unit), samples) = self.horizon.clone().zip(self.samples)?;
         let rows = recorded.chunks(self.width().max(1));
-        let time = |sample: usize| limit * sample as f64 / samples as f64;
-        let times =
-            (0..rows.len()).map(time).map(|time| if unit == "steps" { time.floor() } else { time });
+        let Axis { unit, times } = self.followed.clone().or_else(|| {
+            let ((limit, unit), samples) = self.horizon.clone().zip(self.samples)?;
+            let times = (0..rows.len()).map(|sample| limit * sample as f64 / samples as f64);
+            let times = times.map(|time| if unit == "steps" { time.floor() } else { time });
+            Some(Axis { times: times.collect(), unit })
+        })?;
         let table = |value: fn((f64, f64)) -> f64| {
             rows.clone().map(|row| self.columns(row).map(value).collect()).collect()
         };
         Some(Trajectory {
-            times: times.collect(),
+            times,
             states: self.states.clone(),
             observed: self.observed.iter().map(|sum| sum.0.clone()).collect(),
             means: table(|column| column.0),
