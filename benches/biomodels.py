@@ -11,7 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-import libsbml  # type: ignore[import-untyped]
+import libsbml
 from timing import SWSTS, heading, require, row
 
 AVOGADRO = 6.02214076e23

@@ -1,0 +1,78 @@
+"""What several results hold: runs, and orders of growth."""
+
+from dataclasses import dataclass
+
+from ._states import Configuration
+
+Interval = tuple[float, float]
+"""At 95%."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a run: the rule, its places in the file from 1, and the configuration after."""
+
+    rule: str
+    rule_numbers: list[int]
+    config: Configuration
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A run of the model."""
+
+    start: Configuration
+    steps: list[Step]
+
+    @property
+    def end(self) -> Configuration:
+        """The last configuration."""
+        return self.steps[-1].config if self.steps else self.start
+
+
+@dataclass(frozen=True, order=True)
+class Order:
+    """n^power · log^logs n steps. For parallel time, divide by n. Orders compare as they grow."""
+
+    power: int
+    logs: int
+
+    def __str__(self) -> str:
+        power = {0: "", 1: "n"}.get(self.power, f"n^{self.power}")
+        logs = {0: "", 1: "log n"}.get(self.logs, f"log^{self.logs} n")
+        return f"{power} {logs}".strip() or "1"
+
+
+@dataclass(frozen=True)
+class LowerBound(Order):
+    """An order that infinitely many members of the family `start` take at least."""
+
+    start: str
+    waits_for: list[str]
+
+
+@dataclass(frozen=True)
+class Time:
+    """What is proved of the expected steps: O(upper) and Ω(lower), tight if the powers are equal."""
+
+    upper: Order | None
+    lower: LowerBound | None
+    tight: bool
+
+
+@dataclass(frozen=True)
+class ChanceTerm:
+    """The bound on the chance of the paths with so many steps, from a start of this weight."""
+
+    steps: int
+    weight: int
+    log10_constant: float
+
+
+@dataclass(frozen=True)
+class ChanceBound:
+    """A lower bound on a chance, as a formula in n and as its logarithm at some n."""
+
+    formula: str
+    log10_values: list[tuple[int, float]]
+    terms: list[ChanceTerm]

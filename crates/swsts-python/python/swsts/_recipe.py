@@ -1,0 +1,58 @@
+"""All that it takes to read a model again: with another goal, or in another process."""
+
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Integral, Rational
+from pathlib import Path
+from typing import Any
+
+from . import _native
+from ._calls import call
+from ._numbers import is_number
+
+
+@dataclass(frozen=True)
+class Recipe:
+    text: str | None = None
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    """In place of `text`, the model's file and then any that go with it, by their names."""
+    params: Mapping[str, Any] = field(default_factory=dict)
+    scale: float | None = None
+    goal: tuple[str, ...] = ()
+    initial: str | None = None
+    notes: tuple[str, ...] = ()
+    has_one_start: bool = False
+    """Whether `text` was made from a start with no `MANY`."""
+
+    def with_files_of(self, path: Path) -> "Recipe":
+        """Keeps the bytes, since the file may change, or not be there on another machine."""
+        # The target of a `.tts` file is in one of these.
+        stems = (path.stem, path.name)
+        beside = [path.with_name(f"{stem}.{end}") for stem in stems for end in ("prop", "PROP")]
+        found = [path, *filter(Path.is_file, beside)]
+        return replace(self, files={file.name: file.read_bytes() for file in found})
+
+    def read(self, limits: Mapping[str, Any], path: Path | None = None) -> _native.Model:
+        """Errors name `path`, which has the same bytes as `files`."""
+        if self.files and path is None:
+            with tempfile.TemporaryDirectory() as folder:
+                for name, content in self.files.items():
+                    Path(folder, name).write_bytes(content)
+                return self.read(limits, Path(folder, next(iter(self.files))))
+        options = {"text": self.text, "path": path, "scale": self.scale, "notes": self.notes}
+        changes = {"goal": self.goal, "initial": self.initial}
+        return call(_native.read, {**limits, **options, **changes, **self._params_by_type()})
+
+    def _params_by_type(self) -> dict[str, list[tuple[Any, ...]]]:
+        params: dict[str, list[tuple[Any, ...]]] = {"integers": [], "fractions": [], "reals": []}
+        for name, value in self.params.items():
+            if not is_number(value):
+                raise TypeError(f"the parameter `{name}` is a number, not {value!r}")
+            if isinstance(value, Integral) or (abs(value) <= 2**53 and value == int(value)):
+                params["integers"].append((name, int(value)))
+            elif isinstance(value, Rational):
+                params["fractions"].append((name, value.numerator, value.denominator))
+            else:
+                params["reals"].append((name, float(value)))
+        return params

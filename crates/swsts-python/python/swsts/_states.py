@@ -1,0 +1,133 @@
+"""Between a model's state objects and the text that the library speaks."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from ._errors import Error
+from ._numbers import is_number, whole
+from ._records import State
+
+_QUOTED = re.compile(r"`((?:[^`]|``)*)`")
+
+
+@dataclass(frozen=True)
+class Many:
+    """The type of `MANY`, which stands for any number of agents. `MANY + 1` is at least one."""
+
+    least: int = 0
+
+    def __add__(self, more: int) -> "Many":
+        return Many(self.least + whole("what is added to MANY", more))
+
+    __radd__ = __add__
+
+    def __repr__(self) -> str:
+        return f"MANY + {self.least}" if self.least else "MANY"
+
+
+MANY = Many()
+
+Start: TypeAlias = Mapping[State, float | Many]
+"""How many agents are in each state."""
+
+
+class Configuration(Mapping[State, int]):
+    """The count of each state that occurs. `text` also has the agents' arrangement, if any."""
+
+    def __init__(self, counts: Mapping[State, int], text: str) -> None:
+        self._counts = dict(counts)
+        self.text = text
+
+    def __getitem__(self, state: State) -> int:
+        return self._counts[state]
+
+    def __iter__(self) -> Iterator[State]:
+        return iter(self._counts)
+
+    def __len__(self) -> int:
+        return len(self._counts)
+
+    def __repr__(self) -> str:
+        return repr(self._counts)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def unquoted(name: str) -> str:
+    return _QUOTED.sub(lambda part: part[1].replace("``", "`"), name)
+
+
+def is_family(start: object) -> bool:
+    return isinstance(start, Mapping) and any(isinstance(n, Many) for n in start.values())
+
+
+def agents(state: State, count: Any) -> int:
+    """A count in a start, which may be a share such as `0.51 * n`."""
+    if is_number(count) and 0 < count < math.inf and count != int(count):
+        if math.isclose(count, round(count), rel_tol=1e-12):
+            return round(float(count))
+        warnings.warn(f"the count {count} of {state!r} is rounded down", stacklevel=2)
+        return int(count)
+    return whole(f"the count of {state!r}", count)
+
+
+@dataclass(frozen=True)
+class States:
+    """The objects, each with its name as configurations spell it."""
+
+    objects: Sequence[State]
+    names: Sequence[str]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return States, (self.objects, self.names)
+
+    @cached_property
+    def by_plain_name(self) -> dict[str, State]:
+        return dict(zip(map(unquoted, self.names), self.objects, strict=True))
+
+    @cached_property
+    def _places(self) -> dict[State, int]:
+        places: dict[State, int] = {unquoted(name): at for at, name in enumerate(self.names)}
+        return places | {state: at for at, state in enumerate(self.objects)}
+
+    def __contains__(self, state: State) -> bool:
+        try:
+            return state in self._places
+        except TypeError:
+            return False
+
+    def place(self, state: State) -> int:
+        """Of a state, or of the one with that name."""
+        if state in self:
+            return self._places[state]
+        nearest = get_close_matches(repr(state), map(repr, self.objects[:2000]), 1, 0)
+        raise Error(
+            f"{state!r} is not a state of the model; the nearest is {nearest[0]}. "
+            "A rule has only the states that it makes from its start, where a count may be 0"
+        )
+
+    def spell(self, config: Start | str) -> str:
+        """A configuration, or with `MANY` a family."""
+        if isinstance(config, str):
+            return config
+        if not isinstance(config, Mapping):
+            raise TypeError(f"expected a dict from states to counts, or text, not {config!r}")
+        if isinstance(config, Configuration) and self.objects[0] == unquoted(self.names[0]):
+            # Only models whose states are names can have an arrangement.
+            return config.text
+        items = []
+        for state, count in config.items():
+            name = self.names[self.place(state)]
+            least = count.least if isinstance(count, Many) else agents(state, count)
+            if least:
+                items.append(name if least == 1 else f"{least} {name}")
+            if isinstance(count, Many):
+                items.append(f"{name}*")
+        return ", ".join(items) or "0"

@@ -1,0 +1,304 @@
+//! Each question of the library, from its keyword arguments to its answer.
+
+use pyo3::exceptions::{PyBaseException, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use swsts::{
+    AnalyzeOptions, Certificate, CheckOptions, ClockOptions, CoverOptions, Destination,
+    ErrorsOptions, ExactOptions, ExportOptions, Format, Limits, Machine, Merged, Model,
+    ProveOptions, RunOptions, Sampler, Shard, SimulateOptions, TranslateOptions, VerifyOptions,
+};
+
+use crate::answer::Answer;
+use crate::options::Options;
+use crate::work::Work;
+
+/// A call of the library that needs nothing more of Python.
+type Job = Box<dyn FnOnce() -> Result<Answer, swsts::Error> + Send>;
+
+/// The answer, and the exception that cut the work short if one did.
+#[pyfunction]
+pub fn ask(
+    question: &str,
+    options: &Bound<'_, PyDict>,
+) -> PyResult<(Answer, Option<Py<PyBaseException>>)> {
+    let (py, options) = (options.py(), Options::new(options)?);
+    let work = Work::new(py, &options)?;
+    let prepare = match question {
+        "analyze" => analyze,
+        "check" => check,
+        "clock" => clock,
+        "cover" => cover,
+        "errors" => errors,
+        "exact" => exact,
+        "export" => export,
+        "merge" => merge,
+        "prove" => prove,
+        "run" => run,
+        "simulate" => simulate,
+        "translate" => translate,
+        "verify" => verify,
+        _ => return Err(PyValueError::new_err(format!("there is no question `{question}`"))),
+    };
+    let job = prepare(&options, work.limits.clone())?;
+    options.finish()?;
+    let (answer, raised) = work.run(job)?;
+    Ok((answer, raised.map(|error| error.into_value(py))))
+}
+
+fn job(call: impl FnOnce() -> Result<Answer, swsts::Error> + Send + 'static) -> PyResult<Job> {
+    Ok(Box::new(call))
+}
+
+fn model(options: &Options) -> PyResult<Model> {
+    Ok(options.require::<Bound<crate::model::Model>>("model")?.get().0.clone())
+}
+
+fn destination<T: Copy>(options: &Options, choices: &[(&str, T)]) -> PyResult<T> {
+    options.choice("to", choices)?.ok_or_else(|| PyTypeError::new_err("`to` is missing"))
+}
+
+fn analyze(options: &Options, limits: Limits) -> PyResult<Job> {
+    let model = model(options)?;
+    let asked = options
+        .build(AnalyzeOptions::new().limits(limits))
+        .text("target", AnalyzeOptions::target)
+        .with("layers", AnalyzeOptions::layers)
+        .with("summary", AnalyzeOptions::summary)
+        .with("max_weight", AnalyzeOptions::max_weight)
+        .with("max_depth", AnalyzeOptions::max_depth)
+        .with("reachable", AnalyzeOptions::reachable)
+        .with("certificate", AnalyzeOptions::certificate)
+        .done()?;
+    job(move || {
+        let report = swsts::analyze(&model, &asked)?;
+        Ok(Answer::drawn(&report).certified(report.certificate.as_ref()))
+    })
+}
+
+fn check(options: &Options, limits: Limits) -> PyResult<Job> {
+    let model = model(options)?;
+    let asked = options
+        .build(CheckOptions::new().limits(limits))
+        .text("target", CheckOptions::target)
+        .text("when", CheckOptions::when)
+        .text("then", CheckOptions::then)
+        .text("claim", CheckOptions::claim)
+        .with("sizes", |check, sizes: Vec<u64>| check.sizes(sizes))
+        .with("runs", CheckOptions::runs)
+        .with("seed", CheckOptions::seed)
+        .with("claim_depth", CheckOptions::claim_depth)
+        .with("claim_exponent", CheckOptions::claim_exponent)
+        .with("claim_time_exponent", CheckOptions::claim_time_exponent)
+        .with("max_weight", CheckOptions::max_weight)
+        .done()?;
+    if options.take("stable")? == Some(true) {
+        return job(move || Ok(Answer::drawn(&swsts::check_stable(&model, &asked)?)));
+    }
+    let shard = options.take("shard")?;
+    job(move || match shard {
+        Some((number, of)) => Ok(Answer::worded(&swsts::check_shard(&model, &asked, number, of)?)),
+        None => Ok(Answer::drawn(&swsts::check(&model, &asked)?)),
+    })
+}
+
+fn clock(options: &Options, limits: Limits) -> PyResult<Job> {
+    let model = model(options)?;
+    let asked = options
+        .build(ClockOptions::new().limits(limits))
+        .with("conditions", |clock, (tick, tock): (String, String)| clock.conditions(&tick, &tock))
+        .with("sizes", |clock, sizes: Vec<u64>| clock.sizes(sizes))
+        .text("too_fast", ClockOptions::too_fast)
+        .with("warm_up", ClockOptions::warm_up)
+        .with("runs", ClockOptions::runs)
+        .with("seed", ClockOptions::seed)
+        .with("certificate", ClockOptions::certificate)
+        .done()?;
+    job(move || {
+        let report = swsts::clock(&model, &asked)?;
+        Ok(Answer::drawn(&report).certified(report.certificate.as_ref()))
+    })
+}
+
+fn cover(options: &Options, limits: Limits) -> PyResult<Job> {
+    let model = model(options)?;
+    let asked = options
+        .build(CoverOptions::new().limits(limits))
+        .text("target", CoverOptions::target)
+        .text("when", CoverOptions::when)
+        .with("shortest", CoverOptions::shortest)
+        .with("max_weight", CoverOptions::max_weight)
+        .with("certificate", CoverOptions::certificate)
+        .done()?;
+    job(move || {
+        let report = swsts::cover(&model, &asked)?;
+        Ok(Answer::worded(&report).certified(report.certificate.as_ref()))
+    })
+}
+
+fn errors(options: &Options, limits: Limits) -> PyResult<Job> {
+    let model = model(options)?;
+    let asked = options
+        .build(ErrorsOptions::new().limits(limits))
+        .with("max_weight", ErrorsOptions::max_weight)
+        .done()?;
+    job(move || Ok(Answer::worded(&swsts::errors(&model, &asked)?)))
+}
+
+fn exact(options: &Options, limits: Limits) -> PyResult<Job> {
+    let model = model(options)?;
+    let asked = options
+        .build(ExactOptions::new().limits(limits))
+        .text("target", ExactOptions::target)
+        .text("start", ExactOptions::from)
+        .with("n", ExactOptions::agents)
+        .text("until", ExactOptions::until)
+        .text("when", ExactOptions::when)
+        .with("max_states", ExactOptions::max_states)
+        .done()?;
+    if options.take("formula")? == Some(true) {
+        return job(move || Ok(Answer::worded(&swsts::exact_formula(&model, &asked)?)));
+    }
+    job(move || Ok(Answer::worded(&swsts::exact(&model, &asked)?)))
+}
+
+fn export(options: &Options, limits: Limits) -> PyResult<Job> {
+    let model = model(options)?;
+    let formats = [
+        ("ron", Format::Ron),
+        ("spec", Format::Spec),
+        ("pnml", Format::Pnml),
+        ("prism", Format::Prism),
+        ("dot", Format::Dot),
+    ];
+    let format = destination(options, &formats)?;
+    let asked = options
+        .build(ExportOptions::new().limits(limits))
+        .text("target", ExportOptions::target)
+        .text("start", ExportOptions::from)
+        .with("n", ExportOptions::agents)
+        .done()?;
+    job(move || Ok(Answer::worded(&swsts::export(&model, format, &asked)?)))
+}
+
+fn merge(options: &Options, _: Limits) -> PyResult<Job> {
+    let texts: Vec<String> = options.require("shards")?;
+    job(move || {
+        let shards = texts.iter().map(|text| Shard::parse(text)).collect::<Result<Vec<_>, _>>()?;
+        Ok(match swsts::merge(&shards)? {
+            Merged::Simulation(report) => Answer::simulated(&report),
+            other => Answer::drawn(&other),
+        })
+    })
+}
+
+fn prove(options: &Options, limits: Limits) -> PyResult<Job> {
+    let model = model(options)?;
+    let asked = options
+        .build(ProveOptions::new().limits(limits))
+        .text("target", ProveOptions::target)
+        .text("when", ProveOptions::when)
+        .text("then", ProveOptions::then)
+        .flag("stable", ProveOptions::stable)
+        .text("claim", ProveOptions::claim)
+        .with("within", ProveOptions::within)
+        .flag("always", ProveOptions::always)
+        .with("max_weight", ProveOptions::max_weight)
+        .with("certificate", ProveOptions::certificate)
+        .done()?;
+    job(move || {
+        let report = swsts::prove(&model, &asked)?;
+        Ok(Answer::drawn(&report).certified(report.certificate.as_ref()))
+    })
+}
+
+fn run(options: &Options, limits: Limits) -> PyResult<Job> {
+    let input: String = options.require("input")?;
+    let asked = options
+        .build(RunOptions::new().limits(limits))
+        .with("confidence", RunOptions::confidence)
+        .with("error", RunOptions::error)
+        .with("runs", RunOptions::runs)
+        .with("steps", RunOptions::steps)
+        .with("seed", RunOptions::seed)
+        .done()?;
+    if let Some(text) = options.take::<String>("machine")? {
+        return job(move || {
+            Ok(Answer::worded(&swsts::run_machine(&Machine::parse(&text)?, &input, &asked)?))
+        });
+    }
+    let model = model(options)?;
+    job(move || Ok(Answer::worded(&swsts::run(&model, &input, &asked)?)))
+}
+
+fn simulate(options: &Options, limits: Limits) -> PyResult<Job> {
+    let model = model(options)?;
+    let samplers = [
+        ("auto", Sampler::Auto),
+        ("plain", Sampler::Plain),
+        ("skip", Sampler::Skip),
+        ("batch", Sampler::Batch),
+    ];
+    let sampler = options.choice("sampler", &samplers)?.unwrap_or_default();
+    let asked = options
+        .build(SimulateOptions::new().limits(limits).sampler(sampler))
+        .text("target", SimulateOptions::target)
+        .text("start", SimulateOptions::from)
+        .with("n", SimulateOptions::agents)
+        .with("steps", SimulateOptions::steps)
+        .with("parallel_time", SimulateOptions::parallel_time)
+        .with("time", SimulateOptions::time)
+        .text("until", SimulateOptions::until)
+        .text("when", SimulateOptions::when)
+        .each("observe", |simulate, (name, sum): (String, String)| simulate.observe(&name, &sum))
+        .with("runs", SimulateOptions::runs)
+        .with("samples", SimulateOptions::samples)
+        .flag("follow", SimulateOptions::follow)
+        .with("seed", SimulateOptions::seed)
+        .done()?;
+    if let Some(sizes) = options.take::<Vec<u64>>("sizes")? {
+        return job(move || Ok(Answer::drawn(&swsts::sweep(&model, sizes, &asked)?)));
+    }
+    let shard = options.take("shard")?;
+    job(move || match shard {
+        Some((number, of)) => {
+            Ok(Answer::worded(&swsts::simulate_shard(&model, &asked, number, of)?))
+        }
+        None => Ok(Answer::simulated(&swsts::simulate(&model, &asked)?)),
+    })
+}
+
+fn translate(options: &Options, limits: Limits) -> PyResult<Job> {
+    let destinations = [
+        ("gossip", Destination::Gossip),
+        ("push", Destination::Push),
+        ("shuffle", Destination::Shuffle),
+        ("matching", Destination::Matching),
+        ("between", Destination::Between),
+        ("order", Destination::Order),
+        ("equality", Destination::Equality),
+    ];
+    let to = destination(options, &destinations)?;
+    let asked = options
+        .build(TranslateOptions::new().limits(limits))
+        .text("target", TranslateOptions::target)
+        .with("streak", TranslateOptions::streak)
+        .done()?;
+    if let Some(text) = options.take::<String>("machine")? {
+        return job(move || {
+            Ok(Answer::worded(&swsts::translate_machine(&Machine::parse(&text)?, to, &asked)?))
+        });
+    }
+    let model = model(options)?;
+    job(move || Ok(Answer::worded(&swsts::translate(&model, to, &asked)?)))
+}
+
+fn verify(options: &Options, limits: Limits) -> PyResult<Job> {
+    let model = model(options)?;
+    let text: String = options.require("certificate")?;
+    let asked = options
+        .build(VerifyOptions::new().limits(limits))
+        .text("target", VerifyOptions::target)
+        .done()?;
+    job(move || Ok(Answer::worded(&swsts::verify(&model, &Certificate::parse(&text)?, &asked)?)))
+}

@@ -1,0 +1,102 @@
+//! Runs a call of the library beside the interpreter, which stays free for signals and progress.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use swsts::Limits;
+
+use crate::errors::refusal;
+use crate::options::Options;
+
+/// How often the calling thread looks for signals and shows progress.
+const PERIOD: Duration = Duration::from_millis(50);
+/// What the program's main thread has.
+const STACK_BYTES: usize = 8 << 20;
+
+/// What is counted, how many are done, and of how many.
+type Progress = (String, u64, Option<u64>);
+
+pub struct Work<'py> {
+    py: Python<'py>,
+    pub limits: Limits,
+    /// 0 is one for each core.
+    threads: usize,
+    show: Option<Bound<'py, PyAny>>,
+    latest: Arc<Mutex<Option<Progress>>>,
+    interrupt: Arc<AtomicBool>,
+}
+
+impl<'py> Work<'py> {
+    pub fn new(py: Python<'py>, options: &Options<'py>) -> PyResult<Self> {
+        let (latest, interrupt) = (Arc::<Mutex<_>>::default(), Arc::<AtomicBool>::default());
+        let noted = Arc::clone(&latest);
+        let limits = Limits::new().affordable_memory().interrupt(Arc::clone(&interrupt));
+        let mut limits = limits.progress(move |task, done, total| {
+            if let Ok(mut latest) = noted.try_lock() {
+                *latest = Some((task.to_owned(), done, total));
+            }
+        });
+        if let Some(seconds) = options.take("timeout")? {
+            let refused = |_| PyValueError::new_err(format!("`timeout` cannot be {seconds} s"));
+            limits = limits.timeout(Duration::try_from_secs_f64(seconds).map_err(refused)?);
+        }
+        Ok(Self {
+            py,
+            limits: options.build(limits).with("max_memory", Limits::max_memory).done()?,
+            threads: options.take("threads")?.unwrap_or(0),
+            show: options.take("progress")?,
+            latest,
+            interrupt,
+        })
+    }
+
+    /// The result of `job`, with the exception of a signal or of the progress callback if that ended
+    /// it early. A second such exception is raised at once, and the job is left to wind down.
+    pub fn run<T: Send + 'static>(
+        self,
+        job: impl FnOnce() -> Result<T, swsts::Error> + Send + 'static,
+    ) -> PyResult<(T, Option<PyErr>)> {
+        // The threads of a lasting pool would be missing in a forked child, which would then hang.
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads)
+            .stack_size(STACK_BYTES)
+            // The closed channel tells of a panic, which would otherwise abort the interpreter.
+            .panic_handler(drop)
+            .build()
+            .map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;
+        let (sender, mut receiver) = mpsc::channel();
+        pool.spawn(move || drop(sender.send(job())));
+        let mut raised = None;
+        loop {
+            let waiting = &mut receiver;
+            match self.py.detach(move || waiting.recv_timeout(PERIOD)) {
+                Ok(Ok(result)) => return Ok((result, raised)),
+                Ok(Err(error)) => return Err(raised.unwrap_or_else(|| refusal(error))),
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(PyRuntimeError::new_err("swsts failed internally; this is a bug"));
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            let shown = || if raised.is_none() { self.show_progress() } else { Ok(()) };
+            if let Err(error) = self.py.check_signals().and_then(|()| shown()) {
+                self.interrupt.store(true, Ordering::Relaxed);
+                if raised.is_some() {
+                    return Err(error);
+                }
+                raised = Some(error);
+            }
+        }
+    }
+
+    fn show_progress(&self) -> PyResult<()> {
+        let latest = self.latest.lock().ok().and_then(|mut latest| latest.take());
+        match (&self.show, latest) {
+            (Some(show), Some(progress)) => show.call1(progress).map(drop),
+            _ => Ok(()),
+        }
+    }
+}
