@@ -256,6 +256,24 @@ impl Model {
         moves.filter(|(from, to, _)| from != to)
     }
 
+    /// For each state, those in the parties in which a rule changes an agent that has it.
+    pub fn partners(&self) -> Vec<Vec<State>> {
+        let mut partners = vec![Vec::new(); self.states.len()];
+        if let Rules::Table(table) = &self.rules {
+            for (party, _, effect) in table.iter() {
+                let changed = effect.outcomes.iter().flat_map(|outcome| {
+                    party.iter().zip(&outcome.states).filter(|(before, after)| before != after)
+                });
+                changed.for_each(|(&state, _)| partners[state as usize].extend(party));
+            }
+        }
+        for own in &mut partners {
+            own.sort_unstable();
+            own.dedup();
+        }
+        partners
+    }
+
     /// The relations that the rules' parties can have.
     pub fn relations(&self) -> Vec<Relation> {
         let mut relations = self.order.relations().to_vec();

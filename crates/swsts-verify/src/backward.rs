@@ -6,6 +6,7 @@ use swsts_model::{Budget, Letter, Rules, SchedulerKind, Test, Transition};
 use swsts_order::{ANY, Config, Configuration, Counts, State, fillings, one_larger};
 
 use crate::forward::tuples;
+use crate::index::listed;
 use crate::{Checked, Checker};
 
 /// Whether a configuration, and so all above it, is of no concern.
@@ -33,9 +34,7 @@ impl Checker<'_> {
         let excused = |found: &Configuration| !self.admits(&found.counts()) || excused(found);
         if self.model.is_net() {
             let counts = goal.counts();
-            let feeders: BTreeSet<usize> =
-                counts.states().flat_map(|state| self.feeders[state as usize].clone()).collect();
-            for number in feeders {
+            for &number in listed(&self.index.feeders, &counts) {
                 let all = undo(&self.model.net().transitions[number], &counts, self.budget)?;
                 if let Some(found) =
                     all.into_iter().map(Configuration::Counts).find(|found| !excused(found))
@@ -108,15 +107,17 @@ impl Checker<'_> {
         all
     }
 
-    /// `draft` with one more agent in its last group: an old one, or a new one in any state.
+    /// `draft` with one more agent in its last group: an old one, or a new one. A single meeting
+    /// leaves its state open, and a round tries each.
     fn with_partner(&self, draft: &Draft, most_agents: usize) -> Vec<Draft> {
         let joined = |mut draft: Draft, partner: usize| {
             draft.groups.last_mut().into_iter().for_each(|group| group.push(partner));
-            let states = if draft.config.states[partner] == ANY {
-                self.model.states.all().collect()
-            } else {
-                vec![draft.config.states[partner]]
-            };
+            let states =
+                if draft.config.states[partner] == ANY && self.model.scheduler.is_synchronous() {
+                    self.model.states.all().collect()
+                } else {
+                    vec![draft.config.states[partner]]
+                };
             states.into_iter().map(move |state| {
                 draft.config.states[partner] = state;
                 draft.clone()
@@ -154,8 +155,10 @@ impl Checker<'_> {
     }
 
     /// `Population` and `Between`: seats any agents, and undoes any rule that leaves them as they are.
+    /// One that makes none of the goal's states starts above the goal.
     fn meetings(&self, draft: Draft, most_agents: usize) -> Vec<Config> {
-        let Rules::Table(table) = &self.model.rules else { return Vec::new() };
+        let held: BTreeSet<State> =
+            draft.config.states.iter().copied().filter(|&state| state != ANY).collect();
         let mut drafts = vec![Draft { groups: vec![Vec::new()], ..draft }];
         for _ in 0..self.model.scheduler.party().0 {
             drafts =
@@ -166,9 +169,12 @@ impl Checker<'_> {
             let group = &groups[0];
             let after: Vec<State> = group.iter().map(|&agent| config.states[agent]).collect();
             let relation = self.model.order.relation(&config, group[0], group[1]);
-            let undone = table.iter().filter(|(_, tested, effect)| {
-                *tested == relation && effect.outcomes.iter().any(|o| o.states[..] == after)
-            });
+            let undone = held.iter().flat_map(|&state| &self.index.makers[state as usize]).filter(
+                |(_, tested, outcome)| {
+                    *tested == relation
+                        && outcome.iter().zip(&after).all(|(&made, own)| [ANY, made].contains(own))
+                },
+            );
             for (party, ..) in undone.filter(|_| self.may_meet(&config, group)) {
                 let mut before = config.clone();
                 group.iter().zip(party).for_each(|(&agent, &state)| before.states[agent] = state);

@@ -1,10 +1,13 @@
 //! What every check needs: the model, the bounds that hold so far, and the notation.
 
+use std::rc::Rc;
+
 use swsts_format::language::parse_configuration;
 use swsts_model::{Bound, Budget, Family, Model, Stop, limits};
 use swsts_order::{Configuration, Counts, State};
 
 use crate::certificate::Weights;
+use crate::index::Index;
 use crate::{Checked, Failure, require};
 
 #[derive(Clone)]
@@ -13,19 +16,12 @@ pub(crate) struct Checker<'a> {
     pub budget: &'a Budget,
     /// The declared bounds, and the cuts checked so far.
     pub bounds: Vec<Bound>,
-    /// For each state, the transitions that can put tokens there.
-    pub feeders: Vec<Vec<usize>>,
+    pub index: Rc<Index>,
 }
 
 impl<'a> Checker<'a> {
     pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
-        let mut feeders = vec![Vec::new(); model.states.len()];
-        for (number, transition) in model.net().transitions.iter().enumerate() {
-            let raised = transition.changes().filter(|&(_, by)| by > 0).map(|(state, _)| state);
-            let assigned = transition.assignments.iter().map(|assignment| assignment.place);
-            raised.chain(assigned).for_each(|state| feeders[state as usize].push(number));
-        }
-        Self { model, budget, bounds: model.bounds.clone(), feeders }
+        Self { model, budget, bounds: model.bounds.clone(), index: Index::new(model).into() }
     }
 
     pub fn admits(&self, counts: &Counts) -> bool {

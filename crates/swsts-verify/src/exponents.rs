@@ -4,6 +4,7 @@ use swsts_model::SchedulerKind;
 use swsts_order::{Configuration, Counts, State, fillings};
 
 use crate::forward::tuples;
+use crate::index::listed;
 use crate::layers::Layers;
 use crate::{Checked, Checker};
 
@@ -69,7 +70,7 @@ impl Checker<'_> {
         Ok(exponent)
     }
 
-    /// All within the bounds, under a scheduler that moves one group at a time.
+    /// Those within the bounds that may take from the element, under a scheduler that moves one group at a time.
     pub(crate) fn disturbances(&self, element: &Configuration) -> Checked<Vec<Disturbance>> {
         self.budget.check()?;
         let mut found = if self.model.is_net() {
@@ -83,7 +84,10 @@ impl Checker<'_> {
 
     fn on_counts(&self, element: &Counts) -> Checked<Vec<Disturbance>> {
         let mut found = Vec::new();
-        for transition in &self.model.net().transitions {
+        for transition in listed(&self.index.drains, element)
+            .into_iter()
+            .map(|&number| &self.model.net().transitions[number])
+        {
             let mut inside = vec![Counts::default()];
             for (state, needed) in transition.pre.iter() {
                 let with = |some: &Counts| {
@@ -129,11 +133,15 @@ impl Checker<'_> {
                     .map(|&agent| extension.moved(agent))
                     .chain([extension.agent()])
                     .collect();
-                open.extend(
-                    fillings(&extension.config, self.model.states.len())
-                        .into_iter()
-                        .map(|larger| (larger, moved.clone())),
-                );
+                for &state in listed(&self.index.partners, &config.counts()) {
+                    let mut seated = extension.config.clone();
+                    seated.states[extension.agent()] = state;
+                    open.extend(
+                        fillings(&seated, self.model.states.len())
+                            .into_iter()
+                            .map(|larger| (larger, moved.clone())),
+                    );
+                }
             }
         }
         Ok(found)

@@ -65,7 +65,11 @@ impl Checker<'_> {
         let model = self.model;
         if model.is_net() {
             let (from, mut none) = (from.counts(), Ok(None));
-            for fired in model.net().transitions.iter().map(|transition| transition.fire(&from)) {
+            for fired in self
+                .index
+                .candidates(&from)
+                .map(|number| model.net().transitions[number].fire(&from))
+            {
                 match fired.map(|next| next.map(Configuration::Counts).filter(wanted)) {
                     Ok(None) => {}
                     Ok(found) => return Ok(found),

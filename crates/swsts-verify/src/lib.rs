@@ -17,6 +17,7 @@ mod folded;
 mod forward;
 pub mod fusion;
 pub mod growth;
+mod index;
 mod invariants;
 mod layers;
 mod narrowing;

@@ -54,19 +54,13 @@ impl Set {
             {
                 return true;
             }
-            // Both lists are sorted by state, so one pass pairs them.
-            let mut rest = rest;
-            for ((state, count), child) in &node.below {
-                while rest.first().is_some_and(|held| held.0 < *state) {
-                    rest = &rest[1..];
-                }
-                match rest {
-                    [] => break,
-                    [held, later @ ..] if held.0 == *state && held.1 >= *count => {
-                        open.push((child, later))
-                    }
-                    _ => {}
-                }
+            for (at, &(state, count)) in rest.iter().enumerate() {
+                let own = &node.below[node.below.partition_point(|(key, _)| key.0 < state)..];
+                open.extend(
+                    own.iter()
+                        .take_while(|(key, _)| *key <= (state, count))
+                        .map(|(_, child)| (child, &rest[at + 1..])),
+                );
             }
         }
         false

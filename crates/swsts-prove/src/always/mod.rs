@@ -15,6 +15,9 @@ use crate::members::least_members;
 
 pub use answer::{Always, Argument, Inequality};
 
+/// Beyond this, linear programs cost more than a look at each element's steps.
+const MANY_STATES: usize = 200;
+
 /// The set is the last layer of `saturation`. A proof is of the whole family, and a counterexample
 /// meets `when`.
 pub fn prove_always(
@@ -29,11 +32,14 @@ pub fn prove_always(
     if least_members(system, family).is_ok_and(|members| members.iter().all(inside)) {
         let basis: Vec<Configuration> =
             saturation.basis().into_iter().map(|id| layers.set.get(id)).collect();
-        if let Some(argument) = inequalities::prove(system, family, &basis, &inside) {
+        let by_closure = || (way_out(system, &basis) == Ok(None)).then_some(Argument::Closed);
+        let by_inequalities = || inequalities::prove(system, family, &basis, &inside);
+        let argument = match system.model.states.len() > MANY_STATES {
+            true => by_closure().or_else(by_inequalities),
+            false => by_inequalities().or_else(by_closure),
+        };
+        if let Some(argument) = argument {
             return Always::Proved(argument);
-        }
-        if way_out(system, &basis) == Ok(None) {
-            return Always::Proved(Argument::Closed);
         }
     }
     exploration::explore(system, family, when, saturation)

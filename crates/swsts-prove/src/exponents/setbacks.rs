@@ -1,6 +1,8 @@
 //! The steps that can take a configuration out of an element's upward closure: those on some of
 //! the element's agents and some outsiders. Only for schedulers that move one group at a time.
 
+use std::collections::BTreeSet;
+
 use swsts_backward::System;
 use swsts_model::{Stop, Transition};
 use swsts_order::{Config, Configuration, Counts, fillings};
@@ -20,6 +22,8 @@ pub(crate) struct Disturber<'a> {
     limited: Vec<bool>,
     /// For each state, the transitions that lower its count.
     takers: Vec<Vec<Taker<'a>>>,
+    /// Where steps are taken agent by agent, the only outsiders that can change each state.
+    partners: Vec<Vec<u32>>,
 }
 
 #[derive(Clone, Copy)]
@@ -47,7 +51,8 @@ impl<'a> Disturber<'a> {
                 }
             }
         }
-        Self { system, limited: system.limited(), takers }
+        let partners = system.on_agents().map(|_| system.model.partners()).unwrap_or_default();
+        Self { system, limited: system.limited(), takers, partners }
     }
 
     /// Whether `found` holds for some disturbance of `element` within the bounds that has at least
@@ -177,14 +182,19 @@ impl<'a> Disturber<'a> {
         if outsiders >= least && each_group(&vec![&agents[..]; size], &mut step) {
             return true;
         }
+        let partners: BTreeSet<_> =
+            config.states.iter().flat_map(|&state| &self.partners[state as usize]).collect();
         outside.len() + 1 < size
             && model.order.extensions(config).iter().any(|extension| {
                 let moved = outside.iter().map(|&agent| extension.moved(agent));
                 let outside: Vec<usize> = moved.chain([extension.agent()]).collect();
-                let filled = fillings(&extension.config, model.states.len());
-                filled
-                    .iter()
-                    .any(|config| self.on_agents(scheduler, config, &outside, least, found))
+                partners.iter().any(|&&state| {
+                    let mut seated = extension.config.clone();
+                    seated.states[extension.agent()] = state;
+                    fillings(&seated, model.states.len())
+                        .iter()
+                        .any(|config| self.on_agents(scheduler, config, &outside, least, found))
+                })
             })
     }
 }

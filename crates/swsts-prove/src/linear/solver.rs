@@ -77,6 +77,8 @@ pub(crate) struct Solver<'a> {
     /// The facts of cases get numbers that are never used again within one search.
     next_number: usize,
     most_effort: u64,
+    /// Whether to take cases as they come, and to branch for longer: a second way where the first fails.
+    pub is_patient: bool,
 }
 
 impl<'a> Solver<'a> {
@@ -92,6 +94,7 @@ impl<'a> Solver<'a> {
             absurd: None,
             next_number: 0,
             most_effort: 0,
+            is_patient: false,
         };
         solver.take_in(0).map(|()| solver)
     }
@@ -260,7 +263,7 @@ impl<'a> Solver<'a> {
             }
             None => match fractional(&mut self.simplex, branches % 3 != 2)? {
                 // The side nearer to 0 comes first, since small points make good examples.
-                Some((terms, floor)) if branches < MOST_BRANCHES => {
+                Some((terms, floor)) if branches < MOST_BRANCHES << u8::from(self.is_patient) => {
                     let above = Linear { terms, constant: -floor - 1 };
                     (if floor < 0 { above } else { above.negated() }, branches + 1)
                 }
@@ -282,7 +285,7 @@ impl<'a> Solver<'a> {
             open.enumerate().min_by_key(|(_, limit)| std::cmp::Reverse(self.uses.get(limit)))?;
         let (sign, form) =
             (if best.side == LOWER { 1 } else { -1 }, &self.simplex.forms[best.variable]);
-        (at > 0).then(|| Linear {
+        (at > 0 && !self.is_patient).then(|| Linear {
             terms: form.iter().map(|&(own, factor)| (own, sign * factor)).collect(),
             constant: -sign * best.value,
         })

@@ -1,7 +1,7 @@
 //! Writes a tree of stages as a certificate, finds its refutations, and has it checked.
 
 use swsts_backward::System;
-use swsts_model::{Condition, Growth, Model, SchedulerKind, Stop};
+use swsts_model::{Budget, Condition, Growth, Model, SchedulerKind, Stop};
 use swsts_order::Counts;
 use swsts_verify::certificate::{
     self, Aim, Certificate, Claim, Progress, Stable, Stage, VERSION, Weights,
@@ -9,7 +9,7 @@ use swsts_verify::certificate::{
 use swsts_verify::stable::{Judge, read_tree};
 use swsts_verify::{Checked, Failure};
 
-use crate::linear::{Finding, Level, Solver};
+use crate::linear::{Finding, Level, Point, Solver};
 
 use super::context::EFFORT;
 use super::proving::Proof;
@@ -18,26 +18,51 @@ use super::stages::Node;
 /// Answers each obligation by solving it.
 struct Writer<'a> {
     solver: Solver<'a>,
+    /// All that `solver` has been told.
+    assumed: Vec<Condition>,
+    budget: &'a Budget,
     refutations: Vec<String>,
 }
 
+impl Writer<'_> {
+    /// The search for whole points depends on what was asked before, so a fresh solver may do better.
+    fn afresh(&self, condition: &Condition, is_patient: bool) -> Result<Finding, Stop> {
+        let mut solver = Solver::new(self.solver.facts.states(), self.budget)?;
+        solver.is_patient = is_patient;
+        self.assumed.iter().try_for_each(|known| solver.assume(known))?;
+        solver.ask(condition, 4 * EFFORT)
+    }
+}
+
 impl Judge for Writer<'_> {
-    type Level = Level;
+    type Level = (Level, usize);
 
     fn assume(&mut self, condition: &Condition) -> Checked {
+        self.assumed.push(condition.clone());
         Ok(self.solver.assume(condition)?)
     }
 
-    fn level(&self) -> Level {
-        self.solver.level()
+    fn level(&self) -> Self::Level {
+        (self.solver.level(), self.assumed.len())
     }
 
-    fn back_to(&mut self, level: Level) {
+    fn back_to(&mut self, (level, assumed): Self::Level) {
+        self.assumed.truncate(assumed);
         self.solver.back_to(level);
     }
 
     fn rule_out(&mut self, condition: &Condition, danger: &dyn Fn() -> String) -> Checked {
-        match self.solver.ask(condition, 4 * EFFORT)? {
+        let mut found = self.solver.ask(condition, 4 * EFFORT);
+        for is_patient in [true, false] {
+            if matches!(
+                found,
+                Ok(Finding::Open(Point { is_whole: false, .. }))
+                    | Err(Stop::Effort | Stop::Overflow)
+            ) {
+                found = self.afresh(condition, is_patient);
+            }
+        }
+        match found? {
             Finding::Refuted(refutation) => self.refutations.push(refutation.written()),
             Finding::Open(_) => return Err(Failure::Invalid(danger())),
         }
@@ -97,8 +122,12 @@ pub(super) fn certify(
         claim: Claim::Unsafe { run: Vec::new() },
         more: Vec::new(),
     };
-    let mut writer =
-        Writer { solver: Solver::new(model.states.len(), budget)?, refutations: Vec::new() };
+    let mut writer = Writer {
+        solver: Solver::new(model.states.len(), budget)?,
+        assumed: Vec::new(),
+        budget,
+        refutations: Vec::new(),
+    };
     let checked = read_tree(model, &certificate, &stable, budget)
         .and_then(|tree| tree.judge(&mut writer))
         .and_then(|()| {
