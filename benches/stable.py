@@ -41,8 +41,7 @@ def model(description: str, name: str, arguments: list[object]) -> str:
     else:
         predicate = f"#q1 >= {arguments[0]}"
     rules = {
-        f"q{min(pre)}, q{max(pre)}": f"q{post[0]}, q{post[-1]}"
-        for pre, post in protocol["rules"]
+        f"q{min(pre)}, q{max(pre)}": f"q{post[0]}, q{post[-1]}" for pre, post in protocol["rules"]
     }
     yes = " + ".join(f"#q{state}" for state in protocol["yes"])
     return f"""Model(version: 1, scheduler: Population, symmetric: true,

@@ -79,8 +79,8 @@ fn a_sampled_chance_has_the_true_one_in_its_interval() {
         "{size}"
     );
 
-    let size =
-        &swsts("check models/rumour-pull.ron --sizes 3000 --seed 1 --json").json()["sizes"][0];
+    let size = &swsts("check models/rumour-pull.ron --sizes 300000 --runs 10 --seed 1 --json")
+        .json()["sizes"][0];
     assert_eq!(size["lower_estimate"], true);
     assert!(number(&size["bound"]) <= number(&size["probability"]));
 }

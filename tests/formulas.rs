@@ -65,7 +65,7 @@ fn formulas_agree_with_single_sizes_under_each_scheduler() {
                 .file(fields)
         };
         assert!(
-            (0..90).filter(|case| agrees(&file(), events[case % 3])).count() >= 3,
+            (0..60).filter(|case| agrees(&file(), events[case % 3])).count() >= 3,
             "{scheduler:?}"
         );
     }

@@ -188,6 +188,7 @@ fn forged_orders_fail() {
     assert_rejected(&timer, "prove", "slow start", |c| {
         c["time"]["lower"]["few"] = json!({"L[1]": 1, "T": 1})
     });
+    assert_rejected(&timer, "prove", "may not meet", |c| c["when"] = json!("#F == 0"));
     assert_rejected(&majority, "analyze", "taller", |c| {
         c["time"]["upper"][0] = json!({"power": 0, "logs": 0})
     });
@@ -197,11 +198,27 @@ fn forged_orders_fail() {
     assert_rejected(&majority, "analyze", "caps", |c| {
         c["time"]["upper"][1]["ladder"]["caps"]["A"] = json!(2)
     });
-    assert_rejected(&bundled("rumour-push"), "analyze", "route", |c| {
+    assert_rejected(&bundled("rumour-pull"), "analyze", "route", |c| {
         c["time"]["upper"][1]["routes"] = json!([])
     });
     assert_rejected(&bundled("leader-clock"), "clock", "halves", |c| {
         c["time"][0]["power"] = json!(24)
+    });
+    // The initial family is in tick at once, which says nothing of later ticks.
+    let slow_return = timer
+        .replace(
+            "targets:",
+            "clock: (tick: [\"L[0]\"], tock: [\"L[1]\", \"L[2]\", \"L[3]\"]), targets:",
+        )
+        .replace(
+            "L[i], F -> L[0], F if i < m",
+            "L[i], F -> L[1], F if 1 < i < m\", \"L[m], T -> L[0], T",
+        );
+    assert_rejected(&slow_return, "clock", "halves", |c| {
+        let caps = json!({"L[0]": 2, "L[1]": 2, "L[2]": 2, "L[3]": 2, "T": 2, "F": 2});
+        let at_once = json!([{"power": 0, "logs": 0}, {"ladder": {"caps": caps, "dense": false, "rungs": []}}]);
+        c["time"][1][0]["time"] = json!({"from_family": true, "upper": at_once, "lower": null});
+        c["time"][0]["power"] = json!(c["exponent"].as_u64().unwrap() + 2);
     });
 }
 
@@ -250,5 +267,36 @@ fn chances_of_rounds_are_unbiased() {
         number(
             &swsts("check models/three-majority.ron --seed 1 --json").exits(0).json()["probability_slope"]
         ) < 6.0
+    );
+}
+
+#[test]
+fn most_known_powers_are_proved_from_both_sides() {
+    // For each kind: the cases, those with the true upper power, and those that are tight.
+    let mut tally = std::collections::BTreeMap::<String, [usize; 3]>::new();
+    for line in std::fs::read_to_string(crate::support::root().join("tests/cases/growth.jsonl"))
+        .unwrap()
+        .lines()
+    {
+        let case: serde_json::Value = serde_json::from_str(line).unwrap();
+        let (time, truth) = (
+            time_of(&Model::parse(text(&case["model"])).unwrap(), false),
+            case["power"].as_u64().unwrap(),
+        );
+        let upper = time.upper.unwrap().power;
+        assert!(
+            upper >= truth && time.lower.is_none_or(|lower| lower.order.power <= truth),
+            "{line}"
+        );
+        let own = tally.entry(text(&case["kind"]).into()).or_default();
+        *own = [own[0] + 1, own[1] + usize::from(upper == truth), own[2] + usize::from(time.tight)];
+    }
+    println!("{tally:?}");
+    assert!(
+        tally.len() == 4
+            && tally
+                .values()
+                .all(|[all, exact, tight]| 100 * exact >= 94 * all && 100 * tight >= 85 * all),
+        "{tally:?}"
     );
 }

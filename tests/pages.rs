@@ -27,7 +27,7 @@ fn each_page_stands_alone_and_has_its_verdict_and_its_plot() {
         ("check models/timer.ron --seed 1", "Consistent: sampling", 5),
         (
             "clock models/leader-clock.ron --set m=4 --sizes 6,12 --too-fast '4 * n' --runs 20 --seed 1",
-            "Too fast: the clock",
+            "The clock lasts",
             4,
         ),
         (

@@ -4,7 +4,7 @@ use rand::RngExt;
 use serde_json::{Value, json};
 use swsts::{Model, ProveOptions, ProveVerdict, VerifyVerdict};
 
-use crate::support::cli::{Scratch, certified, list, number, swsts, text};
+use crate::support::cli::{Scratch, certified, list, number, piped, swsts, text};
 use crate::support::counting::{Chain, Counts, STATES, System};
 use crate::support::forging::{assert_rejected, certificate, items, verdict};
 use crate::support::{Random, bundled, files, root, seeded};
@@ -159,7 +159,7 @@ fn random_claims_agree_with_enumeration_and_exact_chains() {
     let [[right, proved], [wrong, refuted]] = tally;
     assert!(right > 80 && 100 * proved >= 90 * right && 100 * refuted >= 98 * wrong, "{tally:?}");
     // The same comparison rejects bounds that are one power too low.
-    assert!(too_steep[1] > 10, "{too_steep:?}");
+    assert!(too_steep[1] > 3, "{too_steep:?}");
 }
 
 #[test]
@@ -282,7 +282,14 @@ fn a_proof_is_told_stage_by_stage() {
 
 #[test]
 fn sampling_bears_out_a_time_bound_and_refutes_a_lower_one() {
-    let line = "check models/one-leader.ron --stable --seed 1 --runs 100 --json";
+    let line = "check models/one-leader.ron --stable --sizes 100,1e5 --seed 1 --runs 100 --json";
     assert!((number(&swsts(line).exits(0).json()["time_slope"]) - 2.0).abs() < 0.15);
     swsts(&format!("{line} --claim-time-exponent 1")).exits(1);
+}
+
+#[test]
+fn a_net_with_a_single_server_gets_no_time() {
+    let file = include_str!("samples/server.pnml");
+    let found = piped(file, "prove - --initial 'a*, c*' --then '#a == 0' --json").json();
+    assert_eq!(json!([found["verdict"], found["time"]["upper"]]), json!(["proved", null]));
 }

@@ -92,7 +92,11 @@ impl Checker<'_> {
             let mut longest = Growth::default();
             for (half, target) in halves.iter().zip([&clock.tick, &clock.tock]) {
                 self.check_analysis(half, ("a half of the round", target))?;
-                let known = half.time.iter().filter_map(|time| Some(time.upper.as_ref()?.0));
+                let known = half
+                    .time
+                    .iter()
+                    .filter(|time| !time.from_family)
+                    .filter_map(|time| Some(time.upper.as_ref()?.0));
                 let known =
                     known.chain(half.time_exponent.map(|power| Growth::new(power, 0))).min();
                 longest = longest.max(known.unwrap_or(Growth::new(u64::MAX, 0)));

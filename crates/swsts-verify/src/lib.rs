@@ -50,6 +50,17 @@ pub fn verify(model: &Model, certificate: &Certificate, budget: &Budget) -> Chec
             return Err(Failure::Undecided(cause.message.clone()));
         }
     }
+    if let Claim::Analysis(analysis)
+    | Claim::Within { analysis, .. }
+    | Claim::Always { analysis, .. }
+    | Claim::Loss { analysis, .. } = &certificate.claim
+    {
+        let has_slow_start = analysis.time.as_ref().is_some_and(|time| time.lower.is_some());
+        require!(
+            certificate.when.is_none() || !has_slow_start,
+            "the slow start may not meet the condition"
+        );
+    }
     let checker = Checker::new(model, budget);
     checker.check_declared_bounds()?;
     let target = || Ok::<_, Failure>(model.target(certificate.target.as_deref())?);

@@ -2,14 +2,8 @@
 
 use crate::Counts;
 
-use super::{Diagram, Halted, Set};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Tally {
-    /// At most `u128::MAX`, which stands for that many or more.
-    pub elements: u128,
-    pub least_weight: u64,
-}
+use super::nodes::{Diagram, Halted};
+use super::tables::{Set, Tally};
 
 const NO_ELEMENTS: Tally = Tally { elements: 0, least_weight: u64::MAX };
 

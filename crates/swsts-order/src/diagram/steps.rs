@@ -1,47 +1,10 @@
 //! Steps backwards. A step is applied at the first level that it touches, so that sets which share
 //! a node share that work too.
 
-use hashbrown::HashMap;
-
 use crate::Counts;
 
-use super::{Diagram, Edges, Halted, Set};
-
-/// Taking some agents and giving others.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Effect(u32);
-
-/// What an effect does at its first level.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Part {
-    level: u32,
-    taken: u32,
-    given: u32,
-    rest: Effect,
-}
-
-const NOTHING: Effect = Effect(u32::MAX);
-
-pub(super) struct Steps {
-    parts: Vec<Part>,
-    known: HashMap<Part, Effect>,
-    /// The steps of the net, by their first level.
-    by_level: Vec<Vec<Effect>>,
-    before: HashMap<(Effect, Set), Set>,
-    widened: HashMap<(u32, Set), Set>,
-}
-
-impl Steps {
-    pub fn new(levels: usize) -> Self {
-        Self {
-            parts: Vec::new(),
-            known: HashMap::new(),
-            by_level: vec![Vec::new(); levels],
-            before: HashMap::new(),
-            widened: HashMap::new(),
-        }
-    }
-}
+use super::nodes::{Diagram, Halted};
+use super::tables::{Edges, Effect, NOTHING, Part, Set, Steps};
 
 impl Diagram<'_> {
     pub fn effect(&mut self, taken: &Counts, given: &Counts) -> Result<Effect, Halted> {

@@ -32,7 +32,7 @@ pub fn folded_exponents(system: &System, folded: &mut Folded) -> (ChanceBound, E
     let mut overlaps: Vec<_> =
         system.model.net().transitions.iter().flat_map(|step| overlaps(system, step)).collect();
     overlaps.sort_by_key(|overlap| std::cmp::Reverse(overlap.0));
-    let mut weakened = None;
+    let (depth, mut weakened) = (folded.depth(), None);
     let mut setback = |layer| {
         for (outsiders, inside, step) in &overlaps {
             match weakened.map_or_else(|| has_setback(folded, layer, inside, step), |_| Err(Halted))
@@ -47,9 +47,8 @@ pub fn folded_exponents(system: &System, folded: &mut Folded) -> (ChanceBound, E
         }
         0
     };
-    let setbacks: Vec<u64> = (1..bound.paths.len()).map(&mut setback).collect();
-    let time_exponent =
-        if bound.paths.len() > 1 { arity + setbacks.iter().sum::<u64>() } else { 0 };
+    let setbacks: Vec<u64> = (1..depth).map(&mut setback).collect();
+    let time_exponent = if depth > 0 { arity + setbacks.iter().sum::<u64>() } else { 0 };
     let exponent = exponent(system, &bound);
     (bound, Exponents { exponent, time_exponent, setbacks: Some(setbacks), weakened })
 }

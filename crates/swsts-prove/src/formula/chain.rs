@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 use swsts_backward::System;
-use swsts_model::{Condition, Quantity, Real, SchedulerKind, Stop, Sum};
+use swsts_model::{Condition, Quantity, Real, SchedulerKind, Stop, Sum, Transition};
 use swsts_order::{Counts, State};
-use swsts_verify::growth::Rounds;
+use swsts_verify::growth::{Factor, Rounds};
 
 use super::ratio::Ratio;
 
-const MOST_STATES: usize = 20_000;
+const MOST_STATES: usize = 5000;
 /// A chain in which so many agents have left the crowd is taken to go on for ever.
 const MOST_LEFT: i64 = 400;
 
@@ -24,7 +24,7 @@ pub enum NoFormula {
     #[error("the family must have one crowd, such as `F*`, and nothing else that varies")]
     Family,
     #[error(
-        "the crowd changes by itself, or keeps losing or gaining agents, so the chain grows with n"
+        "the crowd changes by itself, or seems to lose or gain agents without end, so the chain grows with n"
     )]
     Endless,
     #[error("the chain has more than {MOST_STATES} states")]
@@ -57,15 +57,49 @@ pub(super) struct Explorer<'a> {
     pub valid_from: i64,
 }
 
-fn exactly(number: &Real) -> Result<Ratio, NoFormula> {
-    number.rational().map(Ratio::constant).ok_or(NoFormula::Irrational)
+/// For each next node, and the factors in n above and below: the number before them. Functions of n
+/// are only worked out once the chain is known to be finite.
+type Terms = BTreeMap<(Node, [Vec<Factor>; 2]), Real>;
+
+fn add(terms: &mut Terms, next: Node, mut factors: [Vec<Factor>; 2], number: Real) {
+    factors.iter_mut().for_each(|side| side.sort_unstable());
+    terms.entry((next, factors)).and_modify(|sum| *sum = &*sum + &number).or_insert(number);
 }
 
 impl Explorer<'_> {
-    /// `a·n + b`, which is to be positive.
-    fn positive(&mut self, (a, b): (i64, i64)) -> Ratio {
-        self.valid_from = self.valid_from.max((-b).div_euclid(a) + 1);
-        Ratio::linear(a, b)
+    /// The steps to other nodes. All their factors are to be positive.
+    fn chances(
+        &mut self,
+        terms: &Terms,
+        from: usize,
+        nodes: &IndexSet<Node>,
+    ) -> Result<BTreeMap<usize, Ratio>, NoFormula> {
+        let (mut steps, mut total) = (BTreeMap::<usize, Ratio>::new(), Ratio::linear(0, 0));
+        for ((next, factors), number) in terms {
+            self.system.budget.spend(300)?;
+            let [above, below] = factors.each_ref().map(|side| {
+                side.iter().for_each(|&(a, b)| {
+                    self.valid_from = self.valid_from.max((-b).div_euclid(a) + 1)
+                });
+                side.iter().fold(Ratio::linear(0, 1), |product, &(a, b)| {
+                    product.times(&Ratio::linear(a, b))
+                })
+            });
+            let chance = Ratio::constant(number.rational().ok_or(NoFormula::Irrational)?)
+                .times(&above)
+                .over(&below);
+            if self.system.scheduler.is_none() {
+                total = total.plus(&chance);
+            }
+            if let Some(to) = nodes.get_index_of(next).filter(|&to| to != from) {
+                steps.entry(to).and_modify(|sum| *sum = sum.plus(&chance)).or_insert(chance);
+            }
+        }
+        steps
+            .values_mut()
+            .filter(|_| self.system.scheduler.is_none())
+            .for_each(|rate| *rate = rate.over(&total));
+        Ok(steps)
     }
 
     /// Whether `condition` holds for all large n.
@@ -108,48 +142,43 @@ impl Explorer<'_> {
         if has_remainder.get() { Err(NoFormula::Remainder) } else { Ok(holds) }
     }
 
-    fn meetings(&mut self, (few, offset): &Node) -> Result<Vec<(Node, Ratio)>, NoFormula> {
-        let (model, crowd, mut steps, mut total) =
-            (self.system.model, self.crowd, Vec::new(), Ratio::linear(0, 0));
+    fn meetings(&self, (few, offset): &Node) -> Result<Terms, NoFormula> {
+        let (model, crowd, mut terms) = (self.system.model, self.crowd, Terms::new());
         let outside =
             |counts: &Counts| counts.iter().filter(|held| held.0 != crowd).collect::<Counts>();
+        let pairs = if model.scheduler == SchedulerKind::Population {
+            vec![(1, 0), (1, -1)]
+        } else {
+            Vec::new()
+        };
         self.system.budget.spend(model.net().transitions.len() as u64)?;
-        for transition in model.net().transitions.iter().filter(|t| outside(&t.pre).within(few)) {
-            let mut rate = exactly(&transition.rate)?;
-            if transition.pre.total() > MOST_LEFT as u64 {
-                return Err(Stop::Effort.into());
-            }
-            for (state, taken) in transition
-                .pre
-                .iter()
-                .flat_map(|(state, needed)| (0..needed as i64).map(move |taken| (state, taken)))
-            {
-                rate = rate.times(&if state == crowd {
-                    self.positive((1, offset - taken))
-                } else {
-                    Ratio::linear(0, few.get(state) as i64 - taken)
-                });
-            }
-            let gained = transition.post.get(crowd) as i64 - transition.pre.get(crowd) as i64;
-            total = total.plus(&rate);
-            steps.push((
-                (
-                    few.minus(&outside(&transition.pre)).plus(&outside(&transition.post)),
-                    offset + gained,
-                ),
-                rate,
-            ));
+        for Transition { pre, post, rate, .. } in
+            model.net().transitions.iter().filter(|t| outside(&t.pre).within(few))
+        {
+            self.system.budget.spend(pre.total().saturating_mul(100))?;
+            let (taken, given) = (outside(pre), outside(post));
+            let ways = taken.iter().flat_map(|(state, needed)| {
+                (0..needed).map(move |before| (few.get(state) - before) as i64)
+            });
+            let of_crowd = (0..pre.get(crowd) as i64).map(|before| (1, offset - before)).collect();
+            let next = (
+                few.minus(&taken).plus(&given),
+                offset + post.get(crowd) as i64 - pre.get(crowd) as i64,
+            );
+            add(
+                &mut terms,
+                next,
+                [of_crowd, pairs.clone()],
+                ways.fold(rate.clone(), |rate, ways| &rate * &Real::from(ways)),
+            );
         }
-        if model.scheduler == SchedulerKind::Population {
-            total = self.positive((1, 0)).times(&self.positive((1, -1)));
-        }
-        Ok(steps.into_iter().map(|(next, rate)| (next, rate.over(&total))).collect())
+        Ok(terms)
     }
 
-    fn rounds(&mut self, (few, _): &Node) -> Result<Vec<(Node, Ratio)>, NoFormula> {
-        let (rounds, mut steps) = (
+    fn rounds(&self, (few, _): &Node) -> Result<Terms, NoFormula> {
+        let (rounds, mut terms) = (
             Rounds { model: self.system.model, crowd: self.crowd, budget: &self.system.budget },
-            Vec::new(),
+            Terms::new(),
         );
         if !rounds.is_calm(few)? {
             return Err(NoFormula::Endless);
@@ -158,18 +187,11 @@ impl Explorer<'_> {
             if way.counts_crowd {
                 return Err(NoFormula::Messages);
             }
-            let chance = way.above.iter().fold(exactly(&way.chance)?, |chance, &factor| {
-                chance.times(&self.positive(factor))
-            });
-            let below = way
-                .below
-                .iter()
-                .fold(Ratio::linear(0, 1), |below, &factor| below.times(&self.positive(factor)));
             way.after.set(self.crowd, 0);
             let offset = -(way.after.total() as i64);
-            steps.push(((way.after, offset), chance.over(&below)));
+            add(&mut terms, (way.after, offset), [way.above, way.below], way.chance);
         }
-        Ok(steps)
+        Ok(terms)
     }
 
     /// Goes no further where the `event` has come, or where it `is_lost` with any crowd.
@@ -180,35 +202,30 @@ impl Explorer<'_> {
         is_lost: &dyn Fn(&Counts) -> bool,
     ) -> Result<Chain, NoFormula> {
         let first = -i64::try_from(start.total()).map_err(|_| Stop::Overflow)?;
-        let (mut nodes, mut has_come, mut all_steps) =
+        let (mut nodes, mut has_come, mut all) =
             (IndexSet::<Node>::from([(start, first)]), Vec::new(), Vec::new());
         while let Some(node) = nodes.get_index(has_come.len()).cloned() {
-            if (node.1 - first).abs() > MOST_LEFT || node.0.total() as i64 + first > MOST_LEFT {
+            let left = (node.1 - first).abs().max(node.0.total() as i64 + first);
+            if left > MOST_LEFT || (nodes.len() > MOST_STATES && left > 0) {
                 return Err(NoFormula::Endless);
             } else if nodes.len() > MOST_STATES {
                 return Err(NoFormula::Large);
             }
             self.valid_from = self.valid_from.max(-node.1);
-            let mut found = Vec::new();
-            if !self.holds(event, &node, false)? && !is_lost(&node.0) {
-                found = if self.system.model.is_net() {
-                    self.meetings(&node)?
-                } else {
-                    self.rounds(&node)?
-                };
-                found.retain(|(next, _)| *next != node);
-            }
-            has_come.push(self.holds(event, &node, found.is_empty())?);
-            let mut steps = BTreeMap::<usize, Ratio>::new();
-            for (next, chance) in found {
-                self.system.budget.spend(100)?;
-                steps
-                    .entry(nodes.insert_full(next).0)
-                    .and_modify(|sum| *sum = sum.plus(&chance))
-                    .or_insert(chance);
-            }
-            all_steps.push(steps);
+            let terms = match self.holds(event, &node, false)? || is_lost(&node.0) {
+                true => Terms::new(),
+                false if self.system.model.is_net() => self.meetings(&node)?,
+                false => self.rounds(&node)?,
+            };
+            has_come.push(self.holds(event, &node, terms.keys().all(|(next, _)| *next == node))?);
+            nodes.extend(terms.keys().map(|(next, _)| next.clone()));
+            all.push(terms);
         }
-        Ok(Chain { has_come, steps: all_steps, valid_from: self.valid_from })
+        let steps = all
+            .iter()
+            .enumerate()
+            .map(|(from, terms)| self.chances(terms, from, &nodes))
+            .collect::<Result<_, _>>()?;
+        Ok(Chain { has_come, steps, valid_from: self.valid_from })
     }
 }

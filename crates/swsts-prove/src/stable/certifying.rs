@@ -109,6 +109,8 @@ pub(super) fn certify(
     let mut times = stages.iter().filter_map(|stage| stage.progress.as_ref());
     let time =
         times.try_fold(Growth::default(), |longest, progress| Some(longest.max(progress.time?)));
+    // Transitions that serve one token at a time are slower than the stages count on.
+    let time = time.filter(|_| stages.len() == 1 || model.servers.is_empty());
     let weights = system.weights().ok().filter(|_| model.scheduler == SchedulerKind::Reactions);
     let weights = weights.map(|weights| named(model, &Counts::from_dense(weights)));
     let mut stable = Stable { aim, time, weights, stages, refutations: Vec::new() };

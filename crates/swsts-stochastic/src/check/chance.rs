@@ -67,17 +67,10 @@ impl Tools<'_> {
         let room = (self.effort / (REPLICATES * depth.max(1) as u64 * step_cost))
             .clamp(2, (self.runs / REPLICATES).max(2));
         let mut steps = |from: &Configuration, random: &mut Random| match scheduler {
-            Some(_) if synchronous && is_counts => {
-                let config = from.agents();
-                let rounds = (0..TILTED_DRAWS).map(|_| tilted_round(model, &config, random));
-                Ok(rounds
-                    .map(|(next, ln)| {
-                        (Configuration::Counts(next), ln - (TILTED_DRAWS as f64).ln())
-                    })
-                    .collect())
-            }
             Some(scheduler) if synchronous => {
-                Ok(self.forced_or_free(scheduler, &from.agents(), random))
+                // The start has the whole room to itself.
+                let draws = TILTED_DRAWS * if from == start { room as usize } else { 1 };
+                Ok(self.forced_or_free(scheduler, &from.agents(), draws, random))
             }
             Some(scheduler) if !model.is_net() => {
                 Ok(self.meetings(scheduler, &from.agents(), random))
@@ -208,12 +201,14 @@ impl Tools<'_> {
         steps
     }
 
-    /// One round with the witness's choices forced, and a few free ones for all other rounds. Rare
-    /// ways other than the witness's are seldom drawn, so in practice the result is too low.
+    /// One round with the witness's choices forced, and free ones for all other rounds. With no
+    /// oracle there are so many `tilted` ones. Otherwise rare ways other than the witness's are seldom
+    /// drawn, so in practice the result is too low.
     fn forced_or_free(
         &self,
         scheduler: &dyn Scheduler,
         config: &Config,
+        tilted: usize,
         random: &mut Random,
     ) -> Steps {
         let (acts, _) = self.witness(config);
@@ -221,6 +216,14 @@ impl Tools<'_> {
         let mut forced = config.clone();
         stepper.step(&mut forced, &acts, random);
         let mut steps = vec![(self.wrapped(forced), stepper.ln_chance_of(config, &acts))];
+        if self.subject.model.order.is_counts() {
+            let rounds =
+                (0..tilted).filter_map(|_| tilted_round(self.subject.model, config, &acts, random));
+            steps.extend(
+                rounds.map(|(next, ln)| (Configuration::Counts(next), ln - (tilted as f64).ln())),
+            );
+            return steps;
+        }
         for _ in 0..2 * DRAWS {
             let mut free = config.clone();
             stepper.step(&mut free, &[], random);

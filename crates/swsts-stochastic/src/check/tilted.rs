@@ -5,7 +5,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use swsts_model::{Model, SchedulerKind};
 use swsts_order::{Config, Counts};
-use swsts_schedule::{Random, Stepper};
+use swsts_schedule::{Act, Random, Stepper};
 
 /// A state is rare with at most so many agents, and at most twice as many are favoured in all.
 const RARE: u64 = 8;
@@ -111,8 +111,14 @@ impl Tilt<'_> {
     }
 }
 
-/// The counts after a round of a model with no oracle, and the logarithm of their weight.
-pub(super) fn tilted_round(model: &Model, config: &Config, random: &mut Random) -> (Counts, f64) {
+/// The counts after a round of a model with no oracle, and the logarithm of their weight; or `None`
+/// if the round has all the acts that are `counted` elsewhere.
+pub(super) fn tilted_round(
+    model: &Model,
+    config: &Config,
+    counted: &[Act],
+    random: &mut Random,
+) -> Option<(Counts, f64)> {
     let (counts, n) = (config.counts(), config.len());
     let rare: Vec<usize> = (0..n)
         .filter(|&agent| counts.get(config.states[agent]) <= RARE)
@@ -135,5 +141,9 @@ pub(super) fn tilted_round(model: &Model, config: &Config, random: &mut Random) 
                 .for_each(|(&agent, &state)| next.states[agent] = state);
         }
     }
-    (next.counts(), tilt.ln_weight)
+    let is_taken = |act: &Act| {
+        groups.iter().any(|group| group[..] == act.group[..])
+            && act.group.iter().zip(&act.states).all(|(&agent, &state)| next.states[agent] == state)
+    };
+    (!counted.iter().all(is_taken)).then(|| (next.counts(), tilt.ln_weight))
 }

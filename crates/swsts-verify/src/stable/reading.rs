@@ -73,6 +73,10 @@ pub fn read_tree<'a>(
         proof.time.is_none() || times.all(|time| time.is_some() && time <= proof.time),
         "a stage may take longer than the time that is claimed"
     );
+    require!(
+        proof.time.is_none() || proof.stages.len() == 1 || model.servers.is_empty(),
+        "a time needs the rates of mass action"
+    );
     let starts = Starts::new(model, checker.family()?, &checker.read_when(certificate)?, least);
     Ok(Tree { model, starts, then, stages })
 }

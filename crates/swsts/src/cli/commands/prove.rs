@@ -11,7 +11,7 @@ use crate::{Error, Outcome, ProveOptions};
 
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  swsts example timer | swsts prove - --within 3\n  swsts example majority | swsts prove - --then silent"
+    after_help = "Example:\n  swsts example timer | swsts prove - --within 3\n  swsts example one-leader | swsts prove - --then '#L == 1'"
 )]
 pub(in crate::cli) struct Arguments {
     #[command(flatten)]
