@@ -4,6 +4,7 @@ mod support;
 
 mod analyze;
 mod answers;
+mod batches;
 mod certificates;
 mod check;
 mod clock;

@@ -132,7 +132,7 @@ impl Sum {
         of_quotients.saturating_add(of_counts)
     }
 
-    /// The least and the most that the sum can be while each count stays within its `range`.
+    /// The least and the most that the sum can be while each count stays within its `range`, silence aside.
     fn span(&self, range: &impl Fn(State) -> [i128; 2]) -> [i128; 2] {
         self.terms.iter().fold([self.constant; 2], |[least, most], (quantity, weight)| {
             let [low, high] = match quantity {
@@ -255,9 +255,7 @@ impl Condition {
 
     /// Whether it may hold somewhere while each count stays within its `range`.
     pub fn may_hold(&self, range: &impl Fn(State) -> [i128; 2]) -> bool {
-        [false, true]
-            .into_iter()
-            .any(|is_silent| self.decide(&|sum| sum.span(range)[1] >= 0, is_silent))
+        self.decide(&|sum| sum.span(range)[1] >= 0, false)
     }
 
     pub fn speaks_of_silence(&self) -> bool {

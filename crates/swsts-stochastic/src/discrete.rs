@@ -1,4 +1,4 @@
-//! Binomial and hypergeometric draws that stay exact for counts up to 2⁵³.
+//! Poisson, binomial and hypergeometric draws that stay exact for counts up to 2⁵³.
 //!
 //! The usual samplers subtract log-factorials, which at 10¹² leaves three digits. These only ever
 //! form the ratio of two nearby probabilities, in which nothing large cancels.
@@ -20,6 +20,21 @@ pub(crate) fn geometric(success: f64, random: &mut Random) -> f64 {
         return 0.0;
     }
     (random.sample::<f64, _>(rand_distr::Exp1) / -(-success).ln_1p()).floor()
+}
+
+/// The events of a Poisson process in a time in which `mean` are due.
+#[inline]
+pub fn poisson(mean: f64, random: &mut Random) -> u64 {
+    if mean >= 10.0 {
+        let law = Law { rising: [1.0], falling: [], odds: mean, most: f64::INFINITY };
+        return law.by_ratio_of_uniforms(mean, mean, mean.floor(), random);
+    }
+    let (mut events, mut left) = (0, mean);
+    while left > 0.0 {
+        left -= random.sample::<f64, _>(rand_distr::Exp1);
+        events += u64::from(left > 0.0);
+    }
+    events
 }
 
 /// The successes in `trials`, where success and failure have the odds `yes : no`.
@@ -102,24 +117,29 @@ pub(crate) fn multinomial(
 
 /// The law on 0 … `most` whose weight at k is `odds`ᵏ / ∏ Γ(r + k) Γ(f − k), over the `rising` r
 /// and the `falling` f. Its mean is at most half of `most`.
-struct Law<const N: usize> {
-    rising: [f64; N],
-    falling: [f64; N],
+struct Law<const R: usize, const F: usize> {
+    rising: [f64; R],
+    falling: [f64; F],
     odds: f64,
     most: f64,
 }
 
-impl<const N: usize> Law<N> {
+impl<const R: usize, const F: usize> Law<R, F> {
     #[inline]
     fn draw(&self, mean: f64, variance: f64, mode: f64, random: &mut Random) -> u64 {
         if mean < 2.0 {
-            self.by_inversion(random)
+            self.by_inversion(mean, random)
         } else {
             self.by_ratio_of_uniforms(mean, variance, mode, random)
         }
     }
 
-    fn by_inversion(&self, random: &mut Random) -> u64 {
+    fn by_inversion(&self, mean: f64, random: &mut Random) -> u64 {
+        let share: f64 = random.random();
+        // By Markov's inequality, 0 has at least this chance.
+        if share < 1.0 - mean {
+            return 0;
+        }
         let mut sums = [1.0; 32];
         let (mut term, mut last) = (1.0, 0);
         while term > 1e-18 && (last as f64) < self.most && last + 1 < sums.len() {
@@ -129,7 +149,7 @@ impl<const N: usize> Law<N> {
             sums[last + 1] = sums[last] + term;
             last += 1;
         }
-        let point = random.random::<f64>() * sums[last];
+        let point = share * sums[last];
         sums[..last].iter().take_while(|&&sum| sum <= point).count() as u64
     }
 
@@ -149,10 +169,10 @@ impl<const N: usize> Law<N> {
             (self.odds * falling.iter().product::<f64>() / rising.iter().product::<f64>()).ln();
         let (up, down) = (rising.map(f64::recip), falling.map(f64::recip));
         let steepest = up.iter().chain(&down).fold(0.0, |most: f64, &inverse| most.max(inverse));
-        let moments = |inverses: [f64; N]| {
+        let moments = |inverses: &[f64]| {
             (inverses.iter().sum::<f64>(), inverses.iter().map(|i| i * i).sum::<f64>())
         };
-        let (up, down) = (moments(up), moments(down));
+        let (up, down) = (moments(&up), moments(&down));
         let cubic = |d: f64, (first, second): (f64, f64)| {
             d * (d - 1.0) * (first / 2.0 - (2.0 * d - 1.0) * second / 12.0)
         };

@@ -64,7 +64,7 @@ impl<'a> Goal<'a> {
         self.condition.as_ref().is_some_and(Condition::speaks_of_silence)
     }
 
-    /// Whether the goal may be met while each count stays between `least` and `most`.
+    /// Whether the goal may be met while each count stays between `least` and `most`, silence aside.
     pub(crate) fn may_be_met(
         &self,
         least: impl Fn(usize) -> u64,
@@ -93,11 +93,23 @@ impl<'a> Goal<'a> {
         if let Some(condition) = &self.condition {
             return condition.holds(|state| count(state as usize), false).then_some(End::Reached);
         }
-        let entries = self.entries(count);
-        if self.target.index().covers(&entries) {
+        self.end_of_entries(&self.entries(count))
+    }
+
+    /// The same, in a time that depends only on the `occupied` states of `counts`.
+    pub(crate) fn end_of_occupied(&self, occupied: &[(State, u64)], counts: &[u64]) -> Option<End> {
+        if self.condition.is_some() || self.watched.len() <= occupied.len() {
+            return self.end_of_counts(|state| counts[state]);
+        }
+        let entries = occupied.iter().map(|&(state, count)| Entry::clamped(state, count));
+        self.end_of_entries(&entries.collect::<SmallVec<[Entry; 32]>>())
+    }
+
+    fn end_of_entries(&self, entries: &[Entry]) -> Option<End> {
+        if self.target.index().covers(entries) {
             return Some(End::Reached);
         }
-        self.hope.is_some_and(|hope| !hope.index().covers(&entries)).then_some(End::Lost)
+        self.hope.is_some_and(|hope| !hope.index().covers(entries)).then_some(End::Lost)
     }
 
     pub fn end_of(&self, configuration: &Configuration) -> Option<End> {

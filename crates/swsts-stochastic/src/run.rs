@@ -1,11 +1,13 @@
 //! One run of a model, by whichever exact sampler suits it at the moment.
 
+use std::sync::OnceLock;
+
 use rand::SeedableRng;
 use swsts_model::{Budget, Error, Model, SchedulerKind, Stop, limits};
 use swsts_order::{Config, Configuration, Counts};
 use swsts_schedule::{Random, Scheduler, scheduler_of};
 
-use crate::samplers::{ActiveParties, Network, PairTable};
+use crate::samplers::{ActiveParties, Listeners, Network, PairTable};
 
 /// The random stream of the job named by `path` under `seed`, independent of all others.
 pub fn stream(seed: u64, path: &[u64]) -> Random {
@@ -23,7 +25,7 @@ pub enum Method {
     Plain,
     /// From one change to the next.
     Skip,
-    /// About √n interactions at a time.
+    /// About √n steps at a time.
     Batch,
 }
 
@@ -36,6 +38,7 @@ pub struct Sampler<'a> {
     pub(crate) network: Network,
     pub(crate) pairs: PairTable<'a>,
     pub(crate) active: ActiveParties,
+    pub(crate) listeners: OnceLock<Listeners>,
 }
 
 impl<'a> Sampler<'a> {
@@ -45,9 +48,12 @@ impl<'a> Sampler<'a> {
                 "a net with transfers or resets has no rates, so it has no random law",
             ));
         }
-        let is_protocol = model.is_net() && model.scheduler == SchedulerKind::Population;
-        if method == Method::Batch && !is_protocol {
-            return Err(Error::new("batches are only for `Population` with no oracle"));
+        let has_batches =
+            matches!(model.scheduler, SchedulerKind::Population | SchedulerKind::Reactions);
+        if method == Method::Batch && !(model.is_net() && has_batches) {
+            return Err(Error::new(
+                "batches are only for `Reactions`, and for `Population` with no oracle",
+            ));
         }
         let by_agents = !model.is_net() && !model.scheduler.is_synchronous();
         Ok(Self {
@@ -58,6 +64,7 @@ impl<'a> Sampler<'a> {
             network: if model.is_net() { Network::new(model) } else { Network::default() },
             pairs: PairTable::new(model),
             active: if by_agents { ActiveParties::new(model) } else { ActiveParties::default() },
+            listeners: OnceLock::new(),
         })
     }
 
@@ -80,6 +87,7 @@ impl<'a> Sampler<'a> {
             effort: 0,
             effort_limit: u64::MAX,
             next_check: 0,
+            next_batches: 0,
             awaits_silence: false,
         })
     }
@@ -100,6 +108,8 @@ pub struct Run<'a> {
     pub effort: u64,
     pub effort_limit: u64,
     next_check: u64,
+    /// The effort from which batches of reactions are worth another try.
+    pub(crate) next_batches: u64,
     /// Whether the step at which the run falls silent must be exact, which can cost time.
     pub awaits_silence: bool,
 }

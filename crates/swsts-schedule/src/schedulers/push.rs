@@ -1,5 +1,6 @@
 //! `Push`: every agent sends its state to one of all agents, and updates on what it received.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
@@ -218,6 +219,11 @@ impl Scheduler for Push {
                 .effect(config, &[0, 0])
                 .is_none_or(|effect| !effect.changes(&config.states));
         }
+        let sent_to = |agent: usize| -> Counts {
+            (0..config.len()).map(|from| (letter(model, config, agent, from), 1)).collect()
+        };
+        // With no oracle, all agents can be sent the same letters.
+        let sent_to_all = model.order.is_counts().then(|| sent_to(0));
         let is_stuck = |agent: usize| {
             let state = config.states[agent];
             let needs = self.needs(model, state);
@@ -226,8 +232,8 @@ impl Scheduler for Push {
             if changes.peek().is_none() {
                 return true;
             }
-            let sent: Counts =
-                (0..config.len()).map(|from| (letter(model, config, agent, from), 1)).collect();
+            let sent =
+                sent_to_all.as_ref().map_or_else(|| Cow::Owned(sent_to(agent)), Cow::Borrowed);
             let available = |(&first, group): (&u32, &Vec<u32>)| {
                 (first, group.iter().map(|&l| sent.get(l)).sum())
             };

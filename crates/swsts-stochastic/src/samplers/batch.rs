@@ -1,191 +1,179 @@
 //! Batches of interactions, after Berenbrink, Hammer, Kaaser, Meyer, Penschuck and Tran (2020).
 //!
-//! Until some agent is drawn a second time, about √n interactions are on distinct agents, and can
-//! be drawn together as counts. The interaction that ends the batch is drawn by itself.
+//! An interaction of two agents that the batch has not met is put off, and all such are drawn
+//! together at the end, as counts. A collision, which meets some agent again, is drawn by itself,
+//! after the interaction that the agent still owes. A batch is as long as makes the two parts
+//! cost the same.
 
 use rand::RngExt;
+use rand_distr::Exp1;
 use swsts_order::{Relation, State};
 use swsts_schedule::{Random, Stepper};
 
-use crate::discrete::{ln_rising_excess, take_from};
-use crate::{End, Goal, Run};
+use crate::{End, Goal, Run, Sampler};
 
-use super::pairs::Halves;
+use super::pairs::{Halves, Meetings};
+use super::replay::{Replay, Single};
+use super::urn::Urn;
 
-/// So many interactions took the first pair of states to the second.
-type Meetings = ([State; 2], [State; 2], u64);
+/// Each collision is kept until the batch ends, so this bounds the memory.
+const MOST_COLLISIONS: u64 = 1 << 17;
 
-pub(super) struct Batcher {
+pub(super) struct Batcher<'a> {
+    sampler: &'a Sampler<'a>,
     agents: u64,
-    /// The agents that the batch has not met, and those that it has, in their new states.
-    untouched: Vec<u64>,
-    touched: Vec<u64>,
-    changes: Vec<Meetings>,
+    /// The agents whose states have not been looked at, among them those of `put_off` pairs.
+    urn: Urn,
+    put_off: u64,
+    /// The present states of the others.
+    known: Vec<State>,
+    singles: Vec<Single>,
+    bulk: Vec<Meetings>,
+    /// The work for the bulk of the last batch, in random draws.
+    draws: u64,
     halves: Halves,
+    replay: Replay,
 }
 
-impl Batcher {
-    pub fn new(run: &Run) -> Self {
-        let (untouched, touched) = (run.counts.clone(), run.counts.clone());
+impl<'a> Batcher<'a> {
+    pub fn new(run: &Run<'a>) -> Self {
         Self {
+            sampler: run.sampler,
             agents: run.counts.iter().sum(),
-            untouched,
-            touched,
-            changes: Vec::new(),
+            urn: Urn::default(),
+            put_off: 0,
+            known: Vec::new(),
+            singles: Vec::new(),
+            bulk: Vec::new(),
+            draws: likely_draws(run),
             halves: Halves::default(),
+            replay: Replay::new(run.counts.len()),
         }
     }
 
-    /// The cost of a batch, where that of one change by skipping is 1.
-    pub fn cost(counts: &[u64]) -> u64 {
-        let occupied = counts.iter().filter(|&&count| count > 0).count() as u64;
-        4 + 2 * occupied * occupied + counts.len() as u64 / 8
+    /// The likely cost of a step in a batch, where that of one change by skipping is 1.
+    pub fn cost_of_step(run: &Run, agents: u64) -> f64 {
+        let draws = likely_draws(run);
+        let length = length(agents, draws);
+        4.0 * draws.min(fixed_draws(run) + 4 * length) as f64 / length as f64
     }
 
-    /// Takes one batch, and adds the interactions that changed a state to `changes`.
+    /// Takes one batch, and adds its interactions that changed a count, and its cost, to the sums.
     pub fn batch(
         &mut self,
         run: &mut Run,
-        horizon: u128,
-        goal: Option<&Goal>,
-        changes: &mut u64,
+        (horizon, goal): (u128, Option<&Goal>),
+        (changes, effort): (&mut u64, &mut u64),
         random: &mut Random,
     ) -> Option<End> {
-        let free = self.collision_free(random);
-        let length = u128::from(free).min(horizon - run.steps) as u64;
-        self.untouched.copy_from_slice(&run.counts);
-        self.touched.fill(0);
-        self.changes.clear();
-        let room = &mut self.halves;
-        run.sampler.pairs.meet(
-            &mut self.untouched,
-            (self.agents, length),
-            room,
-            random,
-            |before, after, count| {
-                after.iter().for_each(|&state| self.touched[state as usize] += count);
-                if before != after {
-                    self.changes.push((before, after, count));
-                    *changes += count;
-                }
-            },
-        );
-        if let Some(end) = take(run, &self.changes, length, goal, random) {
-            return Some(end);
+        let length = u128::from(length(self.agents, self.draws)).min(horizon - run.steps) as u64;
+        self.urn.fill(&run.counts);
+        self.known.clear();
+        self.singles.clear();
+        self.bulk.clear();
+        self.put_off = 0;
+        let part = length.div_ceil((1 + self.draws / 32).min(8)).max(1);
+        for start in (0..length).step_by(part as usize) {
+            self.collide(start, (start + part).min(length), random);
         }
-        if run.steps == horizon {
-            return Some(End::Horizon);
-        }
-        let collision = self.collision(run, 2 * free, random);
-        take(run, &[collision], 1, goal, random)
+        let unknown = self.agents - self.known.len() as u64;
+        self.draws = fixed_draws(run)
+            + self.sampler.pairs.meet(
+                (&self.urn.states, &mut self.urn.held),
+                (unknown, self.put_off),
+                &mut self.halves,
+                random,
+                |meetings| self.bulk.push(meetings),
+            );
+        let all = self.bulk.iter().chain(self.singles.iter().map(|single| &single.meeting));
+        *changes += all.filter(|m| m.changes_counts()).map(|m| m.count).sum::<u64>();
+        *effort += 2 * self.draws + self.singles.len() as u64;
+        let end = self.replay.take(run, (&self.bulk, &mut self.singles), length, goal, random);
+        end.or((run.steps == horizon).then_some(End::Horizon))
     }
 
-    /// The number of interactions before the first that meets an agent again, by inversion.
-    fn collision_free(&self, random: &mut Random) -> u64 {
-        let n = self.agents as f64;
-        // ln P(the first k interactions are on distinct agents), which is about −2k(k − 1)/n.
-        let per_step = 2.0 * n.recip().ln_1p() - (-n.recip()).ln_1p();
-        let ln_chance = |k: u64| k as f64 * per_step - ln_rising_excess(n + 1.0, -2.0 * k as f64);
-        let level = -random.sample::<f64, _>(rand_distr::Exp1);
-        let guess = 0.5 + (0.25 - level * n / 2.0).sqrt() + level / 6.0;
-        let mut length = (guess as u64).clamp(1, self.agents / 2);
-        while length > 1 && ln_chance(length) < level {
-            length -= 1;
+    /// Draws the collisions among the steps from `step` up to `end`, by thinning.
+    ///
+    /// Agents are numbered so that those that were met come first. They stay below `front`, so
+    /// only a step with an agent below `front` has to be looked at.
+    fn collide(&mut self, mut step: u64, end: u64, random: &mut Random) {
+        let n = self.agents;
+        let front = (self.met() + 2 * (end - step)).min(n);
+        let partners = 2 * n - 1 - front;
+        let chance = front as f64 * partners as f64 / (n as f64 * (n - 1) as f64);
+        let mean_gap = -(-chance.min(1.0)).ln_1p().recip();
+        loop {
+            let gap = ((random.sample::<f64, _>(Exp1) * mean_gap) as u64).min(end - step);
+            (step, self.put_off) = (step + gap, self.put_off + gap);
+            if step == end {
+                return;
+            }
+            // The responder is numbered among the agents other than the initiator.
+            let (one, other) = (random.random_range(0..front), random.random_range(0..partners));
+            let pair = if other < n - 1 { [one, other] } else { [front, one] };
+            if pair[0].min(pair[1]) < self.met() {
+                let before = pair.map(|agent| self.take_agent(agent, step, random));
+                let after = self.interact(before, (step, false), random);
+                self.known.extend(after);
+            } else {
+                self.put_off += 1;
+            }
+            step += 1;
         }
-        while length < self.agents / 2 && ln_chance(length + 1) >= level {
-            length += 1;
-        }
-        length
     }
 
-    /// An interaction with at least one of the `met` agents.
-    fn collision(&mut self, run: &Run, met: u64, random: &mut Random) -> Meetings {
-        let fresh = self.agents - met;
-        let kind = random.random_range(0..met - 1 + 2 * fresh);
-        let again = draw_one(&mut self.touched, met, random);
-        let before = match kind {
-            _ if kind < fresh => [again, draw_one(&mut self.untouched, fresh, random)],
-            _ if kind < 2 * fresh => [draw_one(&mut self.untouched, fresh, random), again],
-            _ => [again, draw_one(&mut self.touched, met - 1, random)],
-        };
-        let effect = run.sampler.pairs.get(before[0], before[1], Relation::Unrelated);
+    fn met(&self) -> u64 {
+        self.known.len() as u64 + 2 * self.put_off
+    }
+
+    /// Removes the agent with this `number`, and gives its state just before `step`.
+    #[inline]
+    fn take_agent(&mut self, number: u64, step: u64, random: &mut Random) -> State {
+        if number < self.known.len() as u64 {
+            return self.known.swap_remove(number as usize);
+        }
+        let state = self.urn.draw(random);
+        if number >= self.met() {
+            return state;
+        }
+        let before = [state, self.urn.draw(random)];
+        let after = self.interact(before, (step, true), random);
+        let side = (number % 2) as usize;
+        self.put_off -= 1;
+        self.known.push(after[1 - side]);
+        after[side]
+    }
+
+    #[inline]
+    fn interact(
+        &mut self,
+        before: [State; 2],
+        (step, was_put_off): (u64, bool),
+        random: &mut Random,
+    ) -> [State; 2] {
+        let effect = self.sampler.pairs.get(before[0], before[1], Relation::Unrelated);
         let after = effect.map_or(&before[..], |effect| &Stepper::outcome(effect, random).states);
-        (before, [after[0], after[1]], 1)
+        let after = [after[0], after[1]];
+        let meeting = Meetings { before, after, count: 1 };
+        self.singles.push(Single { meeting, step, was_put_off });
+        after
     }
 }
 
-fn draw_one(urn: &mut [u64], total: u64, random: &mut Random) -> State {
-    let mut point = random.random_range(0..total);
-    let mut state = 0;
-    while point >= urn[state] {
-        point -= urn[state];
-        state += 1;
-    }
-    urn[state] -= 1;
-    state as State
+/// The steps that have about as many collisions as `draws`. Beyond a quarter of the agents, the
+/// urn would be mostly gaps.
+fn length(agents: u64, draws: u64) -> u64 {
+    let collisions = draws.min(MOST_COLLISIONS);
+    ((collisions as f64 * agents as f64 / 2.0).sqrt() as u64).min(agents / 4).max(2)
 }
 
-/// Takes `length` steps on distinct agents, which are `changes` and otherwise idle. If the run can
-/// end among them, they are halved at random, as their sequence is, until the step is found.
-fn take(
-    run: &mut Run,
-    changes: &[Meetings],
-    length: u64,
-    goal: Option<&Goal>,
-    random: &mut Random,
-) -> Option<End> {
-    let shift = |counts: &mut [u64], forwards: bool| {
-        for &(before, after, count) in changes {
-            let (from, to) = if forwards { (before, after) } else { (after, before) };
-            to.iter().for_each(|&state| counts[state as usize] += count);
-            from.iter().for_each(|&state| counts[state as usize] -= count);
-        }
-    };
-    if changes.is_empty() {
-        run.steps += u128::from(length);
-        return None;
-    }
-    let passes_target = length > 1
-        && goal.is_some_and(|goal| {
-            let moved = |state: usize, is_gain: bool| {
-                let held =
-                    |pair: [State; 2]| pair.iter().filter(|&&s| s as usize == state).count() as u64;
-                let moves = changes.iter().map(|&(before, after, count)| {
-                    let (from, to) = if is_gain { (before, after) } else { (after, before) };
-                    held(to).saturating_sub(held(from)) * count
-                });
-                moves.sum::<u64>()
-            };
-            goal.may_be_met(
-                |state| run.counts[state] - moved(state, false),
-                |state| run.counts[state] + moved(state, true),
-            )
-        });
-    if !passes_target {
-        // Losing the target and falling silent both last, so the end of the batch shows them.
-        shift(&mut run.counts, true);
-        let end = goal.and_then(|goal| goal.end_of_counts(|state| run.counts[state]));
-        let end = end.or_else(|| is_silent(run).then_some(End::Silent));
-        if end.is_none() || length == 1 {
-            run.steps += u128::from(length);
-            return end;
-        }
-        shift(&mut run.counts, false);
-    }
-    let mut left: Vec<u64> = changes.iter().map(|meetings| meetings.2).collect();
-    let mut early = Vec::new();
-    take_from(&mut left, length, length / 2, random, |at, count| {
-        early.push((changes[at].0, changes[at].1, count))
-    });
-    let late: Vec<Meetings> =
-        changes.iter().zip(left).filter(|(_, n)| *n > 0).map(|(m, n)| (m.0, m.1, n)).collect();
-    take(run, &early, length / 2, goal, random)
-        .or_else(|| take(run, &late, length - length / 2, goal, random))
+/// The work for a batch of any length, as a number of draws.
+fn fixed_draws(run: &Run) -> u64 {
+    4 + run.counts.len() as u64 / 16
 }
 
-fn is_silent(run: &Run) -> bool {
-    let enabled = |pre: &swsts_order::Counts| {
-        pre.iter().all(|(state, needed)| run.counts[state as usize] >= needed)
-    };
-    !run.sampler.model.net().transitions.iter().any(|transition| enabled(&transition.pre))
+fn likely_draws(run: &Run) -> u64 {
+    let occupied = run.counts.iter().filter(|&&count| count > 0).count();
+    let if_sparse = 8 * (occupied + run.sampler.network.reactions()) as u64;
+    fixed_draws(run) + (occupied as u64).pow(2).min(if_sparse)
 }

@@ -3,15 +3,21 @@
 mod agents;
 mod batch;
 mod choice;
+mod hands;
+mod inboxes;
 mod network;
 mod occupancy;
 mod pairs;
 mod parties;
 mod population;
 mod reactions;
+mod replay;
 mod silence;
 mod synchronous;
+mod urn;
+mod windows;
 
+pub(crate) use inboxes::Listeners;
 pub(crate) use network::Network;
 pub(crate) use pairs::PairTable;
 pub(crate) use parties::ActiveParties;

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use swsts_model::Model;
-use swsts_order::Counts;
+use swsts_model::{Model, limits};
+use swsts_order::{Counts, State};
 
 use crate::Goal;
 
@@ -13,6 +13,12 @@ const BLOCK: usize = 16;
 /// A smaller chance is raised to this, so that it is not taken for 0. No run is long enough to tell
 /// the two apart. Reactions with such rates are sampled without these tables.
 const LEAST_RATE: f64 = 1e-200;
+
+/// The reactions between two looks at the budget and at the size of the counts.
+pub(super) const STRETCH: u64 = 1024;
+
+/// A run stops above this count, from which a stretch cannot leave the range of exact floats.
+pub(super) const LARGEST_COUNT: u64 = limits::COUNT - STRETCH * limits::SMALL_COUNT;
 
 /// `rate · x[first] · (x[second] − same)`, which covers up to two reactants: a missing one is
 /// the extra count that is always 1.
@@ -43,6 +49,8 @@ pub(crate) struct Network {
     /// store it is empty, and `readers` is used.
     dependents: Vec<Formula>,
     readers: Vec<Vec<u32>>,
+    /// For each state, whether it is a reactant of some reaction.
+    pub is_read: Vec<bool>,
     /// Whether some rate is too small for these tables.
     pub has_tiny_rates: bool,
 }
@@ -72,6 +80,7 @@ impl Network {
                 .states()
                 .for_each(|state| network.readers[state as usize].push(reaction));
         }
+        network.is_read = network.readers.iter().map(|readers| !readers.is_empty()).collect();
         network.has_tiny_rates = transitions.iter().any(|t| t.rate.to_f64() < LEAST_RATE);
         let all_changes = transitions.iter().flat_map(|transition| transition.changes());
         let stored =
@@ -105,6 +114,26 @@ impl Network {
             true => 1 + (self.dependents.len() / reactions / 8) as u64,
             false => 1 + (reactions / self.readers.len()) as u64,
         }
+    }
+
+    pub fn reactions(&self) -> usize {
+        self.formulas.len()
+    }
+
+    #[inline]
+    pub fn reactants(&self, reaction: usize) -> impl Iterator<Item = State> {
+        self.reactants[reaction].states()
+    }
+
+    #[inline]
+    pub fn changes(&self, reaction: usize) -> &[(State, f64)] {
+        &self.changes[self.links[reaction].changes.clone()]
+    }
+
+    /// The propensity at `counts`, which are followed by the constant 1.
+    #[inline]
+    pub fn rate(&self, reaction: usize, counts: &[f64]) -> f64 {
+        self.propensity(&self.formulas[reaction], counts)
     }
 
     pub fn changes_nothing(&self, reaction: usize) -> bool {
@@ -269,8 +298,8 @@ impl<'a> Propensities<'a> {
         let matters = |&(state, by): &(u32, f64)| {
             self.counts[state as usize] - by.max(0.0) < goal.caps[state as usize] as f64
         };
-        let changes = &self.network.changes[self.network.links[reaction].changes.clone()];
-        changes
+        self.network
+            .changes(reaction)
             .iter()
             .any(matters)
             .then(|| goal.end_of_counts(|state| self.counts[state] as u64))?

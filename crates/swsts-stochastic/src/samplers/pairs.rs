@@ -1,10 +1,14 @@
 //! The rules on two agents, in a table that needs no hashing, and meetings in bulk.
 
+use std::sync::OnceLock;
+
 use swsts_model::{Effect, Model, Rules};
 use swsts_order::{Relation, State};
 use swsts_schedule::Random;
 
 use crate::discrete::{multinomial, take_from};
+
+use super::hands::Hands;
 
 /// Models with more pairs of states use the model's own table.
 const MOST_CELLS: usize = 1 << 22;
@@ -14,12 +18,13 @@ pub(crate) struct PairTable<'a> {
     /// For each relation, where its square of states begins.
     planes: [usize; 8],
     effects: Vec<Option<&'a Effect>>,
+    hands: OnceLock<Hands>,
 }
 
 impl<'a> PairTable<'a> {
     pub fn new(model: &'a Model) -> Self {
         let (states, relations) = (model.states.len(), model.relations());
-        let mut table = Self { model, planes: [0; 8], effects: Vec::new() };
+        let mut table = Self { model, planes: [0; 8], effects: Vec::new(), hands: OnceLock::new() };
         let cells = relations.len() * states * states;
         if let (Rules::Table(rules), 2, true) =
             (&model.rules, model.scheduler.party().0, cells <= MOST_CELLS)
@@ -53,41 +58,59 @@ impl<'a> PairTable<'a> {
         }
     }
 
-    /// Takes `pairs` directed pairs out of `urn`, which holds `total` agents, and reports how many
-    /// go from which states to which.
+    /// Made on first use, since most samplers do without.
+    pub fn hands(&self) -> &Hands {
+        self.hands.get_or_init(|| Hands::new(self.model))
+    }
+
+    /// Takes `pairs` directed pairs out of `urn`, which holds `total` agents in the sorted
+    /// `states`, and reports those that change the counts. Returns the number of draws.
     #[inline]
     pub fn meet(
         &self,
-        urn: &mut [u64],
+        (states, urn): (&[State], &mut [u64]),
         (total, pairs): (u64, u64),
-        room: &mut Halves,
+        Halves { initiators, responders }: &mut Halves,
         random: &mut Random,
-        mut met: impl FnMut([State; 2], [State; 2], u64),
-    ) {
-        let Halves { initiators, responders, states, drawn } = room;
+        mut met: impl FnMut(Meetings),
+    ) -> u64 {
         initiators.clear();
-        responders.clear();
-        states.clear();
-        take_from(urn, total, pairs, random, |state, count| {
-            initiators.push((state as State, count))
-        });
-        take_from(urn, total - pairs, pairs, random, |state, count| {
-            states.push(state as State);
-            responders.push(count);
-        });
-        let mut left = pairs;
-        for &(first, count) in initiators.iter() {
-            drawn.clear();
-            take_from(responders, left, count, random, |at, count| drawn.push((states[at], count)));
-            left -= count;
-            for &(second, count) in drawn.iter() {
-                let before = [first, second];
-                let effect = self.get(first, second, Relation::Unrelated);
-                apply(effect, &before, count, random, |after, count| {
-                    met(before, [after[0], after[1]], count)
-                });
-            }
-        }
+        take_from(urn, total, pairs, random, |at, n| initiators.push((states[at], n)));
+        take_from(urn, total - pairs, pairs, random, |at, n| responders.push((states[at], n)));
+        let mut interact = |first, second, count, random: &mut Random| {
+            let before = [first, second];
+            let effect = self.get(first, second, Relation::Unrelated);
+            apply(effect, &before, count, random, |after, count| {
+                let meetings = Meetings { before, after: [after[0], after[1]], count };
+                if meetings.changes_counts() {
+                    met(meetings);
+                }
+            });
+        };
+        let deal = &self.hands().deals[0];
+        2 * states.len() as u64 + deal.share(initiators, responders, random, &mut interact)
+    }
+}
+
+/// So many interactions took one pair of states to another.
+#[derive(Clone, Copy)]
+pub(crate) struct Meetings {
+    pub before: [State; 2],
+    pub after: [State; 2],
+    pub count: u64,
+}
+
+impl Meetings {
+    /// Each old state with a new one, matched so that as few as possible differ.
+    #[inline]
+    pub fn moves(&self) -> [(State, State); 2] {
+        let ([a, b], [c, d]) = (self.before, self.after);
+        if a == d || b == c { [(a, d), (b, c)] } else { [(a, c), (b, d)] }
+    }
+
+    #[inline]
+    pub fn changes_counts(&self) -> bool {
+        self.moves().iter().any(|(from, to)| from != to)
     }
 }
 
@@ -95,9 +118,7 @@ impl<'a> PairTable<'a> {
 #[derive(Default)]
 pub(crate) struct Halves {
     initiators: Vec<(State, u64)>,
-    responders: Vec<u64>,
-    states: Vec<State>,
-    drawn: Vec<(State, u64)>,
+    responders: Vec<(State, u64)>,
 }
 
 /// Shares `count` equal parties among the outcomes of `effect`. With none they stay `unchanged`.

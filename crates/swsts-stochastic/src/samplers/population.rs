@@ -21,18 +21,16 @@ pub(crate) fn advance(
     random: &mut Random,
 ) -> Result<End, Stop> {
     let sampler = run.sampler;
-    let n = run.counts.iter().sum::<u64>() as f64;
-    let (pairs, batch_length) = (n * (n - 1.0), (n * std::f64::consts::PI / 8.0).sqrt());
+    let agents: u64 = run.counts.iter().sum();
+    let pairs = agents as f64 * (agents as f64 - 1.0);
     let cost = sampler.network.cost();
     loop {
         let mut state = Propensities::new(&sampler.network, &run.counts);
         let skipped = loop {
-            let changes_in_batch = state.total() / pairs * batch_length;
+            let saving = state.total() / pairs * cost as f64;
             let batches = match sampler.method {
-                Method::Auto => {
-                    changes_in_batch * cost as f64 > 1.5 * Batcher::cost(&run.counts) as f64
-                }
-                method => method == Method::Batch && changes_in_batch > 0.0,
+                Method::Auto => saving > 1.25 * Batcher::cost_of_step(run, agents),
+                method => method == Method::Batch && saving > 0.0,
             };
             if batches {
                 break None;
@@ -51,15 +49,17 @@ pub(crate) fn advance(
 
         let mut batcher = Batcher::new(run);
         loop {
-            let (batches, mut changes) = (16, 0);
-            for _ in 0..batches {
-                if let Some(end) = batcher.batch(run, horizon, goal, &mut changes, random) {
+            // Long enough to even out chance, and to pay for a switch.
+            let (mut changes, mut effort) = (0, 0);
+            while effort < STRETCH + sampler.network.reactions() as u64 {
+                let sums = (&mut changes, &mut effort);
+                if let Some(end) = batcher.batch(run, (horizon, goal), sums, random) {
+                    run.effort += effort;
                     return Ok(end);
                 }
             }
-            let effort = batches * Batcher::cost(&run.counts);
             run.spend(effort)?;
-            if sampler.method == Method::Auto && changes * cost < effort {
+            if sampler.method == Method::Auto && changes.saturating_mul(cost) < effort {
                 break;
             }
         }

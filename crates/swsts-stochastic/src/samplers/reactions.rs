@@ -1,16 +1,18 @@
-//! Gillespie's direct method, in steps or in continuous time.
+//! Reactions in steps or in continuous time: Gillespie's direct method, and batches where they
+//! pay. The choice rests only on the past, so it does not bias the law.
 
 use rand::RngExt;
 use rand_distr::Exp1;
-use swsts_model::{Stop, Wide, limits};
+use swsts_model::{Stop, Wide};
 use swsts_schedule::Random;
 
-use crate::{End, Goal, Horizon, Run};
+use crate::{End, Goal, Horizon, Method, Run};
 
-use super::network::Propensities;
+use super::network::{LARGEST_COUNT, Propensities, STRETCH};
+use super::windows;
 
-/// The reactions between two looks at the budget and at the size of the counts.
-const STRETCH: u64 = 1024;
+/// Batches that did not pay are tried again after this many times the cost of their trial.
+const PATIENCE: u64 = 64;
 
 pub(crate) fn advance(
     run: &mut Run,
@@ -21,8 +23,19 @@ pub(crate) fn advance(
     let network = &run.sampler.network;
     let mut state = Propensities::new(network, &run.counts);
     let ended = loop {
-        if state.largest_count() > (limits::COUNT - STRETCH * limits::SMALL_COUNT) as f64 {
+        let largest = state.largest_count();
+        if largest > LARGEST_COUNT as f64 {
             break Err(Stop::Overflow);
+        }
+        if tries_batches(run, (largest, state.total()), horizon) {
+            state.store(&mut run.counts);
+            if let Some(end) = windows::advance(run, horizon, goal, random)? {
+                return Ok(end);
+            }
+            let trial = windows::TRIAL_WINDOWS * windows::cost(network, run.counts.len());
+            run.next_batches = run.effort + PATIENCE * trial;
+            state = Propensities::new(network, &run.counts);
+            continue;
         }
         let before = run.steps;
         let (steps, until) = match horizon {
@@ -50,6 +63,24 @@ pub(crate) fn advance(
     };
     state.store(&mut run.counts);
     ended
+}
+
+/// Given the `largest` count and the `total` propensity.
+fn tries_batches(run: &Run, (largest, total): (f64, f64), horizon: Horizon) -> bool {
+    let network = &run.sampler.network;
+    if network.has_tiny_rates || run.effort < run.next_batches {
+        return false;
+    }
+    let steps_left = match horizon {
+        Horizon::Time(until) => total * (until - run.time),
+        Horizon::Steps(last) => (last - run.steps) as f64,
+    };
+    let steps_to_pay = windows::cost(network, run.counts.len()) as f64 / network.cost() as f64;
+    match run.sampler.method {
+        // A window has about √n steps at best, and the last one is halved many times.
+        Method::Auto => largest.sqrt() > 2.0 * steps_to_pay && steps_left > 16.0 * steps_to_pay,
+        method => method == Method::Batch,
+    }
 }
 
 fn stretch<const TIMED: bool>(

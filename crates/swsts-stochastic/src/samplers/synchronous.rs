@@ -1,15 +1,17 @@
 //! Whole rounds on counts, for the synchronous schedulers with no oracle (the paper's 7.2).
+//!
+//! A round looks only at the occupied states and at the rules between them.
 
 use rand::SeedableRng;
-use swsts_model::{InboxRules, Letter, Party, Rules, SchedulerKind, Stop, Table};
+use swsts_model::{Effect, InboxRules, Rules, SchedulerKind, Stop, Table};
 use swsts_order::{Counts, Relation, State};
 use swsts_schedule::{Layout, Random};
 
 use crate::discrete::{multinomial, take_from};
 use crate::{End, Goal, Run, Sampler};
 
-use super::occupancy::throw;
-use super::pairs::apply;
+use super::inboxes::Listeners;
+use super::pairs::{Halves, apply};
 use super::silence;
 
 pub(crate) fn advance(
@@ -19,8 +21,12 @@ pub(crate) fn advance(
     random: &mut Random,
 ) -> Result<End, Stop> {
     let sampler = run.sampler;
+    let mut occupied: Vec<(State, u64)> = Counts::from_dense(&run.counts).iter().collect();
+    let mut round = Round::new(sampler, &run.counts);
     // Silence shows as a round that keeps the counts, and is looked for once after each change.
-    let mut is_tested = false;
+    // The test reads the whole model, so it waits until idle rounds have cost about as much.
+    let (mut is_tested, mut effort_at_change) = (false, run.effort);
+    let patience = (run.counts.len() as u64).saturating_sub(16);
     loop {
         let at_horizon = run.steps == horizon;
         if at_horizon && run.last_change < run.steps && is_tested {
@@ -28,12 +34,10 @@ pub(crate) fn advance(
         }
         // At the horizon a round is only a test, with a stream of its own.
         let mut trial = at_horizon.then(|| Random::seed_from_u64(0));
-        let random = trial.as_mut().unwrap_or(&mut *random);
-        let mut round =
-            Round { next: vec![0; run.counts.len()], changed: false, effort: 0, random };
-        round.take(sampler, &run.counts);
-        let keeps_counts = !round.changed || round.next == run.counts;
+        round.take(&occupied, &run.counts, trial.as_mut().unwrap_or(&mut *random));
+        let keeps_counts = occupied.iter().all(|&(s, count)| round.next[s as usize] == count);
         if keeps_counts
+            && (at_horizon || run.effort - effort_at_change >= patience)
             && !std::mem::replace(&mut is_tested, true)
             && is_silent(sampler, &run.counts)
         {
@@ -45,8 +49,9 @@ pub(crate) fn advance(
         }
         run.steps += 1;
         if !keeps_counts {
-            (run.counts, run.last_change, is_tested) = (round.next, run.steps, false);
-            if let Some(end) = goal.and_then(|goal| goal.end_of_counts(|state| run.counts[state])) {
+            round.store(&mut occupied, &mut run.counts);
+            (run.last_change, is_tested, effort_at_change) = (run.steps, false, run.effort);
+            if let Some(end) = goal.and_then(|goal| goal.end_of_occupied(&occupied, &run.counts)) {
                 return Ok(end);
             }
         }
@@ -62,111 +67,137 @@ fn is_silent(sampler: &Sampler, counts: &[u64]) -> bool {
     })
 }
 
-struct Round<'r> {
+struct Round<'a> {
+    sampler: &'a Sampler<'a>,
+    agents: u64,
+    /// The counts after the round. Between rounds they are those of the run.
     next: Vec<u64>,
-    changed: bool,
+    /// Has every state that the round filled from nothing.
+    entered: Vec<State>,
     effort: u64,
-    random: &'r mut Random,
 }
 
-impl Round<'_> {
-    fn take(&mut self, sampler: &Sampler, counts: &[u64]) {
-        let occupied: Vec<(State, u64)> = Counts::from_dense(counts).iter().collect();
-        let total: u64 = counts.iter().sum();
-        match (&sampler.model.rules, sampler.model.scheduler) {
-            (Rules::Inbox(rules), _) => self.push(rules, &occupied),
-            (Rules::Table(table), SchedulerKind::Gossip) => self.gossip(table, &occupied),
+impl<'a> Round<'a> {
+    fn new(sampler: &'a Sampler<'a>, counts: &[u64]) -> Self {
+        let (agents, next) = (counts.iter().sum(), counts.to_vec());
+        Self { sampler, agents, next, entered: Vec::new(), effort: 0 }
+    }
+
+    fn take(&mut self, occupied: &[(State, u64)], counts: &[u64], random: &mut Random) {
+        self.entered.clear();
+        self.effort = occupied.len() as u64;
+        match (&self.sampler.model.rules, self.sampler.model.scheduler) {
+            (Rules::Inbox(rules), _) => self.push(rules, occupied, random),
+            (Rules::Table(table), SchedulerKind::Gossip) => {
+                self.gossip(table, (occupied, counts), random)
+            }
             (Rules::Table(table), SchedulerKind::Shuffle(tokens)) => {
-                self.shuffle(table, &occupied, tokens.into())
+                self.shuffle(table, occupied, tokens.into(), random)
             }
-            _ => {
-                let (urn, room) = (&mut counts.to_vec(), &mut Default::default());
-                sampler.pairs.meet(
-                    urn,
-                    (total, total / 2),
-                    room,
-                    self.random,
-                    |before, after, count| {
-                        after.iter().for_each(|&state| self.next[state as usize] += count);
-                        self.changed |= before != after;
-                        self.effort += 1;
-                    },
-                );
-            }
+            _ => self.matching(occupied, random),
         }
     }
 
-    fn update(&mut self, state: State, effect: Option<&swsts_model::Effect>, count: u64) {
+    fn store(&self, occupied: &mut Vec<(State, u64)>, counts: &mut [u64]) {
+        occupied.extend(self.entered.iter().map(|&state| (state, 0)));
+        for (state, count) in occupied.iter_mut() {
+            *count = self.next[*state as usize];
+            counts[*state as usize] = *count;
+        }
+        occupied.retain(|&(_, count)| count > 0);
+        occupied.sort_unstable();
+        occupied.dedup();
+    }
+
+    fn shift(&mut self, from: State, to: State, count: u64) {
+        if self.next[to as usize] == 0 {
+            self.entered.push(to);
+        }
+        self.next[to as usize] += count;
+        self.next[from as usize] -= count;
+    }
+
+    fn update(&mut self, state: State, effect: Option<&Effect>, count: u64, random: &mut Random) {
         self.effort += 1;
-        apply(effect, &[state], count, self.random, |after, count| {
-            self.next[after[0] as usize] += count;
-            self.changed |= after[0] != state;
+        apply(effect, &[state], count, random, |after, count| self.shift(state, after[0], count));
+    }
+
+    fn matching(&mut self, occupied: &[(State, u64)], random: &mut Random) {
+        let (states, mut urn): (Vec<State>, Vec<u64>) = occupied.iter().copied().unzip();
+        let (sampler, sizes) = (self.sampler, (self.agents, self.agents / 2));
+        let room = &mut Halves::default();
+        self.effort += sampler.pairs.meet((&states, &mut urn), sizes, room, random, |meetings| {
+            for (from, to) in meetings.moves() {
+                self.shift(from, to, meetings.count);
+            }
         });
     }
 
-    fn gossip(&mut self, table: &Table, occupied: &[(State, u64)]) {
+    fn gossip(
+        &mut self,
+        table: &Table,
+        (occupied, counts): (&[(State, u64)], &[u64]),
+        random: &mut Random,
+    ) {
+        let deal = &self.sampler.pairs.hands().deals[0];
+        let (mut seen, mut weights, mut read) = (Vec::new(), Vec::new(), Vec::new());
         for &(state, count) in occupied {
-            let others: Vec<f64> =
-                occupied.iter().map(|&(seen, n)| (n - u64::from(seen == state)) as f64).collect();
-            let mut read = Vec::new();
-            multinomial(count, &others, self.random, |at, count| {
-                read.push((occupied[at].0, count))
+            seen.clear();
+            let asked_for = deal.cards(state);
+            if asked_for.len() <= occupied.len() {
+                seen.extend(asked_for.filter(|&other| counts[other as usize] > 0));
+            } else {
+                seen.extend(occupied.iter().map(|&(other, _)| other));
+            }
+            let others = seen.iter().map(|&s| counts[s as usize] - u64::from(s == state));
+            let ignored = self.agents - 1 - others.clone().sum::<u64>();
+            weights.clear();
+            weights.extend(others.chain([ignored]).map(|agents| agents as f64));
+            multinomial(count, &weights, random, |at, count| {
+                read.extend(seen.get(at).map(|&other| (other, count)))
             });
-            for (seen, count) in read {
-                self.update(state, table.get(&[state, seen], Relation::Unrelated), count);
+            for (other, count) in read.drain(..) {
+                self.update(state, table.get(&[state, other], Relation::Unrelated), count, random);
             }
         }
     }
 
-    fn shuffle(&mut self, table: &Table, occupied: &[(State, u64)], each: u64) {
+    /// An agent whose hand can match no rule gets no more tokens, which leaves the law of the
+    /// others' hands as it is.
+    fn shuffle(
+        &mut self,
+        table: &Table,
+        occupied: &[(State, u64)],
+        each: u64,
+        random: &mut Random,
+    ) {
+        let known = self.sampler.pairs.hands();
         let mut tokens: Vec<u64> = occupied.iter().map(|&(_, count)| count * each).collect();
-        let mut left: u64 = tokens.iter().sum();
-        let mut hands: Vec<(Party, u64)> =
-            occupied.iter().map(|&(s, n)| (Party::from_elem(s, 1), n)).collect();
-        for _ in 0..each {
-            for (hand, count) in std::mem::take(&mut hands) {
-                take_from(&mut tokens, left, count, self.random, |at, count| {
-                    hands.push((hand.iter().copied().chain([occupied[at].0]).collect(), count));
-                });
-                left -= count;
-            }
+        let mut left = self.agents * each;
+        let (mut hands, mut cards) = (occupied.to_vec(), Vec::new());
+        for deal in &known.deals {
+            let dealt = hands.iter().map(|&(_, count)| count).sum();
+            take_from(&mut tokens, left, dealt, random, |at, n| cards.push((occupied[at].0, n)));
+            left -= dealt;
+            let mut longer = Vec::new();
+            self.effort += deal.share(&hands, &mut cards, random, &mut |hand, card, count, _| {
+                longer.extend(deal.longer(hand, card).map(|hand| (hand, count)))
+            });
+            hands = longer;
         }
         for (hand, count) in hands {
-            self.update(hand[0], table.get(&hand, Relation::Unrelated), count);
+            let party = known.party(hand);
+            self.update(party[0], table.get(&party, Relation::Unrelated), count, random);
         }
     }
 
-    fn push(&mut self, rules: &InboxRules, occupied: &[(State, u64)]) {
-        let mut cells: Vec<(State, Counts, u64)> =
-            occupied.iter().map(|&(s, n)| (s, Counts::default(), n)).collect();
-        for &(sender, balls) in occupied {
-            let letter = Letter { state: sender, relation: Relation::Unrelated }.key();
-            // Beyond the highest threshold that counts it, more of a letter changes nothing.
-            let cap = |state: State| {
-                let sums = rules.of(state).iter().flat_map(|(test, _)| test.sums());
-                sums.filter(|(weights, _)| weights.get(letter) > 0)
-                    .map(|(_, threshold)| threshold)
-                    .max()
-                    .unwrap_or(0)
-            };
-            let (bins, caps): (Vec<u64>, Vec<u64>) =
-                cells.iter().map(|cell| (cell.2, cap(cell.0))).unzip();
-            if caps.iter().any(|&cap| cap > 0) {
-                self.effort += 10 * cells.len() as u64;
-                let split = throw(&bins, &caps, balls, self.random).into_iter().map(
-                    |((cell, hits), count)| {
-                        (
-                            cells[cell].0,
-                            cells[cell].1.plus(&Counts::from_iter([(letter, hits)])),
-                            count,
-                        )
-                    },
-                );
-                cells = split.collect();
+    fn push(&mut self, rules: &InboxRules, occupied: &[(State, u64)], random: &mut Random) {
+        let listeners = self.sampler.listeners.get_or_init(|| Listeners::new(self.sampler.model));
+        let inboxes = listeners.deliver(occupied, &mut self.effort, random);
+        for (&(state, _), inboxes) in occupied.iter().zip(inboxes) {
+            for (inbox, count) in inboxes {
+                self.update(state, rules.effect(state, &inbox), count, random);
             }
-        }
-        for (state, inbox, count) in cells {
-            self.update(state, rules.effect(state, &inbox), count);
         }
     }
 }

@@ -18,7 +18,7 @@ pub enum Sampler {
     Plain,
     /// From one change to the next
     Skip,
-    /// About √n interactions at a time
+    /// About √n steps at a time
     Batch,
 }
 
