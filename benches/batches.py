@@ -117,7 +117,7 @@ def reactions() -> None:
             row(f"{network.name} to time {network.time}", f"{n:.0e}", theirs, ours, theirs / ours)
 
 
-def averaging(n: int, loads: int = 200, parallel_time: int = 2) -> tuple[float, float]:
+def averaging(n: int, parallel_time: float, loads: int = 200) -> tuple[float, float]:
     """Agents average their loads, which are spread evenly at the start, so all states are in use."""
     import ppsim
 
@@ -152,9 +152,9 @@ def averaging(n: int, loads: int = 200, parallel_time: int = 2) -> tuple[float, 
 
 def populations() -> None:
     heading("averaging 200 loads", "ppsim, s", "swsts, s", "ratio")
-    for n in (10**6, 10**8):
-        theirs, ours = averaging(n)
-        row(f"n = {n:.0e}", theirs, ours, theirs / ours)
+    for n, parallel_time in ((10**6, 2), (10**8, 0.2)):
+        theirs, ours = averaging(n, parallel_time)
+        row(f"n = {n:.0e}, to parallel time {parallel_time}", theirs, ours, theirs / ours)
 
 
 CHAINS = {
