@@ -43,8 +43,11 @@ fn each_command_prints_the_result_of_its_function() {
         cover(&timer, &CoverOptions::new().shortest(true)),
     );
     assert_prints(
-        "clock models/leader-clock.ron --sizes 10 --seed 1",
-        clock(&load("leader-clock"), &ClockOptions::new().sizes([10]).seed(1)),
+        "clock models/timer.ron --tick '#L[0] == 1' --tock '#L[1] == 1' --sizes 10 --seed 1",
+        clock(
+            &timer,
+            &ClockOptions::new().conditions("#L[0] == 1", "#L[1] == 1").sizes([10]).seed(1),
+        ),
     );
     let simulated = SimulateOptions::new().agents(6).runs(4).seed(1);
     assert_prints("simulate models/timer.ron -n 6 --runs 4 --seed 1", simulate(&timer, &simulated));

@@ -3,12 +3,17 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use swsts_model::Growth;
+use swsts_model::{Growth, Model};
+use swsts_order::Counts;
 
 pub const VERSION: u32 = 1;
 
 /// A number for each of some states.
 pub type Weights<T> = BTreeMap<String, T>;
+
+pub fn named(model: &Model, counts: &Counts) -> Weights<u64> {
+    counts.iter().map(|(state, count)| (model.states.name(state), count)).collect()
+}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Certificate {

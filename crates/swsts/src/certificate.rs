@@ -10,7 +10,7 @@ use swsts_order::{Counts, Layers};
 use swsts_prove::{always, cover};
 use swsts_verify::certificate::{
     self as format, Analysis, Argument, Claim, Cut, Element, Inequality, Invariant, Trap, VERSION,
-    Weights,
+    Weights, named,
 };
 
 use crate::evidence::Evidence;
@@ -66,10 +66,6 @@ impl Certificate {
         let mut parts = parts.into_iter().map(|part| part.0);
         parts.next().map(|first| Self(format::Certificate { more: parts.collect(), ..first }))
     }
-}
-
-fn named(model: &Model, counts: &Counts) -> Weights<u64> {
-    counts.iter().map(|(state, count)| (model.states.name(state), count)).collect()
 }
 
 fn cuts(model: &Model, bounds: &[Bound]) -> Vec<Cut> {

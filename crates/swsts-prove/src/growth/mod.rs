@@ -21,6 +21,8 @@ const EFFORT: u64 = 150_000_000;
 /// A larger basis keeps its speed, and the setback bound.
 const MOST_ELEMENTS: usize = 3000;
 const MOST_STATES: usize = 256;
+const MOST_FREE: usize = 8;
+const MOST_FREE_CELLS: u64 = 6000;
 /// Caps are raised only while there are fewer cells than this.
 const FEW_CELLS: usize = 600;
 /// A state that a bound limits to at most so many agents is counted exactly.
@@ -76,6 +78,16 @@ pub fn orders(
     found
 }
 
+/// Whether the states that neither a bound nor the target limits make too many cells by themselves.
+fn is_hopeless(race: &Race, caps: &[u64]) -> bool {
+    let is_free = |&state: &u32| {
+        race.limit(state).is_none() && race.target.iter().all(|element| element.get(state) == 0)
+    };
+    let choices: Vec<u64> =
+        race.model.states.all().filter(is_free).map(|state| caps[state as usize] + 1).collect();
+    choices.len() > MOST_FREE || choices.iter().product::<u64>() > MOST_FREE_CELLS
+}
+
 impl Orders {
     pub fn is_tight(&self) -> bool {
         self.lower.as_ref().is_some_and(|slow| slow.order.power == self.upper.power)
@@ -106,7 +118,9 @@ impl Orders {
                 None => least + more,
             };
             let caps: Vec<u64> = (0..).zip(race.least_caps()).map(cap).collect();
-            if caps.iter().any(|&cap| cap > LARGEST_CAP) {
+            if caps.iter().any(|&cap| cap > LARGEST_CAP)
+                || (race.family.is_none() && is_hopeless(race, &caps))
+            {
                 return Err(Stop::Effort);
             }
             let cells = Cells::new(race, &caps)?;

@@ -2,15 +2,10 @@
 
 use indexmap::IndexSet;
 use swsts_model::Model;
-use swsts_order::Counts;
-use swsts_verify::certificate::{self as written, Weights};
+use swsts_verify::certificate::{self as written, named};
 use swsts_verify::growth::{Cells, Post, Rung, least};
 
 use super::slow::Slow;
-
-fn named(model: &Model, counts: &Counts) -> Weights<u64> {
-    counts.iter().map(|(state, count)| (model.states.name(state), count)).collect()
-}
 
 pub(super) fn ladder(model: &Model, cells: &Cells, dense: bool, rungs: &[Rung]) -> written::Ladder {
     let rung = |rung: &Rung| written::Rung {

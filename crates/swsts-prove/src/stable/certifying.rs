@@ -4,7 +4,7 @@ use swsts_backward::System;
 use swsts_model::{Budget, Condition, Growth, Model, SchedulerKind, Stop};
 use swsts_order::Counts;
 use swsts_verify::certificate::{
-    self, Aim, Certificate, Claim, Progress, Stable, Stage, VERSION, Weights,
+    self, Aim, Certificate, Claim, Progress, Stable, Stage, VERSION, named,
 };
 use swsts_verify::stable::{Judge, read_tree};
 use swsts_verify::{Checked, Failure};
@@ -68,10 +68,6 @@ impl Judge for Writer<'_> {
         }
         Ok(())
     }
-}
-
-fn named(model: &Model, counts: &Counts) -> Weights<u64> {
-    counts.iter().map(|(state, count)| (model.states.name(state), count)).collect()
 }
 
 fn flatten(model: &Model, node: &Node, parent: Option<usize>, stages: &mut Vec<Stage>) {
