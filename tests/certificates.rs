@@ -138,3 +138,18 @@ fn a_damaged_certificate_is_bad_input() {
             .refuses(words);
     }
 }
+
+/// Refutations and ranks go by position, so the sequence of obligations and cells is part of the format.
+#[test]
+fn saved_stages_ladders_and_routes_stay_valid() {
+    let saved = files(&root().join("tests/cases/proofs"), "json");
+    assert_eq!(saved.len(), 4);
+    for path in saved {
+        swsts(&format!(
+            "verify models/{}.ron {}",
+            path.file_stem().unwrap().display(),
+            word(&path)
+        ))
+        .exits(0);
+    }
+}

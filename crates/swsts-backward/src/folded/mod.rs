@@ -30,6 +30,7 @@ pub struct Folded {
     pub stop: Option<Stop>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "there is one for each target")]
 pub enum Basis {
     Listed(Saturation),
     Folded(Box<Folded>),

@@ -383,7 +383,11 @@ mod tests {
         if depth > 0 {
             let parts: Vec<_> =
                 (0..random.random_range(2..4)).map(|_| condition(random, depth - 1)).collect();
-            return if depth % 2 == 0 { Condition::all(parts) } else { Condition::any(parts) };
+            return if depth.is_multiple_of(2) {
+                Condition::all(parts)
+            } else {
+                Condition::any(parts)
+            };
         }
         let terms: Vec<_> =
             (0..3).map(|state| (Quantity::Count(state), random.random_range(-3..=3))).collect();
