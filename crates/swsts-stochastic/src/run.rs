@@ -100,7 +100,7 @@ pub struct Run<'a> {
     /// Where the sampler goes agent by agent.
     pub(crate) agents: Option<Config>,
     pub steps: u128,
-    /// Continuous time, which passes only under [`Horizon::Time`].
+    /// Continuous time, which passes only under [`crate::Horizon::Time`].
     pub time: f64,
     /// Kept by the samplers that notice silence only after a while.
     pub(crate) last_change: u128,
