@@ -17,7 +17,7 @@ import swsts
 from timing import heading, require, row, setting
 
 # Each size with its units of parallel time and its rounds. ppsim takes minutes at the larger.
-WORK = {"1e6": (10**6, 60, 3), "1e8": (10**8, 60, 1)}
+WORK = {"1e6": (10**6, 60, 3), "1e8": (10**8, 10, 1)}
 
 
 def read_protocol() -> dict[str, Any]:

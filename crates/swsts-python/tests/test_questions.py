@@ -77,6 +77,11 @@ def test_a_proof_and_a_refutation() -> None:
     assert swsts.simulate(model, start=wrong.counterexample).start == {Agent(): 3}
 
 
+def test_a_time_is_proved_from_both_sides() -> None:
+    time = swsts.prove(swsts.example("timer"), always=True).time
+    assert time.tight and swsts.Order(3, 5) < time.lower <= time.upper == swsts.Order(4, 0)
+
+
 def test_an_arrangement_is_kept_in_the_text() -> None:
     model = swsts.example("ranked-merge")
     start = swsts.cover(model).witness.start

@@ -4,7 +4,7 @@ import enum
 import itertools
 import random
 from collections import namedtuple
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -205,6 +205,14 @@ def test_a_change_that_equality_cannot_see_is_refused() -> None:
 
     with pytest.raises(swsts.RuleError, match="__eq__"):
         swsts.from_rule(duel, {Plain(): MANY})
+
+    @dataclass(unsafe_hash=True)
+    class Partial:
+        role: str = "leader"
+        wins: int = field(default=0, compare=False)
+
+    with pytest.raises(swsts.RuleError, match="differ and yet are equal"):
+        swsts.from_rule(duel, {Partial(): MANY})
 
 
 def test_starts() -> None:

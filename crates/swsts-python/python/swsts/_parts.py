@@ -30,12 +30,18 @@ class Witness:
         return self.steps[-1].config if self.steps else self.start
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Order:
     """n^power · log^logs n steps. For parallel time, divide by n. Orders compare as they grow."""
 
     power: int
     logs: int
+
+    def __lt__(self, other: "Order") -> bool:
+        return (self.power, self.logs) < (other.power, other.logs)
+
+    def __le__(self, other: "Order") -> bool:
+        return not other < self
 
     def __str__(self) -> str:
         power = {0: "", 1: "n"}.get(self.power, f"n^{self.power}")

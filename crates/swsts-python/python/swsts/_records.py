@@ -21,6 +21,11 @@ def fields_of(state: State) -> dict[str | int, Any] | None:
     return None
 
 
+def has_uncompared_fields(state: State) -> bool:
+    is_record = dataclasses.is_dataclass(state) and not isinstance(state, type)
+    return is_record and not all(field.compare for field in dataclasses.fields(state))
+
+
 def is_compared_by_identity(value: object) -> bool:
     return bool(type(value).__eq__ is object.__eq__)
 

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from ._chances import Chances
 from ._errors import Error, LimitError, RuleError
 from ._progress import Observer
-from ._records import State, copier, fields_of, is_compared_by_identity
+from ._records import State, copier, fields_of, has_uncompared_fields, is_compared_by_identity
 
 Pair: TypeAlias = tuple[int, int]
 Effect: TypeAlias = Pair | dict[Pair, Fraction]
@@ -31,6 +31,7 @@ class Table:
         self._places: dict[State, int] = {}
         self._copiers: list[Callable[[], State]] = []
         self._attributes: list[tuple[State, str]] = []
+        self._partly_compared: set[int] = set()
         for state in starts:
             self._place(state)
 
@@ -99,6 +100,8 @@ class Table:
     def _place(self, state: State) -> int:
         place = self._places.get(state)
         if place is not None:
+            if place in self._partly_compared and fields_of(state) != fields_of(self.states[place]):
+                raise Error(f"{state!r} and {self.states[place]!r} differ and yet are equal")
             return place
         if len(self.states) >= self._most_states:
             raise LimitError(
@@ -111,6 +114,8 @@ class Table:
             raise Error(f"the state {state!r} does not equal a copy of itself")
         if is_compared_by_identity(state):
             self._attributes.append((state, _attributes(state)))
+        if has_uncompared_fields(state):
+            self._partly_compared.add(len(self.states))
         self._places[own] = len(self.states)
         self.states.append(own)
         self._copiers.append(fresh)
