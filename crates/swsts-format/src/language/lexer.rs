@@ -15,10 +15,10 @@ pub(super) enum Token {
     End,
 }
 
-/// Longer signs come before their prefixes.
+/// The most frequent come first, and longer signs before their prefixes.
 const SIGNS: [&str; 31] = [
-    "<->", "..=", "...", "->", "..", "<=", ">=", "==", "!=", "<", ">", "=", "+", "-", "*", "/",
-    "%", "^", "(", ")", "[", "]", "{", "}", ",", ":", "|", "@", "#", "?", ";",
+    ",", "[", "]", "<->", "..=", "...", "->", "..", "<=", ">=", "==", "!=", "<", ">", "=", "+",
+    "-", "*", "/", "%", "^", "(", ")", "{", "}", ":", "|", "@", "#", "?", ";",
 ];
 
 /// What papers and word processors print for them.

@@ -312,8 +312,14 @@ impl<'a> Parser<'a> {
         };
         let mut indices = Vec::new();
         if self.take("[") {
-            indices =
-                self.list(",", |p| if p.take("_") { Ok(None) } else { p.expression().map(Some) })?;
+            indices = self.list(",", |parser| match (parser.take("_"), parser.peek(1)) {
+                (true, _) => Ok(None),
+                // A generated table has a million indices that are one token each.
+                (_, Token::Sign("," | "]")) if !matches!(parser.peek(0), Token::Sign(_)) => {
+                    parser.atom().map(Some)
+                }
+                _ => parser.expression().map(Some),
+            })?;
             self.expect("]")?;
         }
         let wanted = states.kinds[kind].axes.len();
