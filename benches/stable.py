@@ -11,10 +11,10 @@ from timing import heading, require, row, run, setting, side_by_side, swsts
 
 # The peer's protocol, and its arguments.
 PROTOCOLS: list[tuple[str, list[object]]] = [
-    ("flock", [15]),
-    ("flock_alternative", [7]),
-    ("flock_log", [127]),
-    ("modulo", [[1, 2, 3, 4, 5, 6], 0, 7]),
+    ("flock", [10]),
+    ("flock_alternative", [5]),
+    ("flock_log", [63]),
+    ("modulo", [[1, 2, 3, 4], 0, 5]),
 ]
 
 # Prints the peer's protocol, so that both tools get the same one.
@@ -56,7 +56,7 @@ def model(description: str, name: str, arguments: list[object]) -> str:
 
 def compare(checkout: Path, name: str, arguments: list[object], file: Path) -> float:
     python = os.environ.get("PEER_PYTHON", sys.executable)
-    protocol = [checkout / f"protocols/{name}.py", json.dumps(arguments)]
+    protocol = [str(checkout / f"protocols/{name}.py"), json.dumps(arguments)]
     description = run([python, "-c", DESCRIBE, checkout, *protocol]).output
     file.write_text(model(description, name, arguments))
 

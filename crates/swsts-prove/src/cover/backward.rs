@@ -11,6 +11,9 @@ use swsts_order::{Configuration, Counts, DominanceIndex, Entry};
 use super::{Answer, Cutter, Invariant, Question, Search};
 
 const NO_PARENT: u32 = u32::MAX;
+/// With so many elements, and then with each quarter more, some places are tried for exclusions.
+const PROBED_FROM: usize = 5000;
+const PROBE_MISSES: usize = 2;
 
 pub(super) struct Backward<'a> {
     question: &'a Question,
@@ -23,6 +26,8 @@ pub(super) struct Backward<'a> {
     pacing: Pacing,
     expanded: Vec<u32>,
     turn: usize,
+    is_probed: Vec<bool>,
+    next_probe: usize,
 }
 
 /// The elements so far.
@@ -110,6 +115,8 @@ impl<'a> Backward<'a> {
             },
             expanded: Vec::new(),
             turn: 0,
+            is_probed: vec![false; question.places()],
+            next_probe: PROBED_FROM,
         }
     }
 
@@ -138,6 +145,35 @@ impl<'a> Backward<'a> {
         cut.map(|cut| self.cuts.push(cut)).is_some()
     }
 
+    /// The elements that are expanded are small, so they seldom show that two places exclude each
+    /// other. The large ones that pile up behind them would, so their places are asked directly.
+    fn probe(&mut self, budget: &Budget) {
+        let (elements, cutter) =
+            (self.found.index.len(), self.cutter.get_or_insert_with(|| Cutter::new(self.question)));
+        let (mut uses, mut misses) = (std::collections::BTreeMap::<u32, usize>::new(), 0);
+        (elements - PROBED_FROM..elements)
+            .flat_map(|id| self.found.index.get(id))
+            .for_each(|entry| *uses.entry(entry.key).or_default() += 1);
+        let mut places: Vec<_> = uses.into_iter().collect();
+        places.sort_by_key(|&(_, uses)| Reverse(uses));
+        for (place, _) in places {
+            if misses < PROBE_MISSES
+                && !std::mem::replace(&mut self.is_probed[place as usize], true)
+            {
+                let Some(cut) =
+                    cutter.exclusion(place, &budget.clone().within(2 * self.pacing.allowance))
+                else {
+                    misses += 1;
+                    continue;
+                };
+                cut.weights.states().for_each(|place| self.is_probed[place as usize] = true);
+                self.found.filter.add(&cut);
+                self.cuts.push(cut);
+            }
+        }
+        self.next_probe = elements + elements / 4;
+    }
+
     fn invariant(&mut self) -> Invariant {
         let Found { index, filter, .. } = &self.found;
         let needed = self.expanded.iter().filter(|&&id| {
@@ -155,6 +191,9 @@ impl<'a> Backward<'a> {
 
 impl Search for Backward<'_> {
     fn step(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop> {
+        if self.found.index.len() >= self.next_probe && self.found.initial.is_none() {
+            self.probe(budget);
+        }
         let found = &mut self.found;
         if let Some(initial) = found.initial {
             let origins =

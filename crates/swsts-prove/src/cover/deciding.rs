@@ -145,7 +145,7 @@ pub fn saturate_pruned<'a>(
     enough: &mut dyn FnMut(&swsts_order::Layers) -> bool,
 ) -> (System<'a>, Saturation) {
     let question = Question::new(system, family, target);
-    let mut cutter = Cutter::new(&question);
+    let cutter = Cutter::new(&question);
     let mut pruned = system.under(system.budget.clone());
     pruned.bounds.extend(question.cuts.iter().skip(system.bounds.len()).cloned());
     let (mut room, mut tries) = (64, 200);
