@@ -144,3 +144,22 @@ fn a_large_clock_gets_its_verdict_with_no_basis() {
     );
     assert_rejected(&clock, "clock --timeout 3", "round of 23", |c| c["steps"] = json!(23));
 }
+
+#[test]
+fn guesses_keep_the_verdict_of_a_net_with_many_parts() {
+    // Six wheels turn by themselves, and the gate needs each on its last spoke. The key is `deep` steps away.
+    let net = |deep: usize, keys: &str| {
+        let rules = [
+            "W[i, j] -> W[i, (j + 1) % 7]",
+            "D[i] -> D[i + 1] if i < deep",
+            "Key + W[0, 6] + W[1, 6] + W[2, 6] + W[3, 6] + W[4, 6] + W[5, 6] -> Gate",
+            keys,
+        ];
+        let start = (0..6).map(|wheel| format!("W[{wheel}, 0], ")).collect::<String>();
+        format!(
+            "Model(version: 1, scheduler: Reactions, params: {{\"deep\": {deep}}}, states: [\"W[0..6, 0..7]\", \"D[0..=deep]\", \"Key\", \"Gate\"], rules: {rules:?}, initial: \"{start}D[0]\", targets: {{\"t\": [\"Gate\"]}})"
+        )
+    };
+    certified(&net(3, "D[deep] + D[0] -> Key + D[0] + D[1]"), "cover --threads 1").exits(0);
+    certified(&net(30, "D[deep] -> Key"), "cover --threads 1").exits(1);
+}

@@ -6,14 +6,13 @@ use std::time::{Duration, Instant};
 
 use swsts_backward::{BoundFilter, Pacer, ReverseNet, Scratch};
 use swsts_model::{Bound, Budget, Stop};
-use swsts_order::{Configuration, Counts, DominanceIndex, Entry};
+use swsts_order::{Configuration, Counts, DominanceIndex, Entry, State};
 
 use super::{Answer, Cutter, Invariant, Question, Search};
 
 const NO_PARENT: u32 = u32::MAX;
-/// With so many elements, and then with each quarter more, some places are tried for exclusions.
-const PROBED_FROM: usize = 5000;
-const PROBE_MISSES: usize = 2;
+/// In place of the transition of an element with no parent, where that is not the target's.
+const GUESS: u32 = 1;
 
 pub(super) struct Backward<'a> {
     question: &'a Question,
@@ -26,8 +25,6 @@ pub(super) struct Backward<'a> {
     pacing: Pacing,
     expanded: Vec<u32>,
     turn: usize,
-    is_probed: Vec<bool>,
-    next_probe: usize,
 }
 
 /// The elements so far.
@@ -45,7 +42,32 @@ struct Found<'a> {
     initial: Option<u32>,
 }
 
-impl Found<'_> {
+impl<'a> Found<'a> {
+    /// The target's elements, and a token in each place of `guesses`.
+    fn new(question: &'a Question, cuts: &[Bound], guesses: &[State]) -> Self {
+        let mut found = Found {
+            question,
+            index: DominanceIndex::default(),
+            origins: Vec::new(),
+            is_open: Vec::new(),
+            queues: Default::default(),
+            filter: BoundFilter::new(cuts, question.places()),
+            sums: Vec::new(),
+            initial: None,
+        };
+        for target in &question.targets {
+            found.offer(&target.entries().collect::<Vec<_>>(), (NO_PARENT, 0));
+        }
+        guesses.iter().for_each(|&key| found.offer(&[Entry { key, count: 1 }], (NO_PARENT, GUESS)));
+        found
+    }
+
+    /// From the element that a member lies above, each parent with the transition to it.
+    fn way_back(&self) -> impl Iterator<Item = (u32, u32)> {
+        let first = self.initial.map(|initial| self.origins[initial as usize]);
+        std::iter::successors(first, |&(parent, _)| self.origins.get(parent as usize).copied())
+    }
+
     fn offer(&mut self, element: &[Entry], origin: (u32, u32)) {
         if self.initial.is_some()
             || !self.filter.admits(element, &mut self.sums)
@@ -86,25 +108,12 @@ struct Pacing {
 
 impl<'a> Backward<'a> {
     pub fn new(question: &'a Question) -> Self {
-        let mut found = Found {
-            question,
-            index: DominanceIndex::default(),
-            origins: Vec::new(),
-            is_open: Vec::new(),
-            queues: Default::default(),
-            filter: BoundFilter::new(&question.cuts, question.places()),
-            sums: Vec::new(),
-            initial: None,
-        };
-        for target in &question.targets {
-            found.offer(&target.entries().collect::<Vec<_>>(), (NO_PARENT, 0));
-        }
         Self {
             question,
             reverse: ReverseNet::new(&question.transitions, question.places(), |number| {
                 question.live[number]
             }),
-            found,
+            found: Found::new(question, &question.cuts, &[]),
             scratch: Scratch::default(),
             cuts: question.cuts.clone(),
             cutter: None,
@@ -115,9 +124,22 @@ impl<'a> Backward<'a> {
             },
             expanded: Vec::new(),
             turn: 0,
-            is_probed: vec![false; question.places()],
-            next_probe: PROBED_FROM,
         }
+    }
+
+    /// Keeps the cuts, and also excludes a token in each place of `guesses`.
+    pub fn start_again(&mut self, guesses: &[State]) {
+        self.found = Found::new(self.question, &self.cuts, guesses);
+        self.expanded.clear();
+    }
+
+    pub fn elements(&self) -> usize {
+        self.found.index.len()
+    }
+
+    /// Whether the run that was found ends in a guess, and not in the target.
+    pub fn has_met_a_guess(&self) -> bool {
+        self.found.way_back().last() == Some((NO_PARENT, GUESS))
     }
 
     /// Whether a new cut rules out `element`.
@@ -145,35 +167,6 @@ impl<'a> Backward<'a> {
         cut.map(|cut| self.cuts.push(cut)).is_some()
     }
 
-    /// The elements that are expanded are small, so they seldom show that two places exclude each
-    /// other. The large ones that pile up behind them would, so their places are asked directly.
-    fn probe(&mut self, budget: &Budget) {
-        let (elements, cutter) =
-            (self.found.index.len(), self.cutter.get_or_insert_with(|| Cutter::new(self.question)));
-        let (mut uses, mut misses) = (std::collections::BTreeMap::<u32, usize>::new(), 0);
-        (elements - PROBED_FROM..elements)
-            .flat_map(|id| self.found.index.get(id))
-            .for_each(|entry| *uses.entry(entry.key).or_default() += 1);
-        let mut places: Vec<_> = uses.into_iter().collect();
-        places.sort_by_key(|&(_, uses)| Reverse(uses));
-        for (place, _) in places {
-            if misses < PROBE_MISSES
-                && !std::mem::replace(&mut self.is_probed[place as usize], true)
-            {
-                let Some(cut) =
-                    cutter.exclusion(place, &budget.clone().within(2 * self.pacing.allowance))
-                else {
-                    misses += 1;
-                    continue;
-                };
-                cut.weights.states().for_each(|place| self.is_probed[place as usize] = true);
-                self.found.filter.add(&cut);
-                self.cuts.push(cut);
-            }
-        }
-        self.next_probe = elements + elements / 4;
-    }
-
     fn invariant(&mut self) -> Invariant {
         let Found { index, filter, .. } = &self.found;
         let needed = self.expanded.iter().filter(|&&id| {
@@ -191,16 +184,10 @@ impl<'a> Backward<'a> {
 
 impl Search for Backward<'_> {
     fn step(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop> {
-        if self.found.index.len() >= self.next_probe && self.found.initial.is_none() {
-            self.probe(budget);
-        }
         let found = &mut self.found;
-        if let Some(initial) = found.initial {
-            let origins =
-                std::iter::successors(Some(found.origins[initial as usize]), |&(parent, _)| {
-                    found.origins.get(parent as usize).copied()
-                });
-            let path = origins
+        if found.initial.is_some() {
+            let path = found
+                .way_back()
                 .take_while(|&(parent, _)| parent != NO_PARENT)
                 .map(|(_, transition)| transition);
             return Ok(Some(Answer::Unsafe(path.collect())));

@@ -78,17 +78,7 @@ impl<'a> Cutter<'a> {
     }
 
     /// A cut that rules out `element`, if the solver finds one and it checks.
-    pub fn cut(&self, element: &Counts, budget: &Budget) -> Option<Bound> {
-        self.cut_favouring(element, 0.0, budget)
-    }
-
-    /// As many places as can be that hold at most one token among them, `place` being one.
-    pub fn exclusion(&self, place: State, budget: &Budget) -> Option<Bound> {
-        self.cut_favouring(&Counts::from_iter([(place, 2)]), 0.1 / self.places.len() as f64, budget)
-    }
-
-    /// Each weight is worth `bonus` by itself, which makes the cut wider.
-    fn cut_favouring(&self, element: &Counts, bonus: f64, budget: &Budget) -> Option<Bound> {
+    pub fn cut(&mut self, element: &Counts, budget: &Budget) -> Option<Bound> {
         let gain = |place: State| {
             element.get(place) as f64 - self.question.ceiling[place as usize].unwrap_or(0) as f64
         };
@@ -96,11 +86,8 @@ impl<'a> Cutter<'a> {
             return None;
         }
         let mut problem = Problem::new(OptimizationDirection::Maximize);
-        let variables: Vec<_> = self
-            .places
-            .iter()
-            .map(|&place| problem.add_var(gain(place) + bonus, (0.0, 1.0)))
-            .collect();
+        let variables: Vec<_> =
+            self.places.iter().map(|&place| problem.add_var(gain(place), (0.0, 1.0))).collect();
         for row in &self.rows {
             problem.add_constraint(
                 row.iter().map(|&(at, factor)| (variables[at], factor as f64)),

@@ -10,9 +10,9 @@ use swsts_order::{Configuration, Counts};
 
 use crate::members::least_member_above;
 
-use super::backward::Backward;
 use super::cuts::Cutter;
 use super::forward::Forward;
+use super::guessing::Guessing;
 use super::question::Question;
 use super::reduction::reduce;
 use super::search::{Answer, Invariant, Search, take_turns};
@@ -145,7 +145,7 @@ pub fn saturate_pruned<'a>(
     enough: &mut dyn FnMut(&swsts_order::Layers) -> bool,
 ) -> (System<'a>, Saturation) {
     let question = Question::new(system, family, target);
-    let cutter = Cutter::new(&question);
+    let mut cutter = Cutter::new(&question);
     let mut pruned = system.under(system.budget.clone());
     pruned.bounds.extend(question.cuts.iter().skip(system.bounds.len()).cloned());
     let (mut room, mut tries) = (64, 200);
@@ -211,7 +211,7 @@ fn replay(
 fn race(question: &Question, may_exhaust: bool, budget: &Budget) -> Result<Answer, Stop> {
     if rayon::current_num_threads() < 2 {
         return take_turns(
-            vec![&mut Backward::new(question), &mut Forward::new(question, may_exhaust)],
+            vec![&mut Guessing::new(question), &mut Forward::new(question, may_exhaust)],
             budget,
         );
     }
@@ -221,7 +221,7 @@ fn race(question: &Question, may_exhaust: bool, budget: &Budget) -> Result<Answe
         take_turns(vec![search], &shared).inspect(|_| answered.store(true, Relaxed))
     };
     let (backward, forward) = rayon::join(
-        || run(&mut Backward::new(question)),
+        || run(&mut Guessing::new(question)),
         || run(&mut Forward::new(question, may_exhaust)),
     );
     forward.or(backward)

@@ -99,6 +99,13 @@ impl<'a> Forward<'a> {
         }
     }
 
+    /// For each place, whether a marking so far has a token there.
+    pub fn marked(&self) -> Vec<bool> {
+        let mut marked = vec![false; self.question.places()];
+        self.markings.iter().flatten().for_each(|entry| marked[entry.key as usize] = true);
+        marked
+    }
+
     /// The marking after `transition`, if it is enabled and stays small. `dense` holds `marking`.
     fn fire(&self, transition: &Transition, marking: &[Entry]) -> Option<Vec<Entry>> {
         let held = |place: u32| self.dense[place as usize];

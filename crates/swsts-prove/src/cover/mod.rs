@@ -4,6 +4,7 @@ mod backward;
 mod cuts;
 mod deciding;
 mod forward;
+mod guessing;
 mod narrowed;
 mod question;
 mod reduction;
