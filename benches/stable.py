@@ -14,7 +14,7 @@ PROTOCOLS: list[tuple[str, list[object]]] = [
     ("flock", [10]),
     ("flock_alternative", [5]),
     ("flock_log", [63]),
-    ("modulo", [[1, 2, 3, 4], 0, 5]),
+    ("modulo", [[1, 2, 3], 0, 4]),
 ]
 
 # Prints the peer's protocol, so that both tools get the same one.

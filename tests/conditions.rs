@@ -120,3 +120,21 @@ fn a_clock_of_conditions_is_measured_like_one_of_targets() {
     };
     assert_close(steps("--tick '#L[0] == 1' --tock '#L[2] == 1'"), steps(""), 0.1);
 }
+
+#[test]
+fn an_outcome_too_rare_for_floats_does_not_slow_a_large_chain() {
+    let outcomes = |from: &str| {
+        swsts(&format!("exact models/majority.ron --from '{from}' --until silent --json"))
+            .exits(0)
+            .json()["outcomes"]
+            .clone()
+    };
+    let (small, large) = (outcomes("2 A, 2 B"), outcomes("275 A, 275 B"));
+    assert_close(
+        list(&small).iter().map(|outcome| number(&outcome["probability"])).sum(),
+        1.0,
+        1e-12,
+    );
+    assert_eq!((list(&small).len(), list(&large).len()), (3, 2));
+    assert_close(number(&large[0]["probability"]), 0.5, 1e-9);
+}

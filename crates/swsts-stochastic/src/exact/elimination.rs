@@ -17,10 +17,14 @@ pub(super) enum Column {
     Steps,
     Reached,
     Missed,
+    /// For a third way to end, where those are told apart.
+    Spare,
 }
 
+pub(super) const COLUMNS: usize = 4;
+
 /// After a row's chances come that of leaving the component, and a constant for each [`Column`].
-const EXTRA: usize = 4;
+const EXTRA: usize = 1 + COLUMNS;
 
 /// The most memory for the elimination, where the user gives no limit.
 const DEFAULT_MEMORY: u64 = 3 << 30;
@@ -37,7 +41,7 @@ pub(super) struct Component<T> {
 
 impl<T: Scalar> Component<T> {
     /// `local` is room to work in; it is all `u32::MAX` between calls.
-    pub fn new(chain: &Chain, members: &[u32], local: &mut [u32], values: &[[T; 3]]) -> Self {
+    pub fn new(chain: &Chain, members: &[u32], local: &mut [u32], values: &[[T; COLUMNS]]) -> Self {
         (0..).zip(members).for_each(|(own, &state)| local[state as usize] = own);
         let mut component = Self {
             edges: Vec::new(),
@@ -69,7 +73,7 @@ impl<T: Scalar> Component<T> {
         self,
         operations: &mut f64,
         budget: &Budget,
-    ) -> Result<Option<Vec<[T; 3]>>, Refusal> {
+    ) -> Result<Option<Vec<[T; COLUMNS]>>, Refusal> {
         if let [[leaves, constants @ ..]] = self.extras[..] {
             let value = constants.map(|constant| constant / leaves);
             return Ok(value[Column::Steps as usize].is_moderate().then(|| vec![value]));
@@ -155,7 +159,7 @@ impl<T: Scalar> Component<T> {
             );
         }
 
-        let (mut values, mut known) = (vec![[T::from(0.0); 3]; size], Vec::new());
+        let (mut values, mut known) = (vec![[T::from(0.0); COLUMNS]; size], Vec::new());
         for front in fronts.iter().rev().take(if self.start.is_some() { 1 } else { usize::MAX }) {
             // The values of a row's columns, last first.
             known.clear();
@@ -163,7 +167,7 @@ impl<T: Scalar> Component<T> {
             for pivot in front.pivots.clone().rev() {
                 let start = factors.len() - known.len() - EXTRA;
                 let (chances, extra) = factors[start..].split_at(known.len());
-                let mut value = [extra[1], extra[2], extra[3]];
+                let mut value = std::array::from_fn(|column| extra[1 + column]);
                 chances
                     .iter()
                     .rev()

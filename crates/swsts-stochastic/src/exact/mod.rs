@@ -17,8 +17,7 @@ pub use swsts_model::Wide;
 
 use chain::Chain;
 use dense::Scalar;
-use elimination::Column;
-use elimination::Component;
+use elimination::{COLUMNS, Column, Component};
 pub use limits::{Limits, Refusal};
 
 #[derive(Clone, Debug)]
@@ -36,8 +35,14 @@ pub struct Solution {
     pub silent_states: usize,
 }
 
-/// Each two outcomes of a chain with cycles take an elimination, so only so many are worked out.
-const MOST_OUTCOMES: usize = 64;
+/// The columns for chances.
+const ENDS: [Column; 3] = [Column::Reached, Column::Missed, Column::Spare];
+/// Each three outcomes of a chain with cycles take an elimination, so only so many are worked out.
+const MOST_OUTCOMES: usize = 66;
+/// Below this, a chance needs wide numbers to keep its digits. They are slow, so in a chain with
+/// more states than `FEW_STATES` such an outcome is left out.
+const TINY: f64 = 1e-150;
+const FEW_STATES: usize = 20_000;
 
 /// Solves the chain from `start`, until τ for `goal`, or until silence if there is none.
 pub fn solve(
@@ -64,11 +69,10 @@ pub fn solve(
 
     let may_miss = (0..chain.len()).any(|state| !open[state] && !chain.is_goal[state]);
     let mut operations = limits.operations;
-    // The chances of ending in each of two sets of decided states, neither of which is empty if `both`.
-    let mut solve = |column: &dyn Fn(usize) -> Option<Column>, both: bool| {
-        let keeps_digits = |value: &[f64; 3]| {
-            let is_large = |column: Column| value[column as usize] > 1e-150;
-            !open[0] || (is_large(Column::Reached) && (!both || is_large(Column::Missed)))
+    // The chances of ending in each of some sets of decided states. So many are `needed` with all digits.
+    let mut solve = |column: &dyn Fn(usize) -> Option<Column>, needed: usize| {
+        let keeps_digits = |value: &[f64; COLUMNS]| {
+            !open[0] || ENDS[..needed].iter().all(|&column| value[column as usize] > TINY)
         };
         let given = operations;
         let mut at_start =
@@ -94,35 +98,38 @@ pub fn solve(
         })
     };
     let (has_cycles, silent) = (components.iter().any(|members| members.len() > 1), &chain.silent);
-    let column_in = |pair: &[(u32, Configuration)], state: usize| {
-        pair.iter()
-            .zip([Column::Reached, Column::Missed])
-            .find(|(own, _)| own.0 as usize == state)
-            .map(|(_, column)| column)
+    let column_in = |group: &[(u32, Configuration)], state: usize| {
+        group.iter().zip(ENDS).find(|(own, _)| own.0 as usize == state).map(|(_, column)| column)
     };
-    // Where nothing is missed, that column is free for a second outcome.
-    let is_one_pass = !may_miss && silent.len() == 2;
+    let is_small = chain.len() <= FEW_STATES;
+    let needed = |outcomes: usize| if is_small { outcomes } else { 0 };
+    // Where nothing is missed, all columns are free for outcomes.
+    let is_one_pass = !may_miss && has_cycles && (2..=ENDS.len()).contains(&silent.len());
     let value = match is_one_pass {
-        true => solve(&|state| column_in(silent, state), true)?,
+        true => solve(&|state| column_in(silent, state), needed(silent.len()))?,
         false => solve(
             &|state| Some(if chain.is_goal[state] { Column::Reached } else { Column::Missed }),
-            may_miss,
+            1 + usize::from(may_miss),
         )?,
     };
-    let chances =
-        |value: [Wide; 3]| [value[Column::Reached as usize], value[Column::Missed as usize]];
+    let chances = |value: [Wide; COLUMNS]| {
+        ENDS.map(|column| {
+            Some(value[column as usize])
+                .filter(|chance| is_small || silent.len() == 1 || chance.ln() > TINY.ln())
+        })
+    };
     let mut outcomes = Vec::new();
     if is_one_pass || silent.len() == 1 {
         outcomes.extend(chances(value));
     } else if !has_cycles && !silent.is_empty() {
         let mass = pushed_forwards(&chain, &components);
-        outcomes.extend(silent.iter().map(|(state, _)| mass[*state as usize]));
+        outcomes.extend(silent.iter().map(|(state, _)| Some(mass[*state as usize])));
     } else {
-        let pairs = silent
-            .chunks(2)
-            .take(MOST_OUTCOMES / 2)
-            .map_while(|pair| solve(&|state| column_in(pair, state), pair.len() == 2).ok());
-        outcomes.extend(pairs.flat_map(chances));
+        let groups =
+            silent.chunks(ENDS.len()).take(if is_small { MOST_OUTCOMES / ENDS.len() } else { 2 });
+        let solved = groups
+            .map_while(|group| solve(&|state| column_in(group, state), needed(group.len())).ok());
+        outcomes.extend(solved.flat_map(chances));
     }
     Ok(Solution {
         states: chain.len(),
@@ -131,8 +138,8 @@ pub fn solve(
         steps: (goal.is_some() || !may_miss).then_some(value[Column::Steps as usize]),
         outcomes: silent
             .iter()
-            .map(|(_, configuration)| configuration.clone())
             .zip(outcomes)
+            .filter_map(|((_, configuration), chance)| Some((configuration.clone(), chance?)))
             .collect(),
         silent_states: silent.len(),
     })
@@ -157,13 +164,13 @@ fn value_at_start<T: Scalar>(
     column: &dyn Fn(usize) -> Option<Column>,
     operations: &mut f64,
     budget: &Budget,
-) -> Result<Option<[T; 3]>, Refusal> {
+) -> Result<Option<[T; COLUMNS]>, Refusal> {
     let decided = |state: usize| {
-        let mut value = [T::from(0.0); 3];
+        let mut value = [T::from(0.0); COLUMNS];
         column(state).into_iter().for_each(|column| value[column as usize] = T::from(1.0));
         value
     };
-    let mut values: Vec<[T; 3]> = (0..chain.len()).map(decided).collect();
+    let mut values: Vec<[T; COLUMNS]> = (0..chain.len()).map(decided).collect();
     let mut local = vec![u32::MAX; chain.len()];
     for (number, members) in components.iter().enumerate() {
         if number.is_multiple_of(1024) {
