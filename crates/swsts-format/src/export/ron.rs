@@ -266,7 +266,7 @@ fn spell_test(model: &Model, test: &Test) -> String {
     }
 }
 
-/// [`ron`], for a file that will be read again.
+/// [`ron()`], for a file that will be read again.
 pub fn ron_file(model: &Model) -> Result<Export, Error> {
     if model.initial.as_ref().is_some_and(|family| !family.can_be_spelled()) {
         let message = "the model language cannot hold so wide a range of initial counts; \
