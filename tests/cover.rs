@@ -25,7 +25,8 @@ fn random_nets_agree_with_enumeration() {
         ));
         start[0] += if sign == "=" { 0 } else { 50 };
         let distance = net.distance(&start, 6);
-        let any = certified(&file, &format!("cover --threads {}", 1 + round / 2 % 2));
+        let any = certified(&file, "cover --threads 1");
+        assert_eq!(any.stdout, certified(&file, "cover --threads 2").stdout, "{file}");
         let shortest = certified(&file, "cover --shortest").exits(any.status).json();
         let steps = shortest["witness"]["steps"].as_array().map(Vec::len);
         assert_eq!(steps.filter(|&steps| steps <= 6), distance, "{file}");

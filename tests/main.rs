@@ -9,6 +9,7 @@ mod certificates;
 mod check;
 mod clock;
 mod conditions;
+mod continuous;
 mod corpus;
 mod cover;
 mod exact;

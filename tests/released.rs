@@ -52,7 +52,7 @@ fn keeps(old: &Value, new: &Value, is_sampled: bool) -> bool {
                 "reason" | "findings" | "notes" | "text" => {
                     std::mem::discriminant(old) == std::mem::discriminant(new)
                 }
-                // Two searches race for a run.
+                // Any run will do.
                 "witness" | "stop_witness" => {
                     old.is_null() || ["start", "steps"].iter().all(|key| !new[key].is_null())
                 }

@@ -64,6 +64,30 @@ impl Net {
         self.rules.iter().filter_map(fire).collect()
     }
 
+    /// Whether one of the first `most` markings found covers `target`. Those that lack least go first.
+    pub fn covers_early(&self, start: &[usize], target: &[usize], most: usize) -> bool {
+        let lack = |marking: &[usize]| {
+            target
+                .iter()
+                .zip(marking)
+                .map(|(wanted, held)| wanted.saturating_sub(*held))
+                .sum::<usize>()
+        };
+        let (mut seen, mut open) =
+            (BTreeSet::new(), BTreeSet::from([(lack(start), 0, start.to_vec())]));
+        while let Some((lacking, _, marking)) = open.pop_first().filter(|_| seen.len() < most) {
+            if lacking == 0 {
+                return true;
+            }
+            for next in self.successors(&marking) {
+                if seen.insert(next.clone()) {
+                    open.insert((lack(&next), seen.len(), next));
+                }
+            }
+        }
+        false
+    }
+
     /// The steps from `marking` to the target, if there are at most `most`.
     pub fn distance(&self, marking: &[usize], most: usize) -> Option<usize> {
         let mut reached = BTreeSet::from([marking.to_vec()]);

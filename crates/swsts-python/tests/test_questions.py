@@ -45,9 +45,7 @@ def test_the_answer_is_the_program_s(
     path = ROOT / f"models/{name}.ron"
     result = getattr(swsts, command)(swsts.load(path), **options)
     expected = json.loads(program(command, path, *flags.split(), "--json"))
-    # A clock's run comes from whichever of two searches wins.
-    varying = {"witness": None} if command == "clock" else {}
-    assert result.to_dict() | varying == expected | varying
+    assert result.to_dict() == expected
     assert_has_fields(result, expected)
     if hasattr(result, "plot"):
         assert command == "simulate" or result.plot().lines

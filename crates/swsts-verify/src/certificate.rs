@@ -113,14 +113,23 @@ pub struct Cut {
     pub limit: u64,
 }
 
-/// The configurations within all `cuts` and above none of `excluded`.
+/// The configurations within all `cuts` and above none of `excluded` and `refuted`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Invariant {
     pub cuts: Vec<Cut>,
     pub excluded: Vec<Element>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub refuted: Vec<Refuted>,
     /// If given, the steps are those of the net with these places fused.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fusion: Option<Fusion>,
+}
+
+/// An element that fails the continuous firing test, with the weights of each round.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Refuted {
+    pub config: String,
+    pub rounds: Vec<Weights<u64>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

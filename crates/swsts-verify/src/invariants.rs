@@ -3,10 +3,11 @@
 use swsts_model::{Bound, Transition, limits};
 use swsts_order::{Configuration, Counts, State, arrangements};
 
-use crate::certificate::{Certificate, Cut, Fusion, Invariant};
+use crate::certificate::{Certificate, Cut, Fusion, Invariant, Refuted};
+use crate::continuous::{Round, Suspects};
 use crate::fusion::Fuser;
 use crate::set::Set;
-use crate::{Checked, Checker, require};
+use crate::{Checked, Checker, Failure, require};
 
 /// Whether `transition` can raise the sum of `bound`. The change is linear in the counts, so it
 /// is enough to look at the guard, and at one token more in each place that a transfer touches
@@ -166,7 +167,9 @@ impl<'a> Checker<'a> {
             .iter()
             .map(|element| self.read(&element.config))
             .collect::<Checked<Vec<_>>>()?;
-        let set = Set::of(self.model.order, &elements);
+        let refuted = invariant.refuted.iter().map(|refuted| checker.check_refuted(refuted));
+        let refuted = refuted.collect::<Checked<Vec<_>>>()?;
+        let set = Set::of(self.model.order, elements.iter().chain(&refuted));
         let greatest =
             self.greatest_members(elements.iter().map(Configuration::size).max().unwrap_or(0))?;
         let is_initial = |element: &&Configuration| {
@@ -198,6 +201,26 @@ impl<'a> Checker<'a> {
                 && (bounds.iter().any(|bound| !bound.admits(counts.iter()))
                     || set.contains(configuration))
         })
+    }
+
+    /// Returns the element, which no run from the family comes above.
+    fn check_refuted(&self, Refuted { config, rounds }: &Refuted) -> Checked<Configuration> {
+        let model = self.model;
+        require!(
+            model.is_net() && !model.net().has_transfers(),
+            "the continuous test is for steps on counts, with no transfers"
+        );
+        let (element, ceiling) =
+            (self.read(config)?.counts(), self.family()?.ceiling(model.states.len()));
+        let steps = model.net().transitions.iter().filter(|step| self.admits(&step.pre));
+        let mut suspects = Suspects::new(steps.collect(), &ceiling, &element);
+        for weights in rounds {
+            self.budget.check()?;
+            if suspects.weigh(&self.read_weights(weights)?) == Round::Refutes {
+                return Ok(Configuration::Counts(element));
+            }
+        }
+        Err(Failure::Invalid(format!("the weights do not refute `{config}`")))
     }
 
     fn fuse(&self, Fusion { lock, places }: &Fusion) -> Checked<Fuser<'a>> {

@@ -10,6 +10,7 @@ mod backward;
 pub mod certificate;
 mod checker;
 mod clock;
+pub mod continuous;
 mod exponents;
 pub mod facts;
 mod failure;

@@ -112,7 +112,16 @@ pub(crate) fn invariant(model: &Model, invariant: &cover::Invariant) -> Invarian
         .fusion
         .as_ref()
         .map(|fusion| format::Fusion { lock: names(&fusion.lock), places: names(&fusion.places) });
-    Invariant { cuts: cuts(model, &invariant.cuts), excluded: excluded.collect(), fusion }
+    let refuted = invariant.refuted.iter().map(|refuted| format::Refuted {
+        config: model.show_counts(&refuted.element),
+        rounds: refuted.rounds.iter().map(|weights| named(model, weights)).collect(),
+    });
+    Invariant {
+        cuts: cuts(model, &invariant.cuts),
+        excluded: excluded.collect(),
+        refuted: refuted.collect(),
+        fusion,
+    }
 }
 
 pub(crate) fn run(model: &Model, trace: &Trace) -> Vec<String> {

@@ -1,14 +1,16 @@
-//! Best-first backward search, pruned by cuts.
+//! Best-first backward search, pruned by cuts and the continuous firing test.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::time::{Duration, Instant};
 
 use swsts_backward::{BoundFilter, Pacer, ReverseNet, Scratch};
-use swsts_model::{Bound, Budget, Stop};
+use swsts_model::{Bound, Stop};
 use swsts_order::{Configuration, Counts, DominanceIndex, Entry, State};
 
-use super::{Answer, Cutter, Invariant, Question, Search};
+use super::meter::Meter;
+use super::pruning::{Pruned, Pruner};
+use super::question::Question;
+use super::search::{Answer, Invariant, Refuted, Search};
 
 const NO_PARENT: u32 = u32::MAX;
 /// In place of the transition of an element with no parent, where that is not the target's.
@@ -20,9 +22,8 @@ pub(super) struct Backward<'a> {
     found: Found<'a>,
     scratch: Scratch,
     cuts: Vec<Bound>,
-    /// Made when first needed.
-    cutter: Option<Cutter<'a>>,
-    pacing: Pacing,
+    refuted: Vec<Refuted>,
+    pruner: Pruner<'a>,
     expanded: Vec<u32>,
     turn: usize,
 }
@@ -90,20 +91,23 @@ impl<'a> Found<'a> {
         self.initial = self.question.is_initial(element).then_some(id);
     }
 
+    /// Adds an element that is known to be out of reach, and so needs no predecessors.
+    fn close(&mut self, element: &Counts) {
+        self.index.insert(&element.entries().collect::<Vec<_>>());
+        self.origins.push((NO_PARENT, 0));
+        self.is_open.push(false);
+    }
+
+    /// About the nanoseconds that it takes to look `element` up.
+    fn cost(&self, element: &[Entry]) -> u64 {
+        (60 + element.len() * (10 + self.index.len().isqrt() / 2)) as u64
+    }
+
     fn is_absorbed(&self, id: u32) -> bool {
         self.index
             .find(self.index.get(id as usize), usize::MAX, |other| other != id as usize)
             .is_some()
     }
-}
-
-/// Decides when the solver is worth its time: always while it finds cuts, and ever more rarely
-/// while it does not.
-struct Pacing {
-    next_try: Instant,
-    misses: u32,
-    /// What one program may take. It doubles whenever that was too little.
-    allowance: Duration,
 }
 
 impl<'a> Backward<'a> {
@@ -116,12 +120,8 @@ impl<'a> Backward<'a> {
             found: Found::new(question, &question.cuts, &[]),
             scratch: Scratch::default(),
             cuts: question.cuts.clone(),
-            cutter: None,
-            pacing: Pacing {
-                next_try: Instant::now(),
-                misses: 0,
-                allowance: Duration::from_millis(50),
-            },
+            refuted: Vec::new(),
+            pruner: Pruner::new(question),
             expanded: Vec::new(),
             turn: 0,
         }
@@ -131,6 +131,7 @@ impl<'a> Backward<'a> {
     pub fn start_again(&mut self, guesses: &[State]) {
         self.found = Found::new(self.question, &self.cuts, guesses);
         self.expanded.clear();
+        self.refuted.iter().for_each(|refuted| self.found.close(&refuted.element));
     }
 
     pub fn elements(&self) -> usize {
@@ -142,29 +143,19 @@ impl<'a> Backward<'a> {
         self.found.way_back().last() == Some((NO_PARENT, GUESS))
     }
 
-    /// Whether a new cut rules out `element`.
-    fn try_to_cut(&mut self, element: &[Entry], budget: &Budget) -> bool {
-        let (started, pacing) = (Instant::now(), &mut self.pacing);
-        if started < pacing.next_try {
-            return false;
+    fn is_pruned(&mut self, element: &[Entry], meter: &Meter) -> bool {
+        match self.pruner.prune(element, meter) {
+            Some(Pruned::Cut(cut)) => {
+                self.found.filter.add(&cut);
+                self.cuts.push(cut);
+            }
+            Some(Pruned::Refuted(refuted)) => {
+                self.found.close(&refuted.element);
+                self.refuted.push(refuted);
+            }
+            None => return false,
         }
-        let cutter = self.cutter.get_or_insert_with(|| Cutter::new(self.question));
-        let cut =
-            cutter.cut(&Counts::from_entries(element), &budget.clone().within(pacing.allowance));
-        let took = started.elapsed();
-        if took >= pacing.allowance {
-            pacing.allowance *= 2;
-        }
-        pacing.misses = if cut.is_some() { 0 } else { pacing.misses + 1 };
-        pacing.next_try = Instant::now() + took * pacing.misses.min(40) / 4;
-        cut.iter().for_each(|cut| self.found.filter.add(cut));
-        tracing::debug!(
-            found = cut.is_some(),
-            ?took,
-            elements = self.found.index.len(),
-            "linear program"
-        );
-        cut.map(|cut| self.cuts.push(cut)).is_some()
+        true
     }
 
     fn invariant(&mut self) -> Invariant {
@@ -177,14 +168,15 @@ impl<'a> Backward<'a> {
         Invariant {
             excluded: excluded.collect(),
             cuts: std::mem::take(&mut self.cuts),
+            refuted: std::mem::take(&mut self.refuted),
             fusion: None,
         }
     }
 }
 
 impl Search for Backward<'_> {
-    fn step(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop> {
-        let found = &mut self.found;
+    fn step(&mut self, meter: &Meter) -> Result<Option<Answer>, Stop> {
+        let (found, budget) = (&mut self.found, &meter.budget);
         if found.initial.is_some() {
             let path = found
                 .way_back()
@@ -197,10 +189,12 @@ impl Search for Backward<'_> {
             return Ok(Some(Answer::Safe(self.invariant())));
         };
         let element = smallvec::SmallVec::<[Entry; 32]>::from_slice(found.index.get(id as usize));
+        let cost = found.cost(&element);
+        meter.charge(cost);
         if !std::mem::take(&mut found.is_open[id as usize])
             || !found.filter.admits(&element, &mut found.sums)
             || found.is_absorbed(id)
-            || self.try_to_cut(&element, budget)
+            || self.is_pruned(&element, meter)
         {
             return Ok(None);
         }
@@ -211,6 +205,7 @@ impl Search for Backward<'_> {
         let mut pace = Pacer::new(budget);
         self.reverse.predecessors(&element, None, &mut self.scratch, |transition, before| {
             self.found.offer(before, (id, transition));
+            meter.charge(cost);
             pace.tick()
         })?;
         Ok(None)

@@ -7,12 +7,12 @@
 use std::collections::BTreeSet;
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
-use swsts_model::{Bound, Budget};
+use swsts_model::{Bound, Budget, Transition};
 use swsts_order::{Counts, State};
 
 use crate::linear::{Answer, integer_multiple, solve};
 
-use super::Question;
+use super::question::Question;
 use super::weighing::{Row, as_cut, rows};
 
 pub(super) struct Cutter<'a> {
@@ -25,8 +25,12 @@ pub(super) struct Cutter<'a> {
 
 impl<'a> Cutter<'a> {
     pub fn new(question: &'a Question) -> Self {
-        let all: BTreeSet<Row> =
-            question.live_transitions().flat_map(|(_, transition)| rows(transition)).collect();
+        Self::among(question, question.live_transitions().map(|(_, transition)| transition))
+    }
+
+    /// For weights that none of `steps` raises.
+    pub fn among(question: &'a Question, steps: impl Iterator<Item = &'a Transition>) -> Self {
+        let all: BTreeSet<Row> = steps.flat_map(rows).collect();
         let all: Vec<Row> = all.into_iter().collect();
         // A row with no negative term left forces its weights to 0, which may do so for others.
         let mut usable: Vec<bool> = question
@@ -77,11 +81,38 @@ impl<'a> Cutter<'a> {
         (20_000 / (self.rows.len() + self.places.len()).max(1)).clamp(2, 64)
     }
 
+    /// About the nanoseconds that one program takes.
+    pub fn cost(&self) -> u64 {
+        let terms: usize = self.rows.iter().map(Vec::len).sum();
+        (20_000 + (terms + self.places.len()) * (500 + 6 * self.rows.len().min(self.places.len())))
+            as u64
+    }
+
+    pub fn may_cut(&self, element: &Counts) -> bool {
+        element.states().any(|place| {
+            self.surplus(element, place) > 0.0 && self.places.binary_search(&place).is_ok()
+        })
+    }
+
     /// A cut that rules out `element`, if the solver finds one and it checks.
-    pub fn cut(&mut self, element: &Counts, budget: &Budget) -> Option<Bound> {
-        let gain = |place: State| {
-            element.get(place) as f64 - self.question.ceiling[place as usize].unwrap_or(0) as f64
-        };
+    pub fn cut(&self, element: &Counts, budget: &Budget) -> Option<Bound> {
+        let weights = self.best_weights(|place| self.surplus(element, place), None, budget)?;
+        let firing = self.question.live_transitions().map(|(_, transition)| transition);
+        as_cut(weights, &self.question.ceiling, firing).filter(|cut| !cut.admits(element.iter()))
+    }
+
+    /// What `element` has more than any start.
+    pub fn surplus(&self, element: &Counts, place: State) -> f64 {
+        element.get(place) as f64 - self.question.ceiling[place as usize].unwrap_or(0) as f64
+    }
+
+    /// Unchecked weights with the largest `gain`, if that is positive. They give `needed` no less than any start.
+    pub fn best_weights(
+        &self,
+        gain: impl Fn(State) -> f64,
+        needed: Option<&Counts>,
+        budget: &Budget,
+    ) -> Option<Counts> {
         if self.places.iter().all(|&place| gain(place) <= 0.0) {
             return None;
         }
@@ -95,17 +126,16 @@ impl<'a> Cutter<'a> {
                 0.0,
             );
         }
+        if let Some(element) = needed {
+            let terms = variables.iter().zip(&self.places);
+            let terms = terms.map(|(&variable, &place)| (variable, self.surplus(element, place)));
+            problem.add_constraint(terms.filter(|term| term.1 != 0.0), ComparisonOp::Ge, 0.0);
+        }
         let Answer::Optimal { objective: 1e-7.., values } = solve(problem, &variables, budget)
         else {
             return None;
         };
-        let weights = self
-            .places
-            .iter()
-            .zip(integer_multiple(&values)?)
-            .map(|(&place, weight)| (place, weight.max(0) as u64));
-        let firing = self.question.live_transitions().map(|(_, transition)| transition);
-        as_cut(weights.collect(), &self.question.ceiling, firing)
-            .filter(|cut| !cut.admits(element.iter()))
+        let weights = self.places.iter().zip(integer_multiple(&values)?);
+        Some(weights.map(|(&place, weight)| (place, weight.max(0) as u64)).collect())
     }
 }

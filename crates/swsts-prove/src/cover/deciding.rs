@@ -1,21 +1,17 @@
 //! Chooses the searches, and turns what they find into a run or an invariant.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
-
 use swsts_backward::{Limits, Saturation, System, Trace, fire, saturate_from, shortest_run};
-use swsts_model::{Budget, Family, Stop};
+use swsts_model::{Family, Stop};
 use swsts_order::{Configuration, Counts};
 
 use crate::members::least_member_above;
 
 use super::cuts::Cutter;
-use super::forward::Forward;
-use super::guessing::Guessing;
+
 use super::question::Question;
+use super::race::race;
 use super::reduction::reduce;
-use super::search::{Answer, Invariant, Search, take_turns};
+use super::search::{Answer, Invariant};
 
 /// A net with fewer transitions is searched as it is.
 const FUSED_FROM: usize = 2000;
@@ -127,7 +123,7 @@ fn cover_by_layers(
             Coverage::Safe(Invariant {
                 cuts: pruned.bounds[system.model.bounds.len()..].to_vec(),
                 excluded,
-                fusion: None,
+                ..Invariant::default()
             })
         }
     }
@@ -145,7 +141,7 @@ pub fn saturate_pruned<'a>(
     enough: &mut dyn FnMut(&swsts_order::Layers) -> bool,
 ) -> (System<'a>, Saturation) {
     let question = Question::new(system, family, target);
-    let mut cutter = Cutter::new(&question);
+    let cutter = Cutter::new(&question);
     let mut pruned = system.under(system.budget.clone());
     pruned.bounds.extend(question.cuts.iter().skip(system.bounds.len()).cloned());
     let (mut room, mut tries) = (64, 200);
@@ -205,24 +201,4 @@ fn replay(
         fire(system, &transitions[transition as usize], &mut trace, false)?;
     }
     Ok(trace)
-}
-
-/// Searches in both directions, on two threads if there are two, and takes the first answer.
-fn race(question: &Question, may_exhaust: bool, budget: &Budget) -> Result<Answer, Stop> {
-    if rayon::current_num_threads() < 2 {
-        return take_turns(
-            vec![&mut Guessing::new(question), &mut Forward::new(question, may_exhaust)],
-            budget,
-        );
-    }
-    let answered = Arc::new(AtomicBool::new(false));
-    let shared = budget.clone().with_interrupt(answered.clone());
-    let run = |search: &mut dyn Search| {
-        take_turns(vec![search], &shared).inspect(|_| answered.store(true, Relaxed))
-    };
-    let (backward, forward) = rayon::join(
-        || run(&mut Guessing::new(question)),
-        || run(&mut Forward::new(question, may_exhaust)),
-    );
-    forward.or(backward)
 }

@@ -9,10 +9,12 @@ use std::collections::BinaryHeap;
 
 use hashbrown::HashSet;
 use indexmap::IndexSet;
-use swsts_model::{Budget, Stop, Transition, limits};
+use swsts_model::{Stop, Transition, limits};
 use swsts_order::{Counts, DominanceIndex, Entry, dominates};
 
-use super::{Answer, Question, Search};
+use super::meter::Meter;
+use super::question::Question;
+use super::search::{Answer, Search};
 
 /// As many tokens as are wanted.
 const OMEGA: u32 = u32::MAX;
@@ -86,10 +88,7 @@ impl<'a> Forward<'a> {
             origins: vec![Origin { parent: 0, transition: 0, pumped_from: 0 }],
             open: [(0, 0, Reverse(0))].into(),
             seen_pairs: HashSet::new(),
-            accelerates: question
-                .transitions
-                .iter()
-                .all(|transition| transition.assignments.is_empty()),
+            accelerates: !question.has_transfers(),
             dense: vec![0; places],
             entries: 0,
             may_exhaust: Cell::new(
@@ -221,7 +220,7 @@ fn count_of(marking: &[Entry], place: u32) -> u32 {
 }
 
 impl Search for Forward<'_> {
-    fn step(&mut self, _: &Budget) -> Result<Option<Answer>, Stop> {
+    fn step(&mut self, meter: &Meter) -> Result<Option<Answer>, Stop> {
         let Some((.., Reverse(parent))) = self.open.pop() else {
             return self.may_exhaust.get().then_some(Some(Answer::Exhausted)).ok_or(Stop::Effort);
         };
@@ -234,6 +233,7 @@ impl Search for Forward<'_> {
         }
         marking.iter().for_each(|entry| self.dense[entry.key as usize] = entry.count);
         for list in marking.iter().map(|entry| entry.key as usize).chain([self.question.places()]) {
+            meter.charge(10 + 10 * self.by_place[list].len() as u64);
             for at in 0..self.by_place[list].len() {
                 let transition = self.by_place[list][at];
                 let Some(mut next) =
@@ -241,9 +241,11 @@ impl Search for Forward<'_> {
                 else {
                     continue;
                 };
+                meter.charge(100 + 10 * next.len() as u64);
                 if dominates(&marking, &next) || self.markings.contains(&next[..]) {
                     continue;
                 }
+                meter.charge(500 + 40 * next.len() as u64);
                 let pumped_from =
                     self.accelerates.then(|| self.accelerate(&mut next, parent)).flatten();
                 let (novelty, reached) =

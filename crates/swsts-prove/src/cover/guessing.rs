@@ -3,11 +3,12 @@
 //! Independent parts of a net multiply the elements, though often one of their places is out of
 //! reach by itself. Excluding more is sound, and a wrong guess is taken back.
 
-use swsts_model::{Budget, Stop};
+use swsts_model::Stop;
 use swsts_order::State;
 
 use super::backward::Backward;
 use super::forward::Forward;
+use super::meter::Meter;
 use super::question::Question;
 use super::search::{Answer, Search};
 
@@ -26,20 +27,19 @@ pub(super) struct Guessing<'a> {
 
 impl<'a> Guessing<'a> {
     pub fn new(question: &'a Question) -> Self {
-        let has_transfers = question.transitions.iter().any(|step| !step.assignments.is_empty());
         Self {
             question,
             backward: Backward::new(question),
-            guesses: has_transfers.then(Vec::new),
+            guesses: question.has_transfers().then(Vec::new),
             mistakes: 0,
         }
     }
 
-    fn guess(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop> {
+    fn guess(&mut self, meter: &Meter) -> Result<Option<Answer>, Stop> {
         let mut forward = Forward::new(self.question, false);
         for step in 0..MARKINGS {
-            match forward.step(budget) {
-                Ok(None) if step % 64 == 0 => budget.check()?,
+            match forward.step(meter) {
+                Ok(None) if step % 64 == 0 => meter.budget.check()?,
                 Ok(None) => {}
                 Ok(answer) => return Ok(answer),
                 Err(_) => break,
@@ -60,11 +60,11 @@ impl<'a> Guessing<'a> {
 }
 
 impl Search for Guessing<'_> {
-    fn step(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop> {
+    fn step(&mut self, meter: &Meter) -> Result<Option<Answer>, Stop> {
         if self.guesses.is_none() && self.backward.elements() >= GUESSED_FROM {
-            return self.guess(budget);
+            return self.guess(meter);
         }
-        match (self.backward.step(budget)?, &mut self.guesses) {
+        match (self.backward.step(meter)?, &mut self.guesses) {
             (Some(Answer::Unsafe(path)), Some(guesses)) if self.backward.has_met_a_guess() => {
                 self.mistakes += 1;
                 let is_marked = |place: State| {

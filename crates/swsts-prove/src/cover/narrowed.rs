@@ -45,7 +45,7 @@ pub fn cover_when(
             Coverage::Safe(Invariant {
                 cuts: pruned.bounds[system.bounds.len()..].to_vec(),
                 excluded,
-                fusion: None,
+                ..Invariant::default()
             }),
             Some(refutation),
         ),

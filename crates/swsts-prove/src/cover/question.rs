@@ -85,6 +85,10 @@ impl Question {
         self.ceiling.len()
     }
 
+    pub fn has_transfers(&self) -> bool {
+        self.transitions.iter().any(|step| !step.assignments.is_empty())
+    }
+
     pub fn live_transitions(&self) -> impl Iterator<Item = (u32, &Transition)> + Clone {
         (0..).zip(&self.transitions).filter(|&(number, _)| self.live[number as usize])
     }

@@ -1,23 +1,30 @@
-//! What the two searches share, and how they take turns.
+//! What the two searches share, and what they end with.
 
-use std::time::{Duration, Instant};
+use swsts_model::{Bound, Stop};
+use swsts_order::{Configuration, Counts};
 
-use swsts_model::{Bound, Budget, Stop};
-use swsts_order::Configuration;
-
+use super::meter::Meter;
 use super::reduction::Fusion;
 
-/// A set that holds the family, misses the target, and that no step leaves: the configurations
-/// within all `cuts` and above none of `excluded`.
+/// A set that holds all that the family reaches, and misses the target: the configurations within
+/// all `cuts` and above none of `excluded` and `refuted`.
 #[derive(Clone, Debug, Default)]
 pub struct Invariant {
     pub cuts: Vec<Bound>,
     pub excluded: Vec<Configuration>,
+    pub refuted: Vec<Refuted>,
     /// If given, the steps are those of the net with these places fused.
     pub fusion: Option<Fusion>,
 }
 
-/// What a search of a [`Question`] ends with.
+/// An element that fails the continuous firing test, with the weights of each round.
+#[derive(Clone, Debug)]
+pub struct Refuted {
+    pub element: Counts,
+    pub rounds: Vec<Counts>,
+}
+
+/// What a search of a question ends with.
 pub(super) enum Answer {
     Safe(Invariant),
     /// Transitions that cover the target from a large enough member.
@@ -28,29 +35,6 @@ pub(super) enum Answer {
 
 /// A search that can be paused, so that two can share one thread.
 pub(super) trait Search {
-    /// Does a little work. `budget` is for a part of it that may take long.
-    fn step(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop>;
-}
-
-/// Gives each of `searches` a turn until one answers or all have given up.
-pub(super) fn take_turns(
-    mut searches: Vec<&mut dyn Search>,
-    budget: &Budget,
-) -> Result<Answer, Stop> {
-    let mut spent = vec![Duration::ZERO; searches.len()];
-    let mut gave_up = Stop::Effort;
-    while let Some(turn) = (0..searches.len()).min_by_key(|&turn| spent[turn]) {
-        budget.check()?;
-        let started = Instant::now();
-        match (0..32).find_map(|_| searches[turn].step(budget).transpose()) {
-            None => spent[turn] += started.elapsed(),
-            Some(Ok(answer)) => return Ok(answer),
-            Some(Err(stop)) => {
-                gave_up = stop;
-                searches.remove(turn);
-                spent.remove(turn);
-            }
-        }
-    }
-    Err(gave_up)
+    /// Does a little work, and charges it to `meter`.
+    fn step(&mut self, meter: &Meter) -> Result<Option<Answer>, Stop>;
 }

@@ -182,9 +182,13 @@ pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Erro
             verdict: CoverVerdict::Safe,
             certificate: certify(&|| Claim::Safe(certificate::invariant(model, &invariant))),
             ..unknown(format!(
-                "no initial configuration{among} can reach `{name}`, by an invariant of {} and {}{}",
+                "no initial configuration{among} can reach `{name}`, by an invariant of {} and {}{}{}",
                 counted(invariant.cuts.len(), "linear cut"),
-                counted(invariant.excluded.len(), "excluded element"),
+                counted(invariant.excluded.len() + invariant.refuted.len(), "excluded element"),
+                match invariant.refuted.len() {
+                    0 => String::new(),
+                    refuted => format!(", {refuted} of them by the continuous firing test"),
+                },
                 invariant.fusion.as_ref().map_or(String::new(), |fusion| format!(
                     ", with {} fused",
                     counted(fusion.places.len(), "place")
