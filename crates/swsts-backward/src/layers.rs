@@ -20,8 +20,6 @@ pub struct Origin {
     pub parent: u32,
     /// The step, in a net.
     pub transition: u32,
-    /// The logarithm of the part of the chance of its whole path that does not depend on n.
-    pub ln_constant: f64,
 }
 
 impl Origin {
@@ -40,6 +38,8 @@ pub struct Saturation {
     pub origins: Vec<Origin>,
     /// Each element's step, where steps are taken agent by agent.
     pub acts: Vec<Vec<Act>>,
+    /// The logarithm of the part of the chance of those steps that does not depend on n.
+    pub ln_chances: Vec<f64>,
 }
 
 impl Saturation {
@@ -64,6 +64,11 @@ impl Saturation {
 
     /// The same, unless `budget` ends: then some that a later element absorbs are left in.
     pub fn basis_within(&self, budget: &Budget) -> (Vec<usize>, Option<Stop>) {
+        let (layers, all) = (&self.layers, self.layers.elements());
+        let is_counts = layers.set.order().is_counts();
+        if let Some(is_absorbed) = is_counts.then(|| layers.set.index().absorbed(all)).flatten() {
+            return ((0..all).filter(|&id| !is_absorbed[id]).collect(), None);
+        }
         let (noticed, stop) = (OnceLock::new(), OnceLock::new());
         let is_over = |id: usize| {
             if id.is_multiple_of(256)
@@ -74,7 +79,6 @@ impl Saturation {
             }
             stop.get().is_some()
         };
-        let (layers, all) = (&self.layers, self.layers.elements());
         let size = |id: usize| layers.set.rank(id);
         // Only a smaller element of a later layer absorbs one, so many need no search.
         let mut smallest_later = vec![u64::MAX; layers.count()];

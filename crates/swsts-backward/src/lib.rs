@@ -12,7 +12,7 @@ mod spaces;
 mod system;
 mod trace;
 
-pub use folded::{Basis, Folded, cause, saturate_or_fold, watch};
+pub use folded::{Basis, Folded, Listing, cause, saturate_or_fold, watch};
 pub use layers::{Origin, Saturation};
 pub use limits::Limits;
 pub use openness::Openness;

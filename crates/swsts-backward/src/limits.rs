@@ -53,6 +53,7 @@ impl<'a> Warden<'a> {
             hurried: None,
             origins: Vec::new(),
             acts: Vec::new(),
+            ln_chances: Vec::new(),
         }
     }
 

@@ -18,7 +18,7 @@ mod state;
 pub use betweenness::Betweenness;
 pub use config::{Config, Configuration, Extension, Relation, Words};
 pub use counts::Counts;
-pub use index::{DominanceIndex, Entry, dominates};
+pub use index::{DominanceIndex, Entry, MOST_BYTES, dominates, unpack};
 pub use layers::{Layers, UpwardSet};
 pub use notation::{Item, Node, Repeat, Separator, Term};
 pub use order::{Embedding, Order};

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use swsts_backward::{Basis, Limits, Saturation, System, saturate, saturate_or_fold};
+use swsts_backward::{Basis, Limits, Listing, Saturation, System, saturate, saturate_or_fold};
 use swsts_model::{Condition, Family, Stop};
 use swsts_order::Configuration;
 
@@ -44,7 +44,7 @@ pub fn saturate_at_least(
 ) -> Basis {
     let whole = |system: &System| {
         if may_fold {
-            saturate_or_fold(system, target, limits)
+            saturate_or_fold(system, target, limits, Listing::Preferred)
         } else {
             Basis::Listed(saturate(system, target, limits))
         }

@@ -13,7 +13,7 @@ use crate::{Checked, Checker};
 pub(crate) type Disturbance = (Configuration, Configuration, Counts);
 
 impl Checker<'_> {
-    fn kappa(&self, size: u64) -> u64 {
+    pub(crate) fn kappa(&self, size: u64) -> u64 {
         match self.model.scheduler {
             SchedulerKind::Population => 2,
             SchedulerKind::Between(_) => 3,

@@ -1,14 +1,11 @@
 //! Checks layers that are given as a decision diagram, by working each out from the one before.
 
-use swsts_model::{SchedulerKind, Stop};
+use swsts_model::Stop;
 use swsts_order::Configuration;
-use swsts_order::diagram::{Diagram, Halted, Set};
+use swsts_order::diagram::{Diagram, Halted, MOST_STATES, Set};
 
 use crate::certificate::Folded;
 use crate::{Checked, Checker, Failure, require};
-
-/// The operations recurse once for each state.
-const MOST_STATES: usize = 1000;
 
 impl Checker<'_> {
     fn fold(
@@ -75,8 +72,7 @@ impl Checker<'_> {
         let end = if claim.saturated { "and end at depth" } else { "as far as they go, to layer" };
         let mut shown = format!("the layers of `{name}` are exact {end} {depth}");
         if let Some(claimed) = claim.exponent {
-            let k = depth as u64
-                * if model.scheduler == SchedulerKind::Reactions { model.net().arity() } else { 2 };
+            let k = depth as u64 * self.kappa(0);
             require!(
                 claim.saturated && self.check_weights(&claim.weights)?.is_some(),
                 "exponents need complete layers and conserved weights"

@@ -136,14 +136,9 @@ impl Space for AgentSpace<'_> {
                 self.system.budget.check()?;
             }
             if !so_far.layers.set.contains_agents(&config) {
-                let before =
-                    so_far.origins.get(parent as usize).map_or(0.0, |origin| origin.ln_constant);
                 so_far.layers.set.push_agents(&config);
-                so_far.origins.push(Origin {
-                    parent,
-                    transition: 0,
-                    ln_constant: before + ln_chance,
-                });
+                so_far.origins.push(Origin { parent, transition: 0 });
+                so_far.ln_chances.push(ln_chance);
                 so_far.acts.push(acts);
             }
         }

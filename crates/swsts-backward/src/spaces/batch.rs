@@ -1,9 +1,7 @@
 //! The distinct candidates of one layer.
 
-use std::collections::BTreeMap;
-
 use hashbrown::HashTable;
-use swsts_order::Entry;
+use swsts_order::{DominanceIndex, Entry, MOST_BYTES};
 
 use crate::Origin;
 
@@ -16,7 +14,9 @@ pub(crate) trait Piece: Copy + Eq + Send + Sync {
     fn digest(vector: &[Self]) -> (u64, u64);
 
     /// The sparse form, in `room` if it has to be made.
-    fn entries<'a>(vector: &'a [Self], room: &'a mut Vec<Entry>) -> &'a [Entry];
+    fn entries<'a>(vector: &'a [Self], room: &'a mut [Entry; MOST_BYTES]) -> &'a [Entry];
+
+    fn is_covered(vector: &[Self], index: &DominanceIndex) -> bool;
 }
 
 #[inline]
@@ -37,15 +37,20 @@ impl Piece for Entry {
     }
 
     #[inline]
-    fn entries<'a>(vector: &'a [Self], _: &'a mut Vec<Entry>) -> &'a [Entry] {
+    fn entries<'a>(vector: &'a [Self], _: &'a mut [Entry; MOST_BYTES]) -> &'a [Entry] {
         vector
+    }
+
+    #[inline]
+    fn is_covered(vector: &[Self], index: &DominanceIndex) -> bool {
+        index.covers(vector)
     }
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Candidate {
     hash: u64,
-    size: u64,
+    pub size: u64,
     start: usize,
     length: u32,
     pub parent: u32,
@@ -83,13 +88,27 @@ impl<P: Piece> Batch<P> {
         self.add(vector, Candidate { hash, size, start: 0, length, parent, transition });
     }
 
-    /// The candidates of each size, from the smallest.
-    pub(super) fn by_size(&self) -> impl Iterator<Item = Vec<&Candidate>> {
-        let mut groups = BTreeMap::<u64, Vec<_>>::new();
-        for candidate in &self.candidates {
-            groups.entry(candidate.size).or_default().push(candidate);
+    /// From the smallest, and else in their sequence.
+    pub(super) fn by_size(&self) -> Vec<&Candidate> {
+        let mut sorted: Vec<_> = self.candidates.iter().collect();
+        let sizes = self.candidates.iter().map(|candidate| candidate.size);
+        let (least, most) = sizes
+            .clone()
+            .fold((u64::MAX, 0), |(least, most), size| (least.min(size), most.max(size)));
+        if most.saturating_sub(least) > sorted.len() as u64 || sorted.is_empty() {
+            sorted.sort_by_key(|candidate| candidate.size);
+            return sorted;
         }
-        groups.into_values()
+        // Sizes are few as a rule, so they are counted.
+        let mut starts = vec![0; (most - least) as usize + 2];
+        sizes.for_each(|size| starts[(size - least) as usize + 1] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        for candidate in &self.candidates {
+            let start = &mut starts[(candidate.size - least) as usize];
+            sorted[*start] = candidate;
+            *start += 1;
+        }
+        sorted
     }
 
     pub(super) fn merge(&mut self, later: &Self) {

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use swsts_model::Stop;
-use swsts_order::{Configuration, Entry};
+use swsts_order::{Configuration, Entry, MOST_BYTES};
 
 use crate::pacing::LEAST_PARALLEL_INDEX;
 use crate::{Origin, Pacer, Saturation, System, in_chunks};
@@ -51,7 +51,7 @@ impl<'a> CountSpace<'a> {
     /// The transition that may overtake others on the way from `element`. None may under a weight
     /// limit, since a run in another sequence could pass above it.
     fn next_step(&self, so_far: &Saturation, element: usize) -> Option<u32> {
-        let Origin { parent, transition, .. } = so_far.origins[element];
+        let Origin { parent, transition } = so_far.origins[element];
         (parent != Origin::NONE && self.max_weight.is_none()).then_some(transition)
     }
 
@@ -110,38 +110,28 @@ impl<'a> CountSpace<'a> {
     }
 
     fn add_batch<P: Piece>(&self, so_far: &mut Saturation, batch: Batch<P>) -> Result<(), Stop> {
-        let mut room = Vec::new();
-        for same_size in batch.by_size() {
+        let (sorted, room) = (batch.by_size(), &mut [Entry::END; MOST_BYTES]);
+        for same_size in sorted.chunk_by(|a, b| a.size == b.size) {
             let index = so_far.layers.set.index();
             let chunk = if index.len() < LEAST_PARALLEL_INDEX { WAVE } else { CHUNK / 2 };
-            let new = in_chunks(&same_size, chunk, |candidates| {
+            let new = in_chunks(same_size, chunk, |candidates| {
                 self.system.budget.check()?;
-                let mut room = Vec::new();
-                let is_new = |c: &&Candidate| !index.covers(P::entries(batch.vector(c), &mut room));
+                let is_new =
+                    |candidate: &&Candidate| !P::is_covered(batch.vector(candidate), index);
                 Ok(candidates.iter().copied().filter(is_new).collect::<Vec<_>>())
             })?;
             for part in new {
                 self.system.budget.check()?;
                 for candidate in part {
-                    let entries = P::entries(batch.vector(candidate), &mut room);
-                    so_far.layers.set.push_counts(entries);
-                    so_far.origins.push(self.origin(so_far, candidate, entries));
+                    so_far.layers.set.push_counts(P::entries(batch.vector(candidate), room));
+                    so_far.origins.push(Origin {
+                        parent: candidate.parent,
+                        transition: candidate.transition,
+                    });
                 }
             }
         }
         Ok(())
-    }
-
-    fn origin(&self, so_far: &Saturation, candidate: &Candidate, vector: &[Entry]) -> Origin {
-        let Candidate { parent, transition, .. } = *candidate;
-        let ln_constant = so_far.origins.get(parent as usize).map_or(0.0, |origin| {
-            let held = |state| {
-                vector.iter().find(|entry| entry.key == state).map_or(0, |entry| entry.count.into())
-            };
-            origin.ln_constant
-                + self.system.model.net().transitions[transition as usize].ln_propensity(held)
-        });
-        Origin { parent, transition, ln_constant }
     }
 }
 

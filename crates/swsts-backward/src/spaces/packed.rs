@@ -2,18 +2,17 @@
 //! where sparse vectors take a merge.
 
 use swsts_model::{Stop, Transition};
-use swsts_order::Entry;
+use swsts_order::{DominanceIndex, Entry, MOST_BYTES, unpack};
 use wide::u8x16;
 
 use super::batch::{Piece, mix};
 use super::{ReverseNet, Scratch};
 
 const LANE: usize = 16;
-const MOST_PLACES: usize = 4 * LANE;
 
 /// The counts of some adjacent places.
 pub(crate) type Lane = [u8; LANE];
-type Packed = [Lane; MOST_PLACES / LANE];
+type Packed = [Lane; MOST_BYTES / LANE];
 /// A bit for each transition.
 type Transitions = u128;
 
@@ -30,17 +29,13 @@ impl Piece for Lane {
     }
 
     #[inline]
-    fn entries<'a>(vector: &'a [Self], room: &'a mut Vec<Entry>) -> &'a [Entry] {
-        let held_in =
-            |lane: &Lane| !u8x16::from_array(*lane).simd_eq(u8x16::ZERO).to_bitmask() as u16;
-        let mut held = vector.iter().rfold(0, |all, lane| all << LANE | u64::from(held_in(lane)));
-        room.clear();
-        room.extend((0..held.count_ones()).map(|_| {
-            let key = held.trailing_zeros();
-            held &= held - 1;
-            Entry { key, count: vector.as_flattened()[key as usize].into() }
-        }));
-        room
+    fn entries<'a>(vector: &'a [Self], room: &'a mut [Entry; MOST_BYTES]) -> &'a [Entry] {
+        unpack(vector.as_flattened(), room)
+    }
+
+    #[inline]
+    fn is_covered(vector: &[Self], index: &DominanceIndex) -> bool {
+        index.covers_bytes(vector.as_flattened(), usize::MAX)
     }
 }
 
@@ -81,7 +76,7 @@ pub(super) struct PackedNet {
 impl PackedNet {
     /// `None` if the net is too large.
     pub fn new(reverse: &ReverseNet, transitions: &[Transition], places: usize) -> Option<Self> {
-        if places > MOST_PLACES || transitions.len() > Transitions::BITS as usize {
+        if places > MOST_BYTES || transitions.len() > Transitions::BITS as usize {
             return None;
         }
         let mark = |bits: Transitions, number: u32| bits | 1 << number;

@@ -10,3 +10,6 @@ mod tables;
 
 pub use nodes::{Diagram, Halted, Watch, Written};
 pub use tables::{Effect, Set, Tally};
+
+/// The operations recurse once for each state.
+pub const MOST_STATES: usize = 1000;

@@ -10,7 +10,7 @@ mod vectors;
 use sieve::Sieve;
 use trie::Trie;
 use vectors::Vectors;
-pub use vectors::{Entry, dominates};
+pub use vectors::{Entry, MOST_BYTES, dominates, unpack};
 
 #[derive(Clone, Debug)]
 enum Lookup {
@@ -83,5 +83,67 @@ impl DominanceIndex {
     #[inline]
     pub fn covers(&self, query: &[Entry]) -> bool {
         self.find(query, usize::MAX, |_| true).is_some()
+    }
+
+    /// Whether `query`, with a byte for each key from 0, dominates a vector numbered below `before`.
+    #[inline]
+    pub fn covers_bytes(&self, query: &[u8], before: usize) -> bool {
+        match &self.lookup {
+            Lookup::Sieve(sieve) => sieve.covers_bytes(query, before),
+            Lookup::Trie(trie) => {
+                let mut entries = [Entry::END; MOST_BYTES];
+                trie.find(&self.vectors, unpack(query, &mut entries), before, |_| true).is_some()
+            }
+        }
+    }
+
+    /// For each of the first `count` vectors, whether it dominates a later one of them. `None` where
+    /// that is no quicker than a search for each.
+    pub fn absorbed(&self, count: usize) -> Option<Vec<bool>> {
+        match &self.lookup {
+            Lookup::Sieve(sieve) => Some(sieve.absorbed(&self.vectors, count)),
+            Lookup::Trie(_) => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Counts from a linear congruential generator.
+    fn bytes(state: &mut u64, keys: usize, most: u64) -> Vec<u8> {
+        let count = |_| {
+            *state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+            ((*state >> 33) % (most + 1)) as u8
+        };
+        (0..keys).map(count).collect()
+    }
+
+    #[test]
+    fn every_search_agrees_with_comparing_all() {
+        let (state, room) = (&mut 1, &mut [Entry::END; MOST_BYTES]);
+        let is_below = |small: &[u8], large: &[u8]| small.iter().zip(large).all(|(a, b)| a <= b);
+        // The last has too many rows for a sieve.
+        for (keys, most) in [(3, 9), (12, 3), (20, 1), (9, 200)] {
+            let all: Vec<_> = (0..2100).map(|_| bytes(state, keys, most)).collect();
+            let mut index = DominanceIndex::default();
+            all.iter().for_each(|vector| _ = index.insert(unpack(vector, room)));
+            for before in (0..2200).step_by(7) {
+                let query = bytes(state, keys, most);
+                let is_covered = all.iter().take(before).any(|vector| is_below(vector, &query));
+                assert_eq!(index.covers_bytes(&query, before), is_covered);
+                assert_eq!(
+                    index.find(unpack(&query, room), before, |_| true).is_some(),
+                    is_covered
+                );
+            }
+            let is_absorbed =
+                |id: usize| all[id + 1..2050].iter().any(|later| is_below(later, &all[id]));
+            assert_eq!(
+                index.absorbed(2050),
+                (most < 200).then(|| (0..2050).map(is_absorbed).collect())
+            );
+        }
     }
 }

@@ -3,7 +3,9 @@
 //! A query picks one row for each key, and the vectors that none of them marks lie below it. That
 //! tests hundreds of vectors with each instruction, but the work grows with their number.
 
-use super::Entry;
+use pulp::Simd;
+
+use super::{Entry, Vectors};
 
 /// Beyond so many vectors times keys, the trie is as fast.
 const MOST_WORK: usize = 1 << 19;
@@ -18,21 +20,13 @@ const BLOCK: usize = 64 * WORDS;
 struct Bits([u64; WORDS]);
 
 /// The number of a row for each key.
-#[derive(Clone, Copy, Debug)]
-struct Rows([u16; MOST_KEYS]);
+type Rows = [u16; MOST_KEYS];
 
-impl Default for Rows {
-    fn default() -> Self {
-        Self([0; MOST_KEYS])
-    }
-}
-
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(super) struct Sieve {
-    /// For each key, the number of the row for each count that some vector exceeds.
-    rows_of: Vec<Vec<u16>>,
-    /// Those for the count 0, which a query mostly has.
-    first_rows: Rows,
+    /// For each count and key, the row of the vectors that exceed it. The last count has only row 0.
+    rows_at: Vec<Rows>,
+    keys: usize,
     rows: usize,
     /// Row 0 of each marks only the places that hold no vector yet, so it also serves as no row.
     blocks: Vec<Vec<Bits>>,
@@ -40,45 +34,60 @@ pub(super) struct Sieve {
     arch: pulp::Arch,
 }
 
+impl Default for Sieve {
+    fn default() -> Self {
+        let (rows_at, arch) = (vec![[0; MOST_KEYS]], pulp::Arch::new());
+        Self { rows_at, keys: 0, rows: 0, blocks: Vec::new(), vectors: 0, arch }
+    }
+}
+
 impl Sieve {
     /// Fails, and is of no further use, if `vector` takes it beyond its limits.
     pub fn try_insert(&mut self, vector: &[Entry]) -> bool {
-        if self.vectors * self.rows_of.len().max(16) >= MOST_WORK
+        if self.vectors * self.keys.max(16) >= MOST_WORK
             || vector.last().is_some_and(|last| last.key as usize >= MOST_KEYS)
         {
             return false;
         }
         let (block, bit) = (self.vectors / BLOCK, self.vectors % BLOCK);
-        self.blocks.resize_with(block + 1, || {
-            let mut rows = vec![Bits::default(); 1 + self.rows];
-            rows[0] = Bits([u64::MAX; WORDS]);
-            rows
-        });
-        self.blocks[block][0].0[bit / 64] &= !(1 << (bit % 64));
+        if bit == 0 {
+            self.blocks.push(vec![Bits::default(); 1 + self.rows]);
+            self.blocks[block][0] = Bits([u64::MAX; WORDS]);
+        }
+        let (word, mask) = (bit / 64, 1 << (bit % 64));
+        self.blocks[block][0].0[word] &= !mask;
         self.vectors += 1;
         for entry in vector {
             let (key, count) = (entry.key as usize, entry.count as usize);
-            if self.rows_of.get(key).is_none_or(|rows| rows.len() < count)
-                && !self.add_rows(key, count)
-            {
+            if self.row(key, count - 1) == 0 && !self.add_rows(key, count) {
                 return false;
             }
-            for &row in &self.rows_of[key][..count] {
-                self.blocks[block][usize::from(row)].0[bit / 64] |= 1 << (bit % 64);
+            let block = &mut self.blocks[block];
+            for rows in &self.rows_at[..count] {
+                block[usize::from(rows[key])].0[word] |= mask;
             }
         }
         true
     }
 
+    #[inline]
+    fn row(&self, key: usize, count: usize) -> u16 {
+        self.rows_at[count.min(self.rows_at.len() - 1)][key]
+    }
+
     fn add_rows(&mut self, key: usize, count: usize) -> bool {
-        self.rows_of.resize(self.rows_of.len().max(key + 1), Vec::new());
-        let rows = self.rows.saturating_add(count - self.rows_of[key].len());
-        if rows <= MOST_ROWS {
-            self.rows_of[key].extend(1 + self.rows as u16..=rows as u16);
-            self.blocks.iter_mut().for_each(|block| block.resize(1 + rows, Bits::default()));
-            (self.rows, self.first_rows.0[key]) = (rows, self.rows_of[key][0]);
+        let known = self.rows_at.partition_point(|rows| rows[key] != 0);
+        if self.rows.saturating_add(count - known) > MOST_ROWS {
+            return false;
         }
-        rows <= MOST_ROWS
+        self.rows_at.resize(self.rows_at.len().max(count + 1), [0; MOST_KEYS]);
+        for rows in &mut self.rows_at[known..count] {
+            self.rows += 1;
+            rows[key] = self.rows as u16;
+        }
+        self.blocks.iter_mut().for_each(|block| block.resize(1 + self.rows, Bits::default()));
+        self.keys = self.keys.max(key + 1);
+        true
     }
 
     /// Tries the newest vectors first: a predecessor is most often covered by a recent element.
@@ -89,48 +98,93 @@ impl Sieve {
         before: usize,
         accept: impl FnMut(usize) -> bool,
     ) -> Option<usize> {
-        let (keys, mut picked) = (self.rows_of.len(), self.first_rows.0);
-        for entry in query.iter().take_while(|entry| (entry.key as usize) < keys) {
-            let key = entry.key as usize;
-            picked[key] = *self.rows_of[key].get(entry.count as usize).unwrap_or(&0);
+        let mut picked = self.rows_at[0];
+        for entry in query.iter().take_while(|entry| (entry.key as usize) < self.keys) {
+            picked[entry.key as usize] = self.row(entry.key as usize, entry.count as usize);
         }
-        self.arch.dispatch(Sifting {
-            sieve: self,
-            rows: &picked[..keys],
-            before: before.min(self.vectors),
-            accept,
-        })
+        let (rows, before) = (&picked[..self.keys], before.min(self.vectors));
+        self.arch.dispatch(Finding { sieve: self, rows, before, accept })
+    }
+
+    /// For a query with a byte for each key.
+    #[inline]
+    pub fn covers_bytes(&self, query: &[u8], before: usize) -> bool {
+        self.arch.dispatch(Covering { sieve: self, query, before: before.min(self.vectors) })
+    }
+
+    /// For each of the first `count` of its `vectors`, whether it dominates a later one of them.
+    ///
+    /// Goes from the newest back. A vector marks those that all its rows mark, unless it is marked
+    /// itself, since what marked it has then done that.
+    pub fn absorbed(&self, vectors: &Vectors, count: usize) -> Vec<bool> {
+        let mut absorbed = vec![Bits::default(); count.div_ceil(BLOCK)];
+        let is_set =
+            |all: &[Bits], id: usize| all[id / BLOCK].0[id % BLOCK / 64] >> (id % 64) & 1 == 1;
+        let (mut verdicts, mut rows) = (vec![false; count], Vec::new());
+        self.arch.dispatch(
+            #[inline(always)]
+            || {
+                for id in (0..count).rev() {
+                    verdicts[id] = is_set(&absorbed, id);
+                    if verdicts[id] {
+                        continue;
+                    }
+                    rows.clear();
+                    rows.extend(
+                        vectors
+                            .get(id)
+                            .iter()
+                            .map(|entry| self.row(entry.key as usize, entry.count as usize - 1)),
+                    );
+                    for (block, absorbed) in self.blocks.iter().zip(&mut absorbed[..=id / BLOCK]) {
+                        let mut above = [u64::MAX; WORDS];
+                        for &row in &rows {
+                            above
+                                .iter_mut()
+                                .zip(&block[usize::from(row)].0)
+                                .for_each(|(bits, more)| *bits &= more);
+                        }
+                        absorbed.0.iter_mut().zip(above).for_each(|(bits, more)| *bits |= more);
+                    }
+                }
+            },
+        );
+        verdicts
     }
 }
 
-/// One search, which is compiled once for each set of vector instructions.
-struct Sifting<'a, F> {
+/// The bits of `block` that `rows` mark, unless they mark all.
+#[inline(always)]
+fn sift<S: Simd>(simd: S, block: &[Bits], rows: &[u16]) -> Option<Bits> {
+    let mut marked = block[0];
+    let (lanes, _) = S::as_mut_simd_u64s(&mut marked.0);
+    for &row in rows {
+        for (bits, &more) in lanes.iter_mut().zip(S::as_simd_u64s(&block[usize::from(row)].0).0) {
+            *bits = simd.or_u64s(*bits, more);
+        }
+    }
+    let all = lanes.iter().fold(lanes[0], |all, &bits| simd.and_u64s(all, bits));
+    let all =
+        pulp::bytemuck::cast_slice(&[all]).iter().fold(u64::MAX, |all, bits: &u64| all & bits);
+    (all != u64::MAX).then_some(marked)
+}
+
+/// Each search is compiled once for each set of vector instructions.
+struct Finding<'a, F> {
     sieve: &'a Sieve,
     rows: &'a [u16],
     before: usize,
     accept: F,
 }
 
-impl<F: FnMut(usize) -> bool> pulp::WithSimd for Sifting<'_, F> {
+impl<F: FnMut(usize) -> bool> pulp::WithSimd for Finding<'_, F> {
     type Output = Option<usize>;
 
     #[inline(always)]
-    fn with_simd<S: pulp::Simd>(mut self, simd: S) -> Option<usize> {
+    fn with_simd<S: Simd>(mut self, simd: S) -> Option<usize> {
         let blocks = self.sieve.blocks[..self.before.div_ceil(BLOCK)].iter().enumerate();
         for (number, block) in blocks.rev() {
-            let mut marked = block[0];
-            let (lanes, _) = S::as_mut_simd_u64s(&mut marked.0);
-            for &row in self.rows {
-                for (bits, &more) in
-                    lanes.iter_mut().zip(S::as_simd_u64s(&block[usize::from(row)].0).0)
-                {
-                    *bits = simd.or_u64s(*bits, more);
-                }
-            }
-            let all = lanes.iter().fold(lanes[0], |all, &bits| simd.and_u64s(all, bits));
-            if pulp::bytemuck::cast_slice(&[all]).iter().all(|&bits: &u64| bits == u64::MAX) {
-                continue;
-            }
+            let Some(marked) = sift(simd, block, self.rows) else { continue };
             for (word, mut bits) in marked.0.into_iter().enumerate() {
                 while bits != u64::MAX {
                     let id = number * BLOCK + word * 64 + bits.trailing_ones() as usize;
@@ -142,5 +196,36 @@ impl<F: FnMut(usize) -> bool> pulp::WithSimd for Sifting<'_, F> {
             }
         }
         None
+    }
+}
+
+struct Covering<'a> {
+    sieve: &'a Sieve,
+    query: &'a [u8],
+    before: usize,
+}
+
+impl pulp::WithSimd for Covering<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> bool {
+        let Self { sieve, query, before } = self;
+        let mut picked = sieve.rows_at[0];
+        let rows = &mut picked[..sieve.keys];
+        for (key, (row, &count)) in rows.iter_mut().zip(query).enumerate() {
+            *row = sieve.row(key, count.into());
+        }
+        for (number, block) in sieve.blocks[..before.div_ceil(BLOCK)].iter().enumerate().rev() {
+            let Some(marked) = sift(simd, block, rows) else { continue };
+            let first = || {
+                let word = marked.0.iter().position(|&bits| bits != u64::MAX).unwrap_or(0);
+                number * BLOCK + word * 64 + marked.0[word].trailing_ones() as usize
+            };
+            if before == sieve.vectors || first() < before {
+                return true;
+            }
+        }
+        false
     }
 }

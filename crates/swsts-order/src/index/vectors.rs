@@ -9,7 +9,7 @@ pub struct Entry {
 
 impl Entry {
     /// Ends a vector that is a prefix of others. It sorts before every true entry.
-    pub(super) const END: Self = Self { key: 0, count: 0 };
+    pub const END: Self = Self { key: 0, count: 0 };
 
     #[inline]
     pub fn clamped(key: u32, count: u64) -> Self {
@@ -25,6 +25,21 @@ pub fn dominates(large: &[Entry], small: &[Entry]) -> bool {
         let held = rest.find(|held| held.key >= wanted.key);
         held.is_some_and(|held| held.key == wanted.key && held.count >= wanted.count)
     })
+}
+
+/// The most keys of a vector that is given as a byte for each.
+pub const MOST_BYTES: usize = 64;
+
+/// The sparse form of such a vector.
+#[inline]
+pub fn unpack<'a>(bytes: &[u8], room: &'a mut [Entry; MOST_BYTES]) -> &'a [Entry] {
+    let mut held = 0;
+    for (key, &count) in (0..).zip(bytes) {
+        // No branch, since it could not be predicted.
+        room[held % MOST_BYTES] = Entry { key, count: count.into() };
+        held += usize::from(count > 0);
+    }
+    &room[..held]
 }
 
 /// Vectors in one array: number `i` is `entries[ends[i]..ends[i + 1]]`.

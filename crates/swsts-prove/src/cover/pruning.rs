@@ -16,7 +16,7 @@ const ALLOWANCE: Duration = Duration::from_millis(500);
 
 /// The continuous test gets this much work, and a quarter of all. Each success rules out little, so
 /// where it takes many, other means end the search sooner.
-const CREDIT: u64 = 20_000_000;
+const CREDIT: u64 = 5_000_000;
 
 /// A test is tried always while it succeeds, and ever more rarely while it does not.
 struct Pacing {

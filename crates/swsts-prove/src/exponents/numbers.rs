@@ -74,11 +74,34 @@ fn ln_total_propensity(system: &System, n: u64) -> f64 {
     total_propensity(system).into_iter().map(term).sum::<Wide>().ln()
 }
 
+/// For each element, the logarithm of the part of the chance of its path that does not depend on n.
+fn ln_constants(system: &System, saturation: &Saturation) -> Vec<f64> {
+    let on_counts = |id: usize, transition: u32| {
+        let element = saturation.layers.set.state_counts(id);
+        let held = |state| {
+            element.iter().find(|entry| entry.key == state).map_or(0, |entry| entry.count.into())
+        };
+        system.model.net().transitions[transition as usize].ln_propensity(held)
+    };
+    let mut sums: Vec<f64> = Vec::with_capacity(saturation.origins.len());
+    for (id, origin) in saturation.origins.iter().enumerate() {
+        let own = || {
+            saturation
+                .ln_chances
+                .get(id)
+                .copied()
+                .unwrap_or_else(|| on_counts(id, origin.transition))
+        };
+        sums.push(sums.get(origin.parent as usize).map_or(0.0, |before| before + own()));
+    }
+    sums
+}
+
 pub fn chance_bound(system: &System, saturation: &Saturation, basis: &[usize]) -> ChanceBound {
-    let mut bound = ChanceBound::default();
+    let (mut bound, ln_constants) = (ChanceBound::default(), ln_constants(system, saturation));
     for &id in basis {
         let weight = system.weight_of(saturation.layers.set.state_counts(id));
-        bound.add(saturation.layers.layer_of(id), weight, saturation.origins[id].ln_constant);
+        bound.add(saturation.layers.layer_of(id), weight, ln_constants[id]);
     }
     bound
 }
@@ -138,6 +161,11 @@ fn setback(
     in_chunks(&elements, if system.model.is_net() { 256 } else { 4 }, |elements| {
         system.budget.check()?;
         for &id in elements.iter().take_while(|_| so_far() < most) {
+            let is_near =
+                |after: &[u8]| layers.set.index().covers_bytes(after, layers.start(layer + 1));
+            if disturber.is_harmless(layers.set.state_counts(id), so_far() + 1, nearer, is_near) {
+                continue;
+            }
             disturber.any(&layers.set.get(id), so_far() + 1, &nearer, &mut |step| {
                 if step.outsiders > so_far()
                     && layers.set.find(&step.after, layers.start(layer + 1)).is_none()

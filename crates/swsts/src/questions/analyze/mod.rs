@@ -6,7 +6,7 @@ mod options;
 mod result;
 mod telling;
 
-use swsts_backward::{Basis, saturate_or_fold};
+use swsts_backward::{Basis, Listing, saturate_or_fold};
 use swsts_model::SchedulerKind;
 use swsts_prove::weighed;
 
@@ -40,9 +40,14 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
     };
     let system = weighed(model, options.limits.budget());
     let (mut targets, mut certificates, mut notes) = (Vec::new(), Vec::new(), loaded.notes());
+    // A list gives a closed model better bounds.
+    let is_only_counted =
+        options.most_listed == Some(0) && !options.certificate && system.weights().is_err();
+    let listing = if is_only_counted { Listing::Needless } else { Listing::Preferred };
     let wanted = model.targets.iter().filter(|(name, _)| options.target.is_none() || *name == only);
     for (name, target) in wanted {
-        let basis = (!options.reachable).then(|| saturate_or_fold(&system, target, search));
+        let basis =
+            (!options.reachable).then(|| saturate_or_fold(&system, target, search, listing));
         let (mut found, remarks, claim) = match basis {
             Some(Basis::Folded(folded)) => {
                 let mut evidence = FoldedEvidence::of(&system, folded);
