@@ -24,8 +24,10 @@ type Rows = [u16; MOST_KEYS];
 
 #[derive(Clone, Debug)]
 pub(super) struct Sieve {
-    /// For each count and key, the row of the vectors that exceed it. The last count has only row 0.
-    rows_at: Vec<Rows>,
+    /// For each key, the row for the count 0, which those for higher counts follow; 0 if it has none.
+    first_rows: Rows,
+    /// For each key, the most that a vector has, which is its number of rows.
+    most: [u16; MOST_KEYS],
     keys: usize,
     rows: usize,
     /// Row 0 of each marks only the places that hold no vector yet, so it also serves as no row.
@@ -36,8 +38,15 @@ pub(super) struct Sieve {
 
 impl Default for Sieve {
     fn default() -> Self {
-        let (rows_at, arch) = (vec![[0; MOST_KEYS]], pulp::Arch::new());
-        Self { rows_at, keys: 0, rows: 0, blocks: Vec::new(), vectors: 0, arch }
+        Self {
+            first_rows: [0; MOST_KEYS],
+            most: [0; MOST_KEYS],
+            keys: 0,
+            rows: 0,
+            blocks: Vec::new(),
+            vectors: 0,
+            arch: pulp::Arch::new(),
+        }
     }
 }
 
@@ -59,34 +68,39 @@ impl Sieve {
         self.vectors += 1;
         for entry in vector {
             let (key, count) = (entry.key as usize, entry.count as usize);
-            if self.row(key, count - 1) == 0 && !self.add_rows(key, count) {
+            if count > self.most[key].into() && !self.add_rows(key, count) {
                 return false;
             }
-            let block = &mut self.blocks[block];
-            for rows in &self.rows_at[..count] {
-                block[usize::from(rows[key])].0[word] |= mask;
-            }
+            let rows = &mut self.blocks[block][self.first_rows[key].into()..][..count];
+            rows.iter_mut().for_each(|row| row.0[word] |= mask);
         }
         true
     }
 
-    #[inline]
-    fn row(&self, key: usize, count: usize) -> u16 {
-        self.rows_at[count.min(self.rows_at.len() - 1)][key]
+    /// The row of the vectors that have more than `count`.
+    #[inline(always)]
+    fn row(&self, key: usize, count: u32) -> u16 {
+        if count < self.most[key].into() { self.first_rows[key] + count as u16 } else { 0 }
     }
 
     fn add_rows(&mut self, key: usize, count: usize) -> bool {
-        let known = self.rows_at.partition_point(|rows| rows[key] != 0);
-        if self.rows.saturating_add(count - known) > MOST_ROWS {
+        let more = count - usize::from(self.most[key]);
+        if self.rows.saturating_add(more) > MOST_ROWS {
             return false;
         }
-        self.rows_at.resize(self.rows_at.len().max(count + 1), [0; MOST_KEYS]);
-        for rows in &mut self.rows_at[known..count] {
-            self.rows += 1;
-            rows[key] = self.rows as u16;
+        if self.most[key] == 0 {
+            self.first_rows[key] = 1 + self.rows as u16;
         }
-        self.blocks.iter_mut().for_each(|block| block.resize(1 + self.rows, Bits::default()));
-        self.keys = self.keys.max(key + 1);
+        let (own, end) = (self.first_rows[key], usize::from(self.first_rows[key] + self.most[key]));
+        for block in &mut self.blocks {
+            block.splice(end..end, std::iter::repeat_n(Bits::default(), more));
+        }
+        self.first_rows
+            .iter_mut()
+            .filter(|first| **first > own)
+            .for_each(|first| *first += more as u16);
+        (self.most[key], self.rows, self.keys) =
+            (count as u16, self.rows + more, self.keys.max(key + 1));
         true
     }
 
@@ -98,9 +112,9 @@ impl Sieve {
         before: usize,
         accept: impl FnMut(usize) -> bool,
     ) -> Option<usize> {
-        let mut picked = self.rows_at[0];
+        let mut picked = self.first_rows;
         for entry in query.iter().take_while(|entry| (entry.key as usize) < self.keys) {
-            picked[entry.key as usize] = self.row(entry.key as usize, entry.count as usize);
+            picked[entry.key as usize] = self.row(entry.key as usize, entry.count);
         }
         let (rows, before) = (&picked[..self.keys], before.min(self.vectors));
         self.arch.dispatch(Finding { sieve: self, rows, before, accept })
@@ -134,7 +148,7 @@ impl Sieve {
                         vectors
                             .get(id)
                             .iter()
-                            .map(|entry| self.row(entry.key as usize, entry.count as usize - 1)),
+                            .map(|entry| self.row(entry.key as usize, entry.count - 1)),
                     );
                     for (block, absorbed) in self.blocks.iter().zip(&mut absorbed[..=id / BLOCK]) {
                         let mut above = [u64::MAX; WORDS];
@@ -211,11 +225,12 @@ impl pulp::WithSimd for Covering<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> bool {
         let Self { sieve, query, before } = self;
-        let mut picked = sieve.rows_at[0];
-        let rows = &mut picked[..sieve.keys];
-        for (key, (row, &count)) in rows.iter_mut().zip(query).enumerate() {
-            *row = sieve.row(key, count.into());
+        let mut picked = sieve.first_rows;
+        for ((row, &most), &count) in picked.iter_mut().zip(&sieve.most).zip(query) {
+            // As `Sieve::row`, in a form that the compiler vectorizes.
+            *row = (*row + u16::from(count)) * u16::from(u16::from(count) < most);
         }
+        let rows = &picked[..sieve.keys];
         for (number, block) in sieve.blocks[..before.div_ceil(BLOCK)].iter().enumerate().rev() {
             let Some(marked) = sift(simd, block, rows) else { continue };
             let first = || {

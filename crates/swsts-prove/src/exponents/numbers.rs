@@ -76,12 +76,17 @@ fn ln_total_propensity(system: &System, n: u64) -> f64 {
 
 /// For each element, the logarithm of the part of the chance of its path that does not depend on n.
 fn ln_constants(system: &System, saturation: &Saturation) -> Vec<f64> {
-    let on_counts = |id: usize, transition: u32| {
-        let element = saturation.layers.set.state_counts(id);
+    let transitions =
+        if system.on_agents().is_none() { &system.model.net().transitions[..] } else { &[] };
+    let at_guard: Vec<f64> =
+        transitions.iter().map(|step| step.ln_propensity(|state| step.pre.get(state))).collect();
+    let on_counts = |id: usize, number: usize| {
+        let (element, step) = (saturation.layers.set.state_counts(id), &transitions[number]);
         let held = |state| {
             element.iter().find(|entry| entry.key == state).map_or(0, |entry| entry.count.into())
         };
-        system.model.net().transitions[transition as usize].ln_propensity(held)
+        let has_more = step.pre.iter().any(|(state, needed)| held(state) > needed);
+        if has_more { step.ln_propensity(held) } else { at_guard[number] }
     };
     let mut sums: Vec<f64> = Vec::with_capacity(saturation.origins.len());
     for (id, origin) in saturation.origins.iter().enumerate() {
@@ -90,7 +95,7 @@ fn ln_constants(system: &System, saturation: &Saturation) -> Vec<f64> {
                 .ln_chances
                 .get(id)
                 .copied()
-                .unwrap_or_else(|| on_counts(id, origin.transition))
+                .unwrap_or_else(|| on_counts(id, origin.transition as usize))
         };
         sums.push(sums.get(origin.parent as usize).map_or(0.0, |before| before + own()));
     }

@@ -8,9 +8,10 @@ use swsts_stochastic::rounds::ClockRuns;
 use swsts_stochastic::{Goal, Method, Sampler};
 
 use crate::Error;
+use crate::start::fresh_seed;
 use crate::words::numbers::log10_of_ln;
 
-use super::{ClockOptions, ClockSize};
+use super::{ClockOptions, ClockReport, ClockSize};
 
 /// The work on one round, in the units of `Run::effort`, before its run is cut off.
 const ROUND_EFFORT: u64 = 20_000_000;
@@ -30,17 +31,17 @@ pub(super) fn starts(model: &Model, options: &ClockOptions) -> Result<Vec<Start>
     sizes.into_iter().map(|n| Ok((model.member_of_size(n)?, steps(n)?))).collect()
 }
 
-/// Adds to `sizes` until the budget ends.
+/// Adds sizes to `report` until the budget ends.
 pub(super) fn measure(
     options: &ClockOptions,
     system: &System,
     [tock, tick]: [&Goal; 2],
     distances: Option<[&Layers; 2]>,
     starts: &[Start],
-    seed: u64,
-    sizes: &mut Vec<ClockSize>,
+    report: &mut ClockReport,
 ) -> Result<Option<Stop>, Error> {
-    let model = system.model;
+    let (model, seed) =
+        (system.model, *report.seed.insert(options.seed.unwrap_or_else(fresh_seed)));
     let sampler = Sampler::new(model, Method::Auto, &system.budget)?;
     let count = options.runs.unwrap_or(200);
     for (start, too_fast) in starts {
@@ -66,7 +67,7 @@ pub(super) fn measure(
             Err(stop) => return Ok(Some(stop)),
         };
         let is_whole = lengths.cut_off == 0;
-        sizes.push(ClockSize {
+        report.sizes.push(ClockSize {
             n,
             mean_round_steps: lengths.steps.mean().filter(|_| is_whole),
             mean_round_steps_interval: lengths.steps.interval().filter(|_| is_whole),
@@ -84,12 +85,13 @@ pub(super) fn measure(
                 .map(|chance| chance.value().recip())
                 .filter(|rounds| rounds.is_finite()),
         });
+        report.lasts_slope = lasting_slope(&report.sizes);
     }
     Ok(None)
 }
 
 /// The power of n that the rounds until one is too fast grow with, between the two largest sizes.
-pub(super) fn lasting_slope(sizes: &[ClockSize]) -> Option<f64> {
+fn lasting_slope(sizes: &[ClockSize]) -> Option<f64> {
     let point =
         |size: &ClockSize| Some(((size.n as f64).log10(), -size.log10_too_fast_probability?));
     let [.., small, large] = sizes.iter().filter_map(point).collect::<Vec<_>>()[..] else {

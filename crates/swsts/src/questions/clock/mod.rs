@@ -18,7 +18,6 @@ use swsts_prove::weighed;
 use swsts_stochastic::Goal;
 use swsts_verify::certificate::Claim;
 
-use crate::start::fresh_seed;
 use crate::until::awaited;
 use crate::{Certificate, Error, Model, certificate};
 
@@ -85,22 +84,13 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
         }
     };
     if matches!(found.pace, Pace::TooFast(_)) && !starts.is_empty() {
-        let seed = *report.seed.insert(options.seed.unwrap_or_else(fresh_seed));
         let Found { rounds, towards_tock, .. } = &found;
         let tock = Goal::new(model, &clock.tock, Some(&towards_tock.layers.set));
         let tick = Goal::new(model, &clock.tick, Some(&rounds.back.layers.set));
         let distances = Some([&rounds.through.layers, &rounds.back.layers]);
-        let stop = measuring::measure(
-            options,
-            &system,
-            [&tock, &tick],
-            distances,
-            &starts,
-            seed,
-            &mut report.sizes,
-        )?;
+        let stop =
+            measuring::measure(options, &system, [&tock, &tick], distances, &starts, &mut report)?;
         report.reason = stop.map(|stop| format!("the measurements are incomplete: {stop}"));
-        report.lasts_slope = measuring::lasting_slope(&report.sizes);
     }
     report.certificate =
         options.certificate.then(|| Certificate::new(model, None, claim(&system, &found)));
@@ -124,19 +114,9 @@ fn without_basis(
         "the numbers that need all ticks that can make a round are missing, since {stop} for their basis (`--timeout` gives it more)"
     );
     if !starts.is_empty() {
-        let seed = *report.seed.insert(options.seed.unwrap_or_else(fresh_seed));
         let [tock, tick] = [&clock.tock, &clock.tick].map(|set| Goal::new(model, set, None));
-        let stop = measuring::measure(
-            options,
-            system,
-            [&tock, &tick],
-            None,
-            starts,
-            seed,
-            &mut report.sizes,
-        )?;
+        let stop = measuring::measure(options, system, [&tock, &tick], None, starts, &mut report)?;
         reason.extend(stop.map(|stop| format!("; the measurements are incomplete: {stop}")));
-        report.lasts_slope = measuring::lasting_slope(&report.sizes);
     }
     let claim = || Claim::Round {
         steps: round.steps,
@@ -189,20 +169,10 @@ fn measure_conditions(
     }
     let [tick, tock] = [awaited(tick.condition)?, awaited(tock.condition)?]
         .map(|half| Goal::of_condition(model, half));
-    let seed = *report.seed.insert(options.seed.unwrap_or_else(fresh_seed));
-    let stop = measuring::measure(
-        options,
-        &system,
-        [&tock, &tick],
-        None,
-        &starts,
-        seed,
-        &mut report.sizes,
-    )?;
+    let stop = measuring::measure(options, &system, [&tock, &tick], None, &starts, &mut report)?;
     report.reason = Some(stop.map_or(
         "`tick` and `tock` are conditions, so rounds are measured and nothing is proved".into(),
         |stop| format!("the measurements are incomplete: {stop}"),
     ));
-    report.lasts_slope = measuring::lasting_slope(&report.sizes);
     Ok(report)
 }
