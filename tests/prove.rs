@@ -4,9 +4,14 @@ use std::collections::BTreeSet;
 
 use rand::RngExt;
 use serde_json::json;
+use swsts_backward::{System, saturate};
+use swsts_order::{Configuration, Counts};
+use swsts_prove::always::{Argument, by_closure};
 
 use crate::support::cli::{certified, list, piped, swsts, text};
 use crate::support::families::{Family, family_kinds};
+use crate::support::forging::{assert_rejected, items};
+use crate::support::nets::Net;
 use crate::support::protocol::{Protocol, Scheduler, most_agents};
 use crate::support::semantics::Chain;
 use crate::support::shapes::Kind;
@@ -134,4 +139,59 @@ fn no_verdict_contradicts_enumeration() {
         }
     }
     assert!(verdicts.len() >= 6 * 2 + 2, "{verdicts:?}");
+}
+
+/// One token walks a chain, and only what never comes to be could kill it.
+fn guarded_chain(length: usize, start: &str) -> String {
+    format!(
+        r#"Model(version: 1, scheduler: Population, params: {{"m": {length}}}, states: ["S[0..m]", "T", "U", "D"],
+        rules: ["S[i], T -> S[i + 1], T if i < m - 1", "S[i], U -> D, U", "S[i], S[i] -> D, D"],
+        initial: "{start}", targets: {{"end": ["S[m - 1]"]}})"#
+    )
+}
+
+#[test]
+fn closure_may_rest_on_cuts() {
+    let file = guarded_chain(300, "S[0], T+");
+    let found = certified(&file, "prove --always").exits(0);
+    assert!(found.stdout.contains("no step within 2 linear cuts leaves"), "{}", found.stdout);
+    for cut in 0..2 {
+        assert_rejected(&file, "prove --always", "outside the layers", |c| {
+            items(&mut c["argument"]["cuts"]).remove(cut);
+        });
+    }
+    for start in ["2 S[0], T+", "S[0], T+, U?"] {
+        certified(&guarded_chain(300, start), "prove --always").exits(1);
+    }
+}
+
+#[test]
+fn closure_within_cuts_agrees_with_enumeration() {
+    let (random, mut with_cuts) = (&mut seeded(33), 0);
+    for _ in 0..1500 {
+        let net = Net::random(false, random);
+        let start: Vec<usize> = (0..4).map(|_| random.random_range(0..4)).collect();
+        let counts = (0..4).map(|place| format!("x{place} = {}", start[place]));
+        let file = net.file(&counts.collect::<Vec<_>>().join(", "));
+        let model = model(&file);
+        let (system, family) = (System::new(&model, Default::default()), model.family().unwrap());
+        let saturation = saturate(&system, model.target(None).unwrap().1, Default::default());
+        let basis: Vec<_> =
+            saturation.basis().into_iter().map(|id| saturation.layers.set.get(id)).collect();
+        let is_inside = |marking: &Vec<usize>| {
+            let dense: Vec<u64> = marking.iter().map(|&count| count as u64).collect();
+            saturation.layers.set.contains(&Configuration::Counts(Counts::from_dense(&dense)))
+        };
+        if let (true, Some(Argument::Closed(cuts))) =
+            (is_inside(&start), by_closure(&system, family, &basis))
+        {
+            let mut reached = BTreeSet::from([start]);
+            for _ in 0..8 {
+                reached = reached.iter().flat_map(|marking| net.successors(marking)).collect();
+                assert!(reached.iter().all(is_inside), "{file}");
+            }
+            with_cuts += usize::from(!cuts.is_empty());
+        }
+    }
+    assert!(with_cuts > 20, "{with_cuts}");
 }

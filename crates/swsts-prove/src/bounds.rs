@@ -2,10 +2,10 @@
 
 use swsts_backward::System;
 use swsts_model::{Bound, Error, Model, Stop, Transition, limits};
-use swsts_order::{Config, Configuration, Counts, State, UpwardSet, arrangements};
+use swsts_order::{Config, Configuration, Counts, arrangements};
 use swsts_schedule::{Causes, Predecessor, Scheduler, Sink};
 
-use crate::exponents::Disturber;
+use crate::leaving::way_out;
 
 /// Refuses the first bound that some step breaks, or that cannot be proved.
 pub fn prove_bounds(system: &System) -> Result<(), Error> {
@@ -178,6 +178,7 @@ pub fn prove_answers_final(system: &System) -> Result<(), Error> {
         match way_out(system, set) {
             Ok(None) => {}
             Ok(Some(step)) => {
+                let step = describe(system.model, step.rule, &step.before, &step.after);
                 return Err(Error::new(format!("`{name}` must be closed under steps, but {step}")));
             }
             Err(stop) if stop.is_limit() => {
@@ -191,62 +192,4 @@ pub fn prove_answers_final(system: &System) -> Result<(), Error> {
         }
     }
     Ok(())
-}
-
-/// A step that leaves the upward closure of `elements`, or `None` if there is provably none.
-pub(crate) fn way_out(system: &System, elements: &[Configuration]) -> Result<Option<String>, Stop> {
-    let model = system.model;
-    let set = UpwardSet::of(model.order, elements);
-    let mut elements = elements.iter().filter(|element| system.admits(&element.counts()));
-    if model.scheduler.is_synchronous() || model.order.needs_hosts() {
-        return elements.find_map(|element| drift(system, element, &set).transpose()).transpose();
-    }
-    if model.net().has_transfers() {
-        return Err(Stop::Effort);
-    }
-    let (disturber, mut found) = (Disturber::new(system), None);
-    for element in elements {
-        system.budget.check()?;
-        let leaves = &mut |step: &crate::exponents::Disturbance| {
-            found = (!set.contains(&step.after))
-                .then(|| describe(model, step.rule, &step.before, &step.after));
-            found.is_some()
-        };
-        if disturber.any(element, 0, &|_| false, leaves)? {
-            break;
-        }
-    }
-    Ok(found)
-}
-
-/// Lets each agent of `element` take any state that a rule can give it, whomever it meets. That
-/// is more than one step can do, so finding no way out proves that there is none.
-fn drift(
-    system: &System,
-    element: &Configuration,
-    set: &UpwardSet,
-) -> Result<Option<String>, Stop> {
-    let (model, config) = (system.model, element.agents());
-    let moves = |state: State| model.moves().filter(move |&(from, _, _)| from == state);
-    let mut drifted = vec![(config.clone(), None)];
-    for (agent, &state) in config.states.iter().enumerate() {
-        let options: std::collections::BTreeMap<State, usize> =
-            moves(state).map(|(_, to, rule)| (to, rule)).collect();
-        for at in 0..drifted.len() {
-            for (&to, &rule) in &options {
-                let mut moved = drifted[at].0.clone();
-                moved.states[agent] = to;
-                drifted.push((moved, Some(rule)));
-            }
-            if drifted.len() > limits::TARGET_ELEMENTS {
-                return Err(Stop::Effort);
-            }
-        }
-    }
-    let outside = drifted
-        .into_iter()
-        .find(|(after, _)| system.admits(&after.counts()) && !set.contains_agents(after));
-    Ok(outside.map(|(after, rule)| {
-        describe(model, rule.unwrap_or(0), element, &Configuration::Agents(after))
-    }))
 }

@@ -10,6 +10,7 @@ pub mod errors;
 pub mod exponents;
 pub mod formula;
 pub mod growth;
+mod leaving;
 mod linear;
 mod members;
 pub mod narrowing;

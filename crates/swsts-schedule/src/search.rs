@@ -31,6 +31,8 @@ pub struct Causes<'a> {
     earlier: Vec<Vec<State>>,
     producers: Vec<Vec<Producer>>,
     all: Vec<State>,
+    /// [`Model::partners`].
+    partners: Vec<Vec<State>>,
 }
 
 impl<'a> Causes<'a> {
@@ -72,7 +74,8 @@ impl<'a> Causes<'a> {
             states.sort_unstable();
             states.dedup();
         }
-        Self { model, earlier, producers, all }
+        let partners = if model.scheduler.is_synchronous() { model.partners() } else { Vec::new() };
+        Self { model, earlier, producers, all, partners }
     }
 
     pub(crate) fn producers(&self, state: State) -> &[Producer] {
@@ -173,9 +176,37 @@ impl<'a> Search<'a> {
         agents <= self.most_agents
     }
 
+    /// As [`Self::each_state`], in a round by a table. If the first agent must change, only the
+    /// states that can bring that about are tried.
+    pub(crate) fn each_partner_state(
+        &mut self,
+        draft: &mut Draft,
+        group: &Group,
+        then: Then<'_, 'a>,
+    ) -> Result<(), Stop> {
+        let (first, last, causes) = (group[0], group[group.len() - 1], self.causes);
+        let state = draft.config.states[first];
+        match state != draft.notes[first].goal && draft.notes[last].goal == ANY {
+            true => self.each_of(&causes.partners[state as usize], draft, group, then),
+            false => self.each_state(draft, group, then),
+        }
+    }
+
     /// Gives the last agent of `group` each state that it can have, unless it has one.
     pub(crate) fn each_state(
         &mut self,
+        draft: &mut Draft,
+        group: &Group,
+        then: Then<'_, 'a>,
+    ) -> Result<(), Stop> {
+        let (goal, causes) = (draft.notes[group[group.len() - 1]].goal, self.causes);
+        self.each_of(causes.earlier.get(goal as usize).unwrap_or(&causes.all), draft, group, then)
+    }
+
+    /// Gives the last agent of `group` each of `states`, unless it has one.
+    pub(crate) fn each_of(
+        &mut self,
+        states: &[State],
         draft: &mut Draft,
         group: &Group,
         then: Then<'_, 'a>,
@@ -184,8 +215,7 @@ impl<'a> Search<'a> {
         if draft.config.states[agent] != ANY {
             return then(self, draft, group);
         }
-        let causes = self.causes;
-        for &state in causes.earlier.get(draft.notes[agent].goal as usize).unwrap_or(&causes.all) {
+        for &state in states {
             draft.config.states[agent] = state;
             then(self, draft, group)?;
         }

@@ -19,7 +19,7 @@ impl Checker<'_> {
     ) -> Checked<String> {
         let (layers, _) = self.check_analysis(claim, target)?;
         match argument {
-            Argument::Closure => self.check_closure(&layers)?,
+            Argument::Closure { cuts } => self.with_cuts(cuts)?.check_closure(&layers)?,
             Argument::Enumeration { reachable } => self.check_enumeration(&layers, reachable)?,
             Argument::Invariants { sure, cuts, inequalities } => {
                 let sure = sure
@@ -37,7 +37,11 @@ impl Checker<'_> {
         let outside = members.iter().find(|member| !layers.set.contains(member));
         require!(outside.is_none(), "the initial `{}` is outside the layers", self.show(outside));
         require!(!self.model.net().has_transfers(), "closure cannot be checked under transfers");
-        for element in layers.new.iter().flatten().filter(|element| layers.set.is_minimal(element))
+        for element in layers
+            .new
+            .iter()
+            .flatten()
+            .filter(|element| self.admits(&element.counts()) && layers.set.is_minimal(element))
         {
             let afters =
                 match self.model.scheduler.is_synchronous() || self.model.order.needs_hosts() {
@@ -63,13 +67,7 @@ impl Checker<'_> {
     fn drifts(&self, element: &Configuration) -> Checked<Vec<Configuration>> {
         let mut all = vec![element.agents()];
         for (agent, &state) in element.agents().states.iter().enumerate() {
-            let next: BTreeSet<_> = self
-                .model
-                .moves()
-                .filter(|&(from, ..)| from == state)
-                .map(|(_, to, _)| to)
-                .chain([state])
-                .collect();
+            let next = &self.index.later[state as usize];
             for config in std::mem::take(&mut all) {
                 self.budget.check()?;
                 all.extend(next.iter().map(|&to| {

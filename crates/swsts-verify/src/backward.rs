@@ -87,13 +87,7 @@ impl Checker<'_> {
     fn earlier_states(&self, goal: &Config) -> Vec<Config> {
         let mut all = vec![goal.clone()];
         for (agent, &state) in goal.states.iter().enumerate() {
-            let earlier: BTreeSet<State> = self
-                .model
-                .moves()
-                .filter(|&(_, to, _)| to == state)
-                .map(|(from, ..)| from)
-                .chain([state])
-                .collect();
+            let earlier = &self.index.earlier[state as usize];
             // Among counts, agents with the same goal are alike, so one sequence of them will do.
             let is_twin =
                 self.model.order.is_counts() && agent > 0 && goal.states[agent - 1] == state;
@@ -107,6 +101,26 @@ impl Checker<'_> {
         all
     }
 
+    /// The states to try for a new member of the last group, in a round.
+    fn partner_states(&self, draft: &Draft) -> Vec<State> {
+        let agent = draft.groups[draft.groups.len() - 1][0];
+        let state = draft.config.states[agent];
+        match &self.model.rules {
+            // See `may_join`.
+            Rules::Inbox(rules) => {
+                let sums = rules.of(state).iter().flat_map(|(test, _)| test.sums());
+                let letters = sums.flat_map(|(weights, _)| weights.states());
+                letters
+                    .map(|key| Letter::of_key(key).state)
+                    .collect::<BTreeSet<_>>()
+                    .into_iter()
+                    .collect()
+            }
+            _ if state != draft.goals[agent] => self.index.partners[state as usize].clone(),
+            _ => self.model.states.all().collect(),
+        }
+    }
+
     /// `draft` with one more agent in its last group: an old one, or a new one. A single meeting
     /// leaves its state open, and a round tries each.
     fn with_partner(&self, draft: &Draft, most_agents: usize) -> Vec<Draft> {
@@ -114,7 +128,7 @@ impl Checker<'_> {
             draft.groups.last_mut().into_iter().for_each(|group| group.push(partner));
             let states =
                 if draft.config.states[partner] == ANY && self.model.scheduler.is_synchronous() {
-                    self.model.states.all().collect()
+                    self.partner_states(&draft)
                 } else {
                     vec![draft.config.states[partner]]
                 };

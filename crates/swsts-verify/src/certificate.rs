@@ -158,8 +158,11 @@ pub struct Folded {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(tag = "by", rename_all = "lowercase")]
 pub enum Argument {
-    /// No step leaves the last layer.
-    Closure,
+    /// No step within the cuts leaves the last layer.
+    Closure {
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        cuts: Vec<Cut>,
+    },
     /// These are all the reachable configurations.
     Enumeration { reachable: Vec<String> },
     /// Counts above none of `sure` break a cut or an inequality.

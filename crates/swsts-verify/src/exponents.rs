@@ -17,7 +17,7 @@ impl Checker<'_> {
         match self.model.scheduler {
             SchedulerKind::Population => 2,
             SchedulerKind::Between(_) => 3,
-            SchedulerKind::Reactions => self.model.net().arity(),
+            SchedulerKind::Reactions => self.index.arity,
             SchedulerKind::Gossip | SchedulerKind::Push => size,
             SchedulerKind::Matching => size / 2,
             SchedulerKind::Shuffle(tokens) => size * u64::from(tokens),

@@ -15,6 +15,10 @@ pub(crate) struct Index {
     pub makers: Vec<Vec<(Party, Relation, Party)>>,
     /// There, [`Model::partners`].
     pub partners: Vec<Vec<State>>,
+    /// There, each state with those that a rule turns into it, and with those that it turns it into.
+    pub earlier: Vec<BTreeSet<State>>,
+    pub later: Vec<BTreeSet<State>>,
+    pub arity: u64,
 }
 
 /// What `lists` have for the states of `counts`.
@@ -67,7 +71,17 @@ impl Index {
                 }
             }
         }
+        let own =
+            model.states.all().filter(|_| !model.is_net()).map(|state| BTreeSet::from([state]));
+        let (mut earlier, mut later): (Vec<_>, Vec<_>) = (own.clone().collect(), own.collect());
+        for (from, to, _) in (!model.is_net()).then(|| model.moves()).into_iter().flatten() {
+            earlier[to as usize].insert(from);
+            later[from as usize].insert(to);
+        }
         Self {
+            earlier,
+            later,
+            arity: model.net().arity(),
             feeders,
             drains,
             by_guard,

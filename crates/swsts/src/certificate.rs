@@ -144,7 +144,7 @@ pub(crate) fn argument(model: &Model, argument: &always::Argument) -> Argument {
         }
     };
     match argument {
-        always::Argument::Closed => Argument::Closure,
+        always::Argument::Closed(bounds) => Argument::Closure { cuts: cuts(model, bounds) },
         always::Argument::Exhausted(all) => {
             Argument::Enumeration { reachable: all.iter().map(|at| model.show(at)).collect() }
         }

@@ -71,17 +71,18 @@ impl<'a> AgentSpace<'a> {
         &self,
         known: [&UpwardSet; 2],
         parent: usize,
+        most_agents: usize,
         asking: Option<&Cell<u64>>,
     ) -> Result<(Vec<Predecessor>, bool), Stop> {
         let System { model, budget, .. } = self.system;
         let own = UpwardSet::new(model.order);
         let mut collector =
             Collector { system: self.system, known, own, found: Vec::new(), asking };
-        let most = if asking.is_some() { usize::MAX } else { self.most_agents };
+
         budget.check()?;
         let was_cut = self.causes.predecessors(
             |search| self.scheduler.predecessors(search, &known[0].get(parent).agents()),
-            most,
+            most_agents,
             &mut collector,
             budget,
         )?;
@@ -108,12 +109,21 @@ impl Space for AgentSpace<'_> {
         let mut pending = UpwardSet::new(self.system.model.order);
         let mut distinct = hashbrown::HashSet::new();
         let mut was_cut = false;
-        for wave in parents.collect::<Vec<_>>().chunks(WAVE) {
+        // Where all agents pair up, an odd target stands for one element with each state. Each of those
+        // has as many predecessors again, unless the ones with no new agent are known first.
+        let is_wide = parents.len() > WAVE && !self.system.model.scheduler.allows(1);
+        let (parents, passes) =
+            (parents.collect::<Vec<_>>(), if is_wide { &[false, true][..] } else { &[true] });
+        for (may_grow, wave) in
+            passes.iter().flat_map(|&pass| parents.chunks(WAVE).map(move |wave| (pass, wave)))
+        {
             let found = in_chunks(wave, 1, |parent| {
-                self.expand([&so_far.layers.set, &pending], parent[0], None)
+                let own = || so_far.layers.set.get(parent[0]).size() as usize;
+                let most = if may_grow { self.most_agents } else { own() };
+                self.expand([&so_far.layers.set, &pending], parent[0], most, None)
             })?;
             for (&parent, (predecessors, cut)) in wave.iter().zip(found) {
-                was_cut |= cut;
+                was_cut |= cut && may_grow;
                 for predecessor in
                     predecessors.into_iter().filter(|p| distinct.insert(p.config.clone()))
                 {
@@ -153,7 +163,9 @@ impl Space for AgentSpace<'_> {
     ) -> Result<bool, Stop> {
         let known = [&so_far.layers.set, &UpwardSet::new(self.system.model.order)];
         let left = Cell::new(effort);
-        match parents.try_for_each(|parent| self.expand(known, parent, Some(&left)).map(drop)) {
+        match parents
+            .try_for_each(|parent| self.expand(known, parent, usize::MAX, Some(&left)).map(drop))
+        {
             Err(Stop::Weight) => Ok(true),
             other => other.map(|()| left.get() == 0),
         }

@@ -26,8 +26,8 @@ pub enum Always {
 }
 
 pub enum Argument {
-    /// The family is in the set, and no step leaves it.
-    Closed,
+    /// The family is in the set, and no step within these invariants leaves it.
+    Closed(Vec<Bound>),
     /// The family is finite, and this is all that it reaches.
     Exhausted(Vec<Configuration>),
     /// Counts that are above none of `sure` break one of the `inequalities` or `cuts`.

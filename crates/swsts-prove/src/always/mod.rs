@@ -3,6 +3,7 @@
 //! This is as hard as reachability, so it is tried from both sides and may stay unknown.
 
 mod answer;
+mod closure;
 mod exploration;
 mod inequalities;
 
@@ -10,10 +11,10 @@ use swsts_backward::{Saturation, System};
 use swsts_model::{Condition, Family};
 use swsts_order::Configuration;
 
-use crate::bounds::way_out;
 use crate::members::least_members;
 
 pub use answer::{Always, Argument, Inequality};
+pub use closure::by_closure;
 
 /// Beyond this, linear programs cost more than a look at each element's steps.
 const MANY_STATES: usize = 200;
@@ -32,7 +33,7 @@ pub fn prove_always(
     if least_members(system, family).is_ok_and(|members| members.iter().all(inside)) {
         let basis: Vec<Configuration> =
             saturation.basis().into_iter().map(|id| layers.set.get(id)).collect();
-        let by_closure = || (way_out(system, &basis) == Ok(None)).then_some(Argument::Closed);
+        let by_closure = || by_closure(system, family, &basis);
         let by_inequalities = || inequalities::prove(system, family, &basis, &inside);
         let argument = match system.model.states.len() > MANY_STATES {
             true => by_closure().or_else(by_inequalities),

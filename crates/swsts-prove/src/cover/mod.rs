@@ -13,6 +13,7 @@ mod question;
 mod race;
 mod reduction;
 mod search;
+mod tokens;
 mod weighing;
 
 pub use continuous::refute_continuously;
@@ -21,3 +22,4 @@ pub use narrowed::cover_when;
 pub(crate) use question::Question;
 pub use reduction::Fusion;
 pub use search::{Invariant, Refuted};
+pub(crate) use tokens::count_tokens;

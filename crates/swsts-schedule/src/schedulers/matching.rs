@@ -24,7 +24,7 @@ impl Matching {
             draft,
             &Group::from_slice(&[agent]),
             &usable,
-            &mut |search, draft, pair| search.each_state(draft, pair, &mut Self::meet),
+            &mut |search, draft, pair| search.each_partner_state(draft, pair, &mut Self::meet),
         )
     }
 

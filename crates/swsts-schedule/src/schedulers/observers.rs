@@ -53,7 +53,7 @@ impl Observers {
             }
         };
         search.each_partner(draft, group, &usable, &mut |search, draft, group| {
-            search.each_state(draft, group, &mut |search, draft, group| {
+            search.each_partner_state(draft, group, &mut |search, draft, group| {
                 self.read(search, draft, group)
             })
         })

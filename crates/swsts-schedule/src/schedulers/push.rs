@@ -80,8 +80,12 @@ impl Push {
         let usable = |draft: &Draft, sender: usize| {
             draft.notes[sender].spent == 0 && !group[1..].contains(&sender)
         };
+        // The agents of the goal have their states already.
+        let mut senders: Vec<State> = wanted.iter().map(|&key| Letter::of_key(key).state).collect();
+        senders.sort_unstable();
+        senders.dedup();
         search.each_partner(draft, group, &usable, &mut |search, draft, group| {
-            search.each_state(draft, group, &mut |search, draft, group| {
+            search.each_of(&senders, draft, group, &mut |search, draft, group| {
                 let sent = letter(model, &draft.config, group[0], group[group.len() - 1]);
                 if wanted.contains(&sent) {
                     self.gather(search, draft, group, letters)

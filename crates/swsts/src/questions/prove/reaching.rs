@@ -174,7 +174,10 @@ pub(crate) fn unknown_reason(stopped: Option<String>, explored: Option<u64>) -> 
 
 fn describe(model: &Model, argument: &Argument) -> String {
     match argument {
-        Argument::Closed => "no step leaves Pred*(T)".into(),
+        Argument::Closed(cuts) if cuts.is_empty() => "no step leaves Pred*(T)".into(),
+        Argument::Closed(cuts) => {
+            format!("no step within {} leaves Pred*(T)", counted(cuts.len(), "linear cut"))
+        }
         Argument::Exhausted(all) => format!(
             "the family reaches only {}, all in Pred*(T)",
             counted(all.len(), "configuration")
