@@ -153,7 +153,7 @@ fn guarded_chain(length: usize, start: &str) -> String {
 #[test]
 fn closure_may_rest_on_cuts() {
     let file = guarded_chain(300, "S[0], T+");
-    let found = certified(&file, "prove --always").exits(0);
+    let found = piped(&file, "prove - --always").exits(0);
     assert!(found.stdout.contains("no step within 2 linear cuts leaves"), "{}", found.stdout);
     for cut in 0..2 {
         assert_rejected(&file, "prove --always", "outside the layers", |c| {

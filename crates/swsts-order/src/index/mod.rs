@@ -13,6 +13,10 @@ use vectors::Vectors;
 pub use vectors::{Entry, MOST_BYTES, dominates, unpack};
 
 #[derive(Clone, Debug)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "most indices are short-lived sieves, which a box would slow"
+)]
 enum Lookup {
     Sieve(Sieve),
     Trie(Box<Trie>),
