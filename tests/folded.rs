@@ -6,7 +6,7 @@ use swsts_order::Configuration;
 use swsts_prove::exponents::{chance_bound, exponents, folded_exponents};
 use swsts_prove::weighed;
 
-use crate::support::cli::{Scratch, list, swsts};
+use crate::support::cli::{Scratch, list, piped, swsts};
 use crate::support::counting::System;
 use crate::support::forging::{assert_rejected, items};
 use crate::support::nets::Net;
@@ -87,6 +87,19 @@ fn the_tower_is_folded_without_being_asked() {
             && found["notes"].to_string().contains("are listed")
     );
     swsts(&format!("verify {tower} {}", scratch.word("c.json"))).exits(0);
+}
+
+#[test]
+fn the_numbers_of_an_open_net_come_from_whichever_is_done_first() {
+    let file = r#"Model(version: 1, scheduler: Reactions, states: ["X[1..15]"],
+        rules: ["2 X[i] -> X[i] + X[i + 1] if i < 14", "X[14] -> 2 X[14]"], targets: {"top": ["X[14]"]})"#;
+    let found = ["--summary", "--summary --max-weight 99"]
+        .map(|options| piped(file, &format!("analyze - {options} --json")).exits(0).json());
+    assert_eq!(
+        found.each_ref().map(|one| one["notes"].to_string().contains("diagram")),
+        [true, false]
+    );
+    assert_eq!(found[0]["targets"], found[1]["targets"]);
 }
 
 #[test]

@@ -62,8 +62,11 @@ pub fn saturate_or_fold(
             enough(folded)
         })
     });
-    match folded.filter(|folded| listed.stop.is_some() && takes_over(folded, listed.layers.count()))
-    {
+    let is_better = |folded: &Folded| match listed.stop {
+        Some(stop) if stop.is_limit() => folded.depth() > listed.depth(),
+        stop => stop.is_some() && takes_over(folded, listed.layers.count()),
+    };
+    match folded.filter(is_better) {
         Some(mut folded) => {
             drop(listed);
             folded.grow(&system.budget, limits.max_depth, |_| false);

@@ -18,14 +18,14 @@ pub fn refute_continuously(system: &System, family: &Family, element: &Counts) -
     let question = Question::new(system, family, &[Configuration::Counts(element.clone())]);
     let meter = Meter::new(&system.budget);
     (!question.has_transfers())
-        .then(|| refute(&question, &question.targets[0], &meter, &meter.budget))?
+        .then(|| refute(&question, &question.targets[0], (&meter, u64::MAX), &meter.budget))?
 }
 
-/// For a net with no transfers.
+/// For a net with no transfers. No round is begun once `meter` is past `until`.
 pub(super) fn refute(
     question: &Question,
     element: &Counts,
-    meter: &Meter,
+    (meter, until): (&Meter, u64),
     budget: &Budget,
 ) -> Option<Refuted> {
     if let Some(place) = element.states().find(|&place| question.costs[place as usize].is_none()) {
@@ -35,7 +35,7 @@ pub(super) fn refute(
     }
     let steps = question.live_transitions().map(|(_, step)| step).collect();
     let (mut suspects, mut rounds) = (Suspects::new(steps, &question.ceiling, element), Vec::new());
-    loop {
+    while meter.spent() <= until {
         let cutter = Cutter::among(question, suspects.steps.iter().copied());
         meter.charge(
             cutter.cost() + NARROWING_COST * (suspects.steps.len() + question.places()) as u64,
@@ -64,4 +64,5 @@ pub(super) fn refute(
             }
         }
     }
+    None
 }

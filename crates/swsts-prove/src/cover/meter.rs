@@ -1,4 +1,4 @@
-//! Work is counted and not timed, so that a question has the same answer on any machine.
+//! Work is counted and not timed, so that the machine's speed does not pick the answer.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;

@@ -99,12 +99,13 @@ impl<'a> Pruner<'a> {
 
     fn refute(&mut self, element: &[Entry], meter: &Meter) -> Option<Refuted> {
         let before = meter.spent();
-        let is_affordable = self.is_plain
-            && self.spent_refuting + self.cutter.as_ref()?.cost() <= CREDIT + before / 4;
+        let credit = (CREDIT + before / 4).saturating_sub(self.spent_refuting);
+        let is_affordable = self.is_plain && self.cutter.as_ref()?.cost() <= credit;
         let element = (is_affordable && self.refuting.is_due(meter))
             .then(|| Counts::from_entries(element))?;
-        let refuted =
-            self.refuting.attempt(meter, |budget| refute(self.question, &element, meter, budget));
+        let refuted = self.refuting.attempt(meter, |budget| {
+            refute(self.question, &element, (meter, before + 2 * credit), budget)
+        });
         self.spent_refuting += meter.spent() - before;
         refuted
     }

@@ -89,6 +89,7 @@ impl<T: Scalar> Component<T> {
             .iter()
             .map(|&(from, to, chance)| (place[from as usize], place[to as usize], chance));
         let edges = Lists::new(size, placed.map(|edge| (edge.0.min(edge.1), edge)));
+        drop(self.edges);
 
         let mut slot = vec![0; size];
         // What each finished front leaves to its parent: a stack, and where each one's part begins.
@@ -159,6 +160,7 @@ impl<T: Scalar> Component<T> {
             );
         }
 
+        drop((edges, self.extras, room, updates));
         let (mut values, mut known) = (vec![[T::from(0.0); COLUMNS]; size], Vec::new());
         for front in fronts.iter().rev().take(if self.start.is_some() { 1 } else { usize::MAX }) {
             // The values of a row's columns, last first.

@@ -153,14 +153,10 @@ pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Erro
     // The search decides most nets at once. Where it does not, traps may.
     let is_small =
         model.is_net() && !model.net().has_transfers() && model.states.len() <= FEW_STATES;
-    let first = when.is_none().then(|| {
-        search(&system.under(if is_small {
-            system.budget.share(GLANCE)
-        } else {
-            system.budget.clone()
-        }))
-    });
-    let first = first.filter(|first| !is_small || !matches!(first.0, Coverage::Unknown(_)));
+    let first = when
+        .is_none()
+        .then(|| if is_small { glance(&system, search) } else { Some(search(&system)) })
+        .flatten();
     let by_invariants = first
         .is_none()
         .then(|| {
@@ -215,6 +211,16 @@ pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Erro
         .iter_mut()
         .for_each(|certificate| certificate.0.narrowing.clone_from(&narrowing));
     Ok(report)
+}
+
+/// The answer of `search`, if it has one after a moment.
+fn glance<T>(system: &System, search: impl Fn(&System) -> (Coverage, T)) -> Option<(Coverage, T)> {
+    let hurried = system.under(system.budget.share(GLANCE));
+    let is_known = |found: &(Coverage, T)| !matches!(found.0, Coverage::Unknown(_));
+    let found = Some(search(&hurried)).filter(is_known)?;
+    // The race may not have ended, so a faster machine could have another run.
+    let is_early = matches!(found.0, Coverage::Unsafe(_)) && hurried.budget.check().is_err();
+    is_early.then(|| search(system)).filter(is_known).or(Some(found))
 }
 
 impl Report for CoverReport {
