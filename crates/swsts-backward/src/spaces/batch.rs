@@ -16,7 +16,8 @@ pub(crate) trait Piece: Copy + Eq + Send + Sync {
     /// The sparse form, in `room` if it has to be made.
     fn entries<'a>(vector: &'a [Self], room: &'a mut [Entry; MOST_BYTES]) -> &'a [Entry];
 
-    fn is_covered(vector: &[Self], index: &DominanceIndex) -> bool;
+    /// A test of whether `index` covers a vector.
+    fn covering(index: &DominanceIndex) -> impl FnMut(&[Self]) -> bool;
 }
 
 #[inline]
@@ -42,8 +43,8 @@ impl Piece for Entry {
     }
 
     #[inline]
-    fn is_covered(vector: &[Self], index: &DominanceIndex) -> bool {
-        index.covers(vector)
+    fn covering(index: &DominanceIndex) -> impl FnMut(&[Self]) -> bool {
+        |vector| index.covers(vector)
     }
 }
 

@@ -116,8 +116,8 @@ impl<'a> CountSpace<'a> {
             let chunk = if index.len() < LEAST_PARALLEL_INDEX { WAVE } else { CHUNK / 2 };
             let new = in_chunks(same_size, chunk, |candidates| {
                 self.system.budget.check()?;
-                let is_new =
-                    |candidate: &&Candidate| !P::is_covered(batch.vector(candidate), index);
+                let mut covers = P::covering(index);
+                let is_new = |candidate: &&Candidate| !covers(batch.vector(candidate));
                 Ok(candidates.iter().copied().filter(is_new).collect::<Vec<_>>())
             })?;
             for part in new {

@@ -34,8 +34,9 @@ impl Piece for Lane {
     }
 
     #[inline]
-    fn is_covered(vector: &[Self], index: &DominanceIndex) -> bool {
-        index.covers_bytes(vector.as_flattened(), usize::MAX)
+    fn covering(index: &DominanceIndex) -> impl FnMut(&[Self]) -> bool {
+        let mut covers = index.covering(usize::MAX);
+        move |vector| covers(vector.as_flattened())
     }
 }
 
@@ -121,7 +122,7 @@ impl PackedNet {
                 continue;
             }
             let (mut before, mut lowered, mut most) = (Packed::default(), u8x16::ZERO, u8x16::ZERO);
-            for (at, before) in before.iter_mut().enumerate() {
+            for (at, before) in before.iter_mut().enumerate().take(self.lanes) {
                 let [after, pre, post] =
                     [&after, pre, post].map(|lanes| u8x16::from_array(lanes[at]));
                 let lane = after.saturating_sub(post).saturating_add(pre);

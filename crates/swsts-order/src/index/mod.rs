@@ -55,6 +55,10 @@ impl DominanceIndex {
     /// Adds a vector, sorted by key, and returns its number. Numbers count up from 0.
     pub fn insert(&mut self, vector: &[Entry]) -> usize {
         let id = self.len();
+        if id == 256 {
+            // Room costs nothing until it is used, but each doubling would touch new pages.
+            self.vectors.entries.reserve(32 * self.vectors.entries.len());
+        }
         self.vectors.entries.extend_from_slice(vector);
         self.vectors.ends.push(self.vectors.entries.len());
         match &mut self.lookup {
@@ -89,14 +93,16 @@ impl DominanceIndex {
         self.find(query, usize::MAX, |_| true).is_some()
     }
 
-    /// Whether `query`, with a byte for each key from 0, dominates a vector numbered below `before`.
+    /// A test of whether a query, with a byte for each key from 0, dominates a vector numbered
+    /// below `before`. It gets quicker over a series of similar queries.
     #[inline]
-    pub fn covers_bytes(&self, query: &[u8], before: usize) -> bool {
-        match &self.lookup {
-            Lookup::Sieve(sieve) => sieve.covers_bytes(query, before),
-            Lookup::Trie(trie) => {
-                let mut entries = [Entry::END; MOST_BYTES];
-                trie.find(&self.vectors, unpack(query, &mut entries), before, |_| true).is_some()
+    pub fn covering(&self, before: usize) -> impl FnMut(&[u8]) -> bool {
+        let sieve = if let Lookup::Sieve(sieve) = &self.lookup { Some(sieve) } else { None };
+        let mut sieve = sieve.map(|sieve| (sieve, sieve.probe(before)));
+        move |query| match &mut sieve {
+            Some((sieve, probe)) => sieve.covers_bytes(query, probe),
+            None => {
+                self.find(unpack(query, &mut [Entry::END; MOST_BYTES]), before, |_| true).is_some()
             }
         }
     }
@@ -136,7 +142,8 @@ mod tests {
             for before in (0..2200).step_by(7) {
                 let query = bytes(state, keys, most);
                 let is_covered = all.iter().take(before).any(|vector| is_below(vector, &query));
-                assert_eq!(index.covers_bytes(&query, before), is_covered);
+                let mut covers = index.covering(before);
+                assert_eq!([covers(&query), covers(&query)], [is_covered; 2]);
                 assert_eq!(
                     index.find(unpack(&query, room), before, |_| true).is_some(),
                     is_covered

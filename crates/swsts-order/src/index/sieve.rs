@@ -36,6 +36,14 @@ pub(super) struct Sieve {
     arch: pulp::Arch,
 }
 
+/// What a series of searches learns: similar queries are covered by the same few blocks.
+#[derive(Clone, Debug)]
+pub(super) struct Probe {
+    pub before: usize,
+    /// In the sequence to try them.
+    pub blocks: smallvec::SmallVec<[u8; 32]>,
+}
+
 impl Default for Sieve {
     fn default() -> Self {
         Self {
@@ -122,8 +130,15 @@ impl Sieve {
 
     /// For a query with a byte for each key.
     #[inline]
-    pub fn covers_bytes(&self, query: &[u8], before: usize) -> bool {
-        self.arch.dispatch(Covering { sieve: self, query, before: before.min(self.vectors) })
+    pub fn covers_bytes(&self, query: &[u8], probe: &mut Probe) -> bool {
+        self.arch.dispatch(Covering { sieve: self, query, probe })
+    }
+
+    pub fn probe(&self, before: usize) -> Probe {
+        Probe {
+            before,
+            blocks: (0..before.min(self.vectors).div_ceil(BLOCK) as u8).rev().collect(),
+        }
     }
 
     /// For each of the first `count` of its `vectors`, whether it dominates a later one of them.
@@ -134,6 +149,10 @@ impl Sieve {
         let mut absorbed = vec![Bits::default(); count.div_ceil(BLOCK)];
         let is_set =
             |all: &[Bits], id: usize| all[id / BLOCK].0[id % BLOCK / 64] >> (id % 64) & 1 == 1;
+        let sizes: Vec<u32> =
+            (0..count).map(|id| vectors.get(id).iter().map(|entry| entry.count).sum()).collect();
+        let largest: Vec<u32> =
+            sizes.chunks(BLOCK).map(|sizes| sizes.iter().fold(0, |a, &b| a.max(b))).collect();
         let (mut verdicts, mut rows) = (vec![false; count], Vec::new());
         self.arch.dispatch(
             #[inline(always)]
@@ -150,7 +169,8 @@ impl Sieve {
                             .iter()
                             .map(|entry| self.row(entry.key as usize, entry.count - 1)),
                     );
-                    for (block, absorbed) in self.blocks.iter().zip(&mut absorbed[..=id / BLOCK]) {
+                    for number in (0..=id / BLOCK).filter(|&number| largest[number] >= sizes[id]) {
+                        let (block, absorbed) = (&self.blocks[number], &mut absorbed[number]);
                         let mut above = [u64::MAX; WORDS];
                         for &row in &rows {
                             above
@@ -216,7 +236,7 @@ impl<F: FnMut(usize) -> bool> pulp::WithSimd for Finding<'_, F> {
 struct Covering<'a> {
     sieve: &'a Sieve,
     query: &'a [u8],
-    before: usize,
+    probe: &'a mut Probe,
 }
 
 impl pulp::WithSimd for Covering<'_> {
@@ -224,20 +244,22 @@ impl pulp::WithSimd for Covering<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> bool {
-        let Self { sieve, query, before } = self;
+        let Self { sieve, query, probe } = self;
         let mut picked = sieve.first_rows;
         for ((row, &most), &count) in picked.iter_mut().zip(&sieve.most).zip(query) {
             // As `Sieve::row`, in a form that the compiler vectorizes.
             *row = (*row + u16::from(count)) * u16::from(u16::from(count) < most);
         }
         let rows = &picked[..sieve.keys];
-        for (number, block) in sieve.blocks[..before.div_ceil(BLOCK)].iter().enumerate().rev() {
-            let Some(marked) = sift(simd, block, rows) else { continue };
+        for at in 0..probe.blocks.len() {
+            let number = usize::from(probe.blocks[at]);
+            let Some(marked) = sift(simd, &sieve.blocks[number], rows) else { continue };
             let first = || {
                 let word = marked.0.iter().position(|&bits| bits != u64::MAX).unwrap_or(0);
                 number * BLOCK + word * 64 + marked.0[word].trailing_ones() as usize
             };
-            if before == sieve.vectors || first() < before {
+            if probe.before >= sieve.vectors || first() < probe.before {
+                probe.blocks.swap(at, at / 2);
                 return true;
             }
         }

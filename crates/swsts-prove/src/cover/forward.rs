@@ -233,7 +233,7 @@ impl Search for Forward<'_> {
         }
         marking.iter().for_each(|entry| self.dense[entry.key as usize] = entry.count);
         for list in marking.iter().map(|entry| entry.key as usize).chain([self.question.places()]) {
-            meter.charge(10 + 10 * self.by_place[list].len() as u64);
+            meter.charge(20 + 20 * self.by_place[list].len() as u64);
             for at in 0..self.by_place[list].len() {
                 let transition = self.by_place[list][at];
                 let Some(mut next) =
@@ -241,11 +241,11 @@ impl Search for Forward<'_> {
                 else {
                     continue;
                 };
-                meter.charge(100 + 10 * next.len() as u64);
+                meter.charge(200 + 20 * next.len() as u64);
                 if dominates(&marking, &next) || self.markings.contains(&next[..]) {
                     continue;
                 }
-                meter.charge(500 + 40 * next.len() as u64);
+                meter.charge(1200 + 100 * next.len() as u64);
                 let pumped_from =
                     self.accelerates.then(|| self.accelerate(&mut next, parent)).flatten();
                 let (novelty, reached) =

@@ -9,8 +9,8 @@ use swsts_order::{Configuration, Counts};
 
 use super::setbacks::Disturber;
 
-/// The setbacks of fewer elements than this are not worth waking another thread for.
-const LEAST_PARALLEL_SETBACKS: usize = 2048;
+/// The setbacks of fewer count vectors than this are not worth waking another thread for.
+const LEAST_PARALLEL_SETBACKS: usize = 8192;
 
 #[derive(Clone, Debug)]
 pub struct Exponents {
@@ -132,8 +132,9 @@ pub fn exponents(system: &System, saturation: &Saturation, bound: &ChanceBound) 
     let distances: Vec<_> = distances.take_while(|_| system.model.is_net()).collect();
     let most = arity.saturating_sub(1);
     let setback = |layer| setback(system, saturation, &disturber, layer, most, &distances);
+    let cost = if system.model.is_net() { 1 } else { 4 };
     let setbacks: Vec<Result<u64, Stop>> =
-        match saturation.layers.elements() < LEAST_PARALLEL_SETBACKS {
+        match saturation.layers.elements() * cost < LEAST_PARALLEL_SETBACKS {
             true => (1..depth).map(setback).collect(),
             false => (1..depth).into_par_iter().map(setback).collect(),
         };
@@ -165,10 +166,14 @@ fn setback(
     let so_far = || best.load(std::sync::atomic::Ordering::Relaxed);
     in_chunks(&elements, if system.model.is_net() { 256 } else { 4 }, |elements| {
         system.budget.check()?;
+        let mut is_near = layers.set.index().covering(layers.start(layer + 1));
         for &id in elements.iter().take_while(|_| so_far() < most) {
-            let is_near =
-                |after: &[u8]| layers.set.index().covers_bytes(after, layers.start(layer + 1));
-            if disturber.is_harmless(layers.set.state_counts(id), so_far() + 1, nearer, is_near) {
+            if disturber.is_harmless(
+                layers.set.state_counts(id),
+                so_far() + 1,
+                nearer,
+                &mut is_near,
+            ) {
                 continue;
             }
             disturber.any(&layers.set.get(id), so_far() + 1, &nearer, &mut |step| {

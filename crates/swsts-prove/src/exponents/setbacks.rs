@@ -82,7 +82,7 @@ impl<'a> Disturber<'a> {
         element: &[Entry],
         least: u64,
         ignored: impl Fn(u32) -> bool,
-        is_near: impl Fn(&[u8]) -> bool,
+        is_near: &mut impl FnMut(&[u8]) -> bool,
     ) -> bool {
         if self.system.on_agents().is_some() || self.takers.len() > MOST_BYTES {
             return false;
@@ -90,25 +90,26 @@ impl<'a> Disturber<'a> {
         let (byte, mut before) =
             (|count: u64| u8::try_from(count).unwrap_or(u8::MAX), [0; MOST_BYTES]);
         element.iter().for_each(|entry| before[entry.key as usize] = byte(entry.count.into()));
-        let is_harmless = |held: u32, &Taker { transition, harmless, most_outsiders }: &Taker| {
-            let lacks = |(state, needed): (u32, u64)| {
-                before[state as usize] < byte(needed) && ignored(state)
+        let mut is_harmless =
+            |held: u32, &Taker { transition, harmless, most_outsiders }: &Taker| {
+                let lacks = |(state, needed): (u32, u64)| {
+                    before[state as usize] < byte(needed) && ignored(state)
+                };
+                if u64::from(held) <= harmless
+                    || most_outsiders < least
+                    || transition.pre.iter().any(lacks)
+                {
+                    return true;
+                }
+                let mut after = before;
+                for (state, taken) in transition.pre.iter() {
+                    after[state as usize] = after[state as usize].saturating_sub(byte(taken));
+                }
+                for (state, given) in transition.post.iter() {
+                    after[state as usize] = after[state as usize].saturating_add(byte(given));
+                }
+                is_near(&after)
             };
-            if u64::from(held) <= harmless
-                || most_outsiders < least
-                || transition.pre.iter().any(lacks)
-            {
-                return true;
-            }
-            let mut after = before;
-            for (state, taken) in transition.pre.iter() {
-                after[state as usize] = after[state as usize].saturating_sub(byte(taken));
-            }
-            for (state, given) in transition.post.iter() {
-                after[state as usize] = after[state as usize].saturating_add(byte(given));
-            }
-            is_near(&after)
-        };
         element.iter().all(|entry| {
             self.takers[entry.key as usize].iter().all(|taker| is_harmless(entry.count, taker))
         })
