@@ -10,9 +10,19 @@ from pathlib import Path
 
 from timing import ROOT, heading, require, row, setting, swsts
 
-CHAIN = """Model(version: 1, scheduler: Population, {oracle} params: {{"m": 1}},
-    states: ["S[0..m]", "T"], rules: ["S[i], T -> S[i + 1], T if i < m - 1"],
+CHAIN = """Model(version: 1, scheduler: {scheduler}, params: {{"m": 1}},
+    states: ["S[0..m]", "T", "D"], rules: [{rules}],
     initial: "S[0] {link} T+", targets: {{"end": ["S[m - 1]"]}})"""
+MEET, OBSERVE = '"S[i], T -> S[i + 1], T if i < m - 1"', '"S[i], T -> S[i + 1] if i < m - 1"'
+# For each, the scheduler and oracle, the rules, and what joins the start.
+CHAINS = {
+    "`Population`": ("Population", MEET, ","),
+    "the same, where a proof needs a cut": ("Population", MEET + ', "S[i], S[i] -> D, D"', ","),
+    "`Order`": ("Population, oracle: Order", MEET, "<"),
+    "`Gossip`": ("Gossip", OBSERVE, ","),
+    "`Matching`": ("Matching", MEET, ","),
+    "`Push`": ("Push", '"S[i] -> S[i + 1] if #T >= 1 and i < m - 1"', ","),
+}
 
 
 def bases() -> None:
@@ -49,30 +59,28 @@ def nets() -> None:
     row(len(times), statistics.median(times), max(times), max(checks))
 
 
-def chain_times(folder: Path, states: int) -> dict[str, float]:
-    plain, ordered, certificate = folder / "plain.ron", folder / "ordered.ron", folder / "c.json"
-    plain.write_text(CHAIN.format(oracle="", link=","))
-    ordered.write_text(CHAIN.format(oracle="oracle: Order,", link="<"))
-
+def chain_times(chain: Path, states: int) -> list[float]:
     def seconds(*arguments: str | Path) -> float:
         runs = [swsts(*arguments, "--set", f"m={states}") for _ in range(3)]
         require(runs[0].json().get("verdict") in (None, "valid", "proved"), str(arguments))
         return statistics.median(ended.seconds for ended in runs)
 
-    return {
-        "`prove --always`": seconds("prove", plain, "--always", "--certificate", certificate),
-        "`verify` of that": seconds("verify", plain, certificate),
-        "`analyze` under `Order`": seconds("analyze", ordered, "--certificate", certificate),
-        "`verify` under `Order`": seconds("verify", ordered, certificate),
-    }
+    certificate = chain.with_suffix(".json")
+    return [
+        seconds("analyze", chain, "--summary"),
+        seconds("prove", chain, "--always", "--certificate", certificate),
+        seconds("verify", chain, certificate),
+    ]
 
 
 def states() -> None:
-    heading("job", "1,000 states, s", "10,000 states, s", "ratio")
+    heading("chain", "`analyze`", "`prove --always`", "`verify`")
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (chain_times(Path(folder), count) for count in (1000, 10_000))
-    for job, seconds in small.items():
-        row(job, seconds, large[job], large[job] / seconds)
+        chain = Path(folder, "chain.ron")
+        for name, (scheduler, rules, link) in CHAINS.items():
+            chain.write_text(CHAIN.format(scheduler=scheduler, rules=rules, link=link))
+            times = zip(chain_times(chain, 1000), chain_times(chain, 10_000), strict=True)
+            row(name, *(f"{large:.2f} s, {large / small:.0f}×" for small, large in times))
 
 
 if __name__ == "__main__":
