@@ -1,5 +1,6 @@
 //! Chooses between a list and a diagram, by counted work alone.
 
+use rayon::prelude::*;
 use swsts_order::Configuration;
 use swsts_order::diagram::MOST_STATES;
 
@@ -103,6 +104,9 @@ fn most_promising(
         folded.grow(&system.budget, max_depth, |_| false);
         Some(folded)
     };
-    let tried = sequences(system.model).into_iter().filter_map(trial);
-    tried.min_by_key(|folded| (std::cmp::Reverse(folded.depth()), folded.diagram.work))
+    let tried = sequences(system.model).into_par_iter().filter_map(trial);
+    tried
+        .collect::<Vec<_>>()
+        .into_iter()
+        .min_by_key(|folded| (std::cmp::Reverse(folded.depth()), folded.diagram.work))
 }

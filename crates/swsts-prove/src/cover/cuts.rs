@@ -84,7 +84,8 @@ impl<'a> Cutter<'a> {
     /// About the nanoseconds that one program takes.
     pub fn cost(&self) -> u64 {
         let terms: usize = self.rows.iter().map(Vec::len).sum();
-        (20_000 + (terms + self.places.len()) * (500 + 6 * self.rows.len().min(self.places.len())))
+        (40_000
+            + (terms + self.places.len()) * (1000 + 12 * self.rows.len().min(self.places.len())))
             as u64
     }
 

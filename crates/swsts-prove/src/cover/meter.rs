@@ -7,6 +7,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use swsts_model::Budget;
 
 /// The work of one search, in units of about a nanosecond.
+// Two threads write one each, so they must not share a cache line.
+#[repr(align(128))]
 pub(super) struct Meter {
     /// Also ends once the work is past its limit.
     pub budget: Budget,

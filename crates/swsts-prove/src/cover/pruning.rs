@@ -14,7 +14,7 @@ use super::search::Refuted;
 /// What one try may take at first, in case the solver goes in circles.
 const ALLOWANCE: Duration = Duration::from_millis(500);
 
-/// The continuous test gets this much work, and a sixteenth of all. Each success rules out little, so
+/// The continuous test gets this much work, and a thirtieth of all. Each success rules out little, so
 /// where it takes many, other means end the search sooner.
 const CREDIT: u64 = 5_000_000;
 
@@ -72,7 +72,7 @@ impl<'a> Pruner<'a> {
         Self {
             question,
             cutter: None,
-            cutting: Pacing::new(1),
+            cutting: Pacing::new(2),
             refuting: Pacing::new(16),
             spent_refuting: 0,
             is_plain: !question.has_transfers(),
@@ -99,7 +99,7 @@ impl<'a> Pruner<'a> {
 
     fn refute(&mut self, element: &[Entry], meter: &Meter) -> Option<Refuted> {
         let before = meter.spent();
-        let credit = (CREDIT + before / 16).saturating_sub(self.spent_refuting);
+        let credit = (CREDIT + before / 30).saturating_sub(self.spent_refuting);
         let is_affordable = self.is_plain && self.cutter.as_ref()?.cost() <= credit;
         let element = (is_affordable && self.refuting.is_due(meter))
             .then(|| Counts::from_entries(element))?;
