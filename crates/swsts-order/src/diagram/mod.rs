@@ -3,6 +3,7 @@
 //! A node asks for the count of one state. Its edges have rising thresholds, and lead to rising
 //! sets of the remaining counts. Equal sets are the same node.
 
+mod memo;
 mod minimal;
 mod nodes;
 mod steps;

@@ -1,11 +1,13 @@
 //! The nodes of a diagram, and the sets that can be made of them with no steps.
 
 use std::hash::BuildHasher;
+use std::mem::take;
 
-use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+use hashbrown::{DefaultHashBuilder, HashMap};
 
 use crate::{Counts, State};
 
+use super::memo::{Memo, Parts};
 use super::tables::{Edge, Edges, Set, Steps, Tally};
 
 /// A node's state by its place in the sequence, and its edges. Nodes are numbered from 2.
@@ -31,15 +33,28 @@ pub struct Diagram<'a> {
     pub(super) levels: Vec<u32>,
     nodes: Vec<Node>,
     edges: Vec<Edge>,
-    unique: HashTable<Set>,
+    unique: Parts<Set>,
     hasher: DefaultHashBuilder,
-    unions: HashMap<(Set, Set), Set>,
+    unions: Memo<(Set, Set), Set>,
     pub(super) steps: Steps,
-    pub(super) tallies: HashMap<(Set, Set), Tally>,
+    pub(super) tallies: Memo<(Set, Set), Tally>,
     pub(super) weights: Vec<u64>,
     pub watch: Watch<'a>,
     pub work: u64,
     reported: u64,
+}
+
+/// Giving gigabytes back takes a second, which an answer should not wait for.
+impl Drop for Diagram<'_> {
+    fn drop(&mut self) {
+        if self.nodes.len() > 1 << 20 {
+            let steps = std::mem::replace(&mut self.steps, Steps::new(0));
+            let tables =
+                (take(&mut self.edges), take(&mut self.unions), take(&mut self.tallies), steps);
+            // If there is no thread to be had, they are dropped here.
+            let _ = std::thread::Builder::new().spawn(move || drop(tables));
+        }
+    }
 }
 
 impl<'a> Diagram<'a> {
@@ -53,10 +68,10 @@ impl<'a> Diagram<'a> {
             sequence,
             levels,
             edges: Vec::new(),
-            unique: HashTable::new(),
+            unique: Parts::default(),
             hasher: DefaultHashBuilder::default(),
-            unions: HashMap::new(),
-            tallies: HashMap::new(),
+            unions: Memo::default(),
+            tallies: Memo::default(),
             weights,
             watch,
             work: 0,
@@ -116,6 +131,7 @@ impl<'a> Diagram<'a> {
             (node.level, &all[node.first as usize..][..node.edges as usize])
         };
         let hash = hasher.hash_one((level, &edges[..]));
+        let unique = unique.of(hash);
         if let Some(&known) = unique.find(hash, |set| key(set) == (level, &edges[..])) {
             return Ok(known);
         }

@@ -3,6 +3,8 @@
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
+use super::memo::Memo;
+
 /// A node, as the set that it stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Set(pub(super) u32);
@@ -43,8 +45,8 @@ pub(super) struct Steps {
     pub known: HashMap<Part, Effect>,
     /// The steps of the net, by their first level.
     pub by_level: Vec<Vec<Effect>>,
-    pub before: HashMap<(Effect, Set), Set>,
-    pub widened: HashMap<(u32, Set), Set>,
+    pub before: Memo<(Effect, Set), Set>,
+    pub widened: Memo<(u32, Set), Set>,
 }
 
 impl Steps {
@@ -53,8 +55,8 @@ impl Steps {
             parts: Vec::new(),
             known: HashMap::new(),
             by_level: vec![Vec::new(); levels],
-            before: HashMap::new(),
-            widened: HashMap::new(),
+            before: Memo::default(),
+            widened: Memo::default(),
         }
     }
 }
