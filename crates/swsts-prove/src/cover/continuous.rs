@@ -38,7 +38,7 @@ pub(super) fn refute(
     while meter.spent() <= until {
         let cutter = Cutter::among(question, suspects.steps.iter().copied());
         meter.charge(
-            cutter.cost() + NARROWING_COST * (suspects.steps.len() + question.places()) as u64,
+            cutter.cost + NARROWING_COST * (suspects.steps.len() + question.places()) as u64,
         );
         // Each term is at least 0, and is more just when the round shows something.
         let mut losses = vec![0.0; question.places()];

@@ -21,6 +21,8 @@ pub(super) struct Cutter<'a> {
     places: Vec<State>,
     /// The distinct rows that can be positive, over the numbers of those places.
     rows: Vec<Vec<(usize, i64)>>,
+    /// About the nanoseconds that one program takes.
+    pub cost: u64,
 }
 
 impl<'a> Cutter<'a> {
@@ -69,24 +71,16 @@ impl<'a> Cutter<'a> {
                 .collect()
         };
         let rows: BTreeSet<Vec<(usize, i64)>> = all.iter().map(numbered).collect();
-        Self {
-            question,
-            rows: rows.into_iter().filter(|row| row.iter().any(|term| term.1 > 0)).collect(),
-            places,
-        }
+        let rows: Vec<_> =
+            rows.into_iter().filter(|row| row.iter().any(|term| term.1 > 0)).collect();
+        let terms: usize = rows.iter().map(Vec::len).sum();
+        let cost = 40_000 + (terms + places.len()) * (1000 + 12 * rows.len().min(places.len()));
+        Self { question, rows, places, cost: cost as u64 }
     }
 
     /// How many fruitless programs are worth solving in a row, by their size.
     pub fn patience(&self) -> usize {
         (20_000 / (self.rows.len() + self.places.len()).max(1)).clamp(2, 64)
-    }
-
-    /// About the nanoseconds that one program takes.
-    pub fn cost(&self) -> u64 {
-        let terms: usize = self.rows.iter().map(Vec::len).sum();
-        (40_000
-            + (terms + self.places.len()) * (1000 + 12 * self.rows.len().min(self.places.len())))
-            as u64
     }
 
     pub fn may_cut(&self, element: &Counts) -> bool {

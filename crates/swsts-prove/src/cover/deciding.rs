@@ -7,7 +7,6 @@ use swsts_order::{Configuration, Counts};
 use crate::members::least_member_above;
 
 use super::cuts::Cutter;
-
 use super::question::Question;
 use super::race::race;
 use super::reduction::reduce;

@@ -92,7 +92,7 @@ impl<'a> Pruner<'a> {
             return None;
         }
         self.cutting.attempt(meter, |budget| {
-            meter.charge(cutter.cost());
+            meter.charge(cutter.cost);
             budget.check().ok().and_then(|()| cutter.cut(&element, budget))
         })
     }
@@ -100,7 +100,7 @@ impl<'a> Pruner<'a> {
     fn refute(&mut self, element: &[Entry], meter: &Meter) -> Option<Refuted> {
         let before = meter.spent();
         let credit = (CREDIT + before / 30).saturating_sub(self.spent_refuting);
-        let is_affordable = self.is_plain && self.cutter.as_ref()?.cost() <= credit;
+        let is_affordable = self.is_plain && self.cutter.as_ref()?.cost <= credit;
         let element = (is_affordable && self.refuting.is_due(meter))
             .then(|| Counts::from_entries(element))?;
         let refuted = self.refuting.attempt(meter, |budget| {

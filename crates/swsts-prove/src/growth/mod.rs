@@ -64,24 +64,23 @@ pub fn orders(
         can_reach: &|counts: &Counts| set.contains(&Configuration::Counts(counts.clone())),
         budget: &system.budget.clone().with_effort(EFFORT),
     };
+    if !race.is_regular() {
+        return found;
+    }
     // The basis can only raise the caps, so this need not wait for its copy.
     let needs_cells = family.is_none() && !model.scheduler.is_synchronous();
-    if needs_cells && race.is_regular() && is_hopeless(&race, &race.least_caps()) {
+    if needs_cells && is_hopeless(&race, &race.least_caps()) {
         return Orders { cut_short: Some(Stop::Effort), ..found };
     }
     let race =
         Race { basis: &basis.iter().map(|&id| set.get(id).counts()).collect::<Vec<_>>(), ..race };
-    if race.is_regular() {
-        let by_cells = found.by_cells(&race);
-        let by_routes = match model.scheduler.is_synchronous() && by_cells.is_err() {
-            true => found.by_routes(&Race {
-                budget: &system.budget.clone().with_effort(EFFORT / 10),
-                ..race
-            }),
-            false => by_cells,
-        };
-        found.cut_short = by_routes.err().filter(|_| !found.is_tight());
-    }
+    let by_cells = found.by_cells(&race);
+    let by_routes = match model.scheduler.is_synchronous() && by_cells.is_err() {
+        true => found
+            .by_routes(&Race { budget: &system.budget.clone().with_effort(EFFORT / 10), ..race }),
+        false => by_cells,
+    };
+    found.cut_short = by_routes.err().filter(|_| !found.is_tight());
     found
 }
 
