@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use swsts_model::{Stop, limits};
+use swsts_model::{Cap, Stop, limits};
 use swsts_order::{Configuration, Layers};
 
 use crate::spaces::Space;
@@ -126,7 +126,7 @@ impl<'a> Warden<'a> {
             return Err(Stop::Depth);
         }
         if self.limits.max_elements.is_some_and(|most| total > most) {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Basis));
         }
         self.system.budget.check()
     }

@@ -1,7 +1,7 @@
 //! Runs that witness a distance.
 
 use rand::SeedableRng;
-use swsts_model::{Stop, Transition, Wide, limits};
+use swsts_model::{Cap, Stop, Transition, Wide, limits};
 use swsts_order::{Configuration, Counts};
 use swsts_schedule::{Random, Stepper, lifted};
 
@@ -58,7 +58,7 @@ pub fn descend(system: &System, saturation: &Saturation, trace: &mut Trace) -> R
             continue;
         };
         if trace.end().size() > limits::LISTED_AGENTS {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Agents));
         }
         let (order, before) = (system.model.order, trace.end().agents());
         let images =

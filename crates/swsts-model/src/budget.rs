@@ -1,10 +1,14 @@
 //! The time and memory that a computation may use, and how it reports progress.
 
+use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
+
+use crate::Cap;
+use crate::memory::{AddressSpace, resident_memory};
 
 /// Why a computation ended before its answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -21,8 +25,8 @@ pub enum Stop {
     Weight,
     #[error("a count grew beyond the limit")]
     Overflow,
-    #[error("it takes more work than is spent on it")]
-    Effort,
+    #[error("{0}")]
+    Effort(Cap),
 }
 
 /// How far some work has come.
@@ -34,8 +38,18 @@ pub struct Progress<'a> {
 
 /// The milliseconds between readings of memory where no limit is given.
 const AFFORDABLE_PERIOD: u64 = 100;
+/// After so many milliseconds with no report, the effort that was spent is reported. Where none is
+/// counted, after the second number the time is.
+const QUIET_PERIODS: [u64; 2] = [300, 1500];
 
 type Observer = dyn Fn(Progress<'_>) + Send + Sync;
+
+#[derive(Clone)]
+struct Effort {
+    cap: Cap,
+    spent: Arc<AtomicU64>,
+    most: u64,
+}
 
 #[derive(Clone)]
 pub struct Budget {
@@ -43,15 +57,27 @@ pub struct Budget {
     deadline: Option<Instant>,
     memory: Option<u64>,
     affordable: Option<fn() -> u64>,
+    address_space: Option<AddressSpace>,
     interrupts: Vec<Arc<AtomicBool>>,
     /// The period in which memory was last found within its limit.
     measured: Arc<AtomicU64>,
-    /// For this work and each that it is part of, the effort spent and its limit.
-    efforts: Vec<(Arc<AtomicU64>, u64)>,
+    /// For this work and each that it is part of, the outermost first.
+    efforts: Vec<Effort>,
+    /// What the caps are multiplied by.
+    factor: f64,
+    /// Those that were reached, even where the work went on in another way.
+    caps_met: Arc<Mutex<BTreeSet<Cap>>>,
     observer: Option<Arc<Observer>>,
+    /// The millisecond of the last report.
+    reported: Arc<AtomicU64>,
 }
 
 impl Stop {
+    /// Whether only the method gave up, so that another one is worth trying.
+    pub fn is_cap(self) -> bool {
+        matches!(self, Self::Effort(_) | Self::Overflow)
+    }
+
     /// Whether this came from outside, so that another machine or another try might have gone on.
     pub fn is_limit(self) -> bool {
         matches!(self, Self::Timeout | Self::Memory | Self::Interrupted)
@@ -73,10 +99,14 @@ impl Default for Budget {
             deadline: None,
             memory: None,
             affordable: None,
+            address_space: None,
             interrupts: Vec::new(),
             measured: Arc::new(AtomicU64::new(u64::MAX)),
             efforts: Vec::new(),
+            factor: 1.0,
+            caps_met: Arc::default(),
             observer: None,
+            reported: Arc::default(),
         }
     }
 }
@@ -93,10 +123,59 @@ impl Budget {
         self.clone().within(self.remaining().map_or(time, |left| time.min(left / 2)))
     }
 
+    /// The time for work that an answer can do without: all that is left, or with no limit the `usual`.
+    pub fn optional_time(&self, usual: Duration) -> Duration {
+        self.remaining().unwrap_or(usual.mul_f64(self.factor))
+    }
+
     /// Ends after `units` of what [`Budget::spend`] counts, which is the same on any machine.
-    pub fn with_effort(mut self, units: u64) -> Self {
-        self.efforts.push((Arc::default(), units));
+    pub fn with_effort(mut self, cap: Cap, units: u64) -> Self {
+        let most = if cap.is_raised_by_effort() { self.scaled(units) } else { units };
+        self.efforts.push(Effort { cap, spent: Arc::default(), most });
         self
+    }
+
+    /// Multiplies every cap that more effort raises. A NaN counts as 1.
+    pub fn with_factor(mut self, factor: f64) -> Self {
+        self.factor = if factor.is_nan() { 1.0 } else { factor.clamp(1e-6, 1e6) };
+        self
+    }
+
+    pub fn factor(&self) -> f64 {
+        self.factor
+    }
+
+    /// The amount of a cap that is `usual` with no more effort.
+    pub fn scaled(&self, usual: u64) -> u64 {
+        (usual as f64 * self.factor).ceil() as u64
+    }
+
+    /// The same for the length of a list.
+    pub fn most(&self, usual: usize) -> usize {
+        usize::try_from(self.scaled(usual as u64)).unwrap_or(usize::MAX)
+    }
+
+    /// Stops if `count` is above the cap that is `usual` with no more effort.
+    pub fn admit(&self, cap: Cap, count: usize, usual: usize) -> Result<(), Stop> {
+        if count > self.most(usual) { Err(self.meet(cap)) } else { Ok(()) }
+    }
+
+    /// Remembers that `cap` was reached.
+    pub fn meet(&self, cap: Cap) -> Stop {
+        self.caps_met.lock().unwrap_or_else(PoisonError::into_inner).insert(cap);
+        Stop::Effort(cap)
+    }
+
+    /// Keeps its own account of the caps that are reached from now on.
+    pub fn afresh(mut self) -> Self {
+        self.caps_met = Arc::default();
+        self
+    }
+
+    /// Those of them that more effort raises.
+    pub fn caps_met(&self) -> Vec<Cap> {
+        let met = self.caps_met.lock().unwrap_or_else(PoisonError::into_inner);
+        met.iter().copied().filter(|cap| cap.is_raised_by_effort()).collect()
     }
 
     /// Limits the resident memory of the whole process.
@@ -108,6 +187,12 @@ impl Budget {
     /// Stands in where no limit on memory is given. Short work never asks for it.
     pub fn with_affordable_memory(mut self, bytes: fn() -> u64) -> Self {
         self.affordable = Some(bytes);
+        self
+    }
+
+    /// Also ends before the process maps more than `bytes`, whatever the other limits are.
+    pub fn with_address_space(mut self, bytes: Option<u64>) -> Self {
+        self.address_space = bytes.map(AddressSpace::of);
         self
     }
 
@@ -132,12 +217,13 @@ impl Budget {
 
     /// The limit on memory that is in force.
     pub fn memory_limit(&self) -> Option<u64> {
-        self.memory.or_else(|| self.affordable.map(|bytes| bytes()))
+        let own = self.memory.or_else(|| self.affordable.map(|bytes| bytes()));
+        own.into_iter().chain(self.address_space.map(AddressSpace::resident_limit)).min()
     }
 
     /// Counts `units` of effort, each about a tenth of a microsecond.
     pub fn count(&self, units: u64) {
-        self.efforts.iter().for_each(|(spent, _)| _ = spent.fetch_add(units, Relaxed));
+        self.efforts.iter().for_each(|effort| _ = effort.spent.fetch_add(units, Relaxed));
     }
 
     /// Counts effort, and checks the budget.
@@ -151,10 +237,12 @@ impl Budget {
         if self.interrupts.iter().any(|flag| flag.load(Relaxed)) {
             return Err(Stop::Interrupted);
         }
-        if self.efforts.iter().any(|(spent, most)| spent.load(Relaxed) > *most) {
-            return Err(Stop::Effort);
+        if let Some(over) = self.efforts.iter().find(|own| own.spent.load(Relaxed) > own.most) {
+            return Err(self.meet(over.cap));
         }
-        if self.deadline.is_none() && self.memory.is_none() && self.affordable.is_none() {
+        let watches_memory =
+            self.memory.is_some() || self.affordable.is_some() || self.address_space.is_some();
+        if self.deadline.is_none() && !watches_memory && self.observer.is_none() {
             return Ok(());
         }
         let now = Instant::now();
@@ -162,15 +250,18 @@ impl Budget {
             return Err(Stop::Timeout);
         }
         let milliseconds = (now - self.started).as_millis() as u64;
-        let (period, limit) = match self.memory {
-            Some(limit) => (milliseconds, Some(limit)),
-            None => {
-                let period = milliseconds / AFFORDABLE_PERIOD;
-                (period, self.affordable.filter(|_| period > 0).map(|bytes| bytes()))
-            }
-        };
-        if let Some(limit) = limit.filter(|_| self.measured.load(Relaxed) != period) {
-            if resident_memory() > limit {
+        self.break_silence(milliseconds);
+        if watches_memory { self.check_memory(milliseconds) } else { Ok(()) }
+    }
+
+    fn check_memory(&self, milliseconds: u64) -> Result<(), Stop> {
+        let is_close = self.memory.is_some() || self.address_space.is_some();
+        let period = if is_close { milliseconds } else { milliseconds / AFFORDABLE_PERIOD };
+        if (is_close || period > 0) && self.measured.load(Relaxed) != period {
+            let limit = self.memory.or_else(|| self.affordable.map(|bytes| bytes()));
+            if limit.is_some_and(|limit| resident_memory() > limit)
+                || self.address_space.is_some_and(AddressSpace::is_exhausted)
+            {
                 return Err(Stop::Memory);
             }
             self.measured.store(period, Relaxed);
@@ -178,14 +269,26 @@ impl Budget {
         Ok(())
     }
 
+    /// Gives progress to work that counts nothing of its own.
+    fn break_silence(&self, milliseconds: u64) {
+        let quiet = milliseconds.saturating_sub(self.reported.load(Relaxed));
+        match self.efforts.first() {
+            Some(Effort { cap, spent, most }) if quiet > QUIET_PERIODS[0] => self.report(
+                format_args!("units of {}", cap.name()),
+                spent.load(Relaxed),
+                Some(*most),
+            ),
+            None if quiet > QUIET_PERIODS[1] => {
+                self.report(format_args!("seconds of work"), milliseconds / 1000, None)
+            }
+            _ => {}
+        }
+    }
+
     pub fn report(&self, task: fmt::Arguments<'_>, done: u64, total: Option<u64>) {
         if let Some(observer) = &self.observer {
+            self.reported.store(self.started.elapsed().as_millis() as u64, Relaxed);
             observer(Progress { task, done, total });
         }
     }
-}
-
-/// The bytes that the whole process holds, or 0 where the system does not say.
-pub fn resident_memory() -> u64 {
-    memory_stats::memory_stats().map_or(0, |used| used.physical_mem as u64)
 }

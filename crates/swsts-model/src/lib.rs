@@ -3,6 +3,7 @@
 //! Internal to `swsts`: nothing here is a stable interface.
 
 mod budget;
+mod cap;
 mod caveat;
 mod computation;
 mod condition;
@@ -11,6 +12,7 @@ mod family;
 mod growth;
 mod inbox;
 pub mod limits;
+mod memory;
 mod model;
 pub mod names;
 mod net;
@@ -23,7 +25,8 @@ mod states;
 mod table;
 pub mod template;
 
-pub use budget::{Budget, Progress, Stop, resident_memory};
+pub use budget::{Budget, Progress, Stop};
+pub use cap::Cap;
 pub use caveat::Caveat;
 pub use computation::{Computation, are_characters};
 pub use condition::{Condition, LARGEST_FACTOR, Quantity, StableClaim, Stated, Sum};
@@ -31,6 +34,7 @@ pub use error::{Error, Location, unknown};
 pub use family::{Family, Slot, spell_term};
 pub use growth::Growth;
 pub use inbox::{InboxRules, Letter, Test};
+pub use memory::resident_memory;
 pub use model::{Bound, Clock, Model, Oracle, SchedulerKind, Topology};
 pub use names::spell_name;
 pub use net::{Assignment, Net, Transition};

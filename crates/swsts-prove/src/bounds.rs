@@ -1,7 +1,7 @@
 //! Proves what a model file only declares: that no step leaves its bounds or takes back an answer.
 
 use swsts_backward::System;
-use swsts_model::{Bound, Error, Model, Stop, Transition, limits};
+use swsts_model::{Bound, Cap, Error, Model, Stop, Transition, limits};
 use swsts_order::{Config, Configuration, Counts, arrangements};
 use swsts_schedule::{Causes, Predecessor, Scheduler, Sink};
 
@@ -61,7 +61,7 @@ fn after(transition: &Transition, counts: &Counts) -> Counts {
 }
 
 fn broken_on_counts(system: &System, bound: &Bound) -> Result<Option<String>, Stop> {
-    let mut effort = 1_000_000;
+    let mut effort = system.budget.scaled(1_000_000);
     for transition in raisers(system, bound) {
         let breaks = |counts: &Counts| !bound.admits(after(transition, counts).iter());
         if let Some(before) =
@@ -99,7 +99,7 @@ fn top_up(
             (other.limit - used).checked_div(other.weights.get(state))
         };
         for more in (1..=system.bounds.iter().filter_map(room).min().unwrap_or(0)).rev() {
-            *effort = effort.checked_sub(1).ok_or(Stop::Effort)?;
+            *effort = effort.checked_sub(1).ok_or(Stop::Effort(Cap::Bounds))?;
             let larger = counts.plus(&Counts::from_iter([(state, more)]));
             if let Some(found) = top_up(system, bound, larger, at + 1, wanted, effort)? {
                 return Ok(Some(found));
@@ -131,12 +131,12 @@ fn broken_by_agents(
 ) -> Result<Option<String>, Stop> {
     let model = system.model;
     let causes = Causes::new(model);
-    let budget = system.budget.clone().with_effort(600_000_000);
+    let budget = system.budget.clone().with_effort(Cap::Bounds, 600_000_000);
     let mut open = vec![(Counts::default(), 0)];
     while let Some((counts, least)) = open.pop() {
         budget.spend(20)?;
         if counts.total() > 200 {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Agents));
         }
         if bound.admits(counts.iter()) {
             let states = bound.weights.states().filter(|&state| state >= least);
@@ -144,7 +144,7 @@ fn broken_by_agents(
             continue;
         }
         for goal in arrangements(model.order, &counts, model.states.len(), limits::TARGET_ELEMENTS)
-            .ok_or(Stop::Effort)?
+            .ok_or(Stop::Effort(Cap::Arrangements))?
         {
             let mut first = First(system, None);
             causes.predecessors(

@@ -1,7 +1,7 @@
 //! Theorem 4.3: how fast a phase clock can make a round.
 
 use swsts_backward::{Limits, Saturation, System, Trace, descend, saturate, saturate_from};
-use swsts_model::{Clock, Family, Stop, limits};
+use swsts_model::{Cap, Clock, Family, Stop, limits};
 use swsts_order::{Configuration, Layers, intersection, minimal};
 
 use crate::cover::{Coverage, Invariant, Wanted, cover};
@@ -47,7 +47,8 @@ fn meet(
         system.budget.check()?;
         for a in first.iter().filter(|a| system.admits(&a.counts().join(&b.counts()))) {
             both.extend(
-                intersection(order, a, &b, states, limits::TARGET_ELEMENTS).ok_or(Stop::Effort)?,
+                intersection(order, a, &b, states, limits::TARGET_ELEMENTS)
+                    .ok_or(Stop::Effort(Cap::Arrangements))?,
             );
         }
     }

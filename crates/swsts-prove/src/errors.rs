@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use swsts_backward::{Limits, Saturation, System, saturate};
-use swsts_model::{Bound, Computation, Error, Stop};
+use swsts_model::{Bound, Cap, Computation, Error, Stop};
 use swsts_order::Configuration;
 
 use crate::exponents::{ChanceBound, exponent};
@@ -98,9 +98,7 @@ fn list_ambiguous(
         for word in words {
             system.budget.check()?;
             tried += 1;
-            if tried > MOST_WORDS {
-                return Err(Stop::Effort);
-            }
+            system.budget.admit(Cap::Words, tried, MOST_WORDS)?;
             match ambiguity(system, computation, both, &word) {
                 Some(padded) if padded.needs_padding => {
                     let is_within = |short: &[usize]| {

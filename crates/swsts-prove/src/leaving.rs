@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use swsts_backward::System;
-use swsts_model::{Stop, limits};
+use swsts_model::{Cap, Stop, limits};
 use swsts_order::{Configuration, State, UpwardSet};
 
 use crate::exponents::{Disturbance, Disturber};
@@ -27,7 +27,7 @@ pub(crate) fn way_out(system: &System, elements: &[Configuration]) -> Result<Opt
             .transpose();
     }
     if model.net().has_transfers() {
-        return Err(Stop::Effort);
+        return Err(Stop::Effort(Cap::Method));
     }
     let (disturber, mut found) = (Disturber::new(system), None);
     for element in elements {
@@ -65,7 +65,7 @@ fn drift(
                 drifted.push((moved, rule));
             }
             if drifted.len() > limits::TARGET_ELEMENTS {
-                return Err(Stop::Effort);
+                return Err(Stop::Effort(Cap::Arrangements));
             }
         }
     }

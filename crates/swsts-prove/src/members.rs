@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use swsts_backward::System;
-use swsts_model::{Family, Stop, limits};
+use swsts_model::{Cap, Family, Stop, limits};
 use swsts_order::Configuration;
 
 /// The members that one question may look at.
@@ -56,7 +56,10 @@ fn existing(system: &System, family: &Family, copies: Vec<u64>) -> Vec<Vec<u64>>
 /// Every member lies above one of these.
 pub(crate) fn least_members(system: &System, family: &Family) -> Result<Vec<Configuration>, Stop> {
     let members = existing(system, family, family.least());
-    members.iter().map(|copies| family.member(copies).map_err(|_| Stop::Effort)).collect()
+    members
+        .iter()
+        .map(|copies| family.member(copies).map_err(|_| Stop::Effort(Cap::Agents)))
+        .collect()
 }
 
 /// Members in which every slot has `agents` copies or all it can; every member is below one of
@@ -90,7 +93,7 @@ pub(crate) fn least_member_above(
     {
         return Ok(None);
     }
-    let member = |copies: &[u64]| family.member(copies).map_err(|_| Stop::Effort);
+    let member = |copies: &[u64]| family.member(copies).map_err(|_| Stop::Effort(Cap::Agents));
     let is_above =
         |copies: &[u64]| member(copies).map(|member| system.model.order.below(element, &member));
     // One copy of each item is tried first, since the ample member may be too large to build.
@@ -113,19 +116,19 @@ pub(crate) fn walk_members<E: From<Stop>>(
 ) -> Result<(), E> {
     let least = family.least();
     let mut open = BTreeSet::from([(family.size(&least), least)]);
-    for _ in 0..MOST_TRIED {
+    for _ in 0..system.budget.most(MOST_TRIED) {
         let Some((size, copies)) = open.pop_first() else { return Ok(()) };
         system.budget.check()?;
         if system.on_agents().is_some() && size > limits::LISTED_AGENTS {
-            break;
+            return Err(Stop::Effort(Cap::Agents).into());
         }
         if !exists(system, family, &copies)
-            || visit(family.member(&copies).map_err(|_| Stop::Effort)?, &copies)?
+            || visit(family.member(&copies).map_err(|_| Stop::Effort(Cap::Agents))?, &copies)?
         {
             open.extend(larger(family, &copies).map(|copies| (family.size(&copies), copies)));
         }
     }
-    Err(Stop::Effort.into())
+    Err(Stop::Effort(Cap::Members).into())
 }
 
 /// The least n such that `holds` for every member of at least n agents, or `None` if there is
@@ -141,7 +144,7 @@ pub(crate) fn threshold(
             let mut copies = family.least();
             copies[at] = more;
             for copies in existing(system, family, copies) {
-                if !holds(&family.member(&copies).map_err(|_| Stop::Effort)?) {
+                if !holds(&family.member(&copies).map_err(|_| Stop::Effort(Cap::Agents))?) {
                     return Ok(None);
                 }
             }

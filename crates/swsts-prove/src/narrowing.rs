@@ -1,7 +1,7 @@
 //! The members of a family that meet a condition.
 
 use swsts_backward::System;
-use swsts_model::{Budget, Condition, Family, Quantity, Stop, Sum};
+use swsts_model::{Budget, Cap, Condition, Family, Quantity, Stop, Sum};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::stable::Starts;
 use swsts_verify::starts_above;
@@ -20,7 +20,10 @@ pub(crate) fn meets(
 ) -> Result<bool, Stop> {
     let (counts, member) = (member.counts(), || stepper.canonical(member.clone()));
     let is_silent = when.speaks_of_silence()
-        && stepper.successors(&member(), &mut { EFFORT })?.iter().all(|next| *next == member());
+        && stepper
+            .successors(&member(), &mut stepper.system.budget.scaled(EFFORT))?
+            .iter()
+            .all(|next| *next == member());
     Ok(when.holds(|state| counts.get(state), is_silent))
 }
 
@@ -29,7 +32,7 @@ fn whole_point(solver: &mut Solver, condition: &Condition) -> Result<Option<Poin
     match solver.ask(condition, EFFORT)? {
         Finding::Refuted(_) => Ok(None),
         Finding::Open(point) if point.is_whole => Ok(Some(point)),
-        Finding::Open(_) => Err(Stop::Effort),
+        Finding::Open(_) => Err(Stop::Effort(Cap::Method)),
     }
 }
 
@@ -98,7 +101,7 @@ pub fn find_member(
             }
             Ok(found.is_none() && (above || !is_above))
         })?;
-        return found.map(Narrowed::Member).ok_or(Stop::Effort);
+        return found.map(Narrowed::Member).ok_or(Stop::Effort(Cap::Method));
     }
     let (starts, mut solver) =
         (Starts::new(model, family, when, 0), Solver::new(states, &system.budget)?);
@@ -114,7 +117,7 @@ pub fn find_member(
                 .then_some(Narrowed::Member(Configuration::Counts(member)))
                 .ok_or(Stop::Overflow)
         }
-        Finding::Open(_) => Err(Stop::Effort),
+        Finding::Open(_) => Err(Stop::Effort(Cap::Method)),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use swsts_backward::{Limits, System, Trace, descend, fire, saturate_from};
-use swsts_model::{Stop, Transition};
+use swsts_model::{Cap, Stop, Transition};
 use swsts_order::{Configuration, Counts};
 use swsts_schedule::successors;
 
@@ -53,7 +53,7 @@ impl<'a> Stepper<'a> {
         let System { model, budget, .. } = self.system;
         if let Some(scheduler) = self.system.on_agents() {
             if from.size() > *effort {
-                return Err(Stop::Effort);
+                return Err(Stop::Effort(Cap::Listing));
             }
             let found = successors(model, scheduler, &from.agents(), effort, budget)?;
             return Ok(found.iter().map(|(config, _)| model.order.configuration(config)).collect());
@@ -62,7 +62,7 @@ impl<'a> Stepper<'a> {
         let (enabled, looked_at) = self.enabled(&counts);
         *effort = effort
             .checked_sub(2 + looked_at / 8 + enabled.len() as u64 * (1 + counts.len() as u64 / 4))
-            .ok_or(Stop::Effort)?;
+            .ok_or(Stop::Effort(Cap::Listing))?;
         let fired = enabled.iter().filter_map(|transition| transition.fire(&counts).transpose());
         fired.map(|next| next.map(Configuration::Counts)).collect()
     }
@@ -121,7 +121,7 @@ impl<'a> Stepper<'a> {
                 one_step
                     .layers
                     .nearest(trace.end())
-                    .ok_or(one_step.stop.unwrap_or(Stop::Effort))?;
+                    .ok_or(one_step.stop.unwrap_or(Stop::Effort(Cap::Method)))?;
                 descend(system, &one_step, &mut trace)?;
             } else {
                 let (before, after) = (trace.end().counts(), Ok(Some(next.counts())));

@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 use swsts_backward::{Limits, System, Trace, fire};
-use swsts_model::{Clock, Family, Stop};
+use swsts_model::{Cap, Clock, Family, Stop};
 use swsts_order::{Configuration, Counts};
 use swsts_verify::relaxed::Relaxed;
 
@@ -31,11 +31,11 @@ pub fn short_round(
 ) -> Result<(Fastest, bool), Stop> {
     let model = system.model;
     if !model.is_net() || model.net().has_transfers() {
-        return Err(Stop::Effort);
+        return Err(Stop::Effort(Cap::Method));
     }
     let relaxed = Relaxed::new(model, clock, &system.budget)?;
     // A round with no step is refused, which takes the whole search.
-    let shortest = relaxed.shortest.filter(|&steps| steps > 0).ok_or(Stop::Effort)?;
+    let shortest = relaxed.shortest.filter(|&steps| steps > 0).ok_or(Stop::Effort(Cap::Method))?;
     for steps in shortest..4 * shortest + 8 {
         let (elements, starts) = rounds_of(system, clock, &relaxed, steps)?;
         let target: Vec<_> =
@@ -67,7 +67,7 @@ pub fn short_round(
         }
         return Ok((Fastest { run, steps, is_smallest }, steps == shortest));
     }
-    Err(Stop::Effort)
+    Err(Stop::Effort(Cap::Method))
 }
 
 /// The elements on the way, and among them those in tick that make a round of just so many `steps`.
@@ -115,11 +115,8 @@ fn rounds_of(
             }
         }
         let transitions = &system.model.net().transitions;
-        if all.len() > MOST_ELEMENTS
-            || (all.len() - first) * transitions.len() > 100 * MOST_ELEMENTS
-        {
-            return Err(Stop::Effort);
-        }
+        let undone = (all.len() - first) * transitions.len();
+        system.budget.admit(Cap::Basis, all.len().max(undone / 100), MOST_ELEMENTS)?;
         for (at, Element { counts, is_past, .. }) in all.iter().enumerate().skip(first) {
             system.budget.check()?;
             let helpful = transitions.iter().enumerate().filter(|(_, step)| {

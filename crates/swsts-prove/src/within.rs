@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use swsts_backward::{Basis, Limits, Listing, Saturation, System, saturate, saturate_or_fold};
-use swsts_model::{Condition, Family, Stop};
+use swsts_model::{Cap, Condition, Family, Stop};
 use swsts_order::Configuration;
 
 use crate::exponents::{ChanceBound, chance_bound};
@@ -59,13 +59,15 @@ pub fn saturate_at_least(
             Limits { max_weight: Some(weight.clamp(5, 6)), ..limits },
         ));
     }
-    let time = system.budget.remaining().unwrap_or(OPTIONAL_TIME);
+    let time = system.budget.optional_time(OPTIONAL_TIME);
     match whole(&system.under(system.budget.share(time))) {
         Basis::Folded(mut folded) => {
             folded.grow(&system.budget, limits.max_depth, |_| false);
             Basis::Folded(folded)
         }
-        Basis::Listed(Saturation { stop: stop @ Some(Stop::Timeout | Stop::Effort), .. }) => {
+        Basis::Listed(Saturation {
+            stop: stop @ Some(Stop::Timeout | Stop::Effort(_)), ..
+        }) => {
             let light = saturate(system, target, Limits { max_weight: Some(weight), ..limits });
             Basis::Listed(Saturation { hurried: light.stop.and(stop), ..light })
         }
@@ -175,9 +177,12 @@ pub fn prove_within_when(
         ),
         undecided => match prove_within(system, family, saturation, claim) {
             proved @ Within::Proved { .. } => (proved, None),
-            _ => {
-                (Within::Unknown(undecided.err().or(saturation.stop).unwrap_or(Stop::Effort)), None)
-            }
+            _ => (
+                Within::Unknown(
+                    undecided.err().or(saturation.stop).unwrap_or(Stop::Effort(Cap::Method)),
+                ),
+                None,
+            ),
         },
     }
 }

@@ -1,7 +1,7 @@
 //! The exact law of one step, built group by group with equal partial results merged.
 
 use indexmap::IndexMap;
-use swsts_model::{Budget, Model, Stop, Wide};
+use swsts_model::{Budget, Cap, Model, Stop, Wide};
 use swsts_order::{Config, Counts};
 
 use crate::crowd::{Crowd, Pool};
@@ -37,7 +37,7 @@ pub fn successors(
         }
     };
     if widest > *effort as f64 {
-        return Err(Stop::Effort);
+        return Err(Stop::Effort(Cap::Listing));
     }
 
     // A result counts the new states, or maps each agent that changed to its new state plus one.
@@ -79,7 +79,7 @@ pub fn successors(
             });
             stop.map_or(Ok(()), Err)?;
             if *effort == 0 {
-                return Err(Stop::Effort);
+                return Err(Stop::Effort(Cap::Listing));
             }
         }
         partial = longer;

@@ -64,7 +64,7 @@ impl<'a> ClockRuns<'a> {
             self.start.sampler.budget.check()?;
             match length(run) {
                 Ok(steps) => lengths.steps.add(steps),
-                Err(End::CutOff(Stop::Effort)) => lengths.cut_off += 1,
+                Err(End::CutOff(Stop::Effort(_))) => lengths.cut_off += 1,
                 Err(End::CutOff(stop)) => return Err(stop),
                 Err(_) => lengths.stopped += 1,
             }

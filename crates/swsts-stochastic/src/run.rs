@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use rand::SeedableRng;
-use swsts_model::{Budget, Error, Model, SchedulerKind, Stop, limits};
+use swsts_model::{Budget, Cap, Error, Model, SchedulerKind, Stop, limits};
 use swsts_order::{Config, Configuration, Counts};
 use swsts_schedule::{Random, Scheduler, scheduler_of};
 
@@ -129,7 +129,7 @@ impl Run<'_> {
     pub(crate) fn spend(&mut self, effort: u64) -> Result<(), Stop> {
         self.effort += effort;
         if self.effort > self.effort_limit {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Run));
         }
         if self.effort >= self.next_check {
             self.next_check = self.effort + 50_000;

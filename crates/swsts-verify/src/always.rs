@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use swsts_model::{Stop, Transition, limits};
+use swsts_model::{Cap, Stop, Transition, limits};
 use swsts_order::{Configuration, Counts, arrangements};
 
 use crate::certificate::{Analysis, Argument, Inequality};
@@ -126,7 +126,7 @@ impl Checker<'_> {
         for counts in sure {
             let all =
                 arrangements(model.order, counts, model.states.len(), limits::TARGET_ELEMENTS)
-                    .ok_or(Stop::Effort)?;
+                    .ok_or(Stop::Effort(Cap::Arrangements))?;
             let outside = all.iter().find(|arranged| !layers.set.contains(arranged));
             require!(
                 outside.is_none(),

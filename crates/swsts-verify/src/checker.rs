@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use swsts_format::language::parse_configuration;
-use swsts_model::{Bound, Budget, Family, Model, Stop, limits};
+use swsts_model::{Bound, Budget, Cap, Family, Model, Stop, limits};
 use swsts_order::{Configuration, Counts, State};
 
 use crate::certificate::Weights;
@@ -49,7 +49,7 @@ impl<'a> Checker<'a> {
         })?;
         require!(self.model.scheduler.allows(read.size()), "`{text}` is an odd population");
         if !self.model.is_net() && read.size() > limits::LISTED_AGENTS {
-            return Err(Stop::Effort.into());
+            return Err(Stop::Effort(Cap::Agents).into());
         }
         Ok(if self.model.order.is_counts() {
             read

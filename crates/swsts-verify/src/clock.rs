@@ -1,6 +1,6 @@
 //! Checks the length of a clock's rounds, and its fastest one.
 
-use swsts_model::{Growth, Stop, limits};
+use swsts_model::{Cap, Growth, Stop, limits};
 use swsts_order::{Configuration, intersection};
 
 use crate::certificate::Clock;
@@ -19,7 +19,7 @@ impl Checker<'_> {
                 self.budget.check()?;
                 let least =
                     intersection(model.order, a, b, model.states.len(), limits::TARGET_ELEMENTS)
-                        .ok_or(Stop::Effort)?;
+                        .ok_or(Stop::Effort(Cap::Arrangements))?;
                 both.extend(least.into_iter().flat_map(|element| model.existing_above(element)));
             }
             both.retain(|element| self.admits(&element.counts()));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use swsts_model::{SchedulerKind, Stop, Topology};
+use swsts_model::{Cap, SchedulerKind, Stop, Topology};
 use swsts_order::{ANY, Config, Configuration, Counts, Graphs, State};
 
 use crate::{Checked, Checker, require};
@@ -111,7 +111,7 @@ impl Checker<'_> {
             return Ok(vec![config.clone()]);
         }
         if scheduler == SchedulerKind::Push && n > 24 && !self.model.order.is_counts() {
-            return Err(Stop::Effort.into());
+            return Err(Stop::Effort(Cap::Agents).into());
         }
         let blank =
             Config { states: config.states.iter().map(|_| ANY).collect(), ..config.clone() };

@@ -1,6 +1,6 @@
 //! Checks bounds, cuts, and invariants that keep a family from a target.
 
-use swsts_model::{Bound, Transition, limits};
+use swsts_model::{Bound, Cap, Transition, limits};
 use swsts_order::{Configuration, Counts, State, arrangements};
 
 use crate::certificate::{Certificate, Cut, Fusion, Invariant, Refuted};
@@ -74,7 +74,7 @@ impl<'a> Checker<'a> {
                         model.states.len(),
                         limits::TARGET_ELEMENTS,
                     );
-                    let all = all.ok_or(swsts_model::Stop::Effort)?;
+                    let all = all.ok_or(swsts_model::Stop::Effort(Cap::Arrangements))?;
                     all.iter()
                         .find_map(|goal| {
                             self.missed_predecessor(goal, usize::MAX, &|_| false).transpose()

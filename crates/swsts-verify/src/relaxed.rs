@@ -4,7 +4,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use indexmap::IndexMap;
-use swsts_model::{Budget, Clock, Model, Stop};
+use swsts_model::{Budget, Cap, Clock, Model, Stop};
 use swsts_order::{Configuration, Counts};
 
 const MOST_VIEWS: usize = 50_000;
@@ -46,9 +46,7 @@ impl Relaxed {
                     model.states.all().filter(|&state| relaxed.is_limited[state as usize]);
                 open.extend(limited.map(|state| view.plus(&Counts::from_iter([(state, 1)]))));
             }
-            if starts.len() > MOST_VIEWS {
-                return Err(Stop::Effort);
-            }
+            budget.admit(Cap::Views, starts.len(), MOST_VIEWS)?;
         }
         let mut open: VecDeque<_> = starts.into_iter().map(|view| (view, false, 0)).collect();
         while let Some((view, has_passed, distance)) = open.pop_front() {
@@ -63,9 +61,11 @@ impl Relaxed {
             open.extend(
                 enabled.map(|(pre, post)| (view.minus(pre).plus(post), key.1, distance + 1)),
             );
-            if relaxed.since_tick.insert_full(key, distance).0 > MOST_VIEWS {
-                return Err(Stop::Effort);
-            }
+            budget.admit(
+                Cap::Views,
+                relaxed.since_tick.insert_full(key, distance).0,
+                MOST_VIEWS,
+            )?;
         }
         Ok(relaxed)
     }

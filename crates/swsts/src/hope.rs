@@ -1,6 +1,7 @@
 //! Pred*(T) as sampling needs it: to tell when a run has lost its target.
 
 use swsts_backward::{Limits, Saturation, System, saturate};
+use swsts_model::Cap;
 use swsts_order::Configuration;
 
 /// A few seconds of saturation. Counted in work, so that any machine finds the same.
@@ -18,12 +19,12 @@ pub(crate) fn hope(
     if system.model.order.needs_hosts() && weight > 6 {
         return None;
     }
-    let system = system.under(system.budget.clone().with_effort(EFFORT));
+    let system = system.under(system.budget.clone().with_effort(Cap::Basis, EFFORT));
     let max_weight = system.weights().is_ok().then_some(weight);
     let found = saturate(
         &system,
         target,
-        Limits { max_weight, max_elements: Some(elements), max_depth: None },
+        Limits { max_weight, max_elements: Some(system.budget.most(elements)), max_depth: None },
     );
     (found.is_exact_for(weight) && system.budget.check().is_ok()).then_some(found)
 }

@@ -60,7 +60,7 @@ pub use certificate::Certificate;
 pub use chance::ChanceBound;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::main as __main;
+pub use cli::{Allocator as __Allocator, main as __main};
 pub use error::Error;
 pub use limits::Limits;
 pub use machine::Machine;

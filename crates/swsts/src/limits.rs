@@ -1,4 +1,4 @@
-//! How long a call may take, and how much memory.
+//! How long a call may take, and how much memory and work.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -31,6 +31,13 @@ impl Limits {
         self
     }
 
+    /// Multiplies each fixed amount of work that ends a search, by at least 10⁻⁶ and at most 10⁶. A
+    /// result names the caps that it met. Unlike a time limit, these are the same on any machine.
+    pub fn effort(mut self, factor: f64) -> Self {
+        self.base = self.base.with_factor(factor);
+        self
+    }
+
     /// Ends the call soon after `flag` is set.
     pub fn interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
         self.base = self.base.with_interrupt(flag);
@@ -38,9 +45,9 @@ impl Limits {
     }
 
     /// Without [`Limits::max_memory`], stops at three quarters of what the machine, or the
-    /// process's control group, allows.
+    /// process's control group, allows. With or without it, stops in time under `ulimit -v`.
     pub fn affordable_memory(mut self) -> Self {
-        self.base = self.base.with_affordable_memory(crate::memory::affordable);
+        self.base = crate::memory::within_means(self.base);
         self
     }
 
@@ -76,6 +83,7 @@ impl std::fmt::Debug for Limits {
         f.debug_struct("Limits")
             .field("timeout", &self.timeout)
             .field("max_memory", &self.base.memory())
+            .field("effort", &self.base.factor())
             .finish_non_exhaustive()
     }
 }

@@ -3,11 +3,38 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
+use swsts_model::Budget;
 use sysinfo::System;
+
+/// `budget`, with the limits that the system sets.
+pub(crate) fn within_means(budget: Budget) -> Budget {
+    budget.with_affordable_memory(affordable).with_address_space(address_space())
+}
+
+/// The lesser of `ulimit -v` and `ulimit -d`, if there is either.
+#[cfg(target_os = "linux")]
+fn address_space() -> Option<u64> {
+    use rustix::process::{Resource, getrlimit};
+    let bytes = [Resource::As, Resource::Data].into_iter().filter_map(|of| getrlimit(of).current);
+    let bytes = bytes.min()?;
+    // glibc maps 64 MiB for each thread that allocates, which would use up the limit unfilled.
+    #[cfg(target_env = "gnu")]
+    // SAFETY: `mallopt` only sets a number, under the allocator's own lock.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, (bytes >> 30).clamp(1, 1024) as libc::c_int);
+    }
+    Some(bytes)
+}
+
+/// Elsewhere these limits are not enforced.
+#[cfg(not(target_os = "linux"))]
+fn address_space() -> Option<u64> {
+    None
+}
 
 /// Three quarters of what the machine or the process's control group has, so that work ends with
 /// what is known before the system kills it.
-pub(crate) fn affordable() -> u64 {
+fn affordable() -> u64 {
     static BYTES: LazyLock<u64> = LazyLock::new(|| {
         let mut system = System::new();
         system.refresh_memory();

@@ -1,6 +1,7 @@
 //! Chooses between a list and a diagram, by counted work alone.
 
 use rayon::prelude::*;
+use swsts_model::Cap;
 use swsts_order::Configuration;
 use swsts_order::diagram::MOST_STATES;
 
@@ -87,7 +88,11 @@ fn grow_while_it_pays(
     let mut earned = EFFORT_FOR_EACH_LISTED * listed as u64;
     while earned > 0 {
         let counted = folded.elements().min(MOST_LISTED);
-        folded.grow(&system.budget.clone().with_effort(earned), limits.max_depth, &enough);
+        folded.grow(
+            &system.budget.clone().with_effort(Cap::Trial, earned),
+            limits.max_depth,
+            &enough,
+        );
         earned = EFFORT_FOR_EACH_COUNTED * (folded.elements().min(MOST_LISTED) - counted) as u64;
     }
 }
@@ -99,7 +104,7 @@ fn most_promising(
     max_depth: Option<usize>,
 ) -> Option<Folded> {
     let trial = |sequence| {
-        let system = system.under(system.budget.clone().with_effort(TRIAL));
+        let system = system.under(system.budget.clone().with_effort(Cap::Trial, TRIAL));
         let mut folded = Folded::new(&system, target, sequence).ok()?;
         folded.grow(&system.budget, max_depth, |_| false);
         Some(folded)

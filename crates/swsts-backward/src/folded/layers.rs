@@ -1,6 +1,6 @@
 //! The layers in one diagram, for one sequence of the states.
 
-use swsts_model::{Budget, Stop};
+use swsts_model::{Budget, Cap, Stop};
 use swsts_order::diagram::{Diagram, Halted, Set, Tally, Watch};
 use swsts_order::{Configuration, Counts, State};
 
@@ -55,7 +55,7 @@ impl Folded {
             diagram,
             outside,
             layers: vec![first],
-            stop: Some(Stop::Effort),
+            stop: Some(Stop::Effort(Cap::Trial)),
         })
     }
 

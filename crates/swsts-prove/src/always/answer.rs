@@ -18,7 +18,7 @@ pub enum Always {
     /// A run to a configuration outside the set.
     Refuted(Trace),
     Unknown {
-        /// What ended the search, if not its own limits.
+        /// What ended the search.
         stop: Option<Stop>,
         /// No member of at most this many agents fails.
         explored: Option<u64>,

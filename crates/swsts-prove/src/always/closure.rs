@@ -15,7 +15,7 @@ const MOST_CUTS: usize = 12;
 /// Adds invariants of `family` while they rule out a step that leaves the closure of `basis`.
 pub fn by_closure(system: &System, family: &Family, basis: &[Configuration]) -> Option<Argument> {
     let (mut within, mut question) = (system.under(system.budget.clone()), None);
-    for _ in 0..=MOST_CUTS {
+    for _ in 0..=system.budget.most(MOST_CUTS) {
         let Some(step) = way_out(&within, basis).ok()? else {
             return Some(Argument::Closed(within.bounds.split_off(system.bounds.len())));
         };

@@ -1,7 +1,7 @@
 //! Looks for a way out of a set by enumerating what the smallest members reach.
 
 use swsts_backward::{Saturation, System};
-use swsts_model::{Condition, Family, Stop};
+use swsts_model::{Cap, Condition, Family, Stop};
 use swsts_order::Configuration;
 
 use crate::members::walk_members;
@@ -33,9 +33,10 @@ pub(super) fn explore(
     when: &Condition,
     saturation: &Saturation,
 ) -> Always {
-    let (mut left, mut members, mut all) = (EFFORT, 0, Vec::new());
+    let budget = &system.budget;
+    let (mut left, mut members, mut all) = (budget.scaled(EFFORT), 0, Vec::new());
     // The size of the last member tried, and of the first that was not explored to its end.
-    let (mut last, mut gap, mut overflow) = (0, None, None);
+    let (mut last, mut gap, mut obstacle) = (0, None, None);
     let stepper = Stepper::new(system);
     let ended = walk_members(system, family, |member, _| {
         last = member.size();
@@ -43,15 +44,16 @@ pub(super) fn explore(
             return Ok(true);
         }
         members += 1;
-        if left == 0 || members > MOST_MEMBERS || !knows(system, saturation, &member) {
-            return Err(Ending::Stopped(Stop::Effort));
+        budget.admit(Cap::Members, members, MOST_MEMBERS)?;
+        if left == 0 || !knows(system, saturation, &member) {
+            return Err(Stop::Effort(if left == 0 { Cap::Listing } else { Cap::Method }).into());
         }
-        let allowed = left.min(MEMBER_EFFORT);
+        let allowed = left.min(budget.scaled(MEMBER_EFFORT));
         let mut effort = allowed;
         match reach(&stepper, saturation, member, &mut effort) {
             Ok(reached) => all.extend(reached.into_iter().filter(|_| family.is_finite())),
-            Err(Ending::Stopped(stop @ (Stop::Effort | Stop::Overflow))) => {
-                overflow = overflow.or((stop == Stop::Overflow).then_some(stop));
+            Err(Ending::Stopped(stop @ (Stop::Effort(_) | Stop::Overflow))) => {
+                obstacle = obstacle.or(Some(stop));
                 (gap, effort) = (gap.or(Some(last)), 0)
             }
             Err(ending) => return Err(ending),
@@ -64,8 +66,9 @@ pub(super) fn explore(
         Ok(()) if gap.is_none() && *when == Condition::TRUE => {
             Always::Proved(Argument::Exhausted(all))
         }
-        Ok(()) | Err(Ending::Stopped(Stop::Effort)) => {
-            Always::Unknown { stop: saturation.stop.or(overflow), explored }
+        Ok(()) => Always::Unknown { stop: saturation.stop.or(obstacle), explored },
+        Err(Ending::Stopped(stop @ Stop::Effort(_))) => {
+            Always::Unknown { stop: saturation.stop.or(obstacle).or(Some(stop)), explored }
         }
         Err(Ending::Stopped(stop)) => Always::Unknown { stop: Some(stop), explored },
         Err(Ending::Found(path)) => stepper

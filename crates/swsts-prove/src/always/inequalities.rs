@@ -60,7 +60,7 @@ pub(super) fn prove(
     let mut prover =
         Prover { system, family, live: live.collect(), traps: Vec::new(), found: Vec::new() };
     let mut open: Vec<Ceilings> = vec![model.states.all().map(ceiling).collect()];
-    for _ in 0..MOST_BOXES {
+    for _ in 0..system.budget.most(MOST_BOXES) {
         let Some(ceilings) = open.pop() else {
             let inequalities =
                 prover.found.into_iter().map(|(inequality, ..)| inequality).collect();
@@ -105,15 +105,16 @@ impl Prover<'_> {
     fn refute(&mut self, ceilings: &Ceilings) -> Option<()> {
         while let Some(counts) = self.way_into(ceilings)? {
             let trap = self.largest_trap(counts.iter().map(|&count| count < 1e-7).collect());
-            if self.traps.len() >= MOST_TRAPS
+            if self.traps.len() >= self.system.budget.most(MOST_TRAPS)
                 || !trap.iter().any(|&state| self.family.base.get(state) > 0)
             {
                 return None;
             }
             self.traps.push(trap);
         }
-        let inequality =
-            self.separate(ceilings).filter(|_| self.found.len() < MOST_INEQUALITIES)?;
+        let inequality = self
+            .separate(ceilings)
+            .filter(|_| self.found.len() < self.system.budget.most(MOST_INEQUALITIES))?;
         let mut weights: Vec<i128> =
             inequality.weights.iter().map(|&weight| weight.into()).collect();
         let mut least: i128 =

@@ -1,7 +1,7 @@
 //! Chooses the searches, and turns what they find into a run or an invariant.
 
 use swsts_backward::{Limits, Saturation, System, Trace, fire, saturate_from, shortest_run};
-use swsts_model::{Family, Stop};
+use swsts_model::{Cap, Family, Stop};
 use swsts_order::{Configuration, Counts};
 
 use crate::members::least_member_above;
@@ -151,8 +151,8 @@ pub fn saturate_pruned<'a>(
         let saturation =
             saturate_from(&pruned, &[target], Limits { max_elements, ..limits }, enough);
         let (layers, known) = (&saturation.layers, pruned.bounds.len());
-        let is_paused =
-            saturation.stop == Some(Stop::Effort) && max_elements != limits.max_elements;
+        let is_paused = saturation.stop == Some(Stop::Effort(Cap::Basis))
+            && max_elements != limits.max_elements;
         if is_last || !(is_paused || matches!(saturation.stop, None | Some(Stop::Weight))) {
             return (pruned, saturation);
         }

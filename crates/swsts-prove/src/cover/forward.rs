@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 
 use hashbrown::HashSet;
 use indexmap::IndexSet;
-use swsts_model::{Stop, Transition, limits};
+use swsts_model::{Cap, Stop, Transition, limits};
 use swsts_order::{Counts, DominanceIndex, Entry, dominates};
 
 use super::meter::Meter;
@@ -189,7 +189,7 @@ impl<'a> Forward<'a> {
             let transition = &transitions[number as usize];
             *wanted = wanted.minus(&transition.post).plus(&transition.pre);
             reversed.push(number);
-            if reversed.len() > LONGEST_RUN { Err(Stop::Effort) } else { Ok(()) }
+            if reversed.len() > LONGEST_RUN { Err(Stop::Effort(Cap::Forward)) } else { Ok(()) }
         };
         for node in self.ancestors(node).take_while(|&node| node != 0) {
             let Origin { parent, transition, pumped_from } = self.origins[node as usize];
@@ -222,10 +222,14 @@ fn count_of(marking: &[Entry], place: u32) -> u32 {
 impl Search for Forward<'_> {
     fn step(&mut self, meter: &Meter) -> Result<Option<Answer>, Stop> {
         let Some((.., Reverse(parent))) = self.open.pop() else {
-            return self.may_exhaust.get().then_some(Some(Answer::Exhausted)).ok_or(Stop::Effort);
+            return self
+                .may_exhaust
+                .get()
+                .then_some(Some(Answer::Exhausted))
+                .ok_or(Stop::Effort(Cap::Method));
         };
         if self.entries > MOST_ENTRIES {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Forward));
         }
         let marking = self.markings[parent as usize].clone();
         if parent == 0 && self.targets.covers(&marking) {

@@ -1,7 +1,7 @@
 //! Coverability from the members of a family that meet a condition.
 
 use swsts_backward::{Limits, System, shortest_run};
-use swsts_model::{Condition, Family, Stop};
+use swsts_model::{Cap, Condition, Family, Stop};
 use swsts_order::Configuration;
 
 use crate::narrowing::{Narrowed, find_member, meets};
@@ -49,6 +49,8 @@ pub fn cover_when(
             }),
             Some(refutation),
         ),
-        undecided => (Coverage::Unknown(undecided.err().unwrap_or(Stop::Effort)), None),
+        undecided => {
+            (Coverage::Unknown(undecided.err().unwrap_or(Stop::Effort(Cap::Method))), None)
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Searches in both directions. Of two runs, the one that took less work is the answer, whichever
 //! came first.
 
-use swsts_model::{Budget, Stop};
+use swsts_model::{Budget, Cap, Stop};
 
 use super::forward::Forward;
 use super::guessing::Guessing;
@@ -53,7 +53,7 @@ fn take_turns(searches: [&mut dyn Search; 2], meters: &[Meter; 2]) -> [Result<An
     {
         ends[side] = turn(searches[side], side, meters);
     }
-    ends.map(|end| end.unwrap_or(Err(Stop::Effort)))
+    ends.map(|end| end.unwrap_or(Err(Stop::Effort(Cap::Method))))
 }
 
 /// A few steps. After a run is found, the other side goes on until it has done as much work.

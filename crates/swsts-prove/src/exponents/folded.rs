@@ -1,7 +1,7 @@
 //! The same numbers, from layers that are a diagram.
 
 use swsts_backward::{Folded, System, cause, watch};
-use swsts_model::Transition;
+use swsts_model::{Cap, Transition};
 use swsts_order::Counts;
 use swsts_order::diagram::Halted;
 
@@ -27,7 +27,8 @@ pub fn folded_chance(system: &System, paths: impl Iterator<Item = (usize, u64)>)
 /// For complete layers of a closed model.
 pub fn folded_exponents(system: &System, folded: &mut Folded) -> (ChanceBound, Exponents) {
     let bound = folded_chance(system, folded.new.iter().map(|new| new.least_weight).enumerate());
-    let (arity, budget) = (system.kappa()(0), system.budget.clone().with_effort(EFFORT));
+    let (arity, budget) =
+        (system.kappa()(0), system.budget.clone().with_effort(Cap::Setbacks, EFFORT));
     folded.diagram.watch = watch(budget.clone());
     let mut overlaps: Vec<_> =
         system.model.net().transitions.iter().flat_map(|step| overlaps(system, step)).collect();

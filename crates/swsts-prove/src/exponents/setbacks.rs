@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use swsts_backward::System;
-use swsts_model::{Stop, Transition};
+use swsts_model::{Cap, Stop, Transition};
 use swsts_order::{Config, Configuration, Counts, Entry, MOST_BYTES, fillings};
 use swsts_schedule::{Layout, Scheduler, each_group};
 
@@ -139,8 +139,8 @@ impl<'a> Disturber<'a> {
                     ));
                 }
                 let overlaps = ranges.iter().fold(1u64, |ways, range| ways.saturating_mul(range.2));
-                if overlaps > MOST_OVERLAPS {
-                    return Err(Stop::Effort);
+                if overlaps > self.system.budget.scaled(MOST_OVERLAPS) {
+                    return Err(Stop::Effort(Cap::Setbacks));
                 }
                 for mut overlap in 0..overlaps {
                     let mut outside = Counts::default();

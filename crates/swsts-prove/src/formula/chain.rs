@@ -27,8 +27,8 @@ pub enum NoFormula {
         "the crowd changes by itself, or seems to lose or gain agents without end, so the chain grows with n"
     )]
     Endless,
-    #[error("the chain has more than {MOST_STATES} states")]
-    Large,
+    #[error("the chain has more than the cap of {0} states, which `--effort FACTOR` raises")]
+    Large(usize),
     #[error("a chance or a rate is not rational")]
     Irrational,
     #[error("a rule counts the messages from the crowd, and their law is not rational in n")]
@@ -206,10 +206,11 @@ impl Explorer<'_> {
             (IndexSet::<Node>::from([(start, first)]), Vec::new(), Vec::new());
         while let Some(node) = nodes.get_index(has_come.len()).cloned() {
             let left = (node.1 - first).abs().max(node.0.total() as i64 + first);
-            if left > MOST_LEFT || (nodes.len() > MOST_STATES && left > 0) {
+            let most = self.system.budget.most(MOST_STATES);
+            if left > MOST_LEFT || (nodes.len() > most && left > 0) {
                 return Err(NoFormula::Endless);
-            } else if nodes.len() > MOST_STATES {
-                return Err(NoFormula::Large);
+            } else if nodes.len() > most {
+                return Err(NoFormula::Large(most));
             }
             self.valid_from = self.valid_from.max(-node.1);
             let terms = match self.holds(event, &node, false)? || is_lost(&node.0) {

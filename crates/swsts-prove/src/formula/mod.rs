@@ -6,7 +6,7 @@ mod ratio;
 use std::collections::{BTreeMap, BTreeSet};
 
 use swsts_backward::{Limits, System, saturate};
-use swsts_model::{Budget, Condition, Family, Stop, limits};
+use swsts_model::{Budget, Cap, Condition, Family, Stop, limits};
 use swsts_order::{Configuration, Counts};
 
 pub use chain::NoFormula;
@@ -45,7 +45,7 @@ pub fn formulas(system: &System, family: &Family, event: Event) -> Result<Formul
         Event::Condition(condition) => (condition.clone(), None),
         Event::Target(target) => {
             let hope = saturate(
-                &system.under(system.budget.clone().with_effort(BASIS_EFFORT)),
+                &system.under(system.budget.clone().with_effort(Cap::Basis, BASIS_EFFORT)),
                 target,
                 Limits::default(),
             );
@@ -60,7 +60,7 @@ pub fn formulas(system: &System, family: &Family, event: Event) -> Result<Formul
     };
     let is_lost =
         |few: &Counts| hope.as_ref().is_some_and(|hope| !hope.layers.set.contains(&crowded(few)));
-    let system = system.under(system.budget.clone().with_effort(EFFORT));
+    let system = system.under(system.budget.clone().with_effort(Cap::Formula, EFFORT));
     let explorer = Explorer {
         system: &system,
         crowd,
@@ -118,7 +118,7 @@ fn solve(Chain { has_come, steps, .. }: Chain, budget: &Budget) -> Result<(Ratio
         });
         let Some((at, row)) = cheapest.map(|(&at, _)| at).and_then(|at| rows.remove_entry(&at))
         else {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Method));
         };
         let leaving = row
             .steps

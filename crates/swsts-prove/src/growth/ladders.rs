@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed};
-use swsts_model::{Growth, Stop};
+use swsts_model::{Cap, Growth, Stop};
 use swsts_order::{Counts, State};
 use swsts_verify::certificate::Shape;
 use swsts_verify::growth::{
@@ -72,7 +72,7 @@ impl<'a> Climber<'a> {
     fn add(&mut self, rung: Rung) -> Result<bool, Stop> {
         self.race.budget.spend(2 * self.effort)?;
         // A rung that is not paid for is never built, and must not leave its earnings behind.
-        let has_earned = self.ledger.enter(&rung).map_err(|_| Stop::Effort)?;
+        let has_earned = self.ledger.enter(&rung).map_err(|_| Stop::Effort(Cap::Method))?;
         self.rungs.extend(has_earned.then_some(rung));
         Ok(has_earned)
     }
@@ -94,7 +94,7 @@ impl<'a> Climber<'a> {
     /// Adds rungs no taller than `top` while they earn anything. Says whether that is an upper bound.
     pub fn raise(&mut self, top: Growth, with_slopes: bool) -> Result<bool, Stop> {
         if top.power > TALLEST {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Ladder));
         }
         let lower = (0..top.power).map(|power| Growth::new(power, 0));
         let heights: Vec<Growth> =

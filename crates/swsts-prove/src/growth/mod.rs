@@ -8,7 +8,7 @@ mod slow;
 mod writing;
 
 use swsts_backward::{Saturation, System};
-use swsts_model::{Family, Growth, Stop};
+use swsts_model::{Cap, Family, Growth, Stop};
 use swsts_order::{Configuration, Counts};
 use swsts_verify::certificate::{Time, Upper};
 use swsts_verify::growth::{Cells, LARGEST_CAP, Race, Side, Situation};
@@ -53,7 +53,7 @@ pub fn orders(
         return found;
     }
     if basis.len() > MOST_ELEMENTS || model.states.len() > MOST_STATES {
-        return Orders { cut_short: Some(Stop::Effort), ..found };
+        return Orders { cut_short: Some(Stop::Effort(Cap::Growth)), ..found };
     }
     let race = Race {
         model,
@@ -62,7 +62,7 @@ pub fn orders(
         target: &target.iter().map(Configuration::counts).collect::<Vec<_>>(),
         basis: &[],
         can_reach: &|counts: &Counts| set.contains(&Configuration::Counts(counts.clone())),
-        budget: &system.budget.clone().with_effort(EFFORT),
+        budget: &system.budget.clone().with_effort(Cap::Growth, EFFORT),
     };
     if !race.is_regular() {
         return found;
@@ -70,14 +70,16 @@ pub fn orders(
     // The basis can only raise the caps, so this need not wait for its copy.
     let needs_cells = family.is_none() && !model.scheduler.is_synchronous();
     if needs_cells && is_hopeless(&race, &race.least_caps()) {
-        return Orders { cut_short: Some(Stop::Effort), ..found };
+        return Orders { cut_short: Some(Stop::Effort(Cap::Cells)), ..found };
     }
     let race =
         Race { basis: &basis.iter().map(|&id| set.get(id).counts()).collect::<Vec<_>>(), ..race };
     let by_cells = found.by_cells(&race);
     let by_routes = match model.scheduler.is_synchronous() && by_cells.is_err() {
-        true => found
-            .by_routes(&Race { budget: &system.budget.clone().with_effort(EFFORT / 10), ..race }),
+        true => found.by_routes(&Race {
+            budget: &system.budget.clone().with_effort(Cap::Growth, EFFORT / 10),
+            ..race
+        }),
         false => by_cells,
     };
     found.cut_short = by_routes.err().filter(|_| !found.is_tight());
@@ -127,7 +129,7 @@ impl Orders {
             if caps.iter().any(|&cap| cap > LARGEST_CAP)
                 || (race.family.is_none() && is_hopeless(race, &caps))
             {
-                return Err(Stop::Effort);
+                return Err(Stop::Effort(Cap::Cells));
             }
             let cells = Cells::new(race, &caps)?;
             let can_grow = race.model.states.all().any(|state| race.closure(state).len() > 1);

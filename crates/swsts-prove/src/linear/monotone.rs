@@ -1,6 +1,6 @@
 //! Weights that are not negative, and whose sum no step of a list raises.
 
-use swsts_model::{Budget, LARGEST_FACTOR, Stop};
+use swsts_model::{Budget, Cap, LARGEST_FACTOR, Stop};
 
 use super::simplex::{Form, LOWER, Simplex, UPPER, gcd, times};
 
@@ -90,9 +90,12 @@ impl<'a> Monotone<'a> {
             return Ok(Some(plain.clone()));
         }
         let spent = self.simplex.effort;
-        let found = self.search(wanted, spent + 4 * EFFORT);
+        let found = self.search(wanted, spent + 4 * self.budget.scaled(EFFORT));
         self.budget.spend((self.simplex.effort - spent) / 4)?;
-        if found.is_err() {
+        if let Err(stop) = found {
+            if let Stop::Effort(cap) = stop {
+                self.budget.meet(cap);
+            }
             self.simplex = Simplex::default();
         }
         Ok(found.unwrap_or(None))
@@ -133,7 +136,7 @@ impl<'a> Monotone<'a> {
                 let raised =
                     change.iter().filter(|term| term.1 > 0).max_by_key(|term| weights[term.0]);
                 if raised.is_some_and(|term| !std::mem::replace(&mut is_served[term.0], true)) {
-                    let row = self.variable(change)?.ok_or(Stop::Effort)?;
+                    let row = self.variable(change)?.ok_or(Stop::Effort(Cap::Method))?;
                     self.simplex.bound(row, UPPER, 0, 0)?;
                 }
             }

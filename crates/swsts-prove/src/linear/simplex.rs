@@ -3,7 +3,7 @@
 
 use hashbrown::HashMap;
 use num_integer::Integer;
-use swsts_model::Stop;
+use swsts_model::{Cap, Stop};
 
 /// Multiples of variables, in ascending order.
 pub(crate) type Form = Vec<(usize, i128)>;
@@ -221,7 +221,7 @@ impl Simplex {
         loop {
             self.effort += 1 + self.rows.len() as u64 / 4;
             if self.effort > effort {
-                return Err(Stop::Effort);
+                return Err(Stop::Effort(Cap::Solver));
             }
             let broken = |row: &Row| {
                 let bounds = self.variables[row.basic].bounds;

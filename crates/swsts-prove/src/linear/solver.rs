@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use hashbrown::HashMap;
-use swsts_model::{Budget, Condition, Stop};
+use swsts_model::{Budget, Cap, Condition, Stop};
 use swsts_verify::facts::{Fact, Facts, Linear, Mark};
 
 use super::branching::fractional;
@@ -136,7 +136,7 @@ impl<'a> Solver<'a> {
     /// [`Budget::spend`].
     pub fn ask(&mut self, condition: &Condition, effort: u64) -> Result<Answer, Stop> {
         let (level, spent) = (self.level(), self.simplex.effort);
-        self.most_effort = spent.saturating_add(effort.saturating_mul(4));
+        self.most_effort = spent.saturating_add(self.budget.scaled(effort).saturating_mul(4));
         let answer = self.assume(condition).and_then(|()| {
             let given = self.facts.list.len();
             self.next_number = given;
@@ -146,6 +146,9 @@ impl<'a> Solver<'a> {
             })
         });
         self.back_to(level);
+        if let Err(Stop::Effort(cap)) = answer {
+            self.budget.meet(cap);
+        }
         self.budget.spend(4 + (self.simplex.effort - spent) / 4).and(answer)
     }
 
@@ -242,7 +245,7 @@ impl<'a> Solver<'a> {
             return Ok(Ok(Step::sum(conflict)));
         }
         if depth > MOST_NESTED {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Method));
         }
         if self.next_number.is_multiple_of(64) {
             self.budget.check()?;

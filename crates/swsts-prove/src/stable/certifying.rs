@@ -57,7 +57,7 @@ impl Judge for Writer<'_> {
             if matches!(
                 found,
                 Ok(Finding::Open(Point { is_whole: false, .. }))
-                    | Err(Stop::Effort | Stop::Overflow)
+                    | Err(Stop::Effort(_) | Stop::Overflow)
             ) {
                 found = self.afresh(condition, is_patient);
             }

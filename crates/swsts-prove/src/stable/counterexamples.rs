@@ -2,7 +2,7 @@
 
 use rand::{RngExt, SeedableRng};
 use swsts_backward::{System, Trace, fire};
-use swsts_model::{Condition, Family, Stop};
+use swsts_model::{Cap, Condition, Family, Stop};
 use swsts_order::{Configuration, Counts};
 use swsts_schedule::Random;
 
@@ -61,10 +61,10 @@ impl<'a> Hunter<'a> {
         effort: &mut u64,
         found: &mut Vec<Configuration>,
     ) -> Result<(), Stop> {
-        *effort = effort.checked_sub(1).ok_or(Stop::Effort)?;
+        *effort = effort.checked_sub(1).ok_or(Stop::Effort(Cap::Listing))?;
         if left == 0 {
             *effort = effort.saturating_sub(2 + copies.len() as u64);
-            let member = self.family.member(copies).map_err(|_| Stop::Effort)?;
+            let member = self.family.member(copies).map_err(|_| Stop::Effort(Cap::Agents))?;
             found.extend(meets(&self.stepper, self.when, &member)?.then_some(member));
             return Ok(());
         }
@@ -101,7 +101,7 @@ impl<'a> Hunter<'a> {
                         return self.stepper.with_rules(&reached.path_to(doomed)).map(Some);
                     }
                 }
-                Err(Stop::Effort | Stop::Overflow) => break,
+                Err(Stop::Effort(_) | Stop::Overflow) => break,
                 Err(stop) => return Err(stop),
             }
             self.next_size += 1;

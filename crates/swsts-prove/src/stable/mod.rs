@@ -16,7 +16,7 @@ mod wandering;
 
 use swsts_backward::{Openness, System, Trace};
 use swsts_format::language::parse_invariant;
-use swsts_model::{Condition, Family, StableClaim, Stated, Stop, Sum, limits};
+use swsts_model::{Cap, Condition, Family, StableClaim, Stated, Stop, Sum, limits};
 use swsts_order::{Configuration, Counts};
 use swsts_verify::certificate::{Aim, Certificate};
 use swsts_verify::stable::Starts;
@@ -76,7 +76,7 @@ fn attempt(
 ) -> Result<Result<Proof, Vec<(Counts, Counts)>>, Stop> {
     // The search of a small model that has not ended soon will not.
     let effort = PROOF.min(2_000_000 + 200_000 * system.model.net().transitions.len() as u64);
-    let system = system.under(system.budget.clone().with_effort(effort));
+    let system = system.under(system.budget.clone().with_effort(Cap::Proof, effort));
     let mut prover = Prover { system: &system, starts, then, suspects: Vec::new() };
     let first = if ways == Ways::InTheEnd { Ok(None) } else { prover.throughout() };
     let found = first.and_then(|proof| match proof {
@@ -85,7 +85,7 @@ fn attempt(
     });
     match found {
         Ok(Some(proof)) => Ok(Ok(proof)),
-        Ok(None) | Err(Stop::Effort) => Ok(Err(prover.suspects)),
+        Ok(None) | Err(Stop::Effort(_)) => Ok(Err(prover.suspects)),
         Err(stop) => Err(stop),
     }
 }

@@ -59,7 +59,7 @@ impl<'a> Prover<'a> {
                 self.suspects.push((start, counts));
                 Ok(None)
             }
-            Err(Failure::Stopped(Stop::Effort | Stop::Overflow)) => {
+            Err(Failure::Stopped(Stop::Effort(_) | Stop::Overflow)) => {
                 self.system.budget.check().map(|()| None)
             }
             Err(Failure::Stopped(stop)) => Err(stop),

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use swsts_backward::{Limits, System, saturate, shortest_run};
-use swsts_model::{Condition, Growth, Stated, Stop, Transition};
+use swsts_model::{Cap, Condition, Growth, Stated, Stop, Transition};
 use swsts_order::{Configuration, Counts, Dickson, minimal};
 use swsts_verify::stable::{Drive, Measure, Region, arity};
 
@@ -119,7 +119,7 @@ impl<'a> Builder<'a> {
     pub fn build(&mut self, addition: Addition, live: &[&'a Transition]) -> Result<Node, Failure> {
         self.stages += 1;
         if self.stages > MOST_STAGES {
-            return Err(Stop::Effort.into());
+            return Err(Stop::Effort(Cap::Stages).into());
         }
         self.path.push(addition.region.condition());
         let live =

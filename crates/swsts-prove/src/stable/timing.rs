@@ -1,7 +1,7 @@
 //! Finds the least time that measures prove for a stage.
 
 use swsts_backward::System;
-use swsts_model::{Condition, Growth, SchedulerKind, Stop, Sum, Transition};
+use swsts_model::{Cap, Condition, Growth, SchedulerKind, Stop, Sum, Transition};
 use swsts_order::{Counts, State};
 use swsts_verify::stable::{Drive, Measure, Supply, arity, supplies};
 
@@ -47,6 +47,7 @@ impl Timer<'_, '_> {
             .flat_map(|power| [0, 1].map(|logs| Growth::new(power, logs)));
         for time in orders.take_while(|&time| Some(time) < slowest.time) {
             let budget = self.system.budget.clone().with_effort(
+                Cap::Timing,
                 EFFORT.min(300_000 + 20_000 * (self.live.len() + model.states.len().pow(2)) as u64),
             );
             let system = self.system.under(budget);
@@ -55,7 +56,7 @@ impl Timer<'_, '_> {
             tracing::debug!(%time, measures = ?found.as_ref().map(|drive| drive.as_ref().map(|drive| drive.measures.len())), "timed");
             match found {
                 Ok(Some(drive)) => return Ok(drive),
-                Ok(None) | Err(Stop::Effort | Stop::Overflow) => {}
+                Ok(None) | Err(Stop::Effort(_) | Stop::Overflow) => {}
                 Err(stop) => return Err(stop),
             }
         }

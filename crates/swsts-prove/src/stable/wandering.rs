@@ -2,7 +2,7 @@
 //! that can always be lowered is lowered to its end some time, however long that takes.
 
 use swsts_format::language::parse_invariant;
-use swsts_model::{Condition, Stated, Stop, Transition};
+use swsts_model::{Cap, Condition, Stated, Stop, Transition};
 use swsts_order::{Configuration, Counts};
 use swsts_verify::stable::{Drive, Measure};
 
@@ -109,7 +109,8 @@ impl<'a> Builder<'a> {
         let addition = match dead.is_empty() {
             true => self.new_trap(context, &counts, live)?,
             false => self.dead_for_good(&dead).map(|found| Some(found.0)).or_else(|stop| {
-                if stop == Stop::Effort {
+                if stop == Stop::Effort(Cap::Basis) {
+                    self.system.budget.meet(Cap::Basis);
                     self.system.budget.check().map(|()| None)
                 } else {
                     Err(stop)

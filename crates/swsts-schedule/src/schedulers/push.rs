@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use rand::RngExt;
-use swsts_model::{Effect, InboxRules, Letter, Model, Rules, Stop, Wide};
+use swsts_model::{Cap, Effect, InboxRules, Letter, Model, Rules, Stop, Wide};
 use swsts_order::{ANY, Config, Counts, State};
 
 use crate::crowd::{Crowd, Pool};
@@ -49,7 +49,7 @@ impl Push {
         let Some(agent) = draft.next_pending() else { return Self::dispose_of_rest(search, draft) };
         let needs = self.needs(search.model, draft.config.states[agent]);
         let Some(inboxes) = needs.by_result.get(&draft.notes[agent].goal) else { return Ok(()) };
-        for inbox in inboxes.as_ref().ok_or(Stop::Effort)? {
+        for inbox in inboxes.as_ref().ok_or(Stop::Effort(Cap::Arrangements))? {
             let letters: Vec<&[u32]> =
                 inbox.agents().map(|first| &needs.groups[&first][..]).collect();
             self.gather(search, draft, &Group::from_slice(&[agent]), &letters)?;

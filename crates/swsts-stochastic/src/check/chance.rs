@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 use rand::{RngExt, SeedableRng};
-use swsts_model::{Stop, Wide};
+use swsts_model::{Cap, Stop, Wide};
 use swsts_order::{Config, Configuration};
 use swsts_schedule::{Act, Group, Layout, Random, Scheduler, Stepper, each_group, lifted};
 
@@ -46,12 +46,12 @@ impl Tools<'_> {
             counts => Some(counts.clone()),
         };
         let all = |from: &Configuration, _: &mut Random| self.all_steps(from, &mut effort);
-        match canonical
-            .map_or(Err(Stop::Effort), |start| self.follow(&start, depth, usize::MAX, all, random))
-        {
+        match canonical.map_or(Err(Stop::Effort(Cap::Listing)), |start| {
+            self.follow(&start, depth, usize::MAX, all, random)
+        }) {
             Ok(ln) => return Ok((Some(Estimate::exact(ln)), false)),
             Err(Stop::Overflow) => return Ok((None, false)),
-            Err(Stop::Effort) => {}
+            Err(Stop::Effort(_)) => {}
             Err(stop) => return Err(stop),
         }
 

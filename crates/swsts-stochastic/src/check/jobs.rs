@@ -180,7 +180,7 @@ impl Tools<'_> {
             run.effort_limit = 1000;
             match run.advance(horizon, Some(&self.only_target), random) {
                 End::Reached => found.too_soon = Some(u64::try_from(run.steps).unwrap_or(u64::MAX)),
-                End::CutOff(stop) if !matches!(stop, Stop::Effort | Stop::Overflow) => {
+                End::CutOff(stop) if !matches!(stop, Stop::Effort(_) | Stop::Overflow) => {
                     return Err(stop);
                 }
                 _ => {}

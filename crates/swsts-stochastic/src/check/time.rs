@@ -1,6 +1,6 @@
 //! The expected number of steps until τ: exactly where the chain is small, else by plain runs.
 
-use swsts_model::Stop;
+use swsts_model::{Cap, Stop};
 use swsts_order::Configuration;
 use swsts_schedule::Random;
 
@@ -50,7 +50,7 @@ impl Tools<'_> {
             let mut run = fresh.clone();
             run.effort_limit = if is_closed { self.effort / FEWEST_RUNS } else { OPEN_RUN_EFFORT };
             match run.advance(Horizon::NONE, Some(goal), random) {
-                End::CutOff(Stop::Effort | Stop::Overflow) => cut_off += 1,
+                End::CutOff(Stop::Effort(_) | Stop::Overflow) => cut_off += 1,
                 End::CutOff(stop) => return Err(stop),
                 _ => steps.add(run.steps),
             }
@@ -79,10 +79,11 @@ pub fn mean_steps(
     (seed, path): (u64, [u64; 2]),
 ) -> Result<Estimate, Stop> {
     let (mut steps, mut spent) = (Moments::default(), 0);
-    while steps.count < runs.max(2) && (spent < START_EFFORT / 8 || steps.count < FEWEST_RUNS) {
+    let effort = start.sampler.budget.scaled(START_EFFORT);
+    while steps.count < runs.max(2) && (spent < effort / 8 || steps.count < FEWEST_RUNS) {
         start.sampler.budget.check()?;
         let mut run = start.clone();
-        run.effort_limit = START_EFFORT / FEWEST_RUNS;
+        run.effort_limit = effort / FEWEST_RUNS;
         if let End::CutOff(stop) = run.advance(
             Horizon::NONE,
             Some(goal),
@@ -93,5 +94,5 @@ pub fn mean_steps(
         steps.add(run.steps);
         spent += run.effort;
     }
-    Estimate::of(&steps).ok_or(Stop::Effort)
+    Estimate::of(&steps).ok_or(Stop::Effort(Cap::Run))
 }

@@ -1,7 +1,7 @@
 //! The reachable Markov chain of a model.
 
 use indexmap::IndexSet;
-use swsts_model::{Budget, Model, SchedulerKind, Stop, Transition, Wide, limits};
+use swsts_model::{Budget, Cap, Model, SchedulerKind, Stop, Transition, Wide, limits};
 use swsts_order::{Configuration, Counts};
 use swsts_schedule::{Scheduler, scheduler_of, successors};
 
@@ -43,7 +43,7 @@ impl<'a> Law<'a> {
                 let found = self.of_counts(counts)?;
                 *effort = effort
                     .checked_sub(found.len() as u64 * (1 + counts.len() as u64 / 4))
-                    .ok_or(Stop::Effort)?;
+                    .ok_or(Stop::Effort(Cap::Listing))?;
                 Ok(found)
             }
             (_, Some(scheduler)) if from.size() <= *effort.min(&mut 100_000) => {
@@ -55,7 +55,7 @@ impl<'a> Law<'a> {
                 };
                 Ok(found.map(|(config, chance)| (wrap(config), chance)).collect())
             }
-            _ => Err(Stop::Effort),
+            _ => Err(Stop::Effort(Cap::Listing)),
         }
     }
 
@@ -154,7 +154,11 @@ impl Chain {
             if end.is_none() {
                 let next = law.successors(&state, &mut effort, budget);
                 for (next, chance) in next.map_err(|s| {
-                    if s == Stop::Effort { Refusal::Effort(limits.effort) } else { s.into() }
+                    if matches!(s, Stop::Effort(_)) {
+                        Refusal::Effort(limits.effort)
+                    } else {
+                        s.into()
+                    }
                 })? {
                     let to = states.insert_full(next).0;
                     chain.edges.extend((to != own).then_some((to as u32, chance)));

@@ -19,13 +19,17 @@ impl Default for Limits {
 
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum Refusal {
-    #[error("the chain has more than the limit of {0} states")]
+    #[error("the chain has more than the limit of {0} states, which `--max-states` raises")]
     States(usize),
-    #[error("building the chain takes more than the limit of {0} partial steps")]
+    #[error(
+        "building the chain takes more than the limit of {0} partial steps, which `--effort FACTOR` raises"
+    )]
     Effort(u64),
-    #[error("solving the chain takes more than the limit of {0:.0e} operations")]
+    #[error(
+        "solving the chain takes more than the limit of {0:.0e} operations, which `--effort FACTOR` raises"
+    )]
     Operations(f64),
-    #[error("solving the chain takes more than the limit of {0} MiB")]
+    #[error("solving the chain takes more than the limit of {0} MiB of memory")]
     Memory(u64),
     #[error(transparent)]
     Stopped(#[from] Stop),

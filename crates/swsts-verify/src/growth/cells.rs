@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 use smallvec::SmallVec;
-use swsts_model::{Bound, Budget, Family, Model, SchedulerKind, Stop};
+use swsts_model::{Bound, Budget, Cap, Family, Model, SchedulerKind, Stop};
 use swsts_order::{Counts, State};
 
 use super::rounds::Rounds;
@@ -181,7 +181,7 @@ impl Cells {
         {
             self.cells.insert(cell);
         }
-        if self.cells.len() > MOST_CELLS { Err(Stop::Effort) } else { Ok(()) }
+        race.budget.admit(Cap::Cells, self.cells.len(), MOST_CELLS)
     }
 
     /// Adds the cells that differ from `cell` by having more in states from `first` on.
@@ -240,13 +240,13 @@ impl Cells {
     /// Rounds only have cells where all but one calm crowd is counted exactly.
     fn rounds(&self, race: &Race, cell: &[u8]) -> Result<Vec<Step>, Stop> {
         let (mut few, crowd) =
-            (least(cell), self.unlimited(race, cell).next().ok_or(Stop::Effort)?);
+            (least(cell), self.unlimited(race, cell).next().ok_or(Stop::Effort(Cap::Method))?);
         few.set(crowd, 0);
         let rounds = Rounds { model: race.model, crowd, budget: race.budget };
         if few.iter().any(|(state, count)| count == self.caps[state as usize].into())
             || !rounds.is_calm(&few)?
         {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Method));
         }
         let mut ways = rounds.ways(&few)?;
         ways.iter_mut().for_each(|way| way.after.set(crowd, LARGEST_CAP));
@@ -286,9 +286,10 @@ impl Cells {
                 let loose: SmallVec<[State; 4]> = capped.difference(crowds).copied().collect();
                 moves += steps.len() * loose.len().max(1);
                 race.budget.spend(10 * (steps.len() * loose.len().max(1)) as u64)?;
-                if loose.len() > MOST_LOOSE || moves > MOST_MOVES {
-                    return Err(Stop::Effort);
+                if loose.len() > MOST_LOOSE {
+                    return Err(Stop::Effort(Cap::Ladder));
                 }
+                race.budget.admit(Cap::Cells, moves, MOST_MOVES)?;
                 for largest in 0..loose.len().max(1) {
                     let mut loose = loose.clone();
                     loose.rotate_left(largest);

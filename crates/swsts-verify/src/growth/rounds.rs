@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use swsts_model::{Budget, Effect, Letter, Model, Real, Rules, SchedulerKind, Stop, Test};
+use swsts_model::{Budget, Cap, Effect, Letter, Model, Real, Rules, SchedulerKind, Stop, Test};
 use swsts_order::{Counts, Relation, State};
 
 /// The most ways in which one round is followed.
@@ -71,7 +71,7 @@ impl Rounds<'_> {
         let sums = rules.of(group[0]).iter().flat_map(|(test, _)| Test::sums(test));
         let most = sums.filter(|sum| sum.0.get(key) > 0).map(|sum| sum.1).max().unwrap_or(0);
         if most > MOST_MESSAGES {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Ladder));
         }
         Ok((0..=most as usize).map(|more| [group, &vec![self.crowd; more]].concat()).collect())
     }
@@ -111,7 +111,7 @@ impl Rounds<'_> {
 
     pub fn ways(&self, few: &Counts) -> Result<Vec<Way>, Stop> {
         if few.total() > 64 {
-            return Err(Stop::Effort);
+            return Err(Stop::Effort(Cap::Ladder));
         }
         let (few, mut all): (Vec<State>, _) = (few.agents().collect(), Vec::new());
         let start = Way {
@@ -140,7 +140,7 @@ impl Rounds<'_> {
     fn finish(&self, way: Way, all: &mut Vec<Way>) -> Result<(), Stop> {
         all.push(way);
         self.budget.spend(50)?;
-        if all.len() > MOST_WAYS { Err(Stop::Effort) } else { Ok(()) }
+        self.budget.admit(Cap::Cells, all.len(), MOST_WAYS)
     }
 
     /// `way`, with each outcome of `group`.

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 use swsts_format::language::parse_condition;
-use swsts_model::{Budget, Condition, Growth, Stop};
+use swsts_model::{Budget, Cap, Condition, Growth};
 
 use crate::certificate::{Aim, Certificate, Stable};
 use crate::facts::{Facts, Mark};
@@ -118,9 +118,7 @@ impl Checker<'_> {
                 sources.resize(reached.len(), Vec::new());
                 sources[next].push(number);
             }
-            if reached.len() > MOST_REACHED {
-                return Err(Stop::Effort.into());
-            }
+            self.budget.admit(Cap::Listing, reached.len(), MOST_REACHED)?;
             number += 1;
         }
         let mut can_fail = vec![false; reached.len()];

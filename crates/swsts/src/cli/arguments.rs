@@ -102,13 +102,12 @@ impl CertificateArgument {
         self.certificate.is_some()
     }
 
-    pub fn write(&self, context: &Context, found: &Option<Certificate>) -> Result<(), Error> {
+    pub fn write(&self, context: &Context, found: &Option<Certificate>) {
         match (&self.certificate, found) {
-            (Some(path), Some(certificate)) => return context.write_json(path, certificate),
+            (Some(path), Some(certificate)) => context.write_json(path, certificate),
             (Some(_), None) => context.warn("there is no verdict, so no certificate was written"),
             (None, _) => {}
         }
-        Ok(())
     }
 }
 
@@ -128,9 +127,9 @@ impl PictureArguments {
         self.html.is_some() || self.plot.is_some()
     }
 
-    pub fn write(&self, context: &Context, result: &impl Draw) -> Result<(), Error> {
-        let Some(page) = self.are_wanted().then(|| result.page()) else { return Ok(()) };
-        self.plot.iter().try_for_each(|path| context.write_text(path, &page.svg()))?;
-        self.html.iter().try_for_each(|path| context.write_text(path, &page.html()))
+    pub fn write(&self, context: &Context, result: &impl Draw) {
+        let Some(page) = self.are_wanted().then(|| result.page()) else { return };
+        self.plot.iter().for_each(|path| context.write_text(path, &page.svg()));
+        self.html.iter().for_each(|path| context.write_text(path, &page.html()));
     }
 }

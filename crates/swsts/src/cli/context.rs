@@ -34,9 +34,17 @@ pub(super) struct Global {
     /// quarters of what the machine or the job has]
     #[arg(long, global = true, value_name = "SIZE", value_parser = values::bytes)]
     max_memory: Option<u64>,
+    /// Multiply each fixed amount of work that ends a search; an answer names the caps that it met
+    #[arg(long, global = true, value_name = "FACTOR", value_parser = factor)]
+    effort: Option<f64>,
     /// Log progress to standard error
     #[arg(short, long, global = true, action = clap::ArgAction::Count)]
     verbose: u8,
+}
+
+fn factor(text: &str) -> Result<f64, String> {
+    let factor = values::non_negative(text).ok().filter(|factor| (1e-6..=1e6).contains(factor));
+    factor.ok_or_else(|| "expected a positive factor, such as 10, from 1e-6 to 1e6".into())
 }
 
 /// The exit status of an outcome. That of bad input is 2.
@@ -54,6 +62,8 @@ struct Desk {
     is_answered: bool,
     /// On the model, once it has been read.
     notes: Option<Vec<String>>,
+    /// Why files could not be written. That must not cost the answer.
+    unwritten: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -79,6 +89,8 @@ impl Context {
                 .with_writer(std::io::stderr)
                 .init();
         }
+        // Before any thread is started.
+        let mut budget = crate::memory::within_means(Budget::default());
         if let Some(threads) = global.threads {
             let pool =
                 rayon::ThreadPoolBuilder::new().num_threads(threads.into()).use_current_thread();
@@ -86,9 +98,8 @@ impl Context {
                 .map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))?;
         }
         let interrupted = Arc::new(AtomicBool::new(false));
-        let mut budget = Budget::default()
-            .with_interrupt(interrupted.clone())
-            .with_affordable_memory(crate::memory::affordable);
+        budget = budget.with_interrupt(interrupted.clone());
+        budget = global.effort.into_iter().fold(budget, Budget::with_factor);
         budget = global.timeout.into_iter().fold(budget, Budget::within);
         budget = global.max_memory.into_iter().fold(budget, Budget::with_memory);
         let progress =
@@ -98,6 +109,8 @@ impl Context {
             budget = budget.with_observer(Some(Arc::new(move |progress| {
                 progress::show(&bar, started, progress)
             })));
+        } else if global.verbose > 0 {
+            budget = budget.with_observer(Some(Arc::new(progress::logger())));
         }
         let context =
             Self { json: global.json, budget, progress, desk: Arc::default(), no_verdict };
@@ -195,20 +208,23 @@ impl Context {
     }
 
     /// A result that has come as far as its files is printed too, however long that takes.
-    fn write(
-        &self,
-        path: &Path,
-        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<(), Error> {
-        self.desk().is_answered = true;
-        write_file(path, write)
+    fn write(&self, path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        let mut desk = self.desk();
+        desk.is_answered = true;
+        desk.unwritten.extend(write_file(path, write).err().map(|error| error.to_string()));
     }
 
-    pub fn write_text(&self, path: &Path, text: &str) -> Result<(), Error> {
+    /// The error for the files that could not be written, which follows the answer.
+    pub fn unwritten(&self) -> Option<Error> {
+        let causes = &self.desk().unwritten;
+        (!causes.is_empty()).then(|| Error::new(causes.join("; ")))
+    }
+
+    pub fn write_text(&self, path: &Path, text: &str) {
         self.write(path, |out| out.write_all(text.as_bytes()))
     }
 
-    pub fn write_json(&self, path: &Path, value: &impl Serialize) -> Result<(), Error> {
+    pub fn write_json(&self, path: &Path, value: &impl Serialize) {
         self.write(path, |out| write_json(out, value))
     }
 
@@ -221,7 +237,8 @@ impl Context {
         let missing =
             || Error::new("these shards hold no trajectory; that needs `simulate --samples K`");
         let trajectory = trajectory.ok_or_else(missing)?;
-        self.write(path, |out| trajectory.write_csv(out))
+        self.write(path, |out| trajectory.write_csv(out));
+        Ok(())
     }
 }
 

@@ -1,5 +1,6 @@
 //! The program: arguments in, text, JSON and files out. Nothing else prints.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod context;
@@ -8,6 +9,7 @@ mod progress;
 mod values;
 mod watchdog;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -15,6 +17,7 @@ use clap::{Parser, Subcommand};
 
 use crate::{Error, Outcome};
 
+pub use allocator::Allocator;
 use commands::{
     analyze, check, clock, cover, errors, exact, example, export, merge, prove, run, simulate,
     translate, verify,
@@ -85,7 +88,7 @@ enum Command {
 /// The entry point of the `swsts` program. It is not part of the library's interface.
 pub fn main() -> ExitCode {
     keep_freed_blocks();
-    let Arguments { command, global } = Arguments::parse();
+    let Arguments { command, global } = parse();
     let no_verdict = if matches!(command, Command::Check(_)) { "inconclusive" } else { "unknown" };
     let outcome = Context::new(global, no_verdict).and_then(|context| {
         let outcome = match dispatch(command, &context) {
@@ -93,12 +96,27 @@ pub fn main() -> ExitCode {
             outcome => outcome,
         };
         context.clear_progress();
-        outcome
+        outcome.and_then(|outcome| context.unwritten().map_or(Ok(outcome), Err))
     });
     ExitCode::from(outcome.map(context::status).unwrap_or_else(|error| {
         let _ = writeln!(std::io::stderr(), "error: {error}");
         BAD_INPUT
     }))
+}
+
+/// A flag whose value is optional takes a model that follows it for that value. So where the
+/// arguments make no sense, such a flag is tried at their end.
+fn parse() -> Arguments {
+    let words: Vec<OsString> = std::env::args_os().collect();
+    Arguments::try_parse_from(&words).unwrap_or_else(|error| {
+        let flag = words.iter().position(|word| word == "--stable" || word == "--within");
+        let moved = flag.and_then(|at| {
+            let mut words = words.clone();
+            words[at..].rotate_left(1);
+            Arguments::try_parse_from(words).ok()
+        });
+        moved.unwrap_or_else(|| error.exit())
+    })
 }
 
 /// glibc hands each freed block back to the system until it has seen a larger one freed. Without

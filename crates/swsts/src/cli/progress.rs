@@ -1,5 +1,6 @@
-//! The progress bar.
+//! Progress, as a bar or in the log.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -22,4 +23,16 @@ pub(super) fn show(bar: &ProgressBar, started: Instant, Progress { task, done, t
     }
     bar.set_position(done);
     bar.set_message(task.to_string());
+}
+
+/// Logs the first report of each second, from the second one on.
+pub(super) fn logger() -> impl Fn(Progress) + Send + Sync {
+    let (started, last) = (Instant::now(), AtomicU64::new(0));
+    move |Progress { task, done, total }| {
+        let second = started.elapsed().as_secs();
+        if last.fetch_max(second, Relaxed) < second {
+            let total = total.map_or(String::new(), |total| format!("/{total}"));
+            tracing::info!("{done}{total} {task}");
+        }
+    }
 }

@@ -8,6 +8,8 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 use swsts_model::{Budget, Stop, resident_memory};
 
+use super::allocator;
+
 const PERIOD: Duration = Duration::from_millis(20);
 /// The time that the work has to end by itself, with what it knows.
 const GRACE: Duration = Duration::from_millis(900);
@@ -37,6 +39,9 @@ pub(super) fn watch(
                 && signalled.get_or_insert_with(Instant::now).elapsed() > MOMENT
             {
                 is_armed.store(true, Relaxed);
+            }
+            if allocator::has_failed() {
+                give_up(Stop::Memory);
             }
             let Err(stop) = budget.check() else {
                 over_since = None;

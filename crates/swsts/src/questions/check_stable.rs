@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 use swsts_backward::System;
-use swsts_model::{Condition, Growth, StableClaim, Stop, Sum};
+use swsts_model::{Condition, Growth, StableClaim, Sum};
 use swsts_order::Configuration;
 use swsts_prove::narrowing::{Narrowed, find_member, most_even};
 use swsts_prove::stable::{Stability, prove_stable};
@@ -201,7 +201,7 @@ fn test(
                 options.runs.unwrap_or(200),
                 (report.seed, [n, number]),
             ) {
-                Err(stop) if stop != Stop::Effort && stop != Stop::Overflow => {
+                Err(stop) if !stop.is_cap() => {
                     return Ok((
                         Verdict::Inconclusive,
                         format!("the sampling is incomplete: {stop}"),

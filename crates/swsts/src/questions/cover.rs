@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 use swsts_backward::System;
-use swsts_model::Caveat;
+use swsts_model::{Cap, Caveat};
 use swsts_prove::cover::{self as search, Coverage, Wanted};
 use swsts_prove::stable::prove_of_target;
 use swsts_verify::certificate::Claim;
@@ -160,7 +160,8 @@ pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Erro
     let by_invariants = first
         .is_none()
         .then(|| {
-            let system = system.under(system.budget.clone().with_effort(INVARIANTS_EFFORT));
+            let system =
+                system.under(system.budget.clone().with_effort(Cap::Proof, INVARIANTS_EFFORT));
             prove_of_target(&system, when.as_ref(), (name, target), true).ok()?
         })
         .flatten();

@@ -168,6 +168,8 @@ pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Erro
         limits.effort = limits.effort.max(states * 100);
         limits.states = states as usize;
     }
+    limits.effort = budget.scaled(limits.effort);
+    limits.operations *= budget.factor();
     let solved = solve(model, &start, goal.as_ref(), limits, &budget);
     let mut report = ExactReport {
         version: JSON_VERSION,

@@ -55,8 +55,8 @@ impl Arguments {
             .with(self.search.max_weight, AnalyzeOptions::max_weight)
             .with(self.max_depth, AnalyzeOptions::max_depth);
         let report = crate::analyze(&model, &options)?;
-        self.certificate.write(context, &report.certificate)?;
-        self.pictures.write(context, &report)?;
+        self.certificate.write(context, &report.certificate);
+        self.pictures.write(context, &report);
         context.answer(&report)
     }
 }

@@ -69,14 +69,14 @@ impl Arguments {
             model.0.targets.is_empty() && !model.0.stable.is_empty() && self.shard.is_none();
         if self.stable.is_some() || self.then.is_some() || has_only_claims {
             let report = crate::check_stable(&model, &options)?;
-            self.pictures.write(context, &report)?;
+            self.pictures.write(context, &report);
             return context.answer(&report);
         }
         if let Some((number, of)) = self.shard {
             return context.answer(&crate::check_shard(&model, &options, number, of)?);
         }
         let report = crate::check(&model, &options)?;
-        self.pictures.write(context, &report)?;
+        self.pictures.write(context, &report);
         context.answer(&report)
     }
 }

@@ -60,8 +60,8 @@ impl Arguments {
             .with(self.too_fast.as_deref(), ClockOptions::too_fast)
             .with(self.seed, ClockOptions::seed);
         let report = crate::clock(&model, &options)?;
-        self.certificate.write(context, &report.certificate)?;
-        self.pictures.write(context, &report)?;
+        self.certificate.write(context, &report.certificate);
+        self.pictures.write(context, &report);
         context.answer(&report)
     }
 }

@@ -38,7 +38,7 @@ impl Arguments {
             .with(self.model.target.as_deref(), CoverOptions::target)
             .with(self.search.max_weight, CoverOptions::max_weight);
         let report = crate::cover(&model, &options)?;
-        self.certificate.write(context, &report.certificate)?;
+        self.certificate.write(context, &report.certificate);
         context.answer(&report)
     }
 }

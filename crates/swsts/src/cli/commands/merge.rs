@@ -38,7 +38,7 @@ impl Arguments {
             Merged::Check(_) => None,
         };
         context.write_csv(&self.csv, trajectory)?;
-        self.pictures.write(context, &report)?;
+        self.pictures.write(context, &report);
         context.answer(&report)
     }
 }

@@ -61,8 +61,8 @@ impl Arguments {
             None => options,
         };
         let report = crate::prove(&model, &options)?;
-        self.pictures.write(context, &report)?;
-        self.certificate.write(context, &report.certificate)?;
+        self.pictures.write(context, &report);
+        self.certificate.write(context, &report.certificate);
         context.answer(&report)
     }
 }

@@ -90,7 +90,7 @@ impl Arguments {
             self.observe.iter().fold(options, |options, (name, sum)| options.observe(name, sum));
         if !self.sizes.is_empty() {
             let report = crate::sweep(&model, self.sizes, &options)?;
-            self.pictures.write(context, &report)?;
+            self.pictures.write(context, &report);
             return context.answer(&report);
         }
         if let Some((number, of)) = self.shard {
@@ -99,7 +99,7 @@ impl Arguments {
         let report = crate::simulate(&model, &options)?;
         if report.complete {
             context.write_csv(&self.csv, report.trajectory.as_ref())?;
-            self.pictures.write(context, &report)?;
+            self.pictures.write(context, &report);
         }
         context.answer(&report)
     }

@@ -53,8 +53,9 @@ pub(super) fn measure(
             warm_up: options.warm_up,
             seed: seed.wrapping_add(n.wrapping_mul(0x9E37_79B9_7F4A_7C15)),
         };
-        runs.start.effort_limit = ROUND_EFFORT
-            .saturating_add(n.saturating_mul(1000))
+        runs.start.effort_limit = system
+            .budget
+            .scaled(ROUND_EFFORT.saturating_add(n.saturating_mul(1000)))
             .saturating_mul(options.warm_up.saturating_add(1));
         let chance = |steps: f64| {
             runs.chance_within((steps.ceil().min(1e37) as u128).saturating_sub(1), count as usize)

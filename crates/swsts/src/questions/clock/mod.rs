@@ -55,10 +55,10 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
         return Ok(report);
     }
     let system = weighed(model, options.limits.budget());
-    let time = system.budget.remaining().unwrap_or(BASIS_TIME);
+    let time = system.budget.optional_time(BASIS_TIME);
     let mut layers = rounds(&system.under(system.budget.share(time)), clock);
     if let Err(stop @ (Stop::Timeout | Stop::Memory)) = layers {
-        let time = system.budget.remaining().unwrap_or(SHORT_ROUND_TIME);
+        let time = system.budget.optional_time(SHORT_ROUND_TIME);
         if let Ok(round) = short_round(&system.under(system.budget.share(time)), family, clock) {
             return without_basis(report, (&system, clock), round, stop, &starts, options);
         }

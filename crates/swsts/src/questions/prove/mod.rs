@@ -7,7 +7,7 @@ mod stable;
 mod telling;
 
 use swsts_backward::{Basis, Saturation, System, saturate};
-use swsts_model::{Condition, Family, Stated, Stop};
+use swsts_model::{Cap, Condition, Family, Stated, Stop};
 use swsts_order::Configuration;
 use swsts_prove::stable::{is_empty, prove_of_target};
 use swsts_prove::weighed;
@@ -298,7 +298,8 @@ impl Asked<'_> {
 
     /// Whether stages show that the target comes to hold for good, which needs no basis.
     fn always_by_stages(&self, report: &mut ProveReport) -> bool {
-        let system = self.system.under(self.system.budget.clone().with_effort(STAGES_EFFORT));
+        let system =
+            self.system.under(self.system.budget.clone().with_effort(Cap::Proof, STAGES_EFFORT));
         let Ok(Some(certificate)) =
             prove_of_target(&system, self.when.as_ref(), (self.name, self.target), false)
         else {
@@ -321,11 +322,15 @@ impl Asked<'_> {
     fn always(&self, report: &mut ProveReport) {
         let (effort, elements) = SMALL_BASIS;
         let small = (self.system.model.is_net() && self.search.max_weight.is_none()).then(|| {
-            let system = self.system.under(self.system.budget.clone().with_effort(effort));
+            let system =
+                self.system.under(self.system.budget.clone().with_effort(Cap::Basis, effort));
             saturate(
                 &system,
                 self.target,
-                swsts_backward::Limits { max_elements: Some(elements), ..self.search },
+                swsts_backward::Limits {
+                    max_elements: Some(system.budget.most(elements)),
+                    ..self.search
+                },
             )
         });
         let small = small.filter(|small| small.stop.is_none()).map(|small| self.timed(small));

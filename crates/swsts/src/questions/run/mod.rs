@@ -167,7 +167,7 @@ pub fn run(loaded: &Model, input: &str, options: &RunOptions) -> Result<RunRepor
     let [accept, reject] =
         [&computation.accept, &computation.reject].map(|set| UpwardSet::of(model.order, set));
     let mut fresh = sampler.start(&start)?;
-    fresh.effort_limit = if options.steps.is_some() { u64::MAX } else { RUN_EFFORT };
+    fresh.effort_limit = if options.steps.is_some() { u64::MAX } else { budget.scaled(RUN_EFFORT) };
     vote(options, &budget, &mut report, &|random| {
         let mut run = fresh.clone();
         match run.advance(steps.map_or(Horizon::NONE, Horizon::Steps), Some(&goal), random) {

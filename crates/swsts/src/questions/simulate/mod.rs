@@ -102,7 +102,7 @@ pub(crate) fn sample(
         } else {
             ""
         };
-        notes.push(format!("Pred*(T) is out of reach here{within}, so a run that loses the target goes on until it falls silent"));
+        notes.push(format!("Pred*(T) is out of reach here{within}, so a run that loses the target goes on until it falls silent; `--effort FACTOR` raises the cap on the work on its basis"));
     }
     if horizon.is_none() && system.is_some_and(|system| system.weights().is_err()) {
         horizon = Some((Horizon::Steps(OPEN_NETWORK_STEPS), OPEN_NETWORK_STEPS as f64, "steps"));
