@@ -70,10 +70,13 @@ impl Cap {
 
     /// Says that all of `caps` were reached, of which there is at least one.
     pub fn tell(caps: &[Self]) -> String {
-        let names: Vec<&str> = caps.iter().map(|cap| cap.name()).collect();
-        let (met, them) = match &names[..] {
-            [only] => (format!("the cap on {only} was reached"), "it"),
-            _ => (format!("the caps on {} were reached", names.join(" and on ")), "them"),
+        let mut names: Vec<&str> = caps.iter().map(|cap| cap.name()).collect();
+        let last = names.pop().unwrap_or_default();
+        let (met, them) = match names.is_empty() {
+            true => (format!("the cap on {last} was reached"), "it"),
+            false => {
+                (format!("the caps on {} and on {last} were reached", names.join(", on ")), "them")
+            }
         };
         match caps.iter().all(|cap| cap.is_raised_by_effort()) {
             true => format!("{met}, and `--effort FACTOR` raises {them}"),

@@ -24,6 +24,7 @@ mod starts;
 mod states;
 mod table;
 pub mod template;
+mod usage;
 
 pub use budget::{Budget, Progress, Stop};
 pub use cap::Cap;
@@ -44,3 +45,4 @@ pub use rules::Rules;
 pub use servers::departure_from_mass_action;
 pub use states::{Index, Indices, States};
 pub use table::{Effect, Outcome, Party, Table};
+pub use usage::Restriction;

@@ -121,6 +121,44 @@ pub fn find_member(
     }
 }
 
+/// That no start has more than so many `agents`.
+#[derive(Clone)]
+pub struct Ceiling {
+    pub agents: u64,
+    /// Of a larger one, unless the family has none.
+    pub refutation: Option<String>,
+}
+
+/// The most agents in a member that meets `when`, if it is shown that there is a most.
+pub fn ceiling(system: &System, family: &Family, when: &Condition) -> Option<Ceiling> {
+    if family.is_finite() || *when == Condition::TRUE {
+        let agents = family.size(&family.ample(0));
+        return family.is_finite().then_some(Ceiling { agents, refutation: None });
+    }
+    let (states, starts) = (system.model.states.len(), Starts::new(system.model, family, when, 0));
+    let mut solver = Solver::new(states, &system.budget).ok()?;
+    solver.assume(&starts.facts()).ok()?;
+    let mut at_most = |agents: u64| {
+        let larger = Condition::at_least(&Sum::all(states), &Sum::constant(i128::from(agents) + 1));
+        match solver.ask(&starts.meet(&larger), EFFORT) {
+            Ok(Finding::Refuted(found)) => {
+                Some(Ceiling { agents, refutation: Some(found.written()) })
+            }
+            _ => None,
+        }
+    };
+    let (mut least, mut best) = (0, at_most(swsts_model::limits::COUNT)?);
+    while least < best.agents {
+        // Upwards by doubling, since most ceilings are low.
+        let tried = least.midpoint(best.agents).min(2 * least);
+        match at_most(tried) {
+            Some(lower) => best = lower,
+            None => least = tried + 1,
+        }
+    }
+    Some(best)
+}
+
 /// The copies of the member with so many `agents` that meets `when` and shares them most evenly
 /// among the items that repeat without limit, if any meets it.
 pub fn most_even(

@@ -1,56 +1,195 @@
-//! Which order of growth some measured means fit.
+//! Which orders of growth some measured means fit. `docs/sampling.md` has the method.
 
+use std::fmt;
+
+use num_integer::Integer;
 use swsts_model::Growth;
 
-const HIGHEST_POWER: u64 = 12;
+use crate::statistics::Estimate;
 
-pub struct Candidate {
-    pub order: Growth,
-    pub constant: f64,
-    /// The sum of the squared deviations, each in units of what is allowed for it.
-    pub misfit: f64,
+const HIGHEST_POWER: u64 = 12;
+/// The next term of an order with a logarithm, over its first: the b/a of a·n·ln n + b·n.
+const OFFSETS: [f64; 17] = [
+    -2.0, -1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 8.0, 12.0, 17.0, 24.0, 35.0, 55.0, 100.0,
+];
+/// What a half, and a third or a quarter, add to the score of a power, since they are seldom true.
+const FRACTION_SCORES: [f64; 2] = [1.0, 2.5];
+/// An order whose score is within this of the best cannot be told from it.
+const CLOSE: f64 = 7.5;
+/// The misfit for each size from which the best order is a poor one.
+const POOR: f64 = 4.0;
+
+/// n^(`twelfths`/12) · log^`logs` n.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Law {
+    pub twelfths: u64,
+    pub logs: u64,
 }
 
-/// The orders, best first, for sizes above 1 that each have a positive mean and its standard
-/// error. Besides noise, each size is allowed the lower-order terms that an order leaves out,
-/// which matter less as n grows.
-pub fn ranked_orders(points: &[(u64, f64, f64)]) -> Vec<Candidate> {
-    let weight = |&(n, mean, stderr): &(u64, f64, f64)| {
-        ((stderr / mean).powi(2) + (0.3 / (n as f64).ln()).powi(2) + (3.0 / n as f64).powi(2))
-            .recip()
-    };
-    let fitted = |order: Growth| {
-        let gaps = points.iter().map(|point| (weight(point), point.1.ln() - order.ln_at(point.0)));
+/// `constant` · n^power · (ln n + `offset`)^logs.
+#[derive(Clone, Copy, Debug)]
+pub struct Curve {
+    pub law: Law,
+    pub constant: f64,
+    pub offset: f64,
+    /// The sum of the squared deviations, each in units of what is allowed for it.
+    misfit: f64,
+    /// The same, and more for an unusual law or offset.
+    score: f64,
+}
+
+pub struct Fit {
+    pub best: Curve,
+    /// The other laws that the data allow, the likeliest first.
+    pub rivals: Vec<Law>,
+    pub is_good: bool,
+}
+
+impl Law {
+    pub fn power(self) -> f64 {
+        self.twelfths as f64 / 12.0
+    }
+
+    /// Each with what it adds to a score, and the greatest offset that it may have.
+    fn all() -> impl Iterator<Item = (Self, f64, f64)> {
+        (0..=12 * HIGHEST_POWER).flat_map(|twelfths| {
+            let (score, most_logs) = match twelfths % 12 {
+                0 => (0.0, Some(2)),
+                6 => (FRACTION_SCORES[0], Some(1)),
+                3 | 4 | 8 | 9 => (FRACTION_SCORES[1], Some(0)),
+                _ => (0.0, None),
+            };
+            most_logs.into_iter().flat_map(|most| 0..=most).map(move |logs| {
+                // With a large offset, a second logarithm or one beside a root would imitate any other law.
+                let is_usual = logs == 1 && twelfths % 12 == 0;
+                (Self { twelfths, logs }, score, if is_usual { f64::INFINITY } else { 2.0 })
+            })
+        })
+    }
+}
+
+impl fmt::Display for Law {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let common = self.twelfths.gcd(&12);
+        match (self.twelfths / common, 12 / common) {
+            (power, 1) => Growth::new(power, self.logs).fmt(f),
+            (above, below) if self.logs == 0 => write!(f, "n^({above}/{below})"),
+            (above, below) => write!(f, "n^({above}/{below}) {}", Growth::new(0, self.logs)),
+        }
+    }
+}
+
+impl Curve {
+    pub fn ln_at(&self, n: u64) -> f64 {
+        let ln = (n as f64).ln();
+        self.constant.ln() + self.law.power() * ln + self.law.logs as f64 * (ln + self.offset).ln()
+    }
+
+    fn through(points: &[(u64, Estimate)], law: Law, offset: f64, score: f64) -> Self {
+        let bare = Self { law, constant: 1.0, offset, misfit: 0.0, score };
+        let gaps =
+            points.iter().map(|point| (weight(point), point.1.ln_value() - bare.ln_at(point.0)));
         let ln_constant = gaps.clone().map(|(weight, gap)| weight * gap).sum::<f64>()
             / points.iter().map(weight).sum::<f64>();
-        Candidate {
-            order,
-            constant: ln_constant.exp(),
-            misfit: gaps.map(|(weight, gap)| weight * (gap - ln_constant).powi(2)).sum(),
-        }
+        let misfit = gaps.map(|(weight, gap)| weight * (gap - ln_constant).powi(2)).sum();
+        let score = score + misfit + 2.0 * (offset.abs() / 3.0).ln_1p();
+        Self { constant: ln_constant.exp(), misfit, score, ..bare }
+    }
+}
+
+/// The inverse variance of a mean's logarithm. Besides noise, each size is allowed the terms of
+/// lower power that a law leaves out, which matter less as n grows.
+fn weight(&(n, mean): &(u64, Estimate)) -> f64 {
+    let (noise, n) = (mean.margin() / 1.96, n as f64);
+    (noise.powi(2) + 0.09 / n + (3.0 / n).powi(2) + 1e-6).recip()
+}
+
+/// For ascending sizes above 1, each with a positive mean. `None` if they are fewer than two, or if
+/// they leave more than a whole power open.
+pub fn fit(points: &[(u64, Estimate)]) -> Option<Fit> {
+    let [(smallest, _), _, ..] = *points else { return None };
+    let lowest = -(smallest as f64).ln() / 2.0;
+    let best_of = |(law, score, highest): (Law, f64, f64)| {
+        let allowed = if law.logs == 0 { 0.0..=0.0 } else { lowest..=highest };
+        let offsets = OFFSETS.into_iter().filter(|offset| allowed.contains(offset));
+        let curves = offsets.map(|offset| Curve::through(points, law, offset, score));
+        curves.min_by(|a, b| a.score.total_cmp(&b.score))
     };
-    let mut all: Vec<Candidate> = (0..=HIGHEST_POWER)
-        .flat_map(|power| (0..=2).map(move |logs| Growth::new(power, logs)))
-        .map(fitted)
-        .collect();
-    all.sort_by(|a, b| a.misfit.total_cmp(&b.misfit));
-    all
+    let mut ranked: Vec<Curve> = Law::all().filter_map(best_of).collect();
+    ranked.sort_by(|a, b| a.score.total_cmp(&b.score));
+    let best = ranked[0];
+    let is_good = best.misfit < POOR * points.len() as f64;
+    // Where no law fits, the deviations are larger than was allowed for, and so is what is close.
+    let reach = best.score + CLOSE * (best.misfit / points.len() as f64).max(1.0);
+    let close = ranked.iter().take_while(|other| other.score < reach).count();
+    let laws: Vec<Law> =
+        ranked[..close.max(if is_good { 1 } else { 2 })].iter().map(|own| own.law).collect();
+    let powers = laws.iter().map(|law| law.twelfths);
+    let spread = powers.clone().max()? - powers.min()?;
+    (spread <= 12 || !is_good).then(|| Fit { best, rivals: laws[1..].into(), is_good })
 }
 
 #[cfg(test)]
 mod tests {
+    use rand::RngExt;
+    use rand_distr::Exp1;
+
     use super::*;
+    use crate::stream;
+
+    type Time = fn(f64) -> f64;
+
+    const KNOWN: [(&str, Time); 9] = [
+        ("n", |n| n / 2.0),
+        ("n", |n| n + n.sqrt()),
+        ("n log n", |n| (n - 1.0) * (n.ln() + 0.577)),
+        ("n log n", |n| n * (n.ln() - 1.5)),
+        ("n log n", |n| n * (n.ln() + 21.0)),
+        ("n^(3/2)", |n| n.powf(1.5) + n),
+        ("n^2", |n| (n - 1.0).powi(2)),
+        ("n^2 log n", |n| n * n * (n.ln() + 2.0) / 4.0),
+        ("log n", |n| n.log2() + n.ln() + 1.2),
+    ];
 
     #[test]
     fn closed_forms_with_lower_order_terms_get_their_order() {
-        let best = |time: fn(f64) -> f64| {
-            ranked_orders(&[100, 1000, 10_000].map(|n| (n, time(n as f64), 0.0)))[0]
-                .order
-                .to_string()
+        for (name, time) in KNOWN {
+            let points =
+                [1000, 30_000, 1_000_000].map(|n| (n, Estimate::exact(time(n as f64).ln())));
+            let found = fit(&points).unwrap();
+            assert_eq!((found.best.law.to_string(), found.is_good), (name.into(), true));
+        }
+    }
+
+    /// Of 200 fits, how many name `name` alone, and how many another order. A `share` of the time is exponential.
+    fn named_alone(name: &str, time: Time, sizes: &[u64], runs: usize, share: f64) -> [usize; 2] {
+        let random = &mut stream(1, &[]);
+        let mut at = |&n: &u64| {
+            let mut one = || (1.0 - share + share * random.sample::<f64, _>(Exp1)) * time(n as f64);
+            (n, Estimate::mean_of(&(0..runs).map(|_| one().ln()).collect::<Vec<_>>()))
         };
-        assert_eq!(best(|n| n / 2.0), "n");
-        assert_eq!(best(|n| (n - 1.0) * (n.ln() + 0.577)), "n log n");
-        assert_eq!(best(|n| (n - 1.0).powi(2)), "n^2");
-        assert_eq!(best(|n| n * n * (n.ln() + 2.0) / 4.0), "n^2 log n");
+        let fits = (0..200).filter_map(|_| fit(&sizes.iter().map(&mut at).collect::<Vec<_>>()));
+        let alone: Vec<Fit> = fits.filter(|found| found.rivals.is_empty()).collect();
+        let right = alone.iter().filter(|found| found.best.law.to_string() == name).count();
+        [right, alone.len() - right]
+    }
+
+    #[test]
+    fn a_wrong_order_is_named_alone_at_most_once_in_twenty() {
+        let mut right = 0;
+        for (name, time) in KNOWN {
+            for sizes in
+                [&[10, 100, 1000][..], &[100, 200], &[100, 1000, 10_000], &[1000, 1_000_000]]
+            {
+                for (runs, share) in [(4, 1.0), (100, 1.0), (100, 0.1)] {
+                    let found = named_alone(name, time, sizes, runs, share);
+                    assert!(found[1] <= 10, "{name} {sizes:?} {runs} {share}: {found:?}");
+                    right += found[0];
+                }
+            }
+        }
+        assert!(right > 3000, "{right}");
+        // The same count shows a name that is not the law's.
+        assert!(named_alone("n", KNOWN[2].1, &[100, 1000, 10_000], 100, 0.1)[1] > 150);
     }
 }

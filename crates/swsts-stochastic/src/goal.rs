@@ -5,6 +5,7 @@ use swsts_model::Condition;
 use swsts_order::{Config, Configuration, Dickson, Entry, State, UpwardSet};
 
 use crate::End;
+use crate::circuit::Circuit;
 
 pub struct Goal<'a> {
     pub(crate) target: UpwardSet,
@@ -17,6 +18,8 @@ pub struct Goal<'a> {
     watched: Vec<State>,
     /// Stands in for the target.
     condition: Option<Condition>,
+    /// The same, for samplers that take one step at a time.
+    pub(crate) circuit: Option<Circuit>,
 }
 
 impl<'a> Goal<'a> {
@@ -42,12 +45,13 @@ impl<'a> Goal<'a> {
             caps,
             watched,
             condition: None,
+            circuit: None,
         }
     }
 
     pub fn of_condition(model: &swsts_model::Model, condition: Condition) -> Self {
         Self {
-            caps: vec![u64::MAX; model.states.len()],
+            circuit: Some(Circuit::new(&condition, model.states.len())),
             condition: Some(condition),
             ..Self::new(model, &[], None)
         }
@@ -98,7 +102,10 @@ impl<'a> Goal<'a> {
 
     /// The same, in a time that depends only on the `occupied` states of `counts`.
     pub(crate) fn end_of_occupied(&self, occupied: &[(State, u64)], counts: &[u64]) -> Option<End> {
-        if self.condition.is_some() || self.watched.len() <= occupied.len() {
+        if let Some(circuit) = &self.circuit {
+            return circuit.read(occupied.iter().copied()).end();
+        }
+        if self.watched.len() <= occupied.len() {
             return self.end_of_counts(|state| counts[state]);
         }
         let entries = occupied.iter().map(|&(state, count)| Entry::clamped(state, count));
@@ -123,7 +130,7 @@ impl<'a> Goal<'a> {
         self.hope.is_some_and(|hope| !hope.contains(configuration)).then_some(End::Lost)
     }
 
-    /// `anchors` are agents that keep `config` in Pred* as long as they do not change; they are
+    /// For a target. `anchors` are agents that keep `config` in Pred* as long as they do not change; they are
     /// found afresh when `None`.
     pub(crate) fn end_of_agents(
         &self,
@@ -131,9 +138,6 @@ impl<'a> Goal<'a> {
         counts: &[u64],
         anchors: &mut Option<swsts_order::Embedding>,
     ) -> Option<End> {
-        if self.condition.is_some() {
-            return self.end_of_counts(|state| counts[state]);
-        }
         if self.is_within_reach(|state| counts[state]) && self.target.contains_agents(config) {
             return Some(End::Reached);
         }

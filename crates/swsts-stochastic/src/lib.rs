@@ -3,6 +3,7 @@
 //! Internal to `swsts`: nothing here is a stable interface.
 
 pub mod check;
+mod circuit;
 pub mod discrete;
 mod ending;
 pub mod exact;
@@ -13,6 +14,7 @@ pub mod rounds;
 mod run;
 mod samplers;
 pub mod simulate;
+pub mod slope;
 pub mod statistics;
 
 pub use ending::{End, Horizon};

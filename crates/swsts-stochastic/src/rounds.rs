@@ -1,6 +1,7 @@
 //! How long a phase clock's rounds are, and how likely a short one is.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use swsts_model::Stop;
@@ -52,6 +53,12 @@ impl<'a> ClockRuns<'a> {
         })
     }
 
+    /// Counts one more of `total` as begun.
+    fn report(&self, what: &str, begun: &AtomicU64, total: u64) {
+        let (n, done) = (self.start.counts.iter().sum::<u64>(), begun.fetch_add(1, Relaxed));
+        self.start.sampler.budget.report(format_args!("{what} at n = {n}"), done, Some(total));
+    }
+
     /// The length of the round in each of `runs` runs.
     pub fn lengths(&self, runs: u64) -> Result<Lengths, Stop> {
         let length = |run: u64| {
@@ -60,8 +67,10 @@ impl<'a> ClockRuns<'a> {
             let begun = run.steps;
             Self::pass(&mut run, &self.halves, random).map(|()| run.steps - begun)
         };
+        let done = AtomicU64::new(0);
         let add = |mut lengths: Lengths, run: u64| {
             self.start.sampler.budget.check()?;
+            self.report("rounds", &done, runs);
             match length(run) {
                 Ok(steps) => lengths.steps.add(steps),
                 Err(End::CutOff(Stop::Effort(_))) => lengths.cut_off += 1,
@@ -82,7 +91,11 @@ impl<'a> ClockRuns<'a> {
     /// slices; after each, the paths at each distance from the end of the round are thinned or
     /// copied to the same number, so that those that are rarely so far ahead are not lost.
     pub fn chance_within(&self, steps: u128, paths: usize) -> Result<Estimate, Stop> {
-        let replicate = |number| self.split(steps, paths, &mut stream(self.seed, &[1, number]));
+        let done = AtomicU64::new(0);
+        let replicate = |number| {
+            self.report("estimates of a fast round's chance", &done, REPLICATES);
+            self.split(steps, paths, &mut stream(self.seed, &[1, number]))
+        };
         let lns: Vec<f64> =
             (0..REPLICATES).into_par_iter().map(replicate).collect::<Result<_, _>>()?;
         Ok(Estimate::mean_of(&lns))

@@ -27,7 +27,7 @@ impl Shard {
         jobs.saturating_sub(self.index).div_ceil(self.of)
     }
 
-    pub(crate) fn jobs(self, jobs: u64) -> impl IndexedParallelIterator<Item = u64> {
+    pub fn jobs(self, jobs: u64) -> impl IndexedParallelIterator<Item = u64> {
         (0..self.share(jobs) as usize)
             .into_par_iter()
             .map(move |own| self.index + own as u64 * self.of)

@@ -21,6 +21,9 @@ pub struct Certificate {
     /// For people; a certificate holds for any model that it checks against.
     #[serde(default)]
     pub model: String,
+    /// Likewise, the values that its parameters had.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub params: BTreeMap<String, String>,
     pub target: Option<String>,
     /// A condition that narrows the initial family.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -36,6 +39,22 @@ pub struct Certificate {
     /// Those of further targets.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub more: Vec<Certificate>,
+}
+
+impl Certificate {
+    pub fn new(model: &Model, target: Option<&str>, claim: Claim) -> Self {
+        Self {
+            version: VERSION,
+            model: model.name.clone(),
+            params: model.params.iter().map(|(name, is)| (name.clone(), is.to_string())).collect(),
+            target: target.map(String::from),
+            when: None,
+            narrowing: None,
+            member: None,
+            claim,
+            more: Vec::new(),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -74,6 +93,11 @@ pub enum Claim {
     },
     Folded(Folded),
     Stable(Stable),
+    /// No start has more than `most_agents`, and from each, `then` comes to hold for good.
+    Finite {
+        then: String,
+        most_agents: u64,
+    },
     /// This run comes to where `then` can never come to hold for good.
     Unstable {
         then: String,
@@ -263,6 +287,12 @@ pub struct Measure {
 pub struct Time {
     /// Whether the starts are the initial family, and not all configurations within the bounds.
     pub from_family: bool,
+    /// Whether that is so of the slow start, even if not of the upper bound.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub slow_from_family: bool,
+    /// The factor on the caps that the search had, which the check needs too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub effort: Option<u32>,
     pub upper: Option<(Growth, Upper)>,
     pub lower: Option<SlowStart>,
 }
@@ -291,6 +321,9 @@ pub struct Ladder {
     pub caps: Weights<u64>,
     /// Whether it counts on each crowd having made all that it can make alone.
     pub dense: bool,
+    /// Whether the first idle state stands for all of them.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub lumped: bool,
     pub rungs: Vec<Rung>,
 }
 

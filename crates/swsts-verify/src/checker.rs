@@ -7,6 +7,7 @@ use swsts_model::{Bound, Budget, Cap, Family, Model, Stop, limits};
 use swsts_order::{Configuration, Counts, State};
 
 use crate::certificate::Weights;
+use crate::failure::FOREIGN;
 use crate::index::Index;
 use crate::{Checked, Failure, require};
 
@@ -45,9 +46,16 @@ impl<'a> Checker<'a> {
     pub fn read(&self, text: &str) -> Checked<Configuration> {
         let read = parse_configuration(self.model, "", text);
         let read = read.map_err(|error| {
-            Failure::Invalid(format!("`{text}` is not of this model: {}", error.message))
+            Failure::Invalid(format!(
+                "{FOREIGN}, since `{text}` is not of this model: {}",
+                error.message
+            ))
         })?;
         require!(self.model.scheduler.allows(read.size()), "`{text}` is an odd population");
+        self.canonical(read)
+    }
+
+    pub fn canonical(&self, read: Configuration) -> Checked<Configuration> {
         if !self.model.is_net() && read.size() > limits::LISTED_AGENTS {
             return Err(Stop::Effort(Cap::Agents).into());
         }
@@ -60,7 +68,9 @@ impl<'a> Checker<'a> {
 
     pub fn read_state(&self, name: &str) -> Checked<State> {
         let state = self.model.states.named(name);
-        state.ok_or_else(|| Failure::Invalid(format!("`{name}` is not a state of this model")))
+        state.ok_or_else(|| {
+            Failure::Invalid(format!("{FOREIGN}, since `{name}` is not a state of this model"))
+        })
     }
 
     pub fn read_weights(&self, weights: &Weights<u64>) -> Checked<Counts> {

@@ -2,6 +2,9 @@
 
 use swsts_model::Stop;
 
+/// What a certificate is taken to be if the model cannot read it.
+pub const FOREIGN: &str = "the certificate is for another model, or for other parameters";
+
 /// Why a certificate was not accepted.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Failure {
@@ -20,7 +23,10 @@ impl From<Stop> for Failure {
 
 impl From<swsts_model::Error> for Failure {
     fn from(error: swsts_model::Error) -> Self {
-        Self::Invalid(error.message)
+        match error.message.starts_with("unknown ") {
+            true => Self::Invalid(format!("{FOREIGN}, since it has an {}", error.message)),
+            false => Self::Invalid(error.message),
+        }
     }
 }
 

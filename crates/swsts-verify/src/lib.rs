@@ -32,7 +32,7 @@ use swsts_model::{Budget, Caveat, Model};
 use certificate::{Aim, Certificate, Claim, Stable};
 use checker::Checker;
 use failure::require;
-pub use failure::{Checked, Failure};
+pub use failure::{Checked, FOREIGN, Failure};
 pub use narrowing::starts_above;
 pub use refutation::check_refutation;
 
@@ -102,6 +102,9 @@ pub fn verify(model: &Model, certificate: &Certificate, budget: &Budget) -> Chec
         Claim::Round { steps, is_fastest, run } => checker.check_round(*steps, *is_fastest, run)?,
         Claim::Folded(folded) => checker.check_folded(folded, target()?)?,
         Claim::Stable(proof) => checker.check_stable(certificate, proof)?,
+        Claim::Finite { then, most_agents } => {
+            checker.check_finite(certificate, then, *most_agents)?
+        }
         Claim::Unstable { then, run } => checker.check_unstable(then, run)?,
     }];
     if let Claim::Unsafe { run } | Claim::Loss { run, .. } | Claim::Unstable { run, .. } =

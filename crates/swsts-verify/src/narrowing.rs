@@ -23,12 +23,16 @@ impl Checker<'_> {
         Ok(when.transpose()?.map_or(Condition::TRUE, |when| when.condition))
     }
 
-    pub(crate) fn check_meets(&self, certificate: &Certificate, start: &Configuration) -> Checked {
-        let (when, counts) = (self.read_when(certificate)?, start.counts());
+    pub(crate) fn meets(&self, when: &Condition, start: &Configuration) -> Checked<bool> {
+        let counts = start.counts();
         let is_silent = when.speaks_of_silence()
             && self.find_successor(start, None, &|next| next != start)?.is_none();
+        Ok(when.holds(|state| counts.get(state), is_silent))
+    }
+
+    pub(crate) fn check_meets(&self, certificate: &Certificate, start: &Configuration) -> Checked {
         require!(
-            when.holds(|state| counts.get(state), is_silent),
+            self.meets(&self.read_when(certificate)?, start)?,
             "`{}` does not meet the condition on the start",
             self.model.show(start)
         );
@@ -43,11 +47,22 @@ impl Checker<'_> {
         all: bool,
     ) -> Checked {
         require!(self.model.order.is_counts(), "only counts can be narrowed by a refutation");
+        self.check_no_start(certificate, |starts| {
+            let above = starts_above(starts, elements);
+            if all { above.negated() } else { above }
+        })
+    }
+
+    /// That no member meets both `when` and a `condition` on the start.
+    pub(crate) fn check_no_start(
+        &self,
+        certificate: &Certificate,
+        condition: impl FnOnce(&Starts) -> Condition,
+    ) -> Checked {
         let starts = Starts::new(self.model, self.family()?, &self.read_when(certificate)?, 0);
-        let (mut facts, above) =
-            (Facts::new(self.model.states.len()), starts_above(&starts, elements));
+        let mut facts = Facts::new(self.model.states.len());
         facts.assume(&starts.facts());
-        facts.assume(&if all { above.negated() } else { above });
+        facts.assume(&condition(&starts));
         check_refutation(
             &mut facts,
             certificate.narrowing.as_deref().unwrap_or_default(),

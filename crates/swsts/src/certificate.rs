@@ -42,17 +42,7 @@ impl Certificate {
     }
 
     pub(crate) fn new(model: &Model, target: Option<&str>, claim: Claim) -> Self {
-        let (model, target) = (model.name.clone(), target.map(String::from));
-        Self(format::Certificate {
-            version: VERSION,
-            model,
-            target,
-            when: None,
-            narrowing: None,
-            member: None,
-            claim,
-            more: Vec::new(),
-        })
+        Self(format::Certificate::new(model, target, claim))
     }
 
     /// For the members of the family that meet `when`.

@@ -4,6 +4,7 @@ use swsts_backward::{Limits, Saturation, System, saturate};
 use swsts_model::limits::GRAPH_VERTICES;
 use swsts_model::{Family, Growth, Model, Stop};
 use swsts_order::Configuration;
+use swsts_prove::always::by_closure;
 use swsts_prove::cover::saturate_pruned;
 use swsts_prove::exponents::{ChanceBound, Exponents, chance_bound, exponents};
 use swsts_prove::growth::{Orders, orders};
@@ -78,6 +79,23 @@ impl<'a> Evidence<'a> {
         self
     }
 
+    /// With the orders of the time from what `family` reaches. Only its own members are known to be
+    /// reachable, so a slow start is one of them. Its cells end at the target, so they speak for all
+    /// that is reachable only if no step leaves the target.
+    pub fn timed_where_reachable(self, target: &[Configuration], family: &Family) -> Self {
+        if family.is_finite() {
+            return self;
+        }
+        let mut evidence = self.timed(target, Some(family));
+        if evidence.orders.is_some() && by_closure(&evidence.system, family, target).is_none() {
+            let initial = evidence.orders.take();
+            evidence = evidence.timed(target, None);
+            evidence.orders =
+                evidence.orders.zip(initial).map(|(all, initial)| all.slow_from(initial));
+        }
+        evidence
+    }
+
     pub fn time(&self) -> Time {
         self.orders.as_ref().map(|orders| Time::of(self.system.model, orders)).unwrap_or_default()
     }
@@ -91,7 +109,7 @@ impl<'a> Evidence<'a> {
             "may not be the least"
         };
         Some(format!(
-            "the order of the time {what}, since the search for a better one ended ({})",
+            "the order of the time {what}, since the search for a better one ended: {}",
             orders.cut_short?
         ))
     }
@@ -124,6 +142,6 @@ impl<'a> Evidence<'a> {
 
 pub(crate) fn weakening(stop: Stop) -> String {
     format!(
-        "the time exponent may be higher than need be, since not all setbacks were sought ({stop})"
+        "the time exponent may be higher than need be, since not all setbacks were sought: {stop}"
     )
 }

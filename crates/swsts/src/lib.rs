@@ -80,11 +80,13 @@ pub use questions::prove::{
     ClaimReport, ProveOptions, ProveReport, ProveVerdict, StageReport, prove,
 };
 pub use questions::run::{RunOptions, RunReport, RunVerdict, run, run_machine};
-pub use questions::shards::{Merged, Shard, check_shard, merge, simulate_shard};
+pub use questions::shards::{
+    Merged, Shard, check_shard, check_stable_shard, merge, simulate_shard, sweep_shard,
+};
 pub use questions::simulate::{
     Sampler, SimulateOptions, SimulateReport, Trajectory, Unfinished, simulate,
 };
-pub use questions::sweep::{Fit, SweepReport, SweepSize, sweep};
+pub use questions::sweep::{Fit, FittedOrder, SweepReport, SweepSize, sweep};
 pub use questions::translate::{Destination, TranslateOptions, translate, translate_machine};
 pub use questions::verify::{VerifyOptions, VerifyReport, VerifyVerdict, verify};
 pub use questions::written::ModelFile;

@@ -16,6 +16,8 @@ const FEW_STATES: usize = 4;
 
 pub(super) struct Climber<'a> {
     race: &'a Race<'a>,
+    /// Those that a measure may count.
+    states: Vec<State>,
     cells: usize,
     side: Side,
     pub ledger: Ledger<'a>,
@@ -30,7 +32,15 @@ impl<'a> Climber<'a> {
             Ledger::new(race.model, situations, side),
             situations.iter().map(|at| 4 * at.moves.len() as u64).sum(),
         );
-        Self { race, cells: cells.cells.len(), side, ledger, rungs: Vec::new(), effort }
+        Self {
+            race,
+            states: super::used_states(race),
+            cells: cells.cells.len(),
+            side,
+            ledger,
+            rungs: Vec::new(),
+            effort,
+        }
     }
 
     /// The rung that tells the most cells apart: ranks follow the moves that are not paid for at this height.
@@ -127,13 +137,8 @@ impl<'a> Climber<'a> {
 
     /// Each unlimited state and all of them but one; or if they are few, all sums with small weights.
     fn measures(&self) -> Vec<Counts> {
-        let free: Vec<State> = self
-            .race
-            .model
-            .states
-            .all()
-            .filter(|&state| self.race.limit(state).is_none())
-            .collect();
+        let mut free = self.states.clone();
+        free.retain(|&state| self.race.limit(state).is_none());
         let sum = |weight: &dyn Fn(usize) -> u64| {
             (0..free.len()).map(|at| (free[at], weight(at))).collect::<Counts>()
         };

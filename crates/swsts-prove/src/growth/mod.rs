@@ -9,7 +9,7 @@ mod writing;
 
 use swsts_backward::{Saturation, System};
 use swsts_model::{Cap, Family, Growth, Stop};
-use swsts_order::{Configuration, Counts};
+use swsts_order::{Configuration, Counts, State};
 use swsts_verify::certificate::{Time, Upper};
 use swsts_verify::growth::{Cells, LARGEST_CAP, Race, Side, Situation};
 
@@ -22,7 +22,7 @@ const EFFORT: u64 = 150_000_000;
 const MOST_ELEMENTS: usize = 3000;
 const MOST_STATES: usize = 256;
 const MOST_FREE: usize = 8;
-const MOST_FREE_CELLS: u64 = 6000;
+const MOST_FREE_CELLS: usize = 6000;
 /// Caps are raised only while there are fewer cells than this.
 const FEW_CELLS: usize = 600;
 /// A state that a bound limits to at most so many agents is counted exactly.
@@ -47,12 +47,19 @@ pub fn orders(
     known: Growth,
 ) -> Orders {
     let (model, set) = (system.model, &saturation.layers.set);
-    let proof = Time { from_family: family.is_some(), upper: None, lower: None };
+    let budget = &system.budget;
+    let proof = Time {
+        from_family: family.is_some(),
+        slow_from_family: false,
+        effort: Some(budget.factor().ceil() as u32).filter(|&factor| factor > 1),
+        upper: None,
+        lower: None,
+    };
     let mut found = Orders { upper: known, lower: None, proof, cut_short: None };
     if !model.order.is_counts() || saturation.depth() == 0 {
         return found;
     }
-    if basis.len() > MOST_ELEMENTS || model.states.len() > MOST_STATES {
+    if basis.len() > budget.most(MOST_ELEMENTS) {
         return Orders { cut_short: Some(Stop::Effort(Cap::Growth)), ..found };
     }
     let race = Race {
@@ -67,10 +74,13 @@ pub fn orders(
     if !race.is_regular() {
         return found;
     }
+    if used_states(&race).len() > budget.most(MOST_STATES) {
+        return Orders { cut_short: Some(Stop::Effort(Cap::Growth)), ..found };
+    }
     // The basis can only raise the caps, so this need not wait for its copy.
     let needs_cells = family.is_none() && !model.scheduler.is_synchronous();
-    if needs_cells && is_hopeless(&race, &race.least_caps()) {
-        return Orders { cut_short: Some(Stop::Effort(Cap::Cells)), ..found };
+    if needs_cells && let Err(stop) = admit_free_states(&race, &race.least_caps()) {
+        return Orders { cut_short: Some(stop), ..found };
     }
     let race =
         Race { basis: &basis.iter().map(|&id| set.get(id).counts()).collect::<Vec<_>>(), ..race };
@@ -86,17 +96,38 @@ pub fn orders(
     found
 }
 
-/// Whether the states that neither a bound nor the target limits make too many cells by themselves.
-fn is_hopeless(race: &Race, caps: &[u64]) -> bool {
-    let is_free = |&state: &u32| {
+/// The states that can tell cells apart.
+fn used_states(race: &Race) -> Vec<State> {
+    let (model, spare) = (race.model, race.spare_states());
+    let occupiable = race.family.map(|family| {
+        model.occupiable(family.ceiling(spare.len()).iter().map(|&most| most != Some(0)).collect())
+    });
+    let is_used = |at: usize| !spare[at] && occupiable.as_ref().is_none_or(|can| can[at]);
+    model.states.all().filter(|&state| is_used(state as usize)).collect()
+}
+
+/// Stops if the states that neither a bound nor the target limits make too many cells by themselves.
+fn admit_free_states(race: &Race, caps: &[u64]) -> Result<(), Stop> {
+    let is_free = |&state: &State| {
         race.limit(state).is_none() && race.target.iter().all(|element| element.get(state) == 0)
     };
-    let choices: Vec<u64> =
-        race.model.states.all().filter(is_free).map(|state| caps[state as usize] + 1).collect();
-    choices.len() > MOST_FREE || choices.iter().product::<u64>() > MOST_FREE_CELLS
+    let free: Vec<State> = used_states(race).into_iter().filter(is_free).collect();
+    if free.len() > MOST_FREE {
+        return Err(Stop::Effort(Cap::Ladder));
+    }
+    let choices = free.iter().map(|&state| caps[state as usize] as usize + 1);
+    race.budget.admit(Cap::Cells, choices.fold(1, usize::saturating_mul), MOST_FREE_CELLS)
 }
 
 impl Orders {
+    /// With the lower bound of `initial`, whose starts are those of the initial family.
+    pub fn slow_from(mut self, initial: Self) -> Self {
+        (self.lower, self.proof.lower) = (initial.lower, initial.proof.lower);
+        self.proof.slow_from_family = self.lower.is_some();
+        self.cut_short = self.cut_short.or(initial.cut_short).filter(|_| !self.is_tight());
+        self
+    }
+
     pub fn is_tight(&self) -> bool {
         self.lower.as_ref().is_some_and(|slow| slow.order.power == self.upper.power)
     }
@@ -126,13 +157,14 @@ impl Orders {
                 None => least + more,
             };
             let caps: Vec<u64> = (0..).zip(race.least_caps()).map(cap).collect();
-            if caps.iter().any(|&cap| cap > LARGEST_CAP)
-                || (race.family.is_none() && is_hopeless(race, &caps))
-            {
-                return Err(Stop::Effort(Cap::Cells));
+            if caps.iter().any(|&cap| cap > LARGEST_CAP) {
+                return Err(Stop::Effort(Cap::Ladder));
             }
-            let cells = Cells::new(race, &caps)?;
-            let can_grow = race.model.states.all().any(|state| race.closure(state).len() > 1);
+            if race.family.is_none() {
+                admit_free_states(race, &caps)?;
+            }
+            let cells = Cells::new(race, &caps, race.spare_states().contains(&true))?;
+            let can_grow = used_states(race).into_iter().any(|state| race.closure(state).len() > 1);
             let plain = cells.situations(race, false)?;
             let dense = can_grow.then(|| cells.situations(race, true)).transpose()?;
             self.raise_lower(race, &cells, &plain, false)?;
@@ -148,7 +180,7 @@ impl Orders {
                 self.lower_upper(race, &cells, dense, true, self.upper)?;
             }
             if self.lower.as_ref().is_some_and(|slow| slow.order == self.upper)
-                || cells.cells.len() > FEW_CELLS
+                || cells.cells.len() > race.budget.most(FEW_CELLS)
                 || cells.cells.is_empty()
             {
                 break;

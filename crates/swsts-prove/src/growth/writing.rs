@@ -23,6 +23,7 @@ pub(super) fn ladder(model: &Model, cells: &Cells, dense: bool, rungs: &[Rung]) 
     written::Ladder {
         caps: named(model, &least(&cells.caps)),
         dense,
+        lumped: cells.lumped,
         rungs: rungs.iter().map(rung).collect(),
     }
 }

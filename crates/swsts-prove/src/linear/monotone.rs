@@ -27,7 +27,7 @@ impl<'a> Monotone<'a> {
     pub fn new(changes: &'a [Form], mut allowed: Vec<bool>, budget: &'a Budget) -> Self {
         // A step that lowers no allowed count forbids a weight on all that it raises.
         let mut shrinks = true;
-        while std::mem::take(&mut shrinks) {
+        while std::mem::take(&mut shrinks) && budget.check().is_ok() {
             for change in changes {
                 if !change.iter().any(|&(state, by)| by < 0 && allowed[state]) {
                     change
@@ -52,7 +52,9 @@ impl<'a> Monotone<'a> {
                     .collect();
                 let mut shrinks = true;
                 while std::mem::take(&mut shrinks) {
-                    budget.count(changes.len() as u64 / 4);
+                    if budget.spend(changes.len() as u64 / 4).is_err() {
+                        return all;
+                    }
                     for change in changes {
                         if value(change, &weights) > 0 {
                             change
@@ -89,6 +91,7 @@ impl<'a> Monotone<'a> {
         {
             return Ok(Some(plain.clone()));
         }
+        self.budget.check()?;
         let spent = self.simplex.effort;
         let found = self.search(wanted, spent + 4 * self.budget.scaled(EFFORT));
         self.budget.spend((self.simplex.effort - spent) / 4)?;
@@ -110,9 +113,10 @@ impl<'a> Monotone<'a> {
         }
         let Some(goal) = self.variable(wanted)? else { return Ok(None) };
         loop {
+            self.budget.check()?;
             let mark = self.simplex.mark();
             self.simplex.bound(goal, UPPER, -1, 0)?;
-            let conflict = self.simplex.settle(effort)?;
+            let conflict = self.simplex.settle(effort, self.budget)?;
             self.simplex.back_to(mark);
             if conflict.is_some() {
                 return Ok(None);

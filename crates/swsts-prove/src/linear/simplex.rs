@@ -3,13 +3,16 @@
 
 use hashbrown::HashMap;
 use num_integer::Integer;
-use swsts_model::{Cap, Stop};
+use swsts_model::{Budget, Cap, Stop};
 
 /// Multiples of variables, in ascending order.
 pub(crate) type Form = Vec<(usize, i128)>;
 
 /// The bounds that cannot all hold, each by its reason and with its multiple.
 pub(crate) type Conflict = Vec<(usize, i128)>;
+
+/// Some milliseconds.
+const EFFORT_BETWEEN_CHECKS: u64 = 100_000;
 
 pub(super) const LOWER: usize = 0;
 pub(super) const UPPER: usize = 1;
@@ -45,6 +48,8 @@ pub(crate) struct Simplex {
     /// For each variable, what it stands for among those of the caller.
     pub(super) forms: Vec<Form>,
     known: HashMap<Form, usize>,
+    /// For each of the caller's variables, the one that stands for it alone.
+    alone: Vec<Option<usize>>,
     trail: Vec<(usize, usize, Option<Bound>)>,
     /// The work done so far, in terms of rows touched.
     pub effort: u64,
@@ -122,11 +127,23 @@ impl Simplex {
         let mut row = None;
         if !matches!(form, [(_, 1)]) {
             let mut sum = Row { basic: 0, below: 1, terms: Form::new(), above: 0 };
+            // Those that are not basic go in at once, so that a long form does not take quadratic time.
+            let mut basic = Form::new();
             for &(own, factor) in form {
                 let variable = self.variable(&[(own, 1)])?;
-                let (alone, (above, below)) = ([(variable, 1)], self.value(variable));
+                match self.variables[variable] {
+                    Variable { row: Some(_), .. } => basic.push((variable, factor)),
+                    Variable { value, .. } => {
+                        sum.terms.push((variable, factor));
+                        sum.above = mixed(1, sum.above, factor, value)?;
+                    }
+                }
+            }
+            sum.terms.sort_unstable();
+            for (variable, factor) in basic {
+                let (above, below) = self.value(variable);
                 let terms =
-                    self.variables[variable].row.map_or(&alone[..], |row| &self.rows[row].terms);
+                    self.variables[variable].row.map_or(&[][..], |row| &self.rows[row].terms);
                 let factor = times(factor, sum.below)?;
                 sum.terms = combined(below, &sum.terms, factor, terms)?;
                 (sum.above, sum.below) =
@@ -135,6 +152,10 @@ impl Simplex {
             }
             row = Some(self.rows.len());
             self.rows.push(Row { basic: self.variables.len(), ..sum });
+        }
+        if let [(own, 1)] = *form {
+            self.alone.resize(self.alone.len().max(own + 1), None);
+            self.alone[own] = Some(self.variables.len());
         }
         self.known.insert(form.into(), self.variables.len());
         self.forms.push(form.into());
@@ -150,8 +171,9 @@ impl Simplex {
     }
 
     /// Of one of the caller's variables.
+    #[inline]
     pub fn own_value(&self, own: usize) -> (i128, i128) {
-        self.known.get(&[(own, 1)][..]).map_or((0, 1), |&variable| self.value(variable))
+        self.alone.get(own).copied().flatten().map_or((0, 1), |variable| self.value(variable))
     }
 
     /// Whether the value of `variable` is on the right `side` of `limit`.
@@ -216,9 +238,13 @@ impl Simplex {
     }
 
     /// Moves to a point within all bounds, unless there is none, with at most `effort` in all.
-    pub fn settle(&mut self, effort: u64) -> Result<Option<Conflict>, Stop> {
-        let mut pivots = 0;
+    pub fn settle(&mut self, effort: u64, budget: &Budget) -> Result<Option<Conflict>, Stop> {
+        let (mut pivots, mut checked) = (0, self.effort);
         loop {
+            if self.effort > checked + EFFORT_BETWEEN_CHECKS {
+                checked = self.effort;
+                budget.check()?;
+            }
             self.effort += 1 + self.rows.len() as u64 / 4;
             if self.effort > effort {
                 return Err(Stop::Effort(Cap::Solver));
@@ -328,15 +354,15 @@ mod tests {
         {
             assert_eq!(simplex.bound(variable, side, value, reason), Ok(None));
         }
-        assert_eq!(simplex.settle(u64::MAX), Ok(None));
+        assert_eq!(simplex.settle(u64::MAX, &Budget::default()), Ok(None));
         assert_eq!([simplex.own_value(0), simplex.own_value(1)], [(7, 5); 2]);
 
         let mark = simplex.mark();
         simplex.bound(x, UPPER, 1, 4).unwrap();
-        let mut conflict = simplex.settle(u64::MAX).unwrap().unwrap();
+        let mut conflict = simplex.settle(u64::MAX, &Budget::default()).unwrap().unwrap();
         conflict.sort_unstable();
         assert_eq!(conflict, [(0, 1), (2, 3), (4, 5)]);
         simplex.back_to(mark);
-        assert_eq!(simplex.settle(u64::MAX), Ok(None));
+        assert_eq!(simplex.settle(u64::MAX, &Budget::default()), Ok(None));
     }
 }

@@ -76,6 +76,9 @@ pub(crate) struct Solver<'a> {
     absurd: Option<Conflict>,
     /// The facts of cases get numbers that are never used again within one search.
     next_number: usize,
+    /// The facts whose cases are being gone through. Such a fact stays broken while a fact of its
+    /// present case is, and it is that one's turn.
+    being_split: Vec<usize>,
     most_effort: u64,
     /// Whether to take cases as they come, and to branch for longer: a second way where the first fails.
     pub is_patient: bool,
@@ -93,6 +96,7 @@ impl<'a> Solver<'a> {
             filed: Vec::new(),
             absurd: None,
             next_number: 0,
+            being_split: Vec::new(),
             most_effort: 0,
             is_patient: false,
         };
@@ -220,7 +224,9 @@ impl<'a> Solver<'a> {
         });
         for choice in shelves.flat_map(|(_, choices)| choices) {
             looked_at += choice.1.len().min(64);
-            if choice.1.iter().any(|case| case.iter().all(|part| self.is_met(part))) {
+            if choice.1.iter().any(|case| case.iter().all(|part| self.is_met(part)))
+                || self.being_split.contains(&choice.0)
+            {
                 continue;
             }
             let open = choice.1.iter().filter(|case| !case.iter().any(is_shut)).count();
@@ -238,7 +244,7 @@ impl<'a> Solver<'a> {
 
     fn search(&mut self, depth: usize, branches: usize) -> Result<Result<Step, Point>, Stop> {
         let conflict = match self.absurd.clone() {
-            None => self.simplex.settle(self.most_effort)?,
+            None => self.simplex.settle(self.most_effort, self.budget)?,
             absurd => absurd,
         };
         if let Some(conflict) = conflict {
@@ -259,8 +265,11 @@ impl<'a> Solver<'a> {
                 {
                     Some(positive) => (positive, branches),
                     None => {
-                        return self
+                        self.being_split.push(number);
+                        let found = self
                             .split(&cases, (depth, branches), |cases| Step::cases(number, cases));
+                        self.being_split.pop();
+                        return found;
                     }
                 }
             }
@@ -353,11 +362,12 @@ impl<'a> Solver<'a> {
     }
 
     fn point(&self, is_whole: bool) -> Point {
-        let value = |own| {
-            let (above, below) = self.simplex.own_value(own);
-            -(-above).div_euclid(below)
+        let value = |own| match self.simplex.own_value(own) {
+            (whole, 1) => whole,
+            (above, below) => -(-above).div_euclid(below),
         };
         let states = self.facts.states();
+        self.budget.count(states as u64 / 32);
         Point {
             counts: (0..states).map(value).collect(),
             start: (states..2 * states).map(value).collect(),

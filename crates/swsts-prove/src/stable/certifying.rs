@@ -3,9 +3,7 @@
 use swsts_backward::System;
 use swsts_model::{Budget, Condition, Growth, Model, SchedulerKind, Stop};
 use swsts_order::Counts;
-use swsts_verify::certificate::{
-    self, Aim, Certificate, Claim, Progress, Stable, Stage, VERSION, named,
-};
+use swsts_verify::certificate::{self, Aim, Certificate, Claim, Progress, Stable, Stage, named};
 use swsts_verify::stable::{Judge, read_tree};
 use swsts_verify::{Checked, Failure};
 
@@ -91,17 +89,23 @@ fn flatten(model: &Model, node: &Node, parent: Option<usize>, stages: &mut Vec<S
     node.children.iter().for_each(|child| flatten(model, child, Some(number), stages));
 }
 
+/// They speak of states by name, so they hold for a model with more states too.
+pub(super) fn written(model: &Model, proof: Proof) -> Vec<Stage> {
+    let mut stages = Vec::new();
+    flatten(model, &proof.root, None, &mut stages);
+    stages[0].holds = proof.invariants;
+    stages
+}
+
 /// `None` if some obligation is not refuted again, or the checker objects: nothing is called
 /// proved on the search's word.
 pub(super) fn certify(
     system: &System,
     (when, target): (Option<&str>, Option<&str>),
     aim: Aim,
-    proof: Proof,
+    stages: Vec<Stage>,
 ) -> Result<Option<Certificate>, Stop> {
-    let (model, budget, mut stages) = (system.model, &system.budget, Vec::new());
-    flatten(model, &proof.root, None, &mut stages);
-    stages[0].holds = proof.invariants;
+    let (model, budget) = (system.model, &system.budget);
     let mut times = stages.iter().filter_map(|stage| stage.progress.as_ref());
     let time =
         times.try_fold(Growth::default(), |longest, progress| Some(longest.max(progress.time?)));
@@ -110,16 +114,8 @@ pub(super) fn certify(
     let weights = system.weights().ok().filter(|_| model.scheduler == SchedulerKind::Reactions);
     let weights = weights.map(|weights| named(model, &Counts::from_dense(weights)));
     let mut stable = Stable { aim, time, weights, stages, refutations: Vec::new() };
-    let mut certificate = Certificate {
-        version: VERSION,
-        model: model.name.clone(),
-        target: target.map(String::from),
-        when: when.map(String::from),
-        narrowing: None,
-        member: None,
-        claim: Claim::Unsafe { run: Vec::new() },
-        more: Vec::new(),
-    };
+    let mut certificate = Certificate::new(model, target, Claim::Unsafe { run: Vec::new() });
+    certificate.when = when.map(String::from);
     let mut writer = Writer {
         solver: Solver::new(model.states.len(), budget)?,
         assumed: Vec::new(),

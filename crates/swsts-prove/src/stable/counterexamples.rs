@@ -34,11 +34,6 @@ impl<'a> Hunter<'a> {
         Self { stepper: Stepper::new(system), family, when, then, next_size }
     }
 
-    /// Whether every member has been tried.
-    pub fn is_done(&self) -> bool {
-        self.family.is_finite() && self.next_size > self.family.size(&self.family.ample(0))
-    }
-
     /// The first of `reached` from which `then` can never come to hold for good.
     fn doomed(&self, reached: &Reachable) -> Option<usize> {
         let fails = |(number, at): (usize, &Configuration)| {
@@ -63,6 +58,7 @@ impl<'a> Hunter<'a> {
     ) -> Result<(), Stop> {
         *effort = effort.checked_sub(1).ok_or(Stop::Effort(Cap::Listing))?;
         if left == 0 {
+            self.stepper.system.budget.check()?;
             *effort = effort.saturating_sub(2 + copies.len() as u64);
             let member = self.family.member(copies).map_err(|_| Stop::Effort(Cap::Agents))?;
             found.extend(meets(&self.stepper, self.when, &member)?.then_some(member));
@@ -83,7 +79,7 @@ impl<'a> Hunter<'a> {
 
     /// Tries all members of each size in turn, while they are below `size` and `effort` lasts.
     pub fn enumerate(&mut self, size: u64, mut effort: u64) -> Result<Option<Trace>, Stop> {
-        while self.next_size < size && !self.is_done() {
+        while self.next_size < size {
             let mut members = Vec::new();
             let listed = match self.stepper.system.model.scheduler.allows(self.next_size) {
                 true => self.members(

@@ -2,7 +2,7 @@
 
 use swsts_backward::System;
 use swsts_format::language::parse_invariant;
-use swsts_model::{Condition, Model, Stop, Sum, Transition};
+use swsts_model::{Cap, Condition, Model, Stop, Sum, Transition};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::stable::Starts;
 
@@ -13,7 +13,10 @@ use crate::reachable::Stepper;
 use super::spelling::{spell_set, spell_sum};
 use super::traps::Structure;
 
+/// Besides the conserved sums.
 const MOST_INVARIANTS: usize = 1000;
+/// With more states that no transition touches, each is told to keep its count only once that is needed.
+const FEW_UNTOUCHED: usize = 16;
 /// A start that reaches more configurations than this is not given a list of its own.
 const MOST_LISTED: usize = 30;
 const MOST_LISTS: usize = 12;
@@ -33,6 +36,10 @@ pub(super) struct Invariants<'a> {
     changes: Vec<Vec<(usize, i128)>>,
     /// Those that are not yet known, since they make the solver's work harder.
     congruences: Vec<String>,
+    /// Likewise, the states whose counts never change.
+    untouched: Vec<State>,
+    /// How many of those that are known are conserved sums.
+    conserved: usize,
     lists: usize,
 }
 
@@ -61,6 +68,8 @@ impl<'a> Invariants<'a> {
             known: Vec::new(),
             changes: Vec::new(),
             congruences: Vec::new(),
+            untouched: Vec::new(),
+            conserved: 0,
             lists: 0,
         }
     }
@@ -72,15 +81,23 @@ impl<'a> Invariants<'a> {
         live: Vec<&'a Transition>,
     ) -> Result<Self, Stop> {
         let (model, changes) = (system.model, changes(&live, 1));
-        let lattice = Lattice::new(model.states.len(), changes.iter().cloned())?;
+        let lattice = Lattice::new(model.states.len(), changes.iter().cloned(), &system.budget)?;
         system.budget.spend(changes.len() as u64 * 10)?;
         let mut found = Self { live, changes, ..Self::none(system, starts) };
-        for weights in lattice.equations() {
+        let touched = model.touched();
+        found.untouched = model.states.all().filter(|&state| !touched[state as usize]).collect();
+        if found.untouched.len() <= FEW_UNTOUCHED {
+            found.untouched.clear();
+        }
+        let is_lazy = !found.untouched.is_empty();
+        for weights in lattice.equations(|state| touched[state] || !is_lazy) {
+            system.budget.spend(weights.len() as u64 / 8)?;
             let sign =
                 weights.iter().find(|&&weight| weight != 0).map_or(1, |weight| weight.signum());
             let weights: Vec<i128> = weights.iter().map(|weight| weight * sign).collect();
             found.add(found.compared(&weights, "=="));
         }
+        found.conserved = found.known.len();
         let congruence = |(weights, modulus): (Vec<i128>, i128)| {
             format!(
                 "({}) % {modulus} == ({}) % {modulus}",
@@ -130,10 +147,18 @@ impl<'a> Invariants<'a> {
     /// Adds an invariant that `point` breaks, if one is found.
     pub fn rule_out(&mut self, point: &Point) -> Result<bool, Stop> {
         let (model, start) = (self.system.model, start_of(self.starts, point));
-        if self.known.len() >= MOST_INVARIANTS
+        let found = self.known.len() - self.conserved;
+        if self.system.budget.admit(Cap::Invariants, found, MOST_INVARIANTS).is_err()
             || point.counts.iter().chain(&point.start).any(|&count| count > 1 << 53)
         {
             return Ok(false);
+        }
+        let has_moved = |&state: &State| point.counts[state as usize] != start.get(state).into();
+        if let Some(at) = self.untouched.iter().position(has_moved) {
+            let mut weights = vec![0; point.counts.len()];
+            weights[self.untouched.remove(at) as usize] = 1;
+            self.conserved += 1;
+            return Ok(self.add(self.compared(&weights, "==")));
         }
         let is_broken = |text: &String| {
             let holds = |sum: &Sum| {
@@ -156,6 +181,7 @@ impl<'a> Invariants<'a> {
             Some(weights) => Some(self.falling(weights)),
             None => self.by_traps(point, &start).or_else(|| self.by_listing(point, &start)),
         };
+        tracing::debug!(invariant = text, "against a point");
         Ok(text.is_some_and(|text| self.add(text)))
     }
 
@@ -175,7 +201,7 @@ impl<'a> Invariants<'a> {
     }
 
     fn by_traps(&self, point: &Point, start: &Counts) -> Option<String> {
-        let (model, structure) = (self.system.model, Structure(&self.live));
+        let (model, structure) = (self.system.model, Structure(&self.live, &self.system.budget));
         self.system.budget.count(self.live.len() as u64 * point.counts.len() as u64 / 8);
         let (trap, siphon) = structure.obstacle(&point.counts, start)?;
         let (count, earlier) = (

@@ -1,7 +1,7 @@
 //! From a stable claim to its tree of stages.
 
 use swsts_backward::System;
-use swsts_model::{Condition, Stated, Stop, Transition};
+use swsts_model::{Cap, Condition, Stated, Stop, Transition};
 use swsts_order::Counts;
 use swsts_verify::stable::{Region, Starts};
 
@@ -107,14 +107,15 @@ impl<'a> Prover<'a> {
     }
 
     /// A proof that `then` comes to hold for good. Showing which transitions can never fire takes
-    /// long where they are many, so there it is only tried second.
+    /// long where they are many, so there it is only tried where the other way gives no time.
     pub fn in_the_end(&mut self) -> Result<Option<Proof>, Stop> {
         let all = self.transitions();
         let attempts: &[bool] = match all.len() {
             ..=FEW_TRANSITIONS => &[true],
-            count if count <= MOST_TRIED => &[false, true],
+            count if count <= self.system.budget.most(MOST_TRIED) => &[false, true],
             _ => &[false],
         };
+        let mut untimed = None;
         for &prunes in attempts {
             let attempt =
                 if prunes { self.without_dead_steps() } else { self.builder(all.clone()) };
@@ -129,11 +130,17 @@ impl<'a> Prover<'a> {
                 };
                 Ok(Some((builder, root)))
             });
-            if let Some(proof) = self.conclude(attempt)? {
-                return Ok(Some(proof));
+            match self.conclude(attempt) {
+                Ok(Some(proof)) if proof.root.is_timed() => return Ok(Some(proof)),
+                Ok(found) => untimed = untimed.or(found),
+                Err(stop) if untimed.is_none() || stop.is_limit() => return Err(stop),
+                Err(_) => {}
             }
         }
-        Ok(None)
+        if all.len() > self.system.budget.most(MOST_TRIED) {
+            self.system.budget.meet(Cap::Invariants);
+        }
+        Ok(untimed)
     }
 
     /// Supposes that no transition fires, and takes that back for each that the invariants of the

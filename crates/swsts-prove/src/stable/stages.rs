@@ -49,6 +49,14 @@ impl From<Stop> for Failure {
     }
 }
 
+impl Node {
+    /// Whether no stage from here on is left by luck.
+    pub fn is_timed(&self) -> bool {
+        self.drive.as_ref().is_none_or(|drive| drive.time.is_some())
+            && self.children.iter().all(Self::is_timed)
+    }
+}
+
 impl Addition {
     pub fn excluding(elements: Vec<Counts>) -> Self {
         Self { holds: None, region: Region::new(Condition::TRUE, elements) }
@@ -118,9 +126,7 @@ impl<'a> Builder<'a> {
     /// The stage with `addition`, and all below it. Only the `live` transitions can fire in it.
     pub fn build(&mut self, addition: Addition, live: &[&'a Transition]) -> Result<Node, Failure> {
         self.stages += 1;
-        if self.stages > MOST_STAGES {
-            return Err(Stop::Effort(Cap::Stages).into());
-        }
+        self.system.budget.admit(Cap::Stages, self.stages, MOST_STAGES)?;
         self.path.push(addition.region.condition());
         let live =
             live.iter().copied().filter(|transition| !addition.region.excludes(&transition.pre));
@@ -282,8 +288,11 @@ impl<'a> Builder<'a> {
         let saturation = saturate(
             &system,
             &target,
-            Limits { max_elements: Some(MOST_ELEMENTS), ..Limits::default() },
+            Limits { max_elements: Some(system.budget.most(MOST_ELEMENTS)), ..Limits::default() },
         );
+        if let Some(Stop::Effort(cap)) = saturation.stop {
+            system.budget.meet(cap);
+        }
         saturation.stop.map_or(Ok(()), Err)?;
         let (mut elements, mut detours) = (Vec::new(), Vec::new());
         for id in saturation.basis() {

@@ -95,7 +95,15 @@ impl Timer<'_, '_> {
                 return Ok(Some(drive));
             };
             match self.fast_at(&point, &drive, widest)? {
-                Some(_) if drive.measures.len() == MOST_MEASURES => return Ok(None),
+                Some(_)
+                    if self
+                        .system
+                        .budget
+                        .admit(Cap::Measures, drive.measures.len() + 1, MOST_MEASURES)
+                        .is_err() =>
+                {
+                    return Ok(None);
+                }
                 Some(measure) => {
                     drive.measures.push(measure);
                 }

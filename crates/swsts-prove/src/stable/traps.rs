@@ -1,10 +1,10 @@
 //! Traps, which stay occupied, and siphons, which stay empty.
 
-use swsts_model::Transition;
+use swsts_model::{Budget, Transition};
 use swsts_order::Counts;
 
 /// Sets of states are given by whether each is in them.
-pub(super) struct Structure<'a>(pub &'a [&'a Transition]);
+pub(super) struct Structure<'a>(pub &'a [&'a Transition], pub &'a Budget);
 
 fn touches(counts: &Counts, set: &[bool]) -> bool {
     counts.states().any(|state| set[state as usize])
@@ -31,12 +31,12 @@ impl Structure<'_> {
         shrunk(within, self.0.iter().map(|transition| (&transition.post, &transition.pre)))
     }
 
-    /// A trap within `trap` that `suffices`, from which no state can be left out.
+    /// A trap within `trap` that `suffices`, from which no state can be left out unless the budget ends.
     pub fn least_trap(&self, mut trap: Vec<bool>, suffices: impl Fn(&[bool]) -> bool) -> Vec<bool> {
         let mut chunk = trap.len();
         while chunk > 0 {
             let members: Vec<usize> = (0..trap.len()).filter(|&state| trap[state]).collect();
-            for left_out in members.chunks(chunk) {
+            for left_out in members.chunks(chunk).take_while(|_| self.1.check().is_ok()) {
                 let mut smaller = trap.clone();
                 left_out.iter().for_each(|&state| smaller[state] = false);
                 if smaller != trap {

@@ -3,7 +3,7 @@
 
 use swsts_format::language::parse_invariant;
 use swsts_model::{Cap, Condition, Stated, Stop, Transition};
-use swsts_order::{Configuration, Counts};
+use swsts_order::{Configuration, Counts, State};
 use swsts_verify::stable::{Drive, Measure};
 
 use crate::linear::Point;
@@ -12,7 +12,7 @@ use crate::reachable::Stepper;
 use super::context::Context;
 use super::spelling::spell_set;
 use super::stages::{Addition, Builder, Failure, counts_of, outside};
-use super::timing::measure_of;
+
 use super::traps::Structure;
 
 const MOST_CHILDREN: usize = 24;
@@ -21,8 +21,9 @@ const MOST_GUESSES: usize = 100;
 /// For listing what one configuration reaches.
 const LISTING_EFFORT: u64 = 20_000;
 
-/// Sums to try: each state, all others, and for few states all with small weights.
-fn guesses(states: usize) -> impl Iterator<Item = Measure> {
+/// Sums of the `touched` states to try: each one, all others, and for few states all with small weights.
+fn guesses(touched: &[State]) -> impl Iterator<Item = Measure> {
+    let states = touched.len();
     let single = (0..2 * states).map(move |at| {
         (0..states)
             .map(|state| i128::from((state == at % states) == (at < states)))
@@ -31,12 +32,16 @@ fn guesses(states: usize) -> impl Iterator<Item = Measure> {
     let small = (0..if states <= 6 { 3usize.pow(states as u32) } else { 0 }).map(move |at| {
         (0..states as u32).map(|state| (at / 3usize.pow(state) % 3) as i128).collect::<Vec<_>>()
     });
-    let all: indexmap::IndexSet<_> = single
-        .chain(small)
-        .filter(|weights| weights.contains(&0) && weights.contains(&1))
-        .take(4 * MOST_GUESSES)
-        .collect();
-    all.into_iter().take(MOST_GUESSES).map(|weights| measure_of(&weights, false))
+    let mut seen = hashbrown::HashSet::new();
+    let all = single.chain(small).filter(|weights| weights.contains(&0) && weights.contains(&1));
+    all.filter(move |weights| seen.insert(weights.clone())).map(|weights| Measure {
+        weights: touched
+            .iter()
+            .zip(weights)
+            .map(|(&state, weight)| (state, weight as u64))
+            .collect(),
+        rises: false,
+    })
 }
 
 impl<'a> Builder<'a> {
@@ -50,24 +55,32 @@ impl<'a> Builder<'a> {
         let bad = self.then.condition.negated();
         let uncovered = loop {
             let Some(point) = context.insist(&mut self.invariants, &outside(additions))? else {
+                self.drop_needless(context, &Condition::TRUE, additions)?;
                 return Ok(None);
             };
             if !self.split_at(context, &point, live, additions)? {
                 break point;
             }
         };
-        for measure in guesses(model.states.len()).filter(|_| live.iter().any(|t| t.pre != t.post))
-        {
+        let (budget, is_touched) = (&self.system.budget, model.touched());
+        let touched: Vec<State> =
+            model.states.all().filter(|&at| is_touched[at as usize]).collect();
+        let guesses = guesses(&touched).filter(|_| live.iter().any(|t| t.pre != t.post));
+        for (tried, measure) in (1..).zip(guesses) {
+            if budget.admit(Cap::Measures, tried, MOST_GUESSES).is_err() {
+                break;
+            }
             let mut drive = Drive { measures: vec![measure], ..Drive::default() };
             loop {
                 let stalls = Condition::all([outside(additions), drive.stall(model, live)]);
                 let Some(point) = context.insist(&mut self.invariants, &stalls)? else {
+                    self.drop_needless(context, &drive.stall(model, live), additions)?;
                     return Ok(Some(drive));
                 };
                 if !self.split_at(context, &point, live, additions)? {
                     let Some(detour) = self
                         .detour(&point, &drive.measures[0])
-                        .filter(|_| drive.detours.len() < MOST_DETOURS)
+                        .filter(|_| drive.detours.len() < budget.most(MOST_DETOURS))
                     else {
                         break;
                     };
@@ -81,6 +94,26 @@ impl<'a> Builder<'a> {
         })
     }
 
+    /// Drops each stage, besides the claim's own, without which no run `stalls` either. The others
+    /// would prove the same cases again, and so would their own stages.
+    fn drop_needless(
+        &mut self,
+        context: &mut Context,
+        stalls: &Condition,
+        additions: &mut Vec<Addition>,
+    ) -> Result<(), Stop> {
+        for at in (0..additions.len()).rev() {
+            let dropped = additions.remove(at);
+            let rest = Condition::all([outside(additions), stalls.clone()]);
+            if dropped.holds.as_ref() == Some(&self.then.text)
+                || context.find(&mut self.invariants, &rest)?.is_some()
+            {
+                additions.insert(at, dropped);
+            }
+        }
+        Ok(())
+    }
+
     /// Adds a stage that holds `point` and knows more than this one, if one is found.
     fn split_at(
         &mut self,
@@ -89,12 +122,17 @@ impl<'a> Builder<'a> {
         live: &[&'a Transition],
         additions: &mut Vec<Addition>,
     ) -> Result<bool, Stop> {
-        if additions.len() >= MOST_CHILDREN || !point.is_whole {
+        let budget = &self.system.budget;
+        if additions.len() >= budget.most(MOST_CHILDREN) {
+            self.drop_needless(context, &outside(additions).negated(), additions)?;
+        }
+        if !point.is_whole || budget.admit(Cap::Cases, additions.len() + 1, MOST_CHILDREN).is_err()
+        {
             return Ok(false);
         }
         let counts = counts_of(point);
         let reached = Stepper::new(self.system)
-            .explore([Configuration::Counts(counts.clone())], &mut { LISTING_EFFORT });
+            .explore([Configuration::Counts(counts.clone())], &mut budget.scaled(LISTING_EFFORT));
         self.system.budget.spend(LISTING_EFFORT / 20)?;
         let Ok(reached) = reached.map(|reached| {
             reached.all.into_iter().map(Configuration::into_counts).collect::<Vec<_>>()
@@ -110,7 +148,6 @@ impl<'a> Builder<'a> {
             true => self.new_trap(context, &counts, live)?,
             false => self.dead_for_good(&dead).map(|found| Some(found.0)).or_else(|stop| {
                 if stop == Stop::Effort(Cap::Basis) {
-                    self.system.budget.meet(Cap::Basis);
                     self.system.budget.check().map(|()| None)
                 } else {
                     Err(stop)
@@ -127,7 +164,7 @@ impl<'a> Builder<'a> {
         counts: &Counts,
         live: &[&Transition],
     ) -> Result<Option<Addition>, Stop> {
-        let (model, structure) = (self.system.model, Structure(live));
+        let (model, structure) = (self.system.model, Structure(live, &self.system.budget));
         for state in counts.states() {
             let trap =
                 structure.least_trap(vec![true; model.states.len()], |trap| trap[state as usize]);
@@ -146,7 +183,11 @@ impl<'a> Builder<'a> {
         let (stepper, start) = (Stepper::new(self.system), counts_of(point));
         let is_lower = |at: &Configuration| measure.gain(&start, &at.counts()) > 0;
         let (reached, lower) = stepper
-            .search([Configuration::Counts(start.clone())], &mut { LISTING_EFFORT }, &is_lower)
+            .search(
+                [Configuration::Counts(start.clone())],
+                &mut self.system.budget.scaled(LISTING_EFFORT),
+                &is_lower,
+            )
             .ok()?;
         let path: Vec<Counts> =
             reached.path_to(lower?).into_iter().map(Configuration::into_counts).collect();

@@ -6,6 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::slope::Slope;
 use crate::statistics::Estimate;
 
 use super::{Measurement, Purpose};
@@ -45,7 +46,7 @@ pub enum Verdict {
 
 impl Verdict {
     /// How a measured slope stands to a bound.
-    pub fn relation(self) -> &'static str {
+    fn relation(self) -> &'static str {
         match self {
             Self::Consistent => "within",
             Self::Inconclusive => "which does not settle",
@@ -80,9 +81,9 @@ pub struct Judgement<'a> {
     pub verdict: Verdict,
     pub findings: Vec<Finding>,
     pub rows: Vec<Row<'a>>,
-    /// The value and the half-width of its 95% interval, between the two largest sizes measured.
-    pub probability_slope: Option<(f64, f64)>,
-    pub time_slope: Option<(f64, f64)>,
+    /// Between the two largest sizes measured. That of the chance is of its inverse.
+    pub probability_slope: Option<Slope>,
+    pub time_slope: Option<Slope>,
 }
 
 /// One row for each size that has `purpose`.
@@ -128,6 +129,8 @@ struct Growth {
     rise: f64,
     /// Half of its 95% interval.
     margin: f64,
+    /// Unless the data cannot tell.
+    slope: Option<Slope>,
 }
 
 impl Growth {
@@ -140,6 +143,8 @@ impl Growth {
             sizes: [small as f64, large as f64],
             rise,
             margin: before.margin().hypot(after.margin()),
+            slope: Slope::between((small, before), (large, after))
+                .map(|slope| if sign < 0.0 { slope.negated() } else { slope }),
         })
     }
 
@@ -148,8 +153,23 @@ impl Growth {
         ((self.sizes[1] - shift).max(0.5) / (self.sizes[0] - shift).max(0.5)).ln()
     }
 
-    fn slope(&self) -> (f64, f64) {
-        (self.rise / self.span(0.0), self.margin / self.span(0.0))
+    /// How `what` grows, or falls, and how that stands to `bound`.
+    fn tell(&self, what: &str, falls: bool, verdict: Verdict, bound: &str) -> String {
+        let [small, large] =
+            self.sizes.map(|n| if n < 1e6 { format!("{n}") } else { format!("{n:e}") });
+        let (sizes, relation) = (format!("from n = {small} to {large}"), verdict.relation());
+        match self.slope {
+            Some(slope) if falls => {
+                format!("{what} falls as {} {sizes}, {relation} {bound}", slope.negated())
+            }
+            Some(slope) => format!("{what} grows as {slope} {sizes}, {relation} {bound}"),
+            None if verdict == Verdict::Refuted => {
+                format!("{what} changes too steeply {sizes}, {relation} {bound}")
+            }
+            None => format!(
+                "{what} is too noisy {sizes} to give a power, and says nothing against {bound}"
+            ),
+        }
     }
 
     /// `fixed` agents do not scale with n, and `logarithms` factors of ln n are allowed.
@@ -167,15 +187,17 @@ impl Growth {
     }
 }
 
-/// Whether the means at the last two sizes grow as n^`exponent` with so many `logarithms` allows,
-/// and their slope.
+/// Whether the times at the last two sizes grow as n^`exponent` with so many `logarithms` allows, and
+/// their slope. The finding calls that `bound`.
 pub fn judge_growth(
     means: &[(u64, Estimate)],
     exponent: f64,
     logarithms: f64,
-) -> Option<(Verdict, f64)> {
+    bound: &str,
+) -> Option<(Finding, Option<Slope>)> {
     let growth = Growth::of(means.iter().copied(), 1.0)?;
-    Some((growth.against(exponent, 2.0, logarithms), growth.slope().0))
+    let verdict = growth.against(exponent, 2.0, logarithms);
+    Some((finding(verdict, growth.tell("the time", false, verdict, bound)), growth.slope))
 }
 
 pub fn judge<'a>(
@@ -210,11 +232,8 @@ pub fn judge<'a>(
         findings.extend(explicit_bounds(&rows, bounds));
         let is_lower = rows.iter().any(|row| row.least_likely.is_lower_estimate);
         let test = Exponent {
-            what: if is_lower {
-                "a lower estimate of the chance falls as n^-"
-            } else {
-                "the chance falls as n^-"
-            },
+            what: if is_lower { "a lower estimate of the chance" } else { "the chance" },
+            falls: true,
             proved: bounds.exponent,
             claim: claims.exponent,
             logarithms: 0.0,
@@ -222,7 +241,8 @@ pub fn judge<'a>(
         findings.extend(test.judge([chances(&rows), chances(&far)], bounds, is_lower));
     }
     let test = Exponent {
-        what: "the time grows as n^",
+        what: "the time",
+        falls: false,
         proved: bounds.time_exponent,
         claim: claims.time_exponent,
         logarithms: 2.0,
@@ -237,7 +257,7 @@ pub fn judge<'a>(
     findings.extend(order(bounds, 1, slow(Purpose::Far).or(slow(Purpose::Size))));
     findings.sort_by_key(|finding| std::cmp::Reverse(finding.verdict));
     let (probability_slope, time_slope) =
-        (chances(&rows).map(|g| g.slope()), times(&rows).map(|g| g.slope()));
+        (chances(&rows).and_then(|own| own.slope), times(&rows).and_then(|own| own.slope));
     Judgement { verdict: findings[0].verdict, findings, rows, probability_slope, time_slope }
 }
 
@@ -262,11 +282,7 @@ fn order(bounds: &Bounds, side: usize, growth: Option<Growth>) -> Option<Finding
     } else {
         verdict
     };
-    let text = format!(
-        "{what} grows as n^{:.2}, {} the proved {sign}({order})",
-        (100.0 * growth.slope().0).round() / 100.0 + 0.0,
-        verdict.relation()
-    );
+    let text = growth.tell(what, false, verdict, &format!("the proved {sign}({order})"));
     Some(finding(if verdict == Verdict::Refuted { verdict } else { Verdict::Consistent }, text))
 }
 
@@ -352,6 +368,7 @@ fn explicit_bounds(rows: &[Row], bounds: &Bounds) -> Option<Finding> {
 
 struct Exponent {
     what: &'static str,
+    falls: bool,
     proved: Option<u64>,
     claim: Option<f64>,
     logarithms: f64,
@@ -381,16 +398,7 @@ impl Exponent {
             }
             verdict = Verdict::Inconclusive;
         }
-        let relation = verdict.relation();
-        let [small, large] =
-            growth.sizes.map(|n| if n < 1e6 { format!("{n}") } else { format!("{n:e}") });
-        let slope = (100.0 * growth.slope().0).round() / 100.0 + 0.0;
-        Some(finding(
-            verdict,
-            format!(
-                "{}{slope:.2} from n = {small} to {large}, {relation} the {whose} exponent {exponent}",
-                self.what
-            ),
-        ))
+        let bound = format!("the {whose} exponent {exponent}");
+        Some(finding(verdict, growth.tell(self.what, self.falls, verdict, &bound)))
     }
 }

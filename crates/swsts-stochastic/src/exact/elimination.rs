@@ -200,7 +200,8 @@ fn afford<T>(
         *operations -= ((pivots + border).powi(3) - border.powi(3)) / 3.0;
         (kept, widest) = (kept + pivots * (pivots + border), widest.max(pivots + border));
     }
-    let memory = budget.memory().unwrap_or(DEFAULT_MEMORY);
+    let memory =
+        budget.memory().unwrap_or(DEFAULT_MEMORY).min(budget.memory_limit().unwrap_or(u64::MAX));
     if (f64::from(keeps_factors) * kept + 2.0 * widest * widest) * size_of::<T>() as f64
         > memory as f64
     {

@@ -8,6 +8,7 @@ use swsts_model::{Oracle, Stop};
 use swsts_order::{Config, Embedding, State};
 use swsts_schedule::{Group, Random, Scheduler, Stepper};
 
+use crate::circuit::Reading;
 use crate::discrete::geometric;
 use crate::{End, Goal, Method, Run};
 
@@ -33,6 +34,7 @@ pub(crate) fn advance(
         stepper,
         goal,
         anchors: None,
+        reading: None,
         holders: None,
         moved: true,
     };
@@ -48,6 +50,8 @@ struct Walk<'a, 'r> {
     stepper: Stepper<'r>,
     goal: Option<&'a Goal<'a>>,
     anchors: Option<Embedding>,
+    /// Of the goal's condition. Like the anchors, it is found afresh when `None`.
+    reading: Option<Reading>,
     /// Made when thinning first needs it.
     holders: Option<Holders>,
     /// Whether the last step changed the configuration, and not just which agent is in which state.
@@ -64,11 +68,7 @@ impl Walk<'_, '_> {
         let first_patience =
             if synchronous { n.div_ceil(8) } else { n.saturating_mul(n).clamp(256, 1 << 22) };
         loop {
-            if changed
-                && let Some(end) = self
-                    .goal
-                    .and_then(|g| g.end_of_agents(self.config, &self.run.counts, &mut self.anchors))
-            {
+            if changed && let Some(end) = self.end() {
                 return Ok(end);
             }
             if std::mem::take(&mut self.moved) {
@@ -102,6 +102,17 @@ impl Walk<'_, '_> {
         }
     }
 
+    fn end(&mut self) -> Option<End> {
+        let (goal, counts) = (self.goal?, &self.run.counts);
+        match &goal.circuit {
+            Some(circuit) => self
+                .reading
+                .get_or_insert_with(|| circuit.read((0..).zip(counts.iter().copied())))
+                .end(),
+            None => goal.end_of_agents(self.config, counts, &mut self.anchors),
+        }
+    }
+
     fn round(&mut self, random: &mut Random) -> bool {
         self.run.steps += 1;
         let before = self.tells_arrangements_apart().then(|| self.config.clone());
@@ -110,7 +121,7 @@ impl Walk<'_, '_> {
             let blank = vec![0; self.run.counts.len()];
             let old_counts = std::mem::replace(&mut self.run.counts, blank);
             self.config.states.iter().for_each(|&state| self.run.counts[state as usize] += 1);
-            self.anchors = None;
+            (self.anchors, self.reading) = (None, None);
             self.moved = self.run.counts != old_counts || self.differs_from(before);
         }
         changed
@@ -167,6 +178,12 @@ impl Walk<'_, '_> {
                 changed = true;
                 self.run.counts[old as usize] -= 1;
                 self.run.counts[new as usize] += 1;
+                if let Some(reading) = &mut self.reading
+                    && let Some(circuit) = self.goal.and_then(|goal| goal.circuit.as_ref())
+                {
+                    circuit.change(reading, old, -1);
+                    circuit.change(reading, new, 1);
+                }
                 self.anchors.take_if(|anchors| anchors.contains(&agent));
                 self.holders.iter_mut().for_each(|holders| holders.relabel(agent, old, new));
             }

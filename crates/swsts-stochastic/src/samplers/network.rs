@@ -6,6 +6,7 @@ use swsts_model::{Model, limits};
 use swsts_order::{Counts, State};
 
 use crate::Goal;
+use crate::circuit::Reading;
 
 /// Propensities are summed in blocks of this many, and the blocks likewise.
 const BLOCK: usize = 16;
@@ -136,6 +137,15 @@ impl Network {
         self.propensity(&self.formulas[reaction], counts)
     }
 
+    /// How many of the molecules in `counts` are of a species that some reaction takes.
+    pub fn reacting_molecules(&self, counts: &[f64]) -> f64 {
+        counts
+            .iter()
+            .zip(&self.is_read)
+            .map(|(&count, &is_read)| if is_read { count } else { 0.0 })
+            .sum()
+    }
+
     pub fn changes_nothing(&self, reaction: usize) -> bool {
         self.links[reaction].changes.is_empty()
     }
@@ -170,6 +180,8 @@ pub(crate) struct Propensities<'a> {
     counts: Vec<f64>,
     /// The propensities, then the sums of their blocks, and so on, until one block is left.
     levels: Vec<Vec<f64>>,
+    /// Of the goal's condition, from the first reaction on.
+    reading: Option<Reading>,
 }
 
 #[inline]
@@ -212,7 +224,7 @@ impl<'a> Propensities<'a> {
             let sums: Vec<f64> = level.as_chunks().0.iter().map(sum).collect();
             levels.push(level);
             if sums.len() == 1 {
-                return Self { network, counts, levels };
+                return Self { network, counts, levels, reading: None };
             }
             level = sums;
         }
@@ -224,6 +236,10 @@ impl<'a> Propensities<'a> {
 
     pub fn largest_count(&self) -> f64 {
         self.counts.iter().fold(0.0, |largest, &count| largest.max(count))
+    }
+
+    pub fn reacting_molecules(&self) -> f64 {
+        self.network.reacting_molecules(&self.counts)
     }
 
     #[inline]
@@ -292,9 +308,18 @@ impl<'a> Propensities<'a> {
         }
     }
 
-    /// How `goal` stands after `reaction`, given that it was open before.
+    /// How `goal` stands after `reaction`, given that it was open before. Every reaction must be told.
     #[inline]
-    pub fn end_after(&self, reaction: usize, goal: &Goal) -> Option<crate::End> {
+    pub fn end_after(&mut self, reaction: usize, goal: &Goal) -> Option<crate::End> {
+        if let Some(circuit) = &goal.circuit {
+            if let Some(reading) = &mut self.reading {
+                let changes = self.network.changes(reaction);
+                changes.iter().for_each(|&(state, by)| circuit.change(reading, state, by as i64));
+            }
+            let counts = self.counts[..self.counts.len() - 1].iter().map(|&count| count as u64);
+            let read = || circuit.read((0..).zip(counts));
+            return self.reading.get_or_insert_with(read).end();
+        }
         let matters = |&(state, by): &(u32, f64)| {
             self.counts[state as usize] - by.max(0.0) < goal.caps[state as usize] as f64
         };

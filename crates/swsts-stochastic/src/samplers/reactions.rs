@@ -23,11 +23,10 @@ pub(crate) fn advance(
     let network = &run.sampler.network;
     let mut state = Propensities::new(network, &run.counts);
     let ended = loop {
-        let largest = state.largest_count();
-        if largest > LARGEST_COUNT as f64 {
+        if state.largest_count() > LARGEST_COUNT as f64 {
             break Err(Stop::Overflow);
         }
-        if tries_batches(run, (largest, state.total()), horizon) {
+        if tries_batches(run, &state, horizon) {
             state.store(&mut run.counts);
             if let Some(end) = windows::advance(run, horizon, goal, random)? {
                 return Ok(end);
@@ -65,20 +64,22 @@ pub(crate) fn advance(
     ended
 }
 
-/// Given the `largest` count and the `total` propensity.
-fn tries_batches(run: &Run, (largest, total): (f64, f64), horizon: Horizon) -> bool {
+fn tries_batches(run: &Run, state: &Propensities, horizon: Horizon) -> bool {
     let network = &run.sampler.network;
     if network.has_tiny_rates || run.effort < run.next_batches {
         return false;
     }
     let steps_left = match horizon {
-        Horizon::Time(until) => total * (until - run.time),
+        Horizon::Time(until) => state.total() * (until - run.time),
         Horizon::Steps(last) => (last - run.steps) as f64,
     };
     let steps_to_pay = windows::cost(network, run.counts.len()) as f64 / network.cost() as f64;
     match run.sampler.method {
         // A window has about √n steps at best, and the last one is halved many times.
-        Method::Auto => largest.sqrt() > 2.0 * steps_to_pay && steps_left > 16.0 * steps_to_pay,
+        Method::Auto => {
+            steps_left > 16.0 * steps_to_pay
+                && state.reacting_molecules().sqrt() > 2.0 * steps_to_pay
+        }
         method => method == Method::Batch,
     }
 }

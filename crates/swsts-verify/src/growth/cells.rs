@@ -59,6 +59,7 @@ pub struct Situation {
 /// All cells in which the race is not over, in the sequence of their counts.
 pub struct Cells {
     pub caps: Cell,
+    pub lumped: bool,
     pub cells: IndexSet<Cell, hashbrown::DefaultHashBuilder>,
 }
 
@@ -114,6 +115,26 @@ impl Race<'_> {
         caps
     }
 
+    /// For each state, whether it is idle and not the first such. An idle state is in no transition,
+    /// bound, or element of the target or the basis, and starts have any number in it.
+    pub fn spare_states(&self) -> Vec<bool> {
+        let mut is_used = self.model.touched();
+        let bounds = self.bounds.iter().map(|bound| &bound.weights);
+        let given = self.family.map(|family| &family.base);
+        for counts in self.target.iter().chain(self.basis).chain(bounds).chain(given) {
+            counts.states().for_each(|state| is_used[state as usize] = true);
+        }
+        let ceiling = self.family.map(|family| family.ceiling(is_used.len()));
+        let is_idle = |(state, is_used): (usize, &bool)| {
+            self.model.is_net()
+                && !is_used
+                && ceiling.as_ref().is_none_or(|most| most[state].is_none())
+        };
+        let mut spare: Vec<bool> = is_used.iter().enumerate().map(is_idle).collect();
+        spare.iter_mut().find(|is_idle| **is_idle).into_iter().for_each(|first| *first = false);
+        spare
+    }
+
     /// The states that agents in `seed` alone can make, by steps that are as frequent as any.
     pub fn closure(&self, seed: State) -> BTreeSet<State> {
         let (net, mut crowds) = (self.model.net(), BTreeSet::from([seed]));
@@ -135,12 +156,16 @@ impl Race<'_> {
 }
 
 impl Cells {
-    /// The caps must be at least the race's least ones, and at most [`LARGEST_CAP`].
-    pub fn new(race: &Race, caps: &[u64]) -> Result<Self, Stop> {
-        let mut found =
-            Self { caps: caps.iter().map(|&cap| cap as u8).collect(), cells: IndexSet::default() };
+    /// The caps must be at least the race's least ones, and at most [`LARGEST_CAP`]. If `lumped`, the
+    /// first idle state stands for all of them.
+    pub fn new(race: &Race, caps: &[u64], lumped: bool) -> Result<Self, Stop> {
+        let mut found = Self {
+            caps: caps.iter().map(|&cap| cap as u8).collect(),
+            lumped,
+            cells: IndexSet::default(),
+        };
         let capped = |count: u64, cap: u64| count.min(cap) as u8;
-        let ranges: Vec<(u8, u8)> = match race.family {
+        let mut ranges: Vec<(u8, u8)> = match race.family {
             None => caps.iter().map(|&cap| (0, cap as u8)).collect(),
             Some(family) => {
                 let ends =
@@ -150,6 +175,9 @@ impl Cells {
                     .collect()
             }
         };
+        for (range, _) in ranges.iter_mut().zip(race.spare_states()).filter(|own| lumped && own.1) {
+            *range = (0, 0);
+        }
         found.fill(race, &ranges, &mut ranges.iter().map(|range| range.0).collect(), 0)?;
         let mut done = 0;
         while let Some(cell) =

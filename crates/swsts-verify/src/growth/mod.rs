@@ -53,6 +53,7 @@ impl Checker<'_> {
         layers: &Layers,
     ) -> Checked<String> {
         let basis = layers.new.iter().flatten().filter(|element| layers.set.is_minimal(element));
+        let effort = self.budget.factor().max(claim.effort.unwrap_or(1).into());
         let race = Race {
             model: self.model,
             bounds: &self.bounds,
@@ -60,7 +61,7 @@ impl Checker<'_> {
             target: &target.iter().map(Configuration::counts).collect::<Vec<_>>(),
             basis: &basis.map(Configuration::counts).collect::<Vec<_>>(),
             can_reach: &|counts| layers.set.contains(&Configuration::Counts(counts.clone())),
-            budget: self.budget,
+            budget: &self.budget.clone().with_factor(effort),
         };
         require!(race.is_regular(), "ladders and routes are for models on counts alone");
         let mut shown = Vec::new();
@@ -72,10 +73,16 @@ impl Checker<'_> {
             shown.push(format!("O({order})"));
         }
         if let Some(slow) = &claim.lower {
-            self.check_lower(&race, slow)?;
-            shown.push(format!("Ω({})", slow.order));
+            let family = claim.slow_from_family.then(|| self.family()).transpose()?;
+            self.check_lower(&Race { family: family.or(race.family), ..race }, slow)?;
+            let from = if claim.slow_from_family { " from the initial family" } else { "" };
+            shown.push(format!("Ω({}){from}", slow.order));
         }
-        let from = if claim.from_family { " from the initial family" } else { "" };
+        let from = match (claim.from_family, self.bounds.is_empty()) {
+            (true, _) => " from the initial family",
+            (false, true) => "",
+            (false, false) => " from any configuration within the bounds, reachable or not,",
+        };
         Ok(format!("; the worst expected time{from} is {}", shown.join(" and ")))
     }
 
@@ -91,7 +98,7 @@ impl Checker<'_> {
                 .all(|(cap, least)| (least..=LARGEST_CAP).contains(cap)),
             "the caps must be above every guard and basis element, and at most {LARGEST_CAP}"
         );
-        let (cells, mut rungs) = (Cells::new(race, &caps)?, Vec::new());
+        let (cells, mut rungs) = (Cells::new(race, &caps, ladder.lumped)?, Vec::new());
         for rung in &ladder.rungs {
             require!(
                 rung.ranks.len() == cells.cells.len(),

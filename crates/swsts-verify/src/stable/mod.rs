@@ -1,16 +1,12 @@
-//! Checks stable claims: a tree of stages that proves one, or a run that refutes one.
+//! Checks stable claims: by a tree of stages, or by listing what some configurations reach.
 
 mod drive;
+mod listing;
 mod obligations;
 mod reading;
 mod region;
 
-use std::cell::RefCell;
-use std::collections::BTreeSet;
-
-use indexmap::IndexSet;
-use swsts_format::language::parse_condition;
-use swsts_model::{Budget, Cap, Condition, Growth};
+use swsts_model::{Budget, Condition, Growth};
 
 use crate::certificate::{Aim, Certificate, Stable};
 use crate::facts::{Facts, Mark};
@@ -20,9 +16,6 @@ pub use drive::{Drive, Measure, Supply, arity, supplies};
 pub use obligations::{Judge, Starts};
 pub use reading::read_tree;
 pub use region::Region;
-
-/// What a run's end may reach, for it to be listed.
-const MOST_REACHED: usize = 20_000_000;
 
 /// Answers each obligation with the next of a certificate's refutations.
 struct Reader<'a> {
@@ -82,7 +75,10 @@ impl Checker<'_> {
         };
         let target = || self.model.target(certificate.target.as_deref()).map(|(name, _)| name);
         Ok(match &proof.aim {
-            Aim::Then(then) => format!("with probability 1, `{then}` comes to hold for good{time}"),
+            Aim::Then(then) => format!(
+                "{}with probability 1, `{then}` comes to hold for good{time}",
+                self.active_starts()?
+            ),
             Aim::Target => format!(
                 "no reachable configuration loses `{}`, which comes to hold for good{time}",
                 target()?
@@ -91,51 +87,12 @@ impl Checker<'_> {
         })
     }
 
-    /// Lists all that the run's end reaches. Each of those must be able to come to where `then` fails.
-    pub(crate) fn check_unstable(&self, then: &str, run: &[String]) -> Checked<String> {
-        let (condition, run) =
-            (parse_condition(self.model, "then", then)?.condition, self.check_run(run)?);
-        require!(
-            run[0].size() >= self.model.least_active_size(),
-            "the run starts with too few agents to take a step"
-        );
-        let mut reached: IndexSet<_> = run.last().cloned().into_iter().collect();
-        let (mut sources, mut open) = (vec![Vec::new()], Vec::new());
-        let mut number = 0;
-        while let Some(at) = reached.get_index(number).cloned() {
-            let successors = RefCell::new(BTreeSet::new());
-            self.find_successor(&at, None, &|next| {
-                successors.borrow_mut().extend((*next != at).then(|| next.clone()));
-                false
-            })?;
-            let (successors, counts) = (successors.into_inner(), at.counts());
-            open.extend(
-                (!condition.holds(|state| counts.get(state), successors.is_empty()))
-                    .then_some(number),
-            );
-            for next in successors {
-                let next = reached.insert_full(next).0;
-                sources.resize(reached.len(), Vec::new());
-                sources[next].push(number);
-            }
-            self.budget.admit(Cap::Listing, reached.len(), MOST_REACHED)?;
-            number += 1;
-        }
-        let mut can_fail = vec![false; reached.len()];
-        while let Some(at) = open.pop() {
-            if !std::mem::replace(&mut can_fail[at], true) {
-                open.extend(&sources[at]);
-            }
-        }
-        let settled = can_fail.iter().position(|&can| !can).map(|at| &reached[at]);
-        require!(
-            settled.is_none(),
-            "the run can go on to `{}`, where `{then}` holds for good",
-            self.show(settled)
-        );
-        Ok(format!(
-            "from `{}`, a run comes to where `{then}` can never hold for good",
-            self.model.show(&run[0])
-        ))
+    /// The starts that a stable claim leaves out, to go before its statement.
+    fn active_starts(&self) -> Checked<String> {
+        let least = self.model.least_active_size();
+        Ok(match self.family()?.base.total() < least {
+            true => format!("from every start of {least} or more agents, "),
+            false => String::new(),
+        })
     }
 }

@@ -12,11 +12,13 @@ use swsts_stochastic::simulate::{self as part, Tally};
 use crate::report::JSON_VERSION;
 use crate::{
     CheckOptions, CheckReport, Draw, Error, Model, Outcome, Page, Report, SimulateOptions,
-    SimulateReport, json,
+    SimulateReport, StableCheckReport, SweepReport, json,
 };
 
 use super::check::{CheckSetup, measure};
+use super::check_stable::{StableSetup, Timing, time_claims};
 use super::simulate::{SimulationSetup, sample};
+use super::sweep::{SweepSetup, sample_sizes};
 
 /// One part of the work, for [`merge`]. It displays as, and is read from, its JSON.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -44,6 +46,8 @@ pub struct Shard {
 enum Work {
     Simulate { setup: SimulationSetup, tally: Tally },
     Check { setup: CheckSetup, measurements: Vec<Measurement> },
+    Sweep { setup: SweepSetup, tallies: Vec<Tally> },
+    Stable { setup: StableSetup, timings: Vec<Timing> },
 }
 
 /// The result of [`merge`]: that of the question that was split.
@@ -55,6 +59,10 @@ pub enum Merged {
     Simulation(Box<SimulateReport>),
     /// Of [`check_shard`].
     Check(Box<CheckReport>),
+    /// Of [`sweep_shard`].
+    Sweep(Box<SweepReport>),
+    /// Of [`check_stable_shard`].
+    StableCheck(Box<StableCheckReport>),
 }
 
 /// Part `number` of `of`, from 1, of a simulation. The options must have a seed.
@@ -79,6 +87,31 @@ pub fn check_shard(
     let (part, seed) = part(number, of, options.seed)?;
     let (setup, measurements, stop) = measure(model, options, part)?;
     Shard::new(model, (part, seed), Work::Check { setup, measurements }, stop)
+}
+
+/// Part `number` of `of`, from 1, of a sweep. The options must have a seed.
+pub fn sweep_shard(
+    model: &Model,
+    sizes: impl IntoIterator<Item = u64>,
+    options: &SimulateOptions,
+    number: u64,
+    of: u64,
+) -> Result<Shard, Error> {
+    let (part, seed) = part(number, of, options.seed)?;
+    let (setup, tallies, stop) = sample_sizes(model, sizes, options, Some(part))?;
+    Shard::new(model, (part, seed), Work::Sweep { setup, tallies }, stop)
+}
+
+/// Part `number` of `of`, from 1, of a check of stable claims. The options must have a seed.
+pub fn check_stable_shard(
+    model: &Model,
+    options: &CheckOptions,
+    number: u64,
+    of: u64,
+) -> Result<Shard, Error> {
+    let (part, seed) = part(number, of, options.seed)?;
+    let (setup, timings, stop) = time_claims(model, options, part)?;
+    Shard::new(model, (part, seed), Work::Stable { setup, timings }, stop)
 }
 
 fn part(number: u64, of: u64, seed: Option<u64>) -> Result<(part::Shard, u64), Error> {
@@ -145,17 +178,29 @@ pub fn merge(shards: &[Shard]) -> Result<Merged, Error> {
     shards.sort_by_key(|file| file.shard);
     let first = shards.first().ok_or_else(|| Error::new("there are no shards to merge"))?;
     check_belonging(&shards)?;
-    let (mut all_runs, mut all_measurements) = (Tally::default(), Vec::new());
+    let (mut all_runs, mut all_measurements, mut all_timings) =
+        (Vec::new(), Vec::new(), Vec::new());
+    let mut add_runs = |tallies: &[Tally]| {
+        all_runs.resize_with(tallies.len(), Tally::default);
+        for (all, tally) in all_runs.iter_mut().zip(tallies) {
+            *all = std::mem::take(all).merge(tally);
+        }
+    };
     for file in &shards {
         match &file.work {
-            Work::Simulate { tally, .. } => all_runs = all_runs.merge(tally),
+            Work::Simulate { tally, .. } => add_runs(std::slice::from_ref(tally)),
+            Work::Sweep { tallies, .. } => add_runs(tallies),
             Work::Check { measurements, .. } => all_measurements.extend_from_slice(measurements),
+            Work::Stable { timings, .. } => all_timings.extend_from_slice(timings),
         }
     }
     all_measurements.sort_by_key(|measurement| measurement.job);
+    all_timings.sort_by_key(|timing| timing.job);
     Ok(match &first.work {
-        Work::Simulate { setup, .. } => Merged::Simulation(setup.report(&all_runs, None).into()),
+        Work::Simulate { setup, .. } => Merged::Simulation(setup.report(&all_runs[0], None).into()),
+        Work::Sweep { setup, .. } => Merged::Sweep(setup.report(&all_runs, None).into()),
         Work::Check { setup, .. } => Merged::Check(setup.report(&all_measurements, None).into()),
+        Work::Stable { setup, .. } => Merged::StableCheck(setup.report(&all_timings, None).into()),
     })
 }
 
@@ -167,23 +212,33 @@ fn check_belonging(shards: &[&Shard]) -> Result<(), Error> {
         let share = |jobs| {
             numbered.then(|| part::Shard { index: file.shard - 1, of: file.shards }.share(jobs))
         };
+        let holds_its_runs = |setup: &SimulationSetup, tally: &Tally| {
+            let recorded = setup
+                .samples
+                .map_or(0, |k| k.saturating_add(1).saturating_mul(setup.width() as u64));
+            let shaped = tally.runs == 0
+                || (tally.last.len() == setup.width() && tally.trajectory.len() as u64 == recorded);
+            share(setup.runs) == Some(tally.runs)
+                && shaped
+                && tally.reached.max(tally.still_going) <= tally.runs
+        };
         let (same_setup, is_whole) = match (&file.work, &first.work) {
             (Work::Simulate { setup, tally }, Work::Simulate { setup: other, .. }) => {
-                let recorded = setup
-                    .samples
-                    .map_or(0, |k| k.saturating_add(1).saturating_mul(setup.width() as u64));
-                let shaped = tally.runs == 0
-                    || (tally.last.len() == setup.width()
-                        && tally.trajectory.len() as u64 == recorded);
-                (
-                    setup == other,
-                    share(setup.runs) == Some(tally.runs)
-                        && shaped
-                        && tally.reached.max(tally.still_going) <= tally.runs,
-                )
+                (setup == other, holds_its_runs(setup, tally))
             }
             (Work::Check { setup, measurements }, Work::Check { setup: other, .. }) => {
                 (setup == other, share(setup.jobs) == Some(measurements.len() as u64))
+            }
+            (Work::Sweep { setup, tallies }, Work::Sweep { setup: other, .. }) => {
+                let mut sizes = setup.sizes.iter().zip(tallies);
+                (
+                    setup == other,
+                    tallies.len() == setup.sizes.len()
+                        && sizes.all(|((_, setup), tally)| holds_its_runs(setup, tally)),
+                )
+            }
+            (Work::Stable { setup, timings }, Work::Stable { setup: other, .. }) => {
+                (setup == other, share(setup.jobs.len() as u64) == Some(timings.len() as u64))
             }
             _ => (false, true),
         };
@@ -236,6 +291,8 @@ impl Report for Shard {
         match &self.work {
             Work::Simulate { setup, .. } => &setup.notes,
             Work::Check { setup, .. } => &setup.notes,
+            Work::Sweep { setup, .. } => &setup.notes,
+            Work::Stable { setup, .. } => &setup.notes,
         }
     }
 }
@@ -246,36 +303,36 @@ impl fmt::Display for Shard {
     }
 }
 
+/// Does the same to whichever report was merged.
+macro_rules! with_report {
+    ($merged:expr, $report:ident => $body:expr) => {
+        match $merged {
+            Merged::Simulation($report) => $body,
+            Merged::Check($report) => $body,
+            Merged::Sweep($report) => $body,
+            Merged::StableCheck($report) => $body,
+        }
+    };
+}
+
 impl Report for Merged {
     fn outcome(&self) -> Outcome {
-        match self {
-            Self::Simulation(report) => report.outcome(),
-            Self::Check(report) => report.outcome(),
-        }
+        with_report!(self, report => report.outcome())
     }
 
     fn notes(&self) -> &[String] {
-        match self {
-            Self::Simulation(report) => &report.notes,
-            Self::Check(report) => &report.notes,
-        }
+        with_report!(self, report => &report.notes)
     }
 }
 
 impl fmt::Display for Merged {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Simulation(report) => report.fmt(f),
-            Self::Check(report) => report.fmt(f),
-        }
+        with_report!(self, report => report.fmt(f))
     }
 }
 
 impl Draw for Merged {
     fn page(&self) -> Page {
-        match self {
-            Self::Simulation(report) => report.page(),
-            Self::Check(report) => report.page(),
-        }
+        with_report!(self, report => report.page())
     }
 }

@@ -3,10 +3,11 @@
 use std::fmt;
 
 use serde::Serialize;
-use swsts_verify::Failure;
+use swsts_verify::certificate::Certificate as Written;
+use swsts_verify::{FOREIGN, Failure};
 
 use crate::report::JSON_VERSION;
-use crate::words::text::noted;
+use crate::words::text::{abridged, noted};
 use crate::{Certificate, Error, Limits, Model, Outcome, Report};
 
 /// What [`verify`] does.
@@ -91,11 +92,37 @@ pub fn verify(
             (VerifyVerdict::Invalid, format!("the certificate says nothing of `{wanted}`"))
         }
         (Ok(shown), _) => (VerifyVerdict::Valid, shown),
-        (Err(Failure::Invalid(reason)), _) => (VerifyVerdict::Invalid, reason),
+        (Err(Failure::Invalid(reason)), _) => {
+            (VerifyVerdict::Invalid, explained(&model.0, certificate, reason))
+        }
         (Err(Failure::Undecided(reason)), _) => (VerifyVerdict::Unknown, reason),
         (Err(Failure::Stopped(stop)), _) => (VerifyVerdict::Unknown, stop.to_string()),
     };
     Ok(VerifyReport { version: JSON_VERSION, verdict, reason, notes: model.notes() })
+}
+
+/// `reason`, after what the certificate was made for if that was something else.
+fn explained(model: &swsts_model::Model, certificate: &Written, reason: String) -> String {
+    let differs = |(name, made): (&String, &String)| {
+        let given = model.params.get(name)?.to_string();
+        (given != *made).then(|| format!("{name} = {made} and not {given}"))
+    };
+    let params: Vec<String> = certificate.params.iter().filter_map(differs).collect();
+    let cause = reason.strip_prefix(FOREIGN).and_then(|rest| rest.strip_prefix(", since "));
+    if !certificate.model.is_empty() && certificate.model != model.name {
+        let (made, cause) = (abridged(&certificate.model), cause.unwrap_or(&reason));
+        format!(
+            "the certificate was made for another model, `{made}` and not `{}`, and here {cause}",
+            abridged(&model.name)
+        )
+    } else if !params.is_empty() {
+        let (params, cause) = (abridged(&params.join(", ")), cause.unwrap_or(&reason));
+        format!(
+            "the certificate was made for other parameters, {params} (`--set` gives them), and here {cause}"
+        )
+    } else {
+        reason
+    }
 }
 
 impl Report for VerifyReport {

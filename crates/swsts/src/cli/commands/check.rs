@@ -13,10 +13,10 @@ pub(in crate::cli) struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
     /// The file's stable claims, or the one with this name
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["target", "goal", "claim_depth", "claim_exponent", "shard"])]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["target", "goal", "claim_depth", "claim_exponent"])]
     stable: Option<Option<String>>,
     /// The stable claim that this condition comes to hold for good
-    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true, conflicts_with_all = ["stable", "target", "goal", "claim_depth", "claim_exponent", "shard"])]
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true, conflicts_with_all = ["stable", "target", "goal", "claim_depth", "claim_exponent"])]
     then: Option<String>,
     /// For a stable claim, only the members of the initial family that meet this condition, such as '#A > #B'
     #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
@@ -65,16 +65,18 @@ impl Arguments {
             .with(self.claim_depth, CheckOptions::claim_depth)
             .with(self.claim_exponent, CheckOptions::claim_exponent)
             .with(self.claim_time_exponent, CheckOptions::claim_time_exponent);
-        let has_only_claims =
-            model.0.targets.is_empty() && !model.0.stable.is_empty() && self.shard.is_none();
-        if self.stable.is_some() || self.then.is_some() || has_only_claims {
+        let has_only_claims = model.0.targets.is_empty() && !model.0.stable.is_empty();
+        let is_stable = self.stable.is_some() || self.then.is_some() || has_only_claims;
+        if let Some((number, of)) = self.shard {
+            let shard = if is_stable { crate::check_stable_shard } else { crate::check_shard };
+            return context.answer(&shard(&model, &options, number, of)?);
+        }
+        if is_stable {
             let report = crate::check_stable(&model, &options)?;
             self.pictures.write(context, &report);
             return context.answer(&report);
         }
-        if let Some((number, of)) = self.shard {
-            return context.answer(&crate::check_shard(&model, &options, number, of)?);
-        }
+
         let report = crate::check(&model, &options)?;
         self.pictures.write(context, &report);
         context.answer(&report)

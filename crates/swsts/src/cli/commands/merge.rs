@@ -35,7 +35,7 @@ impl Arguments {
             crate::merge(&self.files.iter().map(Shard::load).collect::<Result<Vec<_>, _>>()?)?;
         let trajectory = match &report {
             Merged::Simulation(simulation) => simulation.trajectory.as_ref(),
-            Merged::Check(_) => None,
+            _ => None,
         };
         context.write_csv(&self.csv, trajectory)?;
         self.pictures.write(context, &report);

@@ -20,7 +20,7 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
     when: Option<String>,
     /// Run at each of these sizes, and say which order of growth the steps fit
-    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = values::positive_count, conflicts_with_all = ["n", "from", "csv", "samples", "shard"])]
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = values::positive_count, conflicts_with_all = ["n", "from", "csv", "samples"])]
     sizes: Vec<u64>,
     /// Also record a sum of counts, and plot it in place of the states; repeat it for more
     #[arg(long, value_name = "NAME=EXPRESSION", value_parser = values::named)]
@@ -88,14 +88,18 @@ impl Arguments {
             .with(self.seed, SimulateOptions::seed);
         let options =
             self.observe.iter().fold(options, |options, (name, sum)| options.observe(name, sum));
+        if let Some((number, of)) = self.shard {
+            return context.answer(&match self.sizes.is_empty() {
+                true => crate::simulate_shard(&model, &options, number, of)?,
+                false => crate::sweep_shard(&model, self.sizes, &options, number, of)?,
+            });
+        }
         if !self.sizes.is_empty() {
             let report = crate::sweep(&model, self.sizes, &options)?;
             self.pictures.write(context, &report);
             return context.answer(&report);
         }
-        if let Some((number, of)) = self.shard {
-            return context.answer(&crate::simulate_shard(&model, &options, number, of)?);
-        }
+
         let report = crate::simulate(&model, &options)?;
         if report.complete {
             context.write_csv(&self.csv, report.trajectory.as_ref())?;

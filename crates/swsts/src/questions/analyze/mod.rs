@@ -12,6 +12,7 @@ use swsts_prove::weighed;
 
 use crate::evidence::{Evidence, search_limits};
 use crate::folded::FoldedEvidence;
+use crate::questions::prove::no_growth;
 use crate::report::JSON_VERSION;
 use crate::{Certificate, Error, Model, Time};
 
@@ -65,7 +66,8 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
                 options,
             ),
             None => listed::summarise(
-                &Evidence::find_reachable(&system, target, search)?.timed(target, None),
+                &Evidence::find_reachable(&system, target, search)?
+                    .timed_where_reachable(target, model.family()?),
                 name,
                 options,
             ),
@@ -81,6 +83,11 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
         targets.push(found);
     }
     let weights = system.weights().ok();
+    if let Some(family) =
+        model.initial.as_ref().filter(|family| options.reachable && family.is_finite())
+    {
+        notes.extend(weights.map(|_| no_growth(family.size(&family.ample(0)))));
+    }
     let named = |weights: &[u64]| {
         model
             .states

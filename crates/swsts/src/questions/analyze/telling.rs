@@ -36,28 +36,40 @@ impl Draw for Analysis {
     }
 }
 
-fn verdict(target: &TargetAnalysis) -> String {
+/// The configurations that the answer is about.
+fn scope(analysis: &Analysis, target: &TargetAnalysis) -> &'static str {
+    match (&target.invariants, analysis.drawn.0.bounds.is_empty()) {
+        (Some(_), _) => "reachable configuration",
+        (None, true) => "configuration",
+        (None, false) => "configuration within the bounds",
+    }
+}
+
+fn verdict(target: &TargetAnalysis, scope: &str) -> String {
     let (name, steps) = (&target.name, counted(target.depth, "step"));
-    let scope =
-        if target.invariants.is_some() { "reachable configuration" } else { "configuration" };
+
     match &target.reason {
         Some(reason) if !target.complete => {
             format!("Incomplete: `{name}` is saturated up to layer {}; {reason}.", target.depth)
         }
         _ if target.basis_size == 0 => {
-            format!("Complete: no {scope} within the bounds can reach `{name}`.")
+            format!("Complete: no {scope} can reach `{name}`.")
         }
         _ => format!("Complete: every {scope} that can reach `{name}` can do so within {steps}."),
     }
 }
 
 /// The verdict, and then the order of the time.
-fn headlines(target: &TargetAnalysis) -> Vec<String> {
+fn headlines(analysis: &Analysis, target: &TargetAnalysis) -> Vec<String> {
     let time = target.time.order().filter(|_| target.depth > 0);
     let time = time.map(|order| {
         format!("At worst, the expected steps until it is reached or lost are {order}.")
     });
-    [verdict(target)].into_iter().chain(time).chain(target.time.slow_start()).collect()
+    [verdict(target, scope(analysis, target))]
+        .into_iter()
+        .chain(time)
+        .chain(target.time.slow_start())
+        .collect()
 }
 
 /// The numbers, each with what it means.
@@ -91,8 +103,11 @@ fn facts(analysis: &Analysis, target: &TargetAnalysis) -> Vec<Vec<String>> {
 
 fn in_words(analysis: &Analysis) -> String {
     let sections = analysis.targets.iter().map(|target| {
-        let mut words =
-            format!("{}\n{}", headlines(target).join("\n"), table(&facts(analysis, target)));
+        let mut words = format!(
+            "{}\n{}",
+            headlines(analysis, target).join("\n"),
+            table(&facts(analysis, target))
+        );
         if let Some(bound) = &target.chance_bound {
             let values = bound.log10_values.iter().map(|(n, log10)| {
                 format!("p({n}) = {}", from_ln(log10 * std::f64::consts::LN_10, 3))
@@ -108,7 +123,7 @@ fn in_words(analysis: &Analysis) -> String {
                 weights.iter().map(|(state, weight)| format!("{state} = {weight}")).collect();
             words += &format!("Conserved weights: {}\n", abridged(&weights.join(", ")));
         }
-        if let Some(invariants) = &target.invariants {
+        if let Some(invariants) = target.invariants.as_ref().filter(|all| !all.is_empty()) {
             words += &format!(
                 "Invariants used:\n{}",
                 table(&invariants.iter().map(|i| vec![abridged(i)]).collect::<Vec<_>>())
@@ -135,11 +150,16 @@ fn in_words(analysis: &Analysis) -> String {
             } else {
                 String::new()
             };
+            let reach = if target.invariants.is_some() {
+                ", of which some may not be reachable"
+            } else {
+                ""
+            };
             let rows: Vec<_> = basis
                 .iter()
                 .map(|element| vec![element.depth.to_string(), abridged(&element.config)])
                 .collect();
-            words += &format!("Basis, by distance{part}:\n{}", table(&rows));
+            words += &format!("Basis, by distance{part}{reach}:\n{}", table(&rows));
         }
         if let Some(witness) = target.witness.as_ref().filter(|witness| !witness.steps.is_empty()) {
             words += &format!("A shortest path from the deepest element:\n{}", text::run(witness));
@@ -183,7 +203,7 @@ fn page(model: &swsts_model::Model, analysis: &Analysis) -> Page {
     let targets = || analysis.targets.iter();
     let mut page = Page::new(
         &analysis.model,
-        targets().flat_map(headlines).collect(),
+        targets().flat_map(|target| headlines(analysis, target)).collect(),
         targets().map(growth).collect(),
     );
     page.notes(&analysis.notes);

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use swsts_model::Stop;
 use swsts_stochastic::check::{self as sampled, Bounds, Claims, Measurement, Purpose, Row};
+use swsts_stochastic::slope::Slope;
 use swsts_stochastic::statistics::share_interval;
 
 use crate::report::JSON_VERSION;
@@ -66,7 +67,7 @@ pub struct CheckReport {
     /// Its proved order, from both sides.
     pub time: Time,
     /// The measured counterpart of k: how steeply the least chance falls, as a positive number,
-    /// between the two largest sizes.
+    /// between the two largest sizes. A slope is `None` where the data cannot tell.
     pub probability_slope: Option<f64>,
     /// Its interval.
     pub probability_slope_interval: Option<[f64; 2]>,
@@ -183,7 +184,7 @@ impl CheckSetup {
         findings.extend(
             missing.map(|n| format!("no start of size {n} was found that can reach the target")),
         );
-        let interval = |(slope, margin): (f64, f64)| [slope - margin, slope + margin];
+
         CheckReport {
             version: JSON_VERSION,
             verdict,
@@ -196,10 +197,10 @@ impl CheckSetup {
             exponent: self.bounds.exponent,
             time_exponent: self.bounds.time_exponent,
             time: self.time.clone(),
-            probability_slope: judged.probability_slope.map(|(slope, _)| slope + 0.0),
-            probability_slope_interval: judged.probability_slope.map(interval),
-            time_slope: judged.time_slope.map(|(slope, _)| slope),
-            time_slope_interval: judged.time_slope.map(interval),
+            probability_slope: judged.probability_slope.map(|slope| slope.value),
+            probability_slope_interval: judged.probability_slope.map(Slope::interval),
+            time_slope: judged.time_slope.map(|slope| slope.value),
+            time_slope_interval: judged.time_slope.map(Slope::interval),
             sizes: judged.rows.iter().map(SizeReport::of).collect(),
             initial: sampled::rows(measurements, Purpose::Initial, &self.bounds)
                 .first()

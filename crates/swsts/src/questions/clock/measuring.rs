@@ -2,9 +2,11 @@
 
 use swsts_backward::System;
 use swsts_format::language::evaluate_in;
-use swsts_model::{Model, Stop};
+use swsts_model::{Cap, Model, Stop};
 use swsts_order::{Configuration, Layers};
 use swsts_stochastic::rounds::ClockRuns;
+use swsts_stochastic::slope::Slope;
+use swsts_stochastic::statistics::Estimate;
 use swsts_stochastic::{Goal, Method, Sampler};
 
 use crate::Error;
@@ -15,6 +17,10 @@ use super::{ClockOptions, ClockReport, ClockSize};
 
 /// The work on one round, in the units of `Run::effort`, before its run is cut off.
 const ROUND_EFFORT: u64 = 20_000_000;
+
+/// An estimate by splitting has a heavy tail. Where half its interval is more than this share of it,
+/// a few of its repetitions carry it, and they understate how far off it is.
+const TRUSTED_MARGIN: f64 = 0.7;
 
 pub(super) type Start = (Configuration, Option<f64>);
 
@@ -43,7 +49,7 @@ pub(super) fn measure(
     let (model, seed) =
         (system.model, *report.seed.insert(options.seed.unwrap_or_else(fresh_seed)));
     let sampler = Sampler::new(model, Method::Auto, &system.budget)?;
-    let count = options.runs.unwrap_or(200);
+    let (count, mut chances) = (options.runs.unwrap_or(200), Vec::new());
     for (start, too_fast) in starts {
         let n = start.size();
         let mut runs = ClockRuns {
@@ -86,17 +92,33 @@ pub(super) fn measure(
                 .map(|chance| chance.value().recip())
                 .filter(|rounds| rounds.is_finite()),
         });
-        report.lasts_slope = lasting_slope(&report.sizes);
+        if let Some(chance) = chance {
+            report.notes.extend((chance.ln.is_some() && !is_trusted(&chance)).then(|| format!(
+                "at n = {n}, the chance rests on so few paths that even its interval may be far off; more `--runs` would tell"
+            )));
+            chances.push((n, chance));
+            report_slope(report, &chances);
+        }
+        report.notes.extend((!is_whole).then(|| format!("at n = {n}, {}", Cap::Run)));
     }
     Ok(None)
 }
 
-/// The power of n that the rounds until one is too fast grow with, between the two largest sizes.
-fn lasting_slope(sizes: &[ClockSize]) -> Option<f64> {
-    let point =
-        |size: &ClockSize| Some(((size.n as f64).log10(), -size.log10_too_fast_probability?));
-    let [.., small, large] = sizes.iter().filter_map(point).collect::<Vec<_>>()[..] else {
-        return None;
+/// Sets the power of n that the rounds until one is too fast grow with, from the `chances` at each size.
+fn report_slope(report: &mut ClockReport, chances: &[(u64, Estimate)]) {
+    let trusted: Vec<_> =
+        chances.iter().copied().filter(|(_, chance)| is_trusted(chance)).collect();
+    let (sizes, slope) = match trusted[..] {
+        [.., small, large] => {
+            ([small.0, large.0], Slope::between(small, large).map(Slope::negated))
+        }
+        _ => ([0; 2], None),
     };
-    Some((large.1 - small.1) / (large.0 - small.0))
+    report.lasts_slope = slope.map(|slope| slope.value);
+    report.lasts_slope_interval = slope.map(Slope::interval);
+    report.lasts_slope_sizes = slope.map(|_| sizes);
+}
+
+fn is_trusted(chance: &Estimate) -> bool {
+    chance.ln.is_some() && chance.margin() < TRUSTED_MARGIN
 }

@@ -40,8 +40,12 @@ pub struct ClockReport {
     pub time: Time,
     /// The expected rounds until then are O of this.
     pub lasts: Option<Order>,
-    /// The measured power of n of the rounds until one is too fast, between the two largest sizes.
+    /// The measured power of n of the rounds until one is too fast, unless the data cannot tell.
     pub lasts_slope: Option<f64>,
+    /// Its interval, at 95%.
+    pub lasts_slope_interval: Option<[f64; 2]>,
+    /// The sizes that it is between: the two largest at which the chance is known well enough.
+    pub lasts_slope_sizes: Option<[u64; 2]>,
     /// The shortest round from any reachable configuration.
     pub fastest_round: Option<usize>,
     /// The least population that allows it.
@@ -124,6 +128,8 @@ impl ClockReport {
             time: Time::default(),
             lasts: None,
             lasts_slope: None,
+            lasts_slope_interval: None,
+            lasts_slope_sizes: None,
             fastest_round: None,
             fastest_round_population: None,
             fastest_round_probability: None,

@@ -10,7 +10,7 @@ use swsts_prove::cover::Invariant;
 use swsts_verify::certificate::{Analysis, Claim, Clock};
 
 use crate::evidence::Evidence;
-use crate::questions::prove::unknown_reason;
+use crate::questions::prove::{no_growth, unknown_reason};
 use crate::words::numbers::log10_of_ln;
 use crate::{Order, Time, Witness, certificate};
 
@@ -48,7 +48,9 @@ pub(super) fn search(
     let mut time = None;
     if let Pace::TooFast(fastest) = &pace {
         // Each tick has chance Ω(n^−k) of a short round, and the next tick is not far off.
-        if let Some(k) = rounds.exponent {
+        let is_finite = rounds.exponent.is_some() && family.is_finite();
+        report.notes.extend(is_finite.then(|| no_growth(family.size(&family.ample(0)))));
+        if let Some(k) = rounds.exponent.filter(|_| !is_finite) {
             let half = |(half, target): (Saturation, &Vec<_>)| {
                 Evidence::of(system.under(system.budget.clone()), half).timed(target, None)
             };

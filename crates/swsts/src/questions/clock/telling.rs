@@ -3,6 +3,8 @@
 use std::f64::consts::LN_10;
 use std::fmt;
 
+use swsts_stochastic::slope::Slope;
+
 use crate::pictures::{Axis, Measure, Plot, Series, Style};
 use crate::words::numbers::{counted, from_ln, short, significant};
 use crate::words::text::{self, capitalised, noted, table};
@@ -36,6 +38,21 @@ impl Draw for ClockReport {
     }
 }
 
+fn measured_life(report: &ClockReport) -> Option<String> {
+    let (value, [small, large]) = report.lasts_slope.zip(report.lasts_slope_sizes)?;
+    let slope = Slope { value, margin: report.lasts_slope_interval?[1] - value };
+    Some(format!("about {slope} rounds (measured from n = {small} to {large})"))
+}
+
+/// Why there is no measured life.
+fn unmeasured_life(report: &ClockReport) -> Option<String> {
+    let tried = report.sizes.iter().filter(|size| size.too_fast_steps.is_some()).count();
+    report.lasts_slope.is_none().then(|| match tried {
+        ..2 => "`--sizes` with `--too-fast` measures how many rounds it lasts.".into(),
+        _ => "These data cannot tell how its life grows with n; more `--runs`, or sizes further apart, may.".into(),
+    })
+}
+
 fn verdict(report: &ClockReport) -> String {
     match (report.verdict, report.fastest_round.or(report.known_round)) {
         (_, Some(steps)) => {
@@ -43,8 +60,7 @@ fn verdict(report: &ClockReport) -> String {
                 .fastest_round_population
                 .map_or(String::new(), |n| format!(", from n = {n} on"));
             let proved = report.lasts.map(|order| format!("at most O({order}) rounds (proved)"));
-            let measured =
-                report.lasts_slope.map(|slope| format!("about n^{slope:.1} rounds (measured)"));
+            let measured = measured_life(report);
             let lasts = measured.into_iter().chain(proved).collect::<Vec<_>>().join(", and ");
             let lasts =
                 if lasts.is_empty() { lasts } else { format!("The clock lasts {lasts}.\n") };
@@ -73,7 +89,10 @@ fn sentences(report: &ClockReport) -> Vec<String> {
         lines.push(format!(
             "So within O({time}) expected steps, the clock makes a round that short or stops."
         ));
-    } else if report.fastest_round.is_some() && report.known_round.is_none() {
+    } else if report.fastest_round.is_some()
+        && report.known_round.is_none()
+        && report.exponent.is_none()
+    {
         lines.push(
             "The network is open, so Theorem 4.3 gives no bound on when that happens.".into(),
         );
@@ -87,19 +106,11 @@ fn sentences(report: &ClockReport) -> Vec<String> {
             None => format!("Whether the clock can stop is unknown: {}.", report.stop_unknown),
         });
         lines.extend(report.reason.iter().map(|reason| format!("{}.", capitalised(reason))));
-        lines.extend(
-            report
-                .lasts_slope
-                .is_none()
-                .then(|| "`--sizes` with `--too-fast` measures how many rounds it lasts.".into()),
-        );
     } else {
-        lines.extend(
-            report
-                .lasts_slope
-                .map(|slope| format!("The clock lasts about n^{slope:.1} rounds (measured).")),
-        );
+        lines.extend(measured_life(report).map(|life| format!("The clock lasts {life}.")));
     }
+    let is_timed = report.verdict == ClockVerdict::TooFast || !report.sizes.is_empty();
+    lines.extend(unmeasured_life(report).filter(|_| is_timed));
     lines
 }
 
@@ -133,7 +144,16 @@ fn measurements(sizes: &[ClockSize]) -> Vec<Vec<String>> {
         match size.log10_too_fast_probability.zip(size.too_fast_interval) {
             Some((log10, [low, high])) => {
                 let interval = format!(" ({} to {})", significant(low, 2), significant(high, 2));
-                row.extend([from_ln(log10 * LN_10, 3) + &interval, from_ln(-log10 * LN_10, 2)]);
+                let rounds = match low > 0.0 {
+                    true => format!(
+                        "{} ({} to {})",
+                        from_ln(-log10 * LN_10, 2),
+                        significant(high.recip(), 2),
+                        significant(low.recip(), 2)
+                    ),
+                    false => "cannot be told".into(),
+                };
+                row.extend([from_ln(log10 * LN_10, 3) + &interval, rounds]);
             }
             None => row.extend(size.too_fast_steps.map(|_| "no path was so fast".into())),
         }

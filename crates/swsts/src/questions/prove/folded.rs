@@ -9,6 +9,7 @@ use crate::words::numbers::counted;
 use crate::words::text::abridged;
 use crate::{ChanceBound, Witness};
 
+use super::scope::too_few;
 use super::{ProveReport, ProveVerdict};
 
 /// Every member lies above the least one, so that decides. Gives the claim if it is `wanted`.
@@ -40,10 +41,8 @@ pub(super) fn within(
         let chance = system.weights().is_ok().then(|| folded_chance(system, path.into_iter()));
         report.exponent = chance.as_ref().map(|chance| exponent(system, chance));
         report.chance_bound = chance.map(|chance| ChanceBound::of(system, &chance));
-        report
-            .details
-            .extend(report.exponent.map(|k| format!("It does so with chance Ω(n^-{k}).")));
-        report.details.extend(
+        report.growth.extend(report.exponent.map(|k| format!("It does so with chance Ω(n^-{k}).")));
+        report.growth.extend(
             report.time.order().map(|order| {
                 format!("The expected steps until it is reached or lost are {order}.")
             }),
@@ -56,6 +55,7 @@ pub(super) fn within(
         };
         (report.verdict, report.reason) =
             (ProveVerdict::Refuted, format!("`{}` {fault} `{name}`", abridged(&shown)));
+        report.notes.extend(too_few(system.model, family.base.total()));
         report.details.push("That is the smallest initial configuration. Whether large ones fail too was not sought.".into());
         report.witness = folded
             .shortest_run(system, family.base.clone())

@@ -3,12 +3,14 @@
 mod folded;
 mod reaching;
 mod result;
+mod scope;
 mod stable;
 mod telling;
 
 use swsts_backward::{Basis, Saturation, System, saturate};
 use swsts_model::{Cap, Condition, Family, Stated, Stop};
 use swsts_order::Configuration;
+use swsts_prove::narrowing::ceiling;
 use swsts_prove::stable::{is_empty, prove_of_target};
 use swsts_prove::weighed;
 use swsts_prove::within::{
@@ -23,6 +25,8 @@ use crate::{Certificate, Error, Limits, Model, Order, Time};
 
 pub(crate) use reaching::unknown_reason;
 pub use result::{ClaimReport, ProveReport, ProveVerdict, StageReport};
+pub(crate) use scope::no_growth;
+pub(crate) use stable::unknown_reason as unknown_stability;
 
 /// A basis is small, and sought before any invariants, up to this effort and so many elements.
 const SMALL_BASIS: (u64, usize) = (5_000_000, 100_000);
@@ -156,9 +160,6 @@ pub fn prove(loaded: &Model, options: &ProveOptions) -> Result<ProveReport, Erro
         None => prove_reaching(loaded, options)?,
     };
     report.certificate.take_if(|_| !options.certificate);
-    if report.verdict == ProveVerdict::Proved && model.family()?.is_finite() {
-        report.notes.push("the initial family is finite, so there is no n to grow, and the orders in n say nothing of it".into());
-    }
     Ok(report)
 }
 
@@ -200,6 +201,20 @@ fn prove_reaching(loaded: &Model, options: &ProveOptions) -> Result<ProveReport,
     match options.question {
         Question::Always => asked.always(&mut report),
         _ => asked.within(&mut report),
+    }
+    let when = asked.when.as_ref().map_or(Condition::TRUE, |when| when.condition.clone());
+    if let Some(most) =
+        ceiling(&asked.system, family, &when).filter(|_| asked.system.weights().is_ok())
+    {
+        (report.time, report.growth) = Default::default();
+        report.stages.iter_mut().for_each(StageReport::forget_time);
+        if let Some(Claim::Stable(proof)) = report.certificate.as_mut().map(|own| &mut own.0.claim)
+        {
+            proof.time = None;
+        }
+        report
+            .notes
+            .extend((report.verdict == ProveVerdict::Proved).then(|| no_growth(most.agents)));
     }
     if report.verdict == ProveVerdict::Proved {
         let is_vacuous = asked
@@ -314,7 +329,8 @@ impl Asked<'_> {
             .time
             .upper
             .map_or(String::new(), |time| format!(", in O({time}) expected steps"));
-        report.details = vec![format!("It is reached for good with probability 1{time}.")];
+        report.growth = vec![format!("It is reached for good with probability 1{time}.")];
+        report.details.clear();
         report.certificate = Some(Certificate(certificate));
         true
     }

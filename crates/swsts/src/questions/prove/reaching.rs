@@ -12,6 +12,7 @@ use crate::words::numbers::counted;
 use crate::words::text::abridged;
 use crate::{ChanceBound, Witness, certificate};
 
+use super::scope::too_few;
 use super::{ProveReport, ProveVerdict};
 
 /// Makes the certificate's claim, which is costly, if it is wanted.
@@ -39,20 +40,21 @@ pub(super) fn within<'e>(
             report.exponent = chance.as_ref().map(|chance| exponent(system, chance));
             report.chance_bound = chance.as_ref().map(|chance| ChanceBound::of(system, chance));
             if let Some((k, bound)) = report.exponent.zip(report.chance_bound.as_ref()) {
-                report.details.push(format!(
+                report.growth.push(format!(
                     "It does so with chance Ω(n^-{k}): for large n, at least {}.",
                     bound.formula
                 ));
             }
-            report.details.push(match report.time.order() {
+            report.growth.push(match report.time.order() {
                 Some(order) => format!("The expected steps until it is reached or lost are {order}; `--always` asks whether it can be lost."),
                 None => format!("There is no bound on the time: {}.", evidence.reason().unwrap_or_default()),
             });
-            report.details.extend(report.time.slow_start());
+            report.growth.extend(report.time.slow_start());
             true
         }
         Within::Refuted { member, distance, holds_from } => {
             let shown = system.model.show(&member);
+            report.notes.extend(too_few(system.model, member.size()));
             report.reason = match distance {
                 Some(distance) => format!(
                     "`{}` needs {} to reach `{name}`",
@@ -116,7 +118,9 @@ pub(super) fn always<'e>(
                 evidence.saturation.stop.is_none().then(|| evidence.saturation.depth()),
             );
             report.reason = format!("no reachable configuration loses `{name}`");
-            report.details.push(match (report.time.order(), system.weights()) {
+            let sentences =
+                if system.weights().is_ok() { &mut report.growth } else { &mut report.details };
+            sentences.push(match (report.time.order(), system.weights()) {
                 (Some(time), _) => {
                     format!(
                         "So it is reached with probability 1, and the expected steps are {time}."
@@ -128,7 +132,7 @@ pub(super) fn always<'e>(
                 ),
                 (None, Err(open)) => format!("It may still never be reached, since {open}."),
             });
-            report.details.extend(report.time.slow_start());
+            report.growth.extend(report.time.slow_start());
             report.details.push(format!("The proof: {}.", describe(model, &argument)));
             Some(Box::new(move || Claim::Always {
                 argument: certificate::argument(model, &argument),
@@ -136,6 +140,7 @@ pub(super) fn always<'e>(
             }))
         }
         Always::Refuted(run) => {
+            report.notes.extend(too_few(model, run.start.size()));
             let (witness, lost) = (Witness::of(model, &run), model.show(run.end()));
             report.reason = match run.steps.len() {
                 0 => format!("`{}` cannot reach `{name}`", abridged(&lost)),

@@ -67,7 +67,9 @@ pub struct ProveReport {
     /// The evidence, if it was asked for and there is a verdict.
     #[serde(skip)]
     pub certificate: Option<Certificate>,
-    /// The sentences that follow the verdict.
+    /// The sentences that follow the verdict: those on large n, and then the others.
+    #[serde(skip)]
+    pub(super) growth: Vec<String>,
     #[serde(skip)]
     pub(super) details: Vec<String>,
     #[serde(skip)]
@@ -88,6 +90,8 @@ pub struct ClaimReport {
     pub verdict: ProveVerdict,
     /// What was shown, or why nothing was.
     pub reason: String,
+    /// The claim is only about starts with at least so many agents: fewer take no step.
+    pub least_population: u64,
     /// The expected steps until it does.
     pub time: Time,
     /// A start that fails: a smallest one, unless a note says otherwise.
@@ -116,8 +120,17 @@ pub struct StageReport {
     pub measures: Vec<String>,
     /// The stages that runs go on to. With none, the claim holds throughout.
     pub next: Vec<usize>,
-    /// The expected steps until they do, unless no polynomial bound is proved.
+    /// The expected steps until they do, unless no polynomial bound is proved or n cannot grow.
     pub time: Option<Order>,
+    #[serde(skip)]
+    pub(super) is_by_luck: bool,
+}
+
+impl StageReport {
+    /// Where n cannot grow, an order says nothing.
+    pub(super) fn forget_time(&mut self) {
+        self.time.take_if(|time| time.power > 0);
+    }
 }
 
 impl ProveReport {
@@ -144,6 +157,7 @@ impl ProveReport {
             witness: None,
             notes: model.notes(),
             certificate: None,
+            growth: Vec::new(),
             details: Vec::new(),
         }
     }

@@ -4,15 +4,16 @@ use std::collections::BTreeMap;
 
 use swsts_backward::System;
 use swsts_format::language::parse_configuration;
-use swsts_model::{Condition, Family, Model, StableClaim};
+use swsts_model::{Cap, Condition, Family, Model, StableClaim, Stated};
 use swsts_order::{Dickson, UpwardSet};
-use swsts_prove::stable::{Obstacle, Stability, is_empty, prove_stable, spell_sum};
+use swsts_prove::stable::{Decision, Obstacle, Stability, is_empty, prove_stable, spell_sum};
 use swsts_verify::certificate::{Claim, Measure, Stable};
 
 use crate::words::numbers::counted;
 use crate::words::text::abridged;
 use crate::{Certificate, Order, Time, Witness, certificate};
 
+use super::scope::{no_growth, too_few};
 use super::{ClaimReport, ProveReport, ProveVerdict, StageReport};
 
 pub(super) fn stages(model: &Model, proof: &Stable) -> Vec<StageReport> {
@@ -69,6 +70,7 @@ pub(super) fn stages(model: &Model, proof: &Stable) -> Vec<StageReport> {
                 .map(measure)
                 .collect(),
             next: Vec::new(),
+            is_by_luck: stage.progress.as_ref().is_some_and(|progress| progress.time.is_none()),
             time: stage
                 .progress
                 .as_ref()
@@ -80,15 +82,43 @@ pub(super) fn stages(model: &Model, proof: &Stable) -> Vec<StageReport> {
     reports
 }
 
-fn unknown_reason(model: &Model, obstacle: Obstacle, least_size: u64) -> String {
+pub(crate) fn unknown_reason(
+    model: &Model,
+    obstacle: Obstacle,
+    least_size: u64,
+    caps: &[Cap],
+) -> String {
+    let is_capped = !caps.is_empty() && !matches!(obstacle, Obstacle::Stopped(_));
     let cause = match obstacle {
-        Obstacle::Scheduler => "stable claims are proved only for `Population` with no oracle and for closed `Reactions`".into(),
+        Obstacle::Scheduler => "stable claims about infinitely many starts are proved only for `Population` with no oracle and for closed `Reactions`".into(),
         Obstacle::Open(openness) => format!("stages need conserved weights, but {openness}"),
         Obstacle::Stuck(Some(counts)) => format!("the invariants and stages that were found do not rule out runs that keep coming to `{}`", abridged(&model.show_counts(&counts))),
-        Obstacle::Stuck(None) => "no stages were found within the work that is spent on them".into(),
+        Obstacle::Stuck(None) => "no stages were found".into(),
         Obstacle::Stopped(stop) => stop.to_string(),
     };
-    format!("{cause}; no start with fewer than {} fails", counted(least_size, "agent"))
+    let caps = if is_capped { format!("; {}", Cap::tell(caps)) } else { String::new() };
+    format!("{cause}; no start with fewer than {} fails{caps}", counted(least_size, "agent"))
+}
+
+/// "every start", with all that narrows it.
+fn starts(model: &Model, family: &Family, when: &Stated) -> String {
+    let (mut words, least) = (String::from("every start"), model.least_active_size());
+    words.extend((family.base.total() < least).then(|| format!(" of {least} or more agents")));
+    words.extend(
+        (when.condition != Condition::TRUE).then(|| format!(" with `{}`", abridged(&when.text))),
+    );
+    words
+}
+
+/// Says so if a cap may have cost a proof its time, or a better one.
+fn hindrance(time: Option<Order>, mut caps: Vec<Cap>) -> Option<String> {
+    caps.retain(|cap| time.is_none() || matches!(cap, Cap::Timing | Cap::Measures));
+    let loss = if time.is_none() {
+        "a bound on the time may have been missed"
+    } else {
+        "the order of the time may not be the least"
+    };
+    (!caps.is_empty()).then(|| format!("{loss}, since {}", Cap::tell(&caps)))
 }
 
 /// Adds the answer to `claim`, and returns its certificate.
@@ -97,7 +127,7 @@ fn answer(
     system: &System,
     family: &Family,
     (name, claim): &(Option<String>, StableClaim),
-    doubt: Option<String>,
+    decision: Result<Decision, String>,
 ) -> Option<Certificate> {
     let (model, StableClaim { when, then }) = (system.model, claim);
     let mut answer = ClaimReport {
@@ -105,7 +135,8 @@ fn answer(
         when: when.text.clone(),
         then: then.text.clone(),
         verdict: ProveVerdict::Unknown,
-        reason: doubt.unwrap_or_default(),
+        reason: String::new(),
+        least_population: model.least_active_size().max(family.base.total()),
         time: Time::default(),
         counterexample: None,
         witness: None,
@@ -113,13 +144,19 @@ fn answer(
     };
     let (shown, about) =
         (abridged(&then.text), name.as_ref().map_or(String::new(), |name| format!("`{name}`: ")));
-    let certificate = match answer.reason.is_empty().then(|| prove_stable(system, family, claim)) {
-        None => None,
-        Some(Stability::Unknown { obstacle, least_size }) => {
-            answer.reason = unknown_reason(model, obstacle, least_size);
+    let certificate = match decision {
+        Err(doubt) => {
+            answer.reason = doubt;
             None
         }
-        Some(Stability::Refuted { run, least_size }) => {
+        Ok(Decision { stability: Stability::Unknown { obstacle, least_size }, caps, .. }) => {
+            answer.reason = unknown_reason(model, obstacle, least_size, &caps);
+            None
+        }
+        Ok(Decision { stability: Stability::Refuted { run, least_size }, .. }) => {
+            report
+                .notes
+                .extend(too_few(model, run.start.size()).map(|advice| format!("{about}{advice}")));
             let (witness, end) = (Witness::of(model, &run), model.show(run.end()));
             answer.reason = match run.steps.len() {
                 0 => {
@@ -143,27 +180,35 @@ fn answer(
                 Claim::Unstable { then: then.text.clone(), run: certificate::run(model, &run) };
             Some(Certificate::new(model, None, claim).narrowed(Some(when)))
         }
-        Some(Stability::Proved(certificate)) => {
+        Ok(Decision { stability: Stability::Proved(certificate), most_agents, caps }) => {
             if let Claim::Stable(proof) = &certificate.claim {
                 (answer.time, answer.stages) =
                     (Time::at_most(proof.time.map(Order::of)), stages(model, proof));
             }
-            let starts = if when.condition == Condition::TRUE {
-                String::new()
-            } else {
-                format!(" with `{}`", abridged(&when.text))
-            };
-            answer.reason = match answer.time.upper {
-                Some(Order { power: 0, logs: 0 }) => {
-                    format!("from every start{starts}, `{shown}` holds throughout")
+            let end = match (answer.time.upper, most_agents) {
+                (Some(Order { power: 0, logs: 0 }), _) => "holds throughout".into(),
+                (_, Some(most)) => {
+                    answer.stages.iter_mut().for_each(StageReport::forget_time);
+                    report.notes.push(format!("{about}{}", no_growth(most)));
+                    let how = if answer.stages.is_empty() {
+                        ", by listing all that they reach"
+                    } else {
+                        ""
+                    };
+                    format!("comes to hold for good{how}")
                 }
-                Some(time) => format!(
-                    "from every start{starts}, `{shown}` comes to hold for good, in O({time}) expected steps"
-                ),
-                None => format!(
-                    "from every start{starts}, `{shown}` comes to hold for good; no polynomial bound on the time was found"
-                ),
+                (time, None) => {
+                    report.notes.extend(hindrance(time, caps).map(|note| format!("{about}{note}")));
+                    match time {
+                        Some(time) => {
+                            format!("comes to hold for good, in O({time}) expected steps")
+                        }
+                        None => "comes to hold for good; no polynomial bound on the time was found"
+                            .into(),
+                    }
+                }
             };
+            answer.reason = format!("from {}, `{shown}` {end}", starts(model, family, when));
             answer.verdict = ProveVerdict::Proved;
             report.notes.extend(is_empty(system, family, &when.condition).then(|| {
                 format!(
@@ -186,8 +231,17 @@ pub(super) fn answer_all(
     claims: &[(Option<String>, StableClaim)],
     doubt: Option<String>,
 ) {
-    let certificates =
-        claims.iter().filter_map(|claim| answer(report, system, family, claim, doubt.clone()));
+    let decisions: Vec<_> = match doubt {
+        Some(doubt) => claims.iter().map(|_| Err(doubt.clone())).collect(),
+        None => {
+            let claims: Vec<_> = claims.iter().map(|claim| &claim.1).collect();
+            prove_stable(system, family, &claims).into_iter().map(Ok).collect()
+        }
+    };
+    let certificates = claims
+        .iter()
+        .zip(decisions)
+        .filter_map(|(claim, found)| answer(report, system, family, claim, found));
     let certificates = certificates.collect();
     report.certificate = Certificate::joined(certificates);
     let with = |verdict| report.claims.iter().filter(move |claim| claim.verdict == verdict);
@@ -216,6 +270,7 @@ pub(super) fn answer_all(
             report
                 .time
                 .upper
+                .filter(|time| time.power > 0)
                 .map_or(String::new(), |time| format!(", in O({time}) expected steps"))
         ),
         (all, ProveVerdict::Refuted) => {

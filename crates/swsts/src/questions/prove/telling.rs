@@ -29,7 +29,7 @@ impl Report for ProveReport {
 impl fmt::Display for ProveReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{:?}: {}.", self.verdict, self.reason)?;
-        self.details.iter().try_for_each(|detail| writeln!(f, "{detail}"))?;
+        self.growth.iter().chain(&self.details).try_for_each(|detail| writeln!(f, "{detail}"))?;
         if self.claims.len() > 1 {
             for claim in &self.claims {
                 write!(f, "\n{}\n{}", headline(claim), evidence(&claim.stages, &claim.witness))?;
@@ -48,7 +48,7 @@ impl Draw for ProveReport {
             vec![format!("{:?}: {}.", self.verdict, self.reason)],
             Vec::new(),
         );
-        self.details.iter().for_each(|detail| page.paragraph(detail));
+        self.growth.iter().chain(&self.details).for_each(|detail| page.paragraph(detail));
         page.notes(&self.notes);
         let show = |page: &mut Page, stages: &[StageReport], witness: &Option<Witness>| {
             if !stages.is_empty() {
@@ -86,7 +86,8 @@ fn title(stage: &StageReport) -> String {
         _ if next.is_empty() => format!("Stage {number}: the claim holds"),
         _ if stage.measures.is_empty() => format!("Stage {number}: splits into stage {next}"),
         Some(time) => format!("Stage {number}: on to stage {next} in O({time}) steps"),
-        None => format!("Stage {number}: on to stage {next}, by luck"),
+        None if stage.is_by_luck => format!("Stage {number}: on to stage {next}, by luck"),
+        None => format!("Stage {number}: on to stage {next}"),
     }
 }
 

@@ -107,6 +107,12 @@ fn verdict(report: &SimulateReport) -> String {
         (_, Some(target)) => format!("{some} reached `{target}`."),
         _ => format!("{runs} from `{start}`."),
     };
+    let missed = report.runs.saturating_sub(report.reached.saturating_add(report.still_going));
+    let is_missed = missed > 0 && report.until.is_some();
+    if is_missed {
+        let how = if report.target.is_some() { "lost it" } else { "fell silent without that" };
+        words += &format!(" {missed} {how}.");
+    }
     if report.still_going > 0 {
         words += &format!(
             " {}{} had not ended when cut off.",
@@ -124,7 +130,8 @@ fn verdict(report: &SimulateReport) -> String {
             _ if report.still_going > 0 => ("A run that ended", " on average"),
             _ => ("A run", " on average"),
         };
-        words += &format!(" {which} took {}{margin} steps{average}.", significant(mean, 6));
+        let end = if is_missed { " to end, either way" } else { "" };
+        words += &format!(" {which} took {}{margin} steps{average}{end}.", significant(mean, 6));
     }
     if report.complete { words } else { format!("Incomplete: {words}") }
 }

@@ -1,0 +1,170 @@
+//! Testing the time bound of a stable claim by sampling.
+
+mod result;
+mod starts;
+mod telling;
+
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+use swsts_backward::System;
+use swsts_model::{Condition, Stop, limits};
+use swsts_prove::stable::{Decision, Obstacle, Stability, prove_stable};
+use swsts_prove::weighed;
+use swsts_stochastic::check::mean_steps;
+use swsts_stochastic::simulate::Shard;
+use swsts_stochastic::{Goal, Method, Sampler};
+use swsts_verify::Failure;
+use swsts_verify::certificate::Claim;
+use swsts_verify::stable::read_tree;
+
+use crate::claims::Claims;
+use crate::start::fresh_seed;
+use crate::words::text::abridged;
+use crate::{CheckOptions, Error, Model, Order};
+
+use super::prove::{no_growth, unknown_stability};
+use result::{Job, Standing, Tested};
+pub use result::{StableCheckReport, StableSize};
+pub(crate) use result::{StableSetup, Timing};
+use starts::starts;
+
+const DEFAULT_SIZES: [u64; 3] = [100, 400, 1600];
+const DEFAULT_RUNS: u64 = 200;
+
+/// Proves the model's stable claims, and tests their time bounds by sampling.
+///
+/// ```
+/// let model = swsts::Model::parse(swsts::example("leader-election")?.text)?;
+/// let options = swsts::CheckOptions::new().then("#L == 1").seed(1);
+/// assert_eq!(swsts::check_stable(&model, &options)?.verdict, swsts::Verdict::Consistent);
+/// let hasty = options.claim_time_exponent(1.0);
+/// assert_eq!(swsts::check_stable(&model, &hasty)?.verdict, swsts::Verdict::Refuted);
+/// # Ok::<(), swsts::Error>(())
+/// ```
+pub fn check_stable(model: &Model, options: &CheckOptions) -> Result<StableCheckReport, Error> {
+    let (setup, timings, stop) = time_claims(model, options, Shard::ALL)?;
+    Ok(setup.report(&timings, stop))
+}
+
+/// Proves all claims, and then times the starts that are `shard`'s.
+pub(crate) fn time_claims(
+    loaded: &Model,
+    options: &CheckOptions,
+    shard: Shard,
+) -> Result<(StableSetup, Vec<Timing>, Option<Stop>), Error> {
+    loaded.require_chances(None)?;
+    let model = &*loaded.0;
+    let claims =
+        options.stable.as_ref().unwrap_or(&Claims::All).read(model, options.when.as_deref())?;
+    let sizes: BTreeSet<u64> = if options.sizes.is_empty() {
+        DEFAULT_SIZES.into()
+    } else {
+        options.sizes.iter().copied().collect()
+    };
+    if sizes.last() > Some(&limits::COUNT) {
+        return Err(Error::new(format!("a size is at most the limit of {}", limits::COUNT)));
+    }
+    let system = weighed(model, options.limits.budget());
+    let sampler = Sampler::new(model, Method::Auto, &system.budget)?;
+    let mut setup = StableSetup {
+        model: model.name.clone(),
+        seed: options.seed.unwrap_or_else(fresh_seed),
+        runs: options.runs.unwrap_or(DEFAULT_RUNS),
+        claimed_exponent: options.claims.time_exponent,
+        claims: Vec::new(),
+        jobs: Vec::new(),
+        notes: loaded.notes(),
+    };
+    let mut stop = None;
+    let standings: Vec<_> = match loaded.doubt() {
+        Some(doubt) => claims.iter().map(|_| (Standing::Untestable(doubt.clone()), None)).collect(),
+        None => {
+            let claims: Vec<_> = claims.iter().map(|claim| &claim.1).collect();
+            let decisions = prove_stable(&system, model.family()?, &claims);
+            decisions.into_iter().map(|decision| standing(&system, decision, &mut stop)).collect()
+        }
+    };
+    let (mut goals, mut runs) = (Vec::new(), Vec::new());
+    for ((name, claim), (mut standing, last_stages)) in claims.iter().zip(standings) {
+        let name = name.as_ref().unwrap_or(&claim.then.text);
+        for &n in sizes.iter().filter(|_| last_stages.is_some()) {
+            let found = starts(&system, &claim.when.condition, n)?;
+            if let Err(cause) = system.budget.check() {
+                let why = format!("the claim is proved, but {cause} while starts were sought");
+                (standing, stop) = (Standing::Untestable(why), Some(cause));
+                break;
+            }
+            let none = || format!("`{name}`: no start of size {n} meets `{}`", claim.when.text);
+            setup.notes.extend(found.is_empty().then(none));
+            for (number, start) in (0..).zip(found) {
+                setup.jobs.push(Job { claim: goals.len(), n, start: model.show(&start) });
+                runs.push((sampler.start(&start)?, number));
+            }
+        }
+        goals.push(Goal::of_condition(model, last_stages.unwrap_or(Condition::TRUE)));
+        let (when, then) = (claim.when.text.clone(), claim.then.text.clone());
+        setup.claims.push(Tested { name: name.clone(), when, then, standing });
+    }
+    let (begun, total) = (AtomicU64::new(0), shard.share(runs.len() as u64));
+    let time = |job: u64| {
+        let (Job { claim, n, .. }, (start, number)) =
+            (&setup.jobs[job as usize], &runs[job as usize]);
+        system.budget.report(
+            format_args!("starts timed"),
+            begun.fetch_add(1, Relaxed),
+            Some(total),
+        );
+        match mean_steps(start, &goals[*claim], setup.runs, (setup.seed, [*n, *number])) {
+            Err(stop) if !stop.is_cap() => Err(stop),
+            mean => Ok(Timing { job, mean: mean.ok() }),
+        }
+    };
+    let timings: Vec<_> = shard.jobs(runs.len() as u64).map(time).collect();
+    let stop = timings.iter().find_map(|timing| timing.err()).or(stop);
+    Ok((setup, timings.into_iter().flatten().collect(), stop))
+}
+
+/// What `decision` leaves to test, and the condition of being in a last stage of its proof. Sets
+/// `stop` if a limit has left it open.
+fn standing(
+    system: &System,
+    decision: Decision,
+    stop: &mut Option<Stop>,
+) -> (Standing, Option<Condition>) {
+    let model = system.model;
+    let why = match (decision.stability, decision.most_agents) {
+        (Stability::Refuted { run, .. }, _) => {
+            let why = format!("the claim fails from `{}`", abridged(&model.show(&run.start)));
+            return (Standing::Refuted(why), None);
+        }
+        (Stability::Unknown { obstacle: Obstacle::Stopped(cause), .. }, _) => {
+            *stop = stop.or(Some(cause).filter(|cause| cause.is_limit()));
+            format!("{cause} before the claim was decided")
+        }
+        (Stability::Unknown { obstacle, least_size }, _) => format!(
+            "there is no bound to test, since {}",
+            unknown_stability(model, obstacle, least_size, &decision.caps)
+        ),
+        (Stability::Proved(_), Some(most)) => {
+            format!("the claim is proved, but {}", no_growth(most))
+        }
+        (Stability::Proved(certificate), None) => {
+            let Claim::Stable(proof) = &certificate.claim else {
+                unreachable!("a claim about infinitely many starts is proved by stages")
+            };
+            match read_tree(model, &certificate, proof, &system.budget) {
+                Ok(tree) => {
+                    return (Standing::Proved(proof.time.map(Order::of)), Some(tree.last_stages()));
+                }
+                Err(Failure::Stopped(cause)) => {
+                    *stop = Some(cause);
+                    format!("the claim is proved, but the sampling is incomplete: {cause}")
+                }
+                Err(Failure::Invalid(why) | Failure::Undecided(why)) => why,
+            }
+        }
+    };
+    (Standing::Untestable(why), None)
+}
