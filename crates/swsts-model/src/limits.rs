@@ -19,6 +19,10 @@ pub const REACTANTS: u64 = 1_000_000;
 pub const SMALL_COUNT: u64 = 1_000_000_000;
 /// Any other count. Floats are exact up to here.
 pub const COUNT: u64 = 1 << 53;
+/// The cases that `if`, `min`, `max` and `abs` make of one comparison.
+pub const CASES: usize = 1024;
+/// The terms of one `sum(…)`.
+pub const SUM_TERMS: usize = 1_000_000;
 pub const SHUFFLE_TOKENS: u32 = 6;
 /// The vertices of the graphs that are enumerated for `Between(Graphs)`.
 pub const GRAPH_VERTICES: u64 = 7;

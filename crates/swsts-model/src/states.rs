@@ -1,12 +1,14 @@
 //! The states of a model, with their names and indices.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 use indexmap::{IndexMap, IndexSet};
 use smallvec::SmallVec;
 use swsts_order::State;
 
-use crate::limits;
 use crate::names::spell_name;
+use crate::{Sum, limits};
 
 /// One index of a state: a number, or a name from a list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,7 +33,12 @@ pub struct States {
     /// The names that occur in lists of indices.
     pub index_names: IndexSet<String>,
     /// Other names that an imported file gives to its states.
-    pub aliases: HashMap<String, usize>,
+    pub labels: IndexMap<State, String>,
+    /// The labels that stand for one state only, with its kind.
+    pub aliases: IndexMap<String, usize>,
+    /// What an imported file works out from its states: a sum of counts over a positive number, or
+    /// `None` for anything else.
+    pub readouts: IndexMap<String, Option<(Arc<Sum>, i64)>>,
     members: Vec<(usize, Indices)>,
     indexed: HashMap<(usize, Indices), State>,
     by_name: std::sync::OnceLock<HashMap<String, State>>,
@@ -106,7 +113,23 @@ impl States {
     }
 
     pub fn unknown(&self, what: &str, name: &str) -> String {
-        crate::error::unknown(what, name, self.kinds.keys().map(String::as_str))
+        let mut labelled = self.labels.iter().filter(|(_, label)| *label == name);
+        match (self.readouts.get(name), labelled.next()) {
+            (Some(Some(_)), _) => {
+                format!("`{name}` is a sum and no {what}; conditions and `--observe` can count it")
+            }
+            (Some(None), _) => format!("`{name}` is no {what}, and its rule is no sum of counts"),
+            (None, Some((&state, _))) => {
+                format!("the name `{name}` is ambiguous; use an id, such as `{}`", self.name(state))
+            }
+            (None, None) => crate::error::unknown(what, name, self.all_names()),
+        }
+    }
+
+    /// All that `#` can stand before.
+    pub fn all_names(&self) -> impl Iterator<Item = &str> {
+        let sums = self.readouts.iter().filter(|(_, sum)| sum.is_some()).map(|(name, _)| name);
+        self.kinds.keys().chain(self.aliases.keys()).chain(sums).map(String::as_str)
     }
 
     pub fn too_many() -> String {

@@ -15,7 +15,7 @@ use swsts_model::{Error, Model, SchedulerKind};
 use swsts_order::{Configuration, Counts, Dickson, minimal};
 
 use crate::Source;
-use crate::language::{self, parse_family, parse_target};
+use crate::language::{self, Phrase, notes_on, parse_family, parse_target};
 
 pub use settings::{Scale, Settings};
 
@@ -50,11 +50,12 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
         model.targets = [("goal".into(), parse_target(&model, "--goal", &settings.goal)?)].into();
         model.notes.retain(|note| note.message != pnml::FINAL_MARKING_NOTE);
     }
-    for goal in settings.goal.iter().map(|goal| Source::new("--goal", goal)) {
-        model.notes.extend(language::zero_count(&goal.text).map(|fault| goal.blame(fault)));
+    for goal in &settings.goal {
+        model.notes.extend(notes_on(&model, Phrase::Target, "--goal", goal));
     }
     if let Some(initial) = &settings.initial {
         model.initial = Some(parse_family(&model, "--initial", initial)?);
+        model.notes.extend(notes_on(&model, Phrase::Family, "--initial", initial));
     }
     Ok(model)
 }

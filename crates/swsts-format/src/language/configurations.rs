@@ -9,9 +9,8 @@ use swsts_order::{
 
 use crate::fault::{Fault, fault};
 
-use super::doubts::{Text, given};
-use super::expand::each_choice;
-use super::expression::Scope;
+use super::doubts::{Remark, Text, Topic, given};
+use super::expression::{Scope, each_choice};
 use super::lexer::Token;
 use super::parser::Parser;
 
@@ -33,10 +32,12 @@ pub fn parse_configuration(
     origin: &str,
     text: &str,
 ) -> Result<Configuration, Error> {
-    given(origin, text, |text| {
-        let term = Reader::read(model, text, Use::Single)?.0;
-        assemble(model.order, &term).or_else(|message| fault(0, message))
-    })
+    given(origin, text, |text| configuration(model, text))
+}
+
+pub(super) fn configuration(model: &Model, text: Text) -> Result<Configuration, Fault> {
+    let term = Reader::read(model, text, Use::Single)?.0;
+    assemble(model.order, &term).or_else(|message| fault(0, message))
 }
 
 /// Reads the elements of a target, and returns the minimal ones.
@@ -58,17 +59,21 @@ pub fn parse_family(model: &Model, origin: &str, text: &str) -> Result<Family, E
 
 /// The value of an expression in the population size `n` and the model's parameters.
 pub fn evaluate_in(model: &Model, origin: &str, text: &str, n: u64) -> Result<f64, Error> {
+    given(origin, text, |text| formula(model, text, n))
+}
+
+pub(super) fn formula(model: &Model, text: Text, n: u64) -> Result<f64, Fault> {
     let mut params: IndexMap<_, _> = model.params.clone();
-    params.insert("n".into(), Number::Real(Real::of_decimal(n as f64)));
+    let hides = params.insert("n".into(), Number::Real(Real::of_decimal(n as f64))).is_some();
     let states = States::default();
-    given(origin, text, |text| {
-        let mut parser = Parser::new(text, Scope { states: &states, params: &params })?;
-        let expression = parser.expression()?;
-        parser
-            .finish()
-            .and_then(|()| expression.positive(&[]))
-            .map(|value| value.map_or(0.0, |v| v.to_f64()))
-    })
+    let mut parser = Parser::new(text, Scope { states: &states, params: &params })?;
+    let expression = parser.expression()?;
+    parser.finish()?;
+    if hides {
+        let message = "is read with the size of the population for `n`, and not the parameter";
+        text.doubts.note(Remark::on(0..text.len(), Topic::Name, message));
+    }
+    Ok(expression.positive(&[])?.map_or(0.0, |value| value.to_f64()))
 }
 
 pub(super) fn family(model: &Model, text: Text) -> Result<Family, Fault> {
@@ -107,16 +112,6 @@ pub(super) fn template(model: &Model, text: Text, holes: usize) -> Result<Term, 
 
 fn has_optional(items: &[Item]) -> bool {
     items.iter().any(|item| item.repeat.is_some() || has_optional(item.children()))
-}
-
-/// Where a target says `0 A`, which people take to mean that no A is left.
-pub(crate) fn zero_count(text: &str) -> Option<Fault> {
-    let tokens = super::lexer::tokens(text).ok()?;
-    let zero = tokens
-        .windows(2)
-        .find(|pair| matches!(pair, [(Token::Integer(0), _), (Token::Name(_), _)]))?;
-    let message = "a target's counts are lower limits, so this one asks for nothing; `--until silent` waits for a protocol to settle";
-    Some(Fault { offset: zero[0].1, message: message.into() })
 }
 
 pub(super) fn add_target(
@@ -222,6 +217,12 @@ impl Reader {
             parser.sees_count().then(|| self.count(parser, Parser::product)).transpose()?;
         let wildcards = self.wildcards.len();
         let mut item = parser.nested(|parser| self.node(parser))?;
+        if self.purpose == Use::Target && copies == Some(0) {
+            // People take `0 A` to mean that no A is left.
+            let message = "asks for nothing, since a target's counts are lower limits; `--until \
+                silent` waits for a protocol to settle";
+            parser.note(start, Topic::ZeroCount, message);
+        }
         if !matches!(item.node, Node::Chain(..)) {
             item.repeat = self.repeat(parser)?;
         }

@@ -11,8 +11,9 @@ use swsts_order::{Counts, Relation, State};
 
 use crate::fault::{Fault, fault};
 
-use super::expression::{Expression, Pattern};
-use super::linear::Counter;
+use super::counter::Counter;
+use super::expression::{Expression, Pattern, each_choice};
+use super::linear::Thresholds;
 use super::rules::{Body, Rule, Side};
 
 pub(super) struct Expansion<'a> {
@@ -81,7 +82,8 @@ impl<'a> Expansion<'a> {
         let test = match (&rule.condition, &self.rules) {
             (None, _) => Test::constant(true),
             (Some(condition), Rules::Inbox(_)) => {
-                Counter { states, variables, relations: Some(&self.relations) }.test(condition)?
+                let counter = Counter::new(self.model, Some(&self.relations));
+                Thresholds { counter, variables }.test(condition)?
             }
             (Some(condition), _) => Test::constant(condition.truth(variables)?),
         };
@@ -219,23 +221,4 @@ fn effect(
         outcomes.iter_mut().for_each(|outcome| outcome.chance = &outcome.chance / &total);
     }
     Ok(Effect { rule, outcomes })
-}
-
-/// Calls `visit` on each way to take one from every list, the last varying fastest.
-pub(super) fn each_choice<T: Copy>(
-    lists: &[Vec<T>],
-    mut visit: impl FnMut(&[T]) -> Result<(), Fault>,
-) -> Result<(), Fault> {
-    let firsts = lists.iter().map(|list| list.first().copied());
-    let Some(mut choice) = firsts.collect::<Option<SmallVec<[T; 8]>>>() else { return Ok(()) };
-    let mut places: SmallVec<[usize; 8]> = smallvec::smallvec![0; lists.len()];
-    loop {
-        visit(&choice)?;
-        let Some(turned) = (0..lists.len()).rfind(|&at| places[at] + 1 < lists[at].len()) else {
-            return Ok(());
-        };
-        places[turned] += 1;
-        places[turned + 1..].fill(0);
-        (turned..lists.len()).for_each(|at| choice[at] = lists[at][places[at]]);
-    }
 }

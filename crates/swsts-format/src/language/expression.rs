@@ -1,19 +1,22 @@
 //! Expressions and state patterns, and their values.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
-use swsts_model::{Index, Indices, Number, Real, States, spell_name, unknown};
+use smallvec::SmallVec;
+use swsts_model::{Index, Indices, Number, Real, States, Sum, spell_name, unknown};
 use swsts_order::{Relation, State};
 
 use crate::fault::{Fault, fault};
 
-use super::doubts::Doubts;
+use super::doubts::{Doubts, Remark};
 use super::value::{Division, Value, apply};
 
 #[derive(Clone)]
 pub(super) struct Expression {
     pub offset: usize,
+    pub end: usize,
     pub form: Form,
     pub doubts: Doubts,
 }
@@ -21,6 +24,8 @@ pub(super) struct Expression {
 #[derive(Clone)]
 pub(super) enum Form {
     Constant(Value),
+    /// A parameter, or the name of an index.
+    Named(Value),
     Variable(usize),
     Not(Box<Expression>),
     /// Operators of one precedence, from the left. A flat list keeps long sums shallow.
@@ -28,6 +33,8 @@ pub(super) enum Form {
     Call(&'static str, Vec<Expression>),
     /// `#A`, or `#(self < A)`.
     Count(Option<Relation>, Pattern),
+    /// A sum that the file has named, and what it is divided by.
+    Readout(Arc<Sum>, i64),
     /// The test, and the values where it holds and where it does not.
     Choice(Box<[Expression; 3]>),
     /// A sum over the variables from number `first` on, each with its values.
@@ -43,7 +50,8 @@ pub(super) enum Form {
 
 const NOT_NEGATIVE: &str = "expected a finite number that is not negative";
 
-pub(super) const FUNCTIONS: [&str; 8] = ["min", "max", "abs", "ln", "log2", "log10", "exp", "sqrt"];
+pub(super) const FUNCTIONS: [&str; 10] =
+    ["min", "max", "abs", "floor", "ceil", "ln", "log2", "log10", "exp", "sqrt"];
 pub(super) const COMPARISONS: [&str; 7] = ["<=", ">=", "==", "!=", "<", ">", "="];
 
 /// `L[i + 1, _]`, or `_` where `kind` is `None`.
@@ -78,18 +86,40 @@ impl Scope<'_> {
 }
 
 impl Expression {
+    pub fn chain(first: Self, rest: Vec<(&'static str, Self)>) -> Self {
+        Self {
+            offset: first.offset,
+            end: rest.last().map_or(first.end, |(_, last)| last.end),
+            doubts: first.doubts.clone(),
+            form: Form::Chain(Box::new(first), rest),
+        }
+    }
+
     pub fn has_variables(&self) -> bool {
         self.any(&|form| matches!(form, Form::Variable(_)))
     }
 
     pub fn has_counts(&self) -> bool {
-        self.any(&|form| matches!(form, Form::Count(..) | Form::Silent))
+        self.any(&|form| matches!(form, Form::Count(..) | Form::Readout(..) | Form::Silent))
+    }
+
+    pub fn divides(&self) -> bool {
+        self.any(&|form| matches!(form, Form::Chain(_, rest) if rest.iter().any(|r| r.0 == "/")))
+    }
+
+    /// Whether it is made of written numbers alone.
+    fn is_written(&self) -> bool {
+        !self.any(&|form| matches!(form, Form::Named(_) | Form::Variable(_)))
     }
 
     fn any(&self, test: &dyn Fn(&Form) -> bool) -> bool {
         test(&self.form)
             || match &self.form {
-                Form::Constant(_) | Form::Variable(_) | Form::Silent => false,
+                Form::Constant(_)
+                | Form::Named(_)
+                | Form::Variable(_)
+                | Form::Readout(..)
+                | Form::Silent => false,
                 Form::Not(inner) | Form::Start(inner) | Form::Sum { term: inner, .. } => {
                     inner.any(test)
                 }
@@ -103,6 +133,9 @@ impl Expression {
     pub fn truth(&self, variables: &[Index]) -> Result<bool, Fault> {
         match self.value(variables, Division::RoundsDown)? {
             Value::Truth(truth) => Ok(truth),
+            _ if matches!(self.form, Form::Named(_)) => {
+                fault(self.offset, "expected a condition, but this names a parameter or an index")
+            }
             _ => fault(self.offset, "expected a condition, such as `i < m`"),
         }
     }
@@ -183,10 +216,14 @@ impl Expression {
 
     pub fn value(&self, variables: &[Index], division: Division) -> Result<Value, Fault> {
         match &self.form {
-            Form::Constant(value) => Ok(value.clone()),
+            Form::Constant(value) | Form::Named(value) => Ok(value.clone()),
             Form::Variable(slot) => Ok(variables[*slot].into()),
             Form::Not(inner) => Ok(Value::Truth(!inner.truth(variables)?)),
-            Form::Count(..) | Form::Sum { .. } | Form::Start(_) | Form::Silent => fault(
+            Form::Count(..)
+            | Form::Readout(..)
+            | Form::Sum { .. }
+            | Form::Start(_)
+            | Form::Silent => fault(
                 self.offset,
                 "only bounds, conditions on counts and the conditions of `Push` count agents",
             ),
@@ -194,6 +231,8 @@ impl Expression {
                 parts[if parts[0].truth(variables)? { 1 } else { 2 }].value(variables, division)
             }
             Form::Call(function, arguments) => {
+                let rounds = matches!(*function, "floor" | "ceil");
+                let division = if rounds { Division::Exact } else { division };
                 let mut result = arguments[0].value(variables, division)?;
                 let others = arguments[1..].iter().map(|other| other.value(variables, division));
                 for other in others.chain((arguments.len() == 1).then(|| Ok(result.clone()))) {
@@ -210,6 +249,9 @@ impl Expression {
                 }
                 Ok(Value::Truth(!decisive))
             }
+            Form::Chain(first, rest) if matches!(rest[0].0, "*" | "/" | "%") => {
+                self.product(first, rest, variables, division)
+            }
             Form::Chain(first, rest) => {
                 let mut left = first.value(variables, division)?;
                 let compares = COMPARISONS.contains(&rest[0].0);
@@ -224,6 +266,37 @@ impl Expression {
                 Ok(if compares { Value::Truth(true) } else { left })
             }
         }
+    }
+
+    fn product(
+        &self,
+        first: &Self,
+        rest: &[(&'static str, Self)],
+        variables: &[Index],
+        division: Division,
+    ) -> Result<Value, Fault> {
+        // A remainder is one of whole numbers, even in a factor.
+        let last_remainder = rest.iter().rposition(|(operator, _)| *operator == "%");
+        let division_at = |at| match division {
+            Division::Written if Some(at) <= last_remainder => Division::RoundsDown,
+            _ => division,
+        };
+        let (mut left, mut is_written) =
+            (first.value(variables, division_at(0))?, first.is_written());
+        for (at, (operator, operand)) in rest.iter().enumerate() {
+            let right = operand.value(variables, division_at(at))?;
+            is_written = is_written && operand.is_written();
+            let is_fraction = is_written && *operator == "/" && left.leaves_remainder(&right);
+            let own = match division_at(at) {
+                Division::Written if is_fraction => Division::Exact,
+                own => own,
+            };
+            left = operand.apply(operator, (&left, &right), own)?;
+            if is_fraction && own == Division::RoundsDown {
+                self.doubts.note(Remark::rounded(first.offset..operand.end, &left));
+            }
+        }
+        Ok(left)
     }
 }
 
@@ -293,5 +366,24 @@ impl Pattern {
                     .unwrap_or_default()
             ),
         })
+    }
+}
+
+/// Calls `visit` on each way to take one from every list, the last varying fastest.
+pub(super) fn each_choice<T: Copy>(
+    lists: &[Vec<T>],
+    mut visit: impl FnMut(&[T]) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    let firsts = lists.iter().map(|list| list.first().copied());
+    let Some(mut choice) = firsts.collect::<Option<SmallVec<[T; 8]>>>() else { return Ok(()) };
+    let mut places: SmallVec<[usize; 8]> = smallvec::smallvec![0; lists.len()];
+    loop {
+        visit(&choice)?;
+        let Some(turned) = (0..lists.len()).rfind(|&at| places[at] + 1 < lists[at].len()) else {
+            return Ok(());
+        };
+        places[turned] += 1;
+        places[turned + 1..].fill(0);
+        (turned..lists.len()).for_each(|at| choice[at] = lists[at][places[at]]);
     }
 }

@@ -13,7 +13,6 @@ use super::conditions::condition;
 use super::configurations::{add_target, family, template};
 use super::declarations::declare;
 use super::expand::Expansion;
-use super::expression::Scope;
 use super::linear::parse_bound;
 use super::rules::parse_rule;
 use super::{Pairs, Quoted, RonFile};
@@ -86,7 +85,11 @@ pub(crate) fn read(
     for (name, value) in overrides {
         let message = || unknown("parameter", name, model.params.keys().map(String::as_str));
         let at = model.params.get_index_of(name).ok_or_else(|| Error::new(message()))?;
-        model.params[at] = value.clone();
+        // `1e3` for a whole parameter is 1000, and does not change what `/` does to it.
+        model.params[at] = match (&model.params[at], value.real().integer()) {
+            (Number::Integer(_), Some(whole)) => Number::Integer(whole),
+            _ => value.clone(),
+        };
     }
     for raw in &fields.states {
         file.inside(raw, |text| declare(text, &mut model.states, &model.params))?;
@@ -98,8 +101,7 @@ pub(crate) fn read(
     model.rules = rules(&file, &fields, &model, budget)?;
     model.prepare(budget).map_err(stopped)?;
     for raw in &fields.bounds {
-        let scope = Scope { states: &model.states, params: &model.params };
-        model.bounds.push(file.inside(raw, |text| parse_bound(text, scope))?);
+        model.bounds.push(file.inside(raw, |text| parse_bound(text, &model))?);
         model.bound_locations.extend(file.error(raw, "").location.map(|location| *location));
     }
     if let Some(raw) = fields.initial {
@@ -107,10 +109,6 @@ pub(crate) fn read(
     }
     for (name, elements) in file.keyed(&fields.targets)? {
         let target = target(&file, &model, elements)?;
-        let zeros = elements
-            .iter()
-            .map(|raw| file.inside(raw, |text| super::zero_count(&text).map_or(Ok(()), Err)));
-        model.notes.extend(zeros.filter_map(Result::err));
         model.targets.insert(name, target);
     }
     if let Some(ClockFields { tick, tock }) = fields.clock {
@@ -125,6 +123,7 @@ pub(crate) fn read(
     }
     model.computation =
         fields.computes.map(|fields| computation(&file, &model, &fields)).transpose()?;
+    model.notes = file.take_notes();
     model.caveats.extend(file.doubt().map(|doubt| (Caveat::Doubt, doubt)));
     Ok(model)
 }

@@ -1,21 +1,25 @@
 //! The model language: a RON file whose strings hold states, rules and configurations.
 
+mod cases;
 mod conditions;
 mod configurations;
+mod counter;
 mod declarations;
 mod doubts;
 mod expand;
 mod expression;
 mod file;
+mod hints;
 mod lexer;
 mod linear;
+mod notes;
 mod parser;
 mod ron_text;
 mod rules;
 mod value;
 
 pub use conditions::{parse_condition, parse_invariant, parse_sum};
-pub(crate) use configurations::zero_count;
 pub use configurations::{evaluate_in, parse_configuration, parse_family, parse_target};
 pub(crate) use file::read;
+pub use notes::{Phrase, notes_on};
 pub use ron_text::{Pairs, Quoted, RonFile, quote};

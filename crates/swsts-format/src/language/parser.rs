@@ -1,13 +1,14 @@
 //! A cursor over tokens, and the grammar of expressions and state patterns.
 
 use indexmap::IndexMap;
-use swsts_model::limits;
+use swsts_model::{limits, spell_name};
 use swsts_order::Relation;
 
 use crate::fault::{Fault, fault};
 
-use super::doubts::{Doubts, Text};
+use super::doubts::{Remark, Text, Topic};
 use super::expression::{COMPARISONS, Expression, FUNCTIONS, Form, Pattern, Scope};
+use super::hints::{self, with_hint};
 use super::lexer::{Token, tokens};
 use super::value::Value;
 
@@ -31,7 +32,8 @@ pub(super) struct Parser<'a> {
     tokens: Vec<(Token, usize)>,
     at: usize,
     depth: usize,
-    doubts: Doubts,
+    is_in_index: bool,
+    text: Text<'a>,
 }
 
 /// Binary operators, loosest first. `not` binds between `and` and the comparisons.
@@ -39,18 +41,23 @@ const PRECEDENCE: [&[&str]; 5] = [&["or"], &["and"], &COMPARISONS, &["+", "-"], 
 const COMPARISON_LEVEL: usize = 2;
 
 impl<'a> Parser<'a> {
-    pub fn new(text: Text, scope: Scope<'a>) -> Result<Self, Fault> {
-        let (tokens, variables) = (tokens(&text)?, IndexMap::new());
+    pub fn new(text: Text<'a>, scope: Scope<'a>) -> Result<Self, Fault> {
+        let tokens = tokens(&text).map_err(|Fault { offset, message }| {
+            let hint =
+                unquoted_name(&text, offset, scope).or_else(|| hints::for_sign(&text, offset));
+            Fault { offset, message: with_hint(message, hint) }
+        })?;
         Ok(Self {
             scope,
-            variables,
+            variables: IndexMap::new(),
             allows_variables: false,
             is_condition: false,
             knows_start: false,
             tokens,
             at: 0,
             depth: 0,
-            doubts: text.doubts.clone(),
+            is_in_index: false,
+            text,
         })
     }
 
@@ -86,7 +93,18 @@ impl<'a> Parser<'a> {
             Token::Integer(_) | Token::Real(_) => "a number".into(),
             Token::End => "the end".into(),
         };
-        fault(self.offset(), format!("expected {what}, found {found}"))
+        let hint =
+            unquoted_name(&self.text, self.offset(), self.scope).or_else(|| match self.peek(0) {
+                Token::Name(name) => hints::for_word(name),
+                Token::Sign(",") if self.is_condition => Some("join conditions with `and`".into()),
+                _ => hints::for_sign(&self.text, self.offset()),
+            });
+        fault(self.offset(), with_hint(format!("expected {what}, found {found}"), hint))
+    }
+
+    /// Notes what has been read since `start`.
+    pub fn note(&self, start: usize, topic: Topic, message: &str) {
+        self.text.doubts.note(Remark::on(start..self.offset(), topic, message));
     }
 
     pub fn expect(&mut self, sign: &str) -> Result<(), Fault> {
@@ -151,24 +169,30 @@ impl<'a> Parser<'a> {
         let Some(operators) = PRECEDENCE.get(level) else { return self.power() };
         let first = self.level(level + 1)?;
         let mut rest = Vec::new();
-        while let Some(operator) = self.take_any(operators) {
+        while let Some(operator) = self.take_any(operators).or_else(|| self.implied(operators)) {
             rest.push((operator, self.level(level + 1)?));
         }
-        Ok(if rest.is_empty() { first } else { chain(first, rest) })
+        Ok(if rest.is_empty() { first } else { Expression::chain(first, rest) })
+    }
+
+    /// `2 #A` and `2n` are how people write weights.
+    fn implied(&self, operators: &[&str]) -> Option<&'static str> {
+        let is_size =
+            || self.is_condition && matches!(self.peek(0), Token::Name(name) if name == "n");
+        (operators[0] == "*" && (self.sees("#") || is_size())).then_some("*")
     }
 
     fn power(&mut self) -> Result<Expression, Fault> {
         let offset = self.offset();
         if self.take("-") {
             let zero = self.node(offset, Form::Constant(Value::Integer(0)));
-            return Ok(chain(zero, vec![("-", self.nested(Self::power)?)]));
+            return Ok(Expression::chain(zero, vec![("-", self.nested(Self::power)?)]));
         }
         let base = self.atom()?;
         if self.take("^") {
-            return Ok(chain(base, vec![("^", self.nested(Self::power)?)]));
+            return Ok(Expression::chain(base, vec![("^", self.nested(Self::power)?)]));
         }
-        // `2 #A` is how people write weights.
-        Ok(if self.sees("#") { chain(base, vec![("*", self.atom()?)]) } else { base })
+        Ok(base)
     }
 
     pub fn atom(&mut self) -> Result<Expression, Fault> {
@@ -233,7 +257,7 @@ impl<'a> Parser<'a> {
     }
 
     fn node(&self, offset: usize, form: Form) -> Expression {
-        Expression { offset, form, doubts: self.doubts.clone() }
+        Expression { offset, end: self.offset(), form, doubts: self.text.doubts.clone() }
     }
 
     fn named(&mut self, name: String, offset: usize) -> Result<Form, Fault> {
@@ -247,8 +271,19 @@ impl<'a> Parser<'a> {
             return Ok(Form::Call(function, arguments));
         }
         if let Some(value) = self.scope.constant(&name) {
-            return Ok(Form::Constant(value));
+            if self.is_condition && name == "n" && !self.is_in_index {
+                let message = "is the model's own name here; `#_` is the number of agents";
+                self.note(offset, Topic::Name, message);
+            }
+            return Ok(Form::Named(value));
         }
+        let is_counted = self.scope.states.kind(&name).is_some()
+            || self.scope.states.readouts.contains_key(&name);
+        let note_if_counted = |meaning: &str| {
+            if is_counted {
+                self.note(offset, Topic::Name, &format!("{meaning}, and not the count `#{name}`"));
+            }
+        };
         match &name[..] {
             _ if self.variables.contains_key(&name) => {}
             "true" | "false" if !self.sees("]") && !self.sees(",") => {
@@ -256,17 +291,33 @@ impl<'a> Parser<'a> {
             }
             _ if !self.is_condition => {}
             "n" => {
+                note_if_counted("is the number of all agents");
                 return Ok(Form::Count(None, Pattern { offset, kind: None, indices: Vec::new() }));
             }
-            "silent" => return Ok(Form::Silent),
+            "silent" => {
+                note_if_counted("says that no step changes anything");
+                return Ok(Form::Silent);
+            }
             "sum" if self.take("(") => return self.sum(),
             "start" if self.knows_start && self.sees("(") => {
                 return Ok(Form::Start(Box::new(self.nested(Self::atom)?)));
             }
-            _ if self.scope.states.kind(&name).is_some() && !self.allows_variables => {
-                return fault(offset, format!("`{name}` is a state; its count is `#{name}`"));
+            _ if is_counted && !self.allows_variables => {
+                let name = spell_name(&name);
+                return fault(offset, format!("`{name}` is no number; its count is `#{name}`"));
             }
             _ => {}
+        }
+        // No variable is followed by an operand, as `NOT` and `log` are.
+        let is_applied = match self.peek(0) {
+            Token::Name(next) => {
+                next != "then" && next != "else" && name.eq_ignore_ascii_case("not")
+            }
+            next => matches!(next, Token::Integer(_) | Token::Sign("(")),
+        };
+        if let Some(hint) = hints::for_word(&name).filter(|_| is_applied || !self.allows_variables)
+        {
+            return fault(offset, format!("unknown name `{name}`; {hint}"));
         }
         if !self.allows_variables {
             return fault(offset, self.scope.unknown_constant(&name));
@@ -278,6 +329,12 @@ impl<'a> Parser<'a> {
     }
 
     fn count(&mut self) -> Result<Form, Fault> {
+        if let Token::Name(name) = self.peek(0)
+            && let Some(Some((sum, below))) = self.scope.states.readouts.get(name)
+        {
+            self.advance();
+            return Ok(Form::Readout(sum.clone(), *below));
+        }
         if !self.take("(") {
             return Ok(Form::Count(None, self.pattern()?));
         }
@@ -308,10 +365,15 @@ impl<'a> Parser<'a> {
         let name = self.name("a state")?;
         let states = self.scope.states;
         let Some(kind) = states.kind(&name) else {
-            return fault(offset, states.unknown("state", &name));
+            let message = match unquoted_name(&self.text, offset, self.scope) {
+                Some(hint) => format!("unknown state `{name}`; {hint}"),
+                None => states.unknown("state", &name),
+            };
+            return fault(offset, message);
         };
         let mut indices = Vec::new();
         if self.take("[") {
+            let outer = std::mem::replace(&mut self.is_in_index, true);
             indices = self.list(",", |parser| match (parser.take("_"), parser.peek(1)) {
                 (true, _) => Ok(None),
                 // A generated table has a million indices that are one token each.
@@ -320,6 +382,7 @@ impl<'a> Parser<'a> {
                 }
                 _ => parser.expression().map(Some),
             })?;
+            self.is_in_index = outer;
             self.expect("]")?;
         }
         let wanted = states.kinds[kind].axes.len();
@@ -349,10 +412,14 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn chain(first: Expression, rest: Vec<(&'static str, Expression)>) -> Expression {
-    Expression {
-        offset: first.offset,
-        doubts: first.doubts.clone(),
-        form: Form::Chain(Box::new(first), rest),
-    }
+/// A hint, if the byte at `offset` is within a state's name that needs backquotes.
+fn unquoted_name(text: &str, offset: usize, scope: Scope) -> Option<String> {
+    const LONGEST: usize = 500;
+    let is_here = |name: &&str| {
+        let start = text.floor_char_boundary((offset + 1).saturating_sub(name.len()));
+        let near = &text[start..text.floor_char_boundary(offset + name.len())];
+        name.len() <= LONGEST && near.contains(name) && spell_name(name) != *name
+    };
+    let name = scope.states.all_names().filter(is_here).max_by_key(|name| name.len())?;
+    Some(format!("a name with such signs goes in backquotes: {}", spell_name(name)))
 }

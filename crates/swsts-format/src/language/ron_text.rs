@@ -1,6 +1,6 @@
 //! Reads RON so that an error can point into the middle of a string.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::fmt;
 use std::marker::PhantomData;
 
@@ -13,6 +13,9 @@ use crate::Source;
 use crate::fault::Fault;
 
 use super::doubts::{Doubts, Text};
+
+/// A generated file may have the same oddity in every string.
+const MOST_NOTES: usize = 20;
 
 /// A value that is read later, and knows its place in the file.
 pub type Quoted<'a> = &'a RawValue;
@@ -60,13 +63,18 @@ pub struct RonFile {
     doubts: Doubts,
     /// The first doubt that any string has raised.
     doubt: OnceCell<Error>,
+    notes: RefCell<Vec<Error>>,
 }
 
 impl RonFile {
     /// Curly quotes are straightened only where the file is not RON as it is.
     pub fn new(source: &Source) -> Self {
-        let mut file =
-            Self { source: source.clone(), doubts: Doubts::default(), doubt: OnceCell::new() };
+        let mut file = Self {
+            source: source.clone(),
+            doubts: Doubts::default(),
+            doubt: OnceCell::new(),
+            notes: RefCell::default(),
+        };
         let curly = ['“', '”', '„'];
         if source.text.contains(curly) && file.parse::<serde::de::IgnoredAny>().is_err() {
             file.source.text = source.text.replace(curly, "\"");
@@ -157,7 +165,17 @@ impl RonFile {
         if let Some(fault) = self.doubts.take() {
             self.doubt.get_or_init(|| place(fault));
         }
+        let mut notes = self.notes.borrow_mut();
+        for note in self.doubts.take_notes(&text) {
+            if notes.len() < MOST_NOTES && notes.iter().all(|other| other.message != note.message) {
+                notes.push(place(note));
+            }
+        }
         Ok(value)
+    }
+
+    pub(super) fn take_notes(&self) -> Vec<Error> {
+        self.notes.take()
     }
 
     pub(super) fn doubt(&self) -> Option<Error> {

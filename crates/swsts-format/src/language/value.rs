@@ -29,12 +29,19 @@ impl Value {
             Self::Name(_) | Self::Truth(_) => None,
         }
     }
+
+    /// Whether both are whole numbers, and `divisor` does not divide this.
+    pub fn leaves_remainder(&self, divisor: &Self) -> bool {
+        matches!((self, divisor), (Self::Integer(a), &Self::Integer(b)) if a.checked_rem(b).is_some_and(|rest| rest != 0))
+    }
 }
 
 /// What `/` does to whole numbers.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Division {
     RoundsDown,
+    /// Exact between written numbers, and rounding down where a name takes part.
+    Written,
     Exact,
 }
 
@@ -65,7 +72,9 @@ pub(super) fn apply(
             "+" => Some(a.checked_add(b)),
             "-" => Some(a.checked_sub(b)),
             "*" => Some(a.checked_mul(b)),
-            "/" if division == Division::RoundsDown => Some(a.checked_div_euclid(b)),
+            "/" if division != Division::Exact || !left.leaves_remainder(right) => {
+                Some(a.checked_div_euclid(b))
+            }
             "^" if b >= 0 => Some(u32::try_from(b).ok().and_then(|b| a.checked_pow(b))),
             "min" => Some(Some(a.min(b))),
             "max" => Some(Some(a.max(b))),
@@ -74,7 +83,7 @@ pub(super) fn apply(
         };
         match result {
             Some(Some(integer)) => return Ok(Value::Integer(integer)),
-            Some(None) if division == Division::RoundsDown => {
+            Some(None) if division != Division::Exact => {
                 return Err("the result is too large");
             }
             _ => {}
@@ -115,6 +124,15 @@ fn apply_to_reals(
         "min" => extreme(a, b, Ordering::Less),
         "max" => extreme(a, b, Ordering::Greater),
         "abs" => a.abs(),
+        "floor" | "ceil" => {
+            let signed = |real: &Real| if operator == "ceil" { -real } else { real.clone() };
+            let (whole, is_certain) = signed(a).floor();
+            if !is_certain {
+                doubt();
+            }
+            let whole = signed(&whole);
+            return Ok(whole.integer().map_or(Value::Real(whole), Value::Integer));
+        }
         "ln" => a.ln(),
         "log2" => a.log2(),
         "log10" => a.log10(),
