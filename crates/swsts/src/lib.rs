@@ -41,6 +41,7 @@ mod cli;
 mod error;
 mod evidence;
 mod folded;
+mod given;
 mod hope;
 mod json;
 mod limits;

@@ -34,7 +34,7 @@ impl std::fmt::Debug for Drawn {
 }
 
 /// A remark on a file, without the file's name, which may differ from shard to shard.
-fn remark(about: &swsts_model::Error) -> String {
+pub(crate) fn remark(about: &swsts_model::Error) -> String {
     match &about.location {
         Some(place) if place.file.starts_with("--") => format!("{}: {}", place.file, about.message),
         Some(place) => format!("line {}: {}", place.line, about.message),

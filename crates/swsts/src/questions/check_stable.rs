@@ -16,6 +16,7 @@ use swsts_verify::certificate::Claim;
 use swsts_verify::stable::read_tree;
 
 use crate::claims::Claims;
+use crate::given::Given;
 use crate::pictures::{Axis, Plot, Series, Style};
 use crate::report::JSON_VERSION;
 use crate::start::fresh_seed;
@@ -91,7 +92,8 @@ pub fn check_stable(loaded: &Model, options: &CheckOptions) -> Result<StableChec
         time: Time::at_most(Some(Order::of(Growth::default()))),
         time_slope: None,
         sizes: Vec::new(),
-        notes: loaded.notes(),
+        notes: loaded
+            .notes_with([Given::when(&options.when), Given::then(options.stable.as_ref())]),
     };
     let mut findings = Vec::new();
     for (name, claim) in &claims {

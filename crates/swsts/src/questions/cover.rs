@@ -11,6 +11,7 @@ use swsts_verify::certificate::Claim;
 
 use crate::claims::read_when;
 use crate::evidence::search_limits;
+use crate::given::Given;
 use crate::report::JSON_VERSION;
 use crate::words::numbers::counted;
 use crate::words::text::{self, abridged, noted};
@@ -133,7 +134,7 @@ pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Erro
         target: name.into(),
         reason,
         witness: None,
-        notes: loaded.notes(),
+        notes: loaded.notes_with([Given::when(&options.when)]),
         certificate: None,
     };
     if let Some(doubt) = loaded.doubt() {

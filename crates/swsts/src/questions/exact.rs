@@ -9,6 +9,7 @@ use swsts_stochastic::exact::{self as chain, Solution, Wide, solve};
 use swsts_stochastic::simulate::Until;
 use swsts_stochastic::{Goal, Method, Sampler};
 
+use crate::given::Given;
 use crate::hope::hope;
 use crate::report::JSON_VERSION;
 use crate::start::Start;
@@ -179,7 +180,11 @@ pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Erro
         until: if is_silent { "silent" } else { options.until.as_deref().unwrap_or("target") }
             .into(),
         reason: solved.as_ref().err().map(|refusal| refusal.to_string()),
-        notes: loaded.notes(),
+        notes: loaded.notes_with([
+            Given::start(&options.start),
+            Given::when(&options.when),
+            Given::until(&options.until),
+        ]),
         solution: solved.as_ref().ok().cloned(),
         ..ExactReport::default()
     };

@@ -5,6 +5,7 @@ use swsts_format::export::Export;
 use swsts_format::language::parse_family;
 use swsts_prove::weighed;
 
+use crate::given::Given;
 use crate::start::Start;
 use crate::{Error, Limits, Model, ModelFile};
 
@@ -98,5 +99,5 @@ pub fn export(loaded: &Model, format: Format, options: &ExportOptions) -> Result
             write::prism(&model, &start.counts(), weights)?
         }
     };
-    Ok(ModelFile::new(text, [loaded.notes(), notes].concat()))
+    Ok(ModelFile::new(text, [loaded.notes_with([Given::start(&options.start)]), notes].concat()))
 }

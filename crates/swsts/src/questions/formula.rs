@@ -8,6 +8,7 @@ use swsts_prove::formula::{Event, formulas};
 use swsts_prove::weighed;
 use swsts_stochastic::simulate::Until;
 
+use crate::given::Given;
 use crate::report::JSON_VERSION;
 use crate::start::Start;
 use crate::until::event;
@@ -81,7 +82,7 @@ pub fn exact_formula(loaded: &Model, options: &ExactOptions) -> Result<FormulaRe
         }
         .into(),
         reason: loaded.doubt(),
-        notes: loaded.notes(),
+        notes: loaded.notes_with([Given::until(&options.until)]),
         ..FormulaReport::default()
     };
     if report.reason.is_none() {

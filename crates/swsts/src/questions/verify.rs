@@ -4,7 +4,9 @@ use std::fmt;
 
 use serde::Serialize;
 use swsts_verify::Failure;
+use swsts_verify::certificate::{Aim, Claim, Stable};
 
+use crate::given::Given;
 use crate::report::JSON_VERSION;
 use crate::words::text::noted;
 use crate::{Certificate, Error, Limits, Model, Outcome, Report};
@@ -95,7 +97,15 @@ pub fn verify(
         (Err(Failure::Undecided(reason)), _) => (VerifyVerdict::Unknown, reason),
         (Err(Failure::Stopped(stop)), _) => (VerifyVerdict::Unknown, stop.to_string()),
     };
-    Ok(VerifyReport { version: JSON_VERSION, verdict, reason, notes: model.notes() })
+    let then = match &certificate.claim {
+        Claim::Stable(Stable { aim: Aim::Then(then), .. }) | Claim::Unstable { then, .. } => {
+            Some(then)
+        }
+        _ => None,
+    };
+    let notes =
+        model.notes_with([Given::when(&certificate.when), Given::condition("--then", then)]);
+    Ok(VerifyReport { version: JSON_VERSION, verdict, reason, notes })
 }
 
 impl Report for VerifyReport {

@@ -18,6 +18,7 @@ use swsts_prove::weighed;
 use swsts_stochastic::Goal;
 use swsts_verify::certificate::Claim;
 
+use crate::given::Given;
 use crate::until::awaited;
 use crate::{Certificate, Error, Model, certificate};
 
@@ -51,6 +52,7 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
         .ok_or_else(|| Error::new("the model has no `clock: (tick: […], tock: […])`"))?;
     let (family, starts) = (model.family()?, measuring::starts(model, options)?);
     let mut report = ClockReport::unknown(loaded);
+    report.notes.extend(loaded.notes_on([Given::too_fast(&options.too_fast)]));
     if report.reason.is_some() {
         return Ok(report);
     }
@@ -152,6 +154,9 @@ fn measure_conditions(
         ));
     }
     let mut report = ClockReport::unknown(loaded);
+    let halves = ["--tick", "--tock"].into_iter().zip(options.conditions.iter().flatten());
+    let halves = halves.map(|(flag, text)| Given::condition(flag, Some(text)));
+    report.notes.extend(loaded.notes_on(halves.chain([Given::too_fast(&options.too_fast)])));
     let both = Condition::all([tick.condition.clone(), tock.condition.clone()]);
     let anything = Family::of_counts(&Default::default(), &model.states.all().collect::<Vec<_>>())
         .map_err(Error::new)?;

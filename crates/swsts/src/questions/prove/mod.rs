@@ -19,6 +19,7 @@ use swsts_verify::certificate::Claim;
 use crate::claims::{Claims, read_when};
 use crate::evidence::{Evidence, search_limits};
 use crate::folded::FoldedEvidence;
+use crate::given::Given;
 use crate::{Certificate, Error, Limits, Model, Order, Time};
 
 pub(crate) use reaching::unknown_reason;
@@ -155,6 +156,7 @@ pub fn prove(loaded: &Model, options: &ProveOptions) -> Result<ProveReport, Erro
         }
         None => prove_reaching(loaded, options)?,
     };
+    report.notes.extend(loaded.notes_on([Given::when(&options.when), Given::then(claims)]));
     report.certificate.take_if(|_| !options.certificate);
     if report.verdict == ProveVerdict::Proved && model.family()?.is_finite() {
         report.notes.push("the initial family is finite, so there is no n to grow, and the orders in n say nothing of it".into());

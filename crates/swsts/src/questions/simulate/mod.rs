@@ -13,6 +13,7 @@ use swsts_prove::weighed;
 use swsts_stochastic::simulate::{Shard, Simulation, Tally, Until};
 use swsts_stochastic::{Goal, Horizon};
 
+use crate::given::Given;
 use crate::hope::hope;
 use crate::start::fresh_seed;
 use crate::until::event;
@@ -88,7 +89,12 @@ pub(crate) fn sample(
         target => target.ok().filter(|_| until != Some(Until::Silent)),
     };
 
-    let mut notes = loaded.notes();
+    let mut notes = loaded.notes_with([
+        Given::start(&options.start),
+        Given::when(&options.when),
+        Given::until(&options.until),
+    ]);
+    notes.extend(loaded.notes_on(options.observed.iter().map(Given::observed)));
     let awaited = target.filter(|_| until == Some(Until::Target));
     let system = (awaited.is_some() || horizon.is_none()).then(|| weighed(model, budget.clone()));
     let hope = awaited.zip(system.as_ref()).and_then(|((_, elements), system)| {
