@@ -126,6 +126,10 @@ impl States {
         }
     }
 
+    pub fn labels_by_id(&self) -> IndexMap<String, String> {
+        self.labels.iter().map(|(&state, label)| (self.plain_name(state), label.clone())).collect()
+    }
+
     /// All that `#` can stand before.
     pub fn all_names(&self) -> impl Iterator<Item = &str> {
         let sums = self.readouts.iter().filter(|(_, sum)| sum.is_some()).map(|(name, _)| name);

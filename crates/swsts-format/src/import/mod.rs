@@ -1,6 +1,7 @@
 //! Recognises a file's format and reads it.
 
 mod markup;
+mod names;
 mod pnml;
 mod prolog;
 mod sbml;
@@ -58,6 +59,15 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
         model.notes.extend(notes_on(&model, Phrase::Family, "--initial", initial));
     }
     Ok(model)
+}
+
+/// Whether reading the model at `path` would also open a file that `is_meant`, if it existed.
+pub fn reads_beside(path: &Path, is_meant: impl Fn(&Path) -> bool) -> bool {
+    // A pipe has nothing beside it, and can be read only once.
+    let format = || Source::open(path).and_then(|source| format_of(&source));
+    tts::property_files(path).any(|file| is_meant(&file))
+        && path.is_file()
+        && matches!(format(), Ok(Format::Tts))
 }
 
 /// By the extension in either case, and otherwise by how the text begins.

@@ -10,8 +10,16 @@ use super::labels::{Numbers, only, text, value};
 
 pub(super) const TAGS: [&str; 4] = ["arc", "inputArc", "outputArc", "transportArc"];
 
+const PLAIN: [&str; 6] = ["", "normal", "regular", "standard", "timed", "transport"];
+const READING: [&str; 4] = ["read", "test", "biflow", "bidirectional"];
+/// Other kinds of arcs that tools have. With the rest of their words they say how an arc looks.
+const ACTING: [&str; 6] = ["equal", "flush", "clear", "transfer", "modifier", "stopwatch"];
+
+#[derive(Clone, Copy)]
 pub(super) enum Effect {
     Move(u64),
+    /// Needs so many tokens, and leaves them.
+    Read(u64),
     Reset,
 }
 
@@ -21,25 +29,35 @@ pub(super) fn effect(arc: Node, numbers: &Numbers) -> Result<Effect, Fault> {
     }
     let is_kind = |name: &str| ["type", "arctype", "kind"].contains(&&name.to_lowercase()[..]);
     let labels = arc.descendants().filter(|&node| node.is_element() && is_kind(tag(node)));
-    let attributes = arc.attributes().filter(|a| is_kind(a.name())).map(|a| a.value().into());
-    let mut resets = false;
-    for kind in labels.map(text).chain(attributes) {
-        match &kind.to_lowercase()[..] {
-            "" | "normal" | "regular" | "standard" | "timed" | "transport" => {}
+    let labels = labels.map(|label| (text(label), label.parent() == Some(arc)));
+    let attributes = arc.attributes().filter(|a| is_kind(a.name()));
+    let (mut resets, mut reads) = (false, false);
+    for (kind, is_own) in labels.chain(attributes.map(|a| (a.value().into(), true))) {
+        let lower = kind.to_lowercase();
+        let stem = lower.strip_suffix("arc").unwrap_or(&lower).trim_matches([' ', '-', '_']);
+        match stem {
+            _ if PLAIN.contains(&stem) => {}
             "reset" => resets = true,
-            _ => {
-                let message = "is refused: only plain and reset arcs are supported";
+            _ if is_own && READING.contains(&stem) => reads = true,
+            _ if is_own => {
+                let message = "is refused: only plain, read and reset arcs are supported";
                 return refuse(arc, format!("an arc of type `{kind}` {message}"));
             }
+            _ if READING.contains(&stem) || ACTING.contains(&stem) => {
+                let message = "in a tool's own section; it is unclear whether the net means that";
+                return refuse(arc, format!("this arc has the type `{kind}` {message}"));
+            }
+            _ => {}
         }
     }
     let known = ["inscription", "weight", "type", "arctype", "arcType", "kind"];
     only(arc, &[&known, numbers.colour_labels()].concat())?;
-    if resets {
-        return Ok(Effect::Reset);
+    match (resets, reads) {
+        (true, true) => refuse(arc, "an arc cannot both read and reset its place"),
+        (true, false) => Ok(Effect::Reset),
+        (false, true) => weight(arc, numbers).map(Effect::Read),
+        (false, false) => weight(arc, numbers).map(Effect::Move),
     }
-    let weight = weight(arc, numbers)?;
-    numbers.check_dots(arc, "hlinscription", weight).map(|()| Effect::Move(weight))
 }
 
 /// The ages of the tokens that an arc of TAPAAL takes, such as `[0,inf)`, without spaces.

@@ -180,19 +180,10 @@ impl Numbers {
         }
     }
 
-    /// The labels of a coloured net that a file which has no colours may still have.
+    /// The labels of a coloured net that a file which has no colours may still have. TAPAAL
+    /// does not keep them up to date.
     pub fn colour_labels(&self) -> &'static [&'static str] {
         if self.is_uncoloured { &["type", "hlinitialMarking", "hlinscription"] } else { &[] }
-    }
-
-    /// Refuses a label such as `2'dot` that disagrees with the plain `count`.
-    pub fn check_dots(&self, node: Node, name: &str, count: u64) -> Result<(), Fault> {
-        match value(node, name) {
-            Some(dots) if dots.trim_matches(['(', ')']) != format!("{count}'dot") => {
-                refuse(node, format!("`<{name}>` is not {count} plain tokens: {COLOURS}"))
-            }
-            _ => Ok(()),
-        }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::fault::Fault;
 use crate::import::xml::{child, elements, refuse, tag};
 
 use super::arcs;
-use super::labels::{COLOURS, children, is_drawing, unsupported};
+use super::labels::{COLOURS, children, is_drawing, only, unsupported};
 
 /// One `<net>`.
 pub(super) struct Component<'a, 'i> {
@@ -22,7 +22,10 @@ pub(super) struct Component<'a, 'i> {
 
 /// The nets that act together. There is at least one.
 pub(super) fn components<'a, 'i>(root: Node<'a, 'i>) -> Result<Vec<Component<'a, 'i>>, Fault> {
-    let mut nets: Vec<Node> = children(root, "net").collect();
+    // ProM wraps its net in a module. One that has an interface is part of a larger whole.
+    children(root, "module").try_for_each(|module| only(module, &["net", "finalmarkings"]))?;
+    let holders = std::iter::once(root).chain(children(root, "module"));
+    let mut nets: Vec<Node> = holders.flat_map(|holder| children(holder, "net")).collect();
     let are_components = nets.len() > 1 && nets.iter().all(|net| net.has_attribute("active"));
     if are_components {
         nets.retain(|net| net.attribute("active") != Some("false"));
@@ -44,6 +47,8 @@ impl<'a, 'i> Component<'a, 'i> {
         let mut subprocesses = Vec::new();
         component.gather(net, &mut subprocesses)?;
         component.refine(subprocesses)?;
+        let beside = net.parent().into_iter().flat_map(|holder| children(holder, "finalmarkings"));
+        component.final_markings.extend(beside.flat_map(|list| children(list, "marking")));
         Ok(component)
     }
 
@@ -63,7 +68,7 @@ impl<'a, 'i> Component<'a, 'i> {
                 "referencePlace" | "referenceTransition" => self.references.push(node),
                 "finalmarkings" => self.final_markings.extend(children(node, "marking")),
                 // These act only through the rates and guards that name them.
-                "definition" | "variables" => {}
+                "definition" | "variables" | "custom_distribution" => {}
                 other if arcs::TAGS.contains(&other) => self.arcs.push(node),
                 _ if is_drawing(node) => {}
                 _ => return unsupported(node),

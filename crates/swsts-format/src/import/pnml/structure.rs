@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashMap;
 use roxmltree::Node;
-use swsts_model::{Assignment, Error, Model, Real, Transition, limits};
+use swsts_model::{Assignment, Model, Real, Transition, limits};
 use swsts_order::{Counts, State};
 
 use crate::fault::Fault;
+use crate::import::names::add_labels;
 use crate::import::xml::{refuse, required, tag};
 
 use super::arcs::{self, Effect};
@@ -27,9 +28,49 @@ pub(super) struct Step<'a, 'i> {
     taken: BTreeMap<State, u64>,
     made: BTreeMap<State, u64>,
     reset: BTreeSet<State>,
+    /// The places of its read arcs, whose tokens are both taken and made.
+    read: BTreeSet<State>,
 }
 
 impl Step<'_, '_> {
+    fn add(&mut self, place: State, is_input: bool, effect: Effect) -> Result<(), String> {
+        let is_shared = match effect {
+            Effect::Read(_) => self.taken.contains_key(&place) || self.reset.contains(&place),
+            _ => is_input && self.read.contains(&place),
+        };
+        if is_shared {
+            return Err(
+                "a read arc and another arc from the same place are refused: tools differ \
+                on whether they may use the same tokens"
+                    .into(),
+            );
+        }
+        let (taken, made) = match effect {
+            Effect::Move(weight) if is_input => (Some(weight), None),
+            Effect::Move(weight) => (None, Some(weight)),
+            Effect::Read(weight) => {
+                self.read.insert(place);
+                (Some(weight), Some(weight))
+            }
+            Effect::Reset if is_input => {
+                self.reset.insert(place);
+                (None, None)
+            }
+            Effect::Reset => {
+                return Err("an arc of type `reset` goes from a place to a transition".into());
+            }
+        };
+        for (side, weight) in [(&mut self.taken, taken), (&mut self.made, made)] {
+            let Some(weight) = weight else { continue };
+            let (total, limit) = (side.entry(place).or_default(), limits::REACTANTS);
+            *total += weight;
+            if *total > limit {
+                return Err(format!("the weight of this arc is above the limit of {limit}"));
+            }
+        }
+        Ok(())
+    }
+
     /// A reset comes after the tokens are taken, and before any are made.
     pub fn transition(&self, rule: usize, rate: Real) -> Transition {
         let counts = |side: &BTreeMap<State, u64>| side.clone().into_iter().collect::<Counts>();
@@ -111,8 +152,8 @@ impl<'a, 'i> Structure<'a, 'i> {
                 only(node, &TIMING)?;
                 let end = shared_transitions.end(node, |shared| {
                     model.rule_texts.push(full_name(node, shared)?);
-                    let (taken, made, reset) = Default::default();
-                    structure.steps.push(Step { node, taken, made, reset });
+                    let (taken, made, reset, read) = Default::default();
+                    structure.steps.push(Step { node, taken, made, reset, read });
                     Ok(End::Transition(structure.steps.len() - 1))
                 })?;
                 structure.name(number, node, end)?;
@@ -124,7 +165,7 @@ impl<'a, 'i> Structure<'a, 'i> {
                 structure.join(number, arc, numbers)?;
             }
         }
-        add_aliases(model, names);
+        add_labels(model, "place", names);
         Ok(structure)
     }
 
@@ -157,31 +198,12 @@ impl<'a, 'i> Structure<'a, 'i> {
         for leg in path.windows(2) {
             let ends =
                 (self.resolve(component, arc, leg[0])?, self.resolve(component, arc, leg[1])?);
-            let (side, place, weight) = match (ends, &effect) {
-                ((End::Place(place), End::Transition(at)), Effect::Move(weight)) => {
-                    (&mut self.steps[at].taken, place, weight)
-                }
-                ((End::Transition(at), End::Place(place)), Effect::Move(weight)) => {
-                    (&mut self.steps[at].made, place, weight)
-                }
-                ((End::Place(place), End::Transition(at)), Effect::Reset) => {
-                    self.steps[at].reset.insert(place);
-                    continue;
-                }
-                (_, Effect::Reset) => {
-                    return refuse(arc, "an arc of type `reset` goes from a place to a transition");
-                }
+            let (place, at, is_input) = match ends {
+                (End::Place(place), End::Transition(at)) => (place, at, true),
+                (End::Transition(at), End::Place(place)) => (place, at, false),
                 _ => return refuse(arc, "an arc joins a place and a transition"),
             };
-            let total = side.entry(place).or_default();
-            *total += weight;
-            if *total > limits::REACTANTS {
-                let limit = limits::REACTANTS;
-                return refuse(
-                    arc,
-                    format!("the weight of this arc is above the limit of {limit}"),
-                );
-            }
+            self.steps[at].add(place, is_input, effect).or_else(|message| refuse(arc, message))?;
         }
         Ok(())
     }
@@ -205,30 +227,11 @@ impl<'a, 'i> Structure<'a, 'i> {
 }
 
 fn initial_marking(place: Node, numbers: &Numbers) -> Result<u64, Fault> {
-    let known = ["initialMarking", "finalMarking", "capacity", "invariant"];
+    let known = ["initialMarking", "finalMarking", "capacity", "invariant", "initialMarkingAge"];
     only(place, &[&known, numbers.colour_labels()].concat())?;
     let is_limit = |capacity: String| numbers.real(&capacity) != Some(Real::from(0));
     if value(place, "capacity").is_some_and(|written| is_limit(written.replace("Default,", ""))) {
         return refuse(place, "a capacity is refused: it is not monotone");
     }
-    let tokens = numbers.count(place, "initialMarking", limits::COUNT)?.unwrap_or(0);
-    numbers.check_dots(place, "hlinitialMarking", tokens).map(|()| tokens)
-}
-
-/// Lets a place be called by its name, unless another has that name too, or has it as its id.
-fn add_aliases(model: &mut Model, names: Vec<(String, State)>) {
-    let mut misleading = Vec::new();
-    for (name, state) in names {
-        if model.states.plain(&name).is_some_and(|other| other != state) {
-            let id = model.states.plain_name(state);
-            misleading.push(format!("`{name}` is also the name of the place `{id}`"));
-        }
-        let alias = model.states.aliases.entry(name);
-        alias.and_modify(|kind| *kind = usize::MAX).or_insert(state as usize);
-    }
-    model.states.aliases.retain(|_, kind| *kind != usize::MAX);
-    if !misleading.is_empty() {
-        let some = crate::export::first_few(&misleading);
-        model.notes.push(Error::new(format!("a place is called by its id, but {some}")));
-    }
+    Ok(numbers.count(place, "initialMarking", limits::COUNT)?.unwrap_or(0))
 }

@@ -70,7 +70,9 @@ pub(super) fn apply(
     // TAPAAL writes a distribution for every transition, also where the net is not stochastic.
     let ignores_distributions =
         child(root, "feature").is_some_and(|tool| tool.attribute("isStochastic") == Some("false"));
-    let mut reader = Reader { numbers, ignores_distributions, features: Features::default() };
+    let gives_means = components.iter().any(is_from_prom);
+    let mut reader =
+        Reader { numbers, ignores_distributions, gives_means, features: Features::default() };
     children(root, "shared-place").for_each(|place| reader.place(place));
     components.iter().for_each(|component| reader.component(component));
 
@@ -103,10 +105,7 @@ pub(super) fn apply(
             |&at: &usize| transitions[at].pre.total() > u64::from(servers[at] == Server::Infinite);
         model.servers = (0..transitions.len()).filter(may_depart).collect();
         match swsts_model::departure_from_mass_action(&transitions, &model.servers, start) {
-Ok(()) => model.notes.push(Error::new(match model.servers.is_empty() {
-true => "the parameter of each exponential delay is read as its rate",
-false => "the parameter of each exponential delay is read as a rate of mass action, which is the net's own law while no transition finds two tokens in a place",
-})),
+            Ok(()) => model.notes.push(Error::new(note_on_rates(gives_means, &model.servers))),
             Err((feature, at)) => features.add(Caveat::Timing, feature, nodes[at]),
         }
     }
@@ -114,15 +113,42 @@ false => "the parameter of each exponential delay is read as a rate of mass acti
     Ok(transitions)
 }
 
+fn note_on_rates(gives_means: bool, servers: &[usize]) -> String {
+    let reading = if gives_means { "its mean, as ProM writes it" } else { "its rate" };
+    let law = match servers {
+        [] => "",
+        _ => {
+            "; rates are those of mass action, which is the net's own law while no transition finds two tokens in a place"
+        }
+    };
+    format!("the parameter of each exponential delay is read as {reading}{law}")
+}
+
 fn property(node: Node, key: &str) -> Option<String> {
     let mut properties = of_tool(node, STOCHASTIC, "property");
     let found = properties.find(|property| property.attribute("key") == Some(key));
-    found.map(text).filter(|value| !value.is_empty())
+    let attribute = || sections(node).find_map(|section| value(section, key));
+    found.map(text).filter(|value| !value.is_empty()).or_else(attribute)
+}
+
+fn sections<'a, 'i>(node: Node<'a, 'i>) -> impl Iterator<Item = Node<'a, 'i>> {
+    elements(node).filter(|section| section.attribute("tool") == Some(STOCHASTIC))
+}
+
+/// ProM and pm4py share their keys. Only ProM marks the net itself, and its files from before it did
+/// so have a module, or a version that pm4py does not write.
+fn is_from_prom(component: &Component) -> bool {
+    let mut of_transitions = component.transitions.iter().flat_map(|&node| sections(node));
+    sections(component.net).next().is_some()
+        || component.net.parent().is_some_and(|holder| tag(holder) == "module")
+        || of_transitions.any(|section| section.attribute("version") == Some("0.1"))
 }
 
 struct Reader<'n> {
     numbers: &'n Numbers,
     ignores_distributions: bool,
+    /// Whether the parameter of an exponential delay is its mean, and not its rate.
+    gives_means: bool,
     features: Features,
 }
 
@@ -216,6 +242,11 @@ impl Reader<'_> {
         let (caveat, feature) = match (&kind.to_lowercase()[..], number) {
             ("immediate", None) => return Ok(Delay::Immediate(Real::from(1))),
             ("immediate", Some(Some(weight))) => return Ok(Delay::Immediate(weight)),
+            ("exponential", Some(Some(mean)))
+                if self.gives_means && sections(node).next().is_some() =>
+            {
+                return Ok(Delay::Exponential(&Real::ONE / &mean, server));
+            }
             ("exponential", Some(Some(rate))) => return Ok(Delay::Exponential(rate, server)),
             ("exponential", None) => (Caveat::Timing, "exponential delays with no rate"),
             // Such a transition may never fire.

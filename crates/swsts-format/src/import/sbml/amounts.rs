@@ -8,14 +8,12 @@ use crate::import::Scale;
 use crate::import::xml::refuse;
 
 use super::document::{Role, Species};
-use super::evaluator::Evaluator;
+use super::evaluator::{Evaluator, View};
 use super::notes::{Notes, some_of};
 use super::reactions::{Reaction, nearly_whole};
-use super::units::{Unit, Units, plain};
+use super::units::{COUNTS_HINT, Unit, Units, plain};
 
 const HINT: &str = "`--scale N` sets the molecules for each unit of substance";
-pub(super) const COUNTS_HINT: &str =
-    "`--scale counts` takes all numbers as counts, and ignores volumes";
 
 pub(super) struct Amount {
     /// At the start; `None` for a species that is not a state.
@@ -84,15 +82,18 @@ pub(super) fn count(
     let (conversion, amounts) = match scale {
         Some(Scale::Molecules(scale)) => attempt(Conversion::Given(scale))?,
         Some(Scale::Counts) => attempt(Conversion::Counts)?,
-        None => attempt(Conversion::ByUnits { moles: needs_avogadro(&written) })
-            .or_else(|fault: Fault| attempt(Conversion::AsWritten).map_err(|_| fault))?,
+        None => {
+            attempt(Conversion::ByUnits { moles: needs_avogadro(&written, reactions, evaluator) })
+                .or_else(|fault: Fault| attempt(Conversion::AsWritten).map_err(|_| fault))?
+        }
     };
     describe(&written, &amounts, conversion, evaluator.notes);
     Ok(amounts)
 }
 
-/// Fixed species can go into the rates as they are, so they decide only if nothing else does.
-fn needs_avogadro(written: &[Written]) -> bool {
+/// Fixed species can go into the rates as they are, so they decide only if the start is empty. So do
+/// the rates.
+fn needs_avogadro(written: &[Written], reactions: &[Reaction], evaluator: &mut Evaluator) -> bool {
     let in_moles = |role| {
         let all = written.iter().filter(move |w| matches!(w.unit, Unit::Moles(_)));
         all.filter(move |w| w.species.role == role && w.amount != Real::ZERO)
@@ -104,8 +105,50 @@ fn needs_avogadro(written: &[Written]) -> bool {
     };
     match in_moles(Role::Reacting).next() {
         Some(_) => in_moles(Role::Reacting).any(is_fraction),
-        None => in_moles(Role::Fixed).any(|w| is_fraction(w) && fits(w)),
+        None => {
+            in_moles(Role::Fixed).any(|w| is_fraction(w) && fits(w))
+                || fills_with_fractions(written, reactions, evaluator)
+        }
     }
+}
+
+/// Whether the species in moles that an empty start makes all stay far below one unit, and so would
+/// hardly ever be there as counts. Each comes to its births over its rate of loss, or with no loss,
+/// to its births in one unit of time.
+fn fills_with_fractions(
+    written: &[Written],
+    reactions: &[Reaction],
+    evaluator: &mut Evaluator,
+) -> bool {
+    const HARDLY_ANY: f64 = 0.01;
+    if !written.iter().any(|w| matches!(w.unit, Unit::Moles(_))) {
+        return false;
+    }
+    let (mut births, mut losses) = (vec![0.0; written.len()], vec![0.0; written.len()]);
+    for reaction in reactions {
+        let Ok(law) = evaluator.law(reaction.node, View::Reacting) else { continue };
+        let at_zero = law.at_zero().to_f64();
+        for species in reaction.changed() {
+            births[species as usize] += (at_zero * reaction.change(species)).max(0.0);
+        }
+        for (factors, coefficient) in law.terms() {
+            if let &[(species, _)] = &factors[..] {
+                losses[species as usize] -=
+                    (coefficient.to_f64() * reaction.change(species)).min(0.0);
+            }
+        }
+    }
+    let levels = written
+        .iter()
+        .zip(births)
+        .zip(losses)
+        .filter(|((w, births), _)| matches!(w.unit, Unit::Moles(_)) && *births > 0.0);
+    let is_fraction = levels.map(|((w, births), loss)| {
+        let level = if loss > 0.0 { births / loss } else { births };
+        let molecules = level * Conversion::ByUnits { moles: true }.scale(&w.unit).to_f64();
+        level < HARDLY_ANY && molecules < limits::COUNT as f64
+    });
+    is_fraction.reduce(|all, own| all && own).unwrap_or(false)
 }
 
 fn rounded(number: &Real) -> Real {
@@ -159,7 +202,10 @@ fn reacting_count(written: &Written, molecules: &Real, how: Conversion) -> Resul
     match whole.as_ref().map(as_count) {
         Some(Some(count)) => Ok(count),
         Some(None) => complain(&format!("above the limit of {} molecules; {HINT}", limits::COUNT)),
-        None => complain(&format!("which is not a count; {HINT}")),
+        None if matches!(how, Conversion::Counts) => {
+            complain(&format!("which is not a count; {HINT}"))
+        }
+        None => complain(&format!("which is not a count; {HINT}, and {COUNTS_HINT}")),
     }
 }
 

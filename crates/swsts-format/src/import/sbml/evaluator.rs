@@ -30,6 +30,8 @@ pub(super) enum View {
     Reacting,
     /// Also the fixed species that are states.
     States,
+    /// The same, in compartments of size 1.
+    Counts,
 }
 
 /// Local parameters or the arguments of a function; `None` for one with no value.
@@ -38,7 +40,7 @@ type Locals = HashMap<String, Option<Polynomial>>;
 pub(super) struct Evaluator<'a> {
     pub document: &'a Document<'a>,
     pub notes: &'a Notes,
-    /// For each species. Only [`View::States`] needs it.
+    /// For each species. Only [`View::States`] and [`View::Counts`] need it.
     pub is_state: Vec<bool>,
     /// Whether every compartment has size 1.
     pub ignores_volumes: bool,
@@ -120,12 +122,22 @@ impl<'a> Evaluator<'a> {
         let (id, node) = (species.id, species.node);
         if self.document.is_assigned(id) && self.assigned(id, View::Start)?.is_some() {
             let value = self.name(node, id, View::Start)?.as_constant().unwrap_or(Real::ZERO);
-            return Ok(&value * &self.divisor(node, View::Start)?);
+            let amount = &value * &self.divisor(node, View::Start)?;
+            // BioNetGen assigns a count, which SBML takes for a concentration.
+            if amount != value && number(node, "initialAmount").ok().flatten() == Some(value) {
+                let message = "an initial assignment is a concentration, and so differs from the \
+                    equal `initialAmount` unless `--scale counts` is given, for";
+                self.notes.add(node, message, id);
+            }
+            return Ok(amount);
         }
         match (number(node, "initialAmount")?, number(node, "initialConcentration")?) {
             (Some(amount), _) => Ok(amount),
             (None, Some(concentration)) => Ok(&concentration * &self.size(node, View::Start)?),
-            (None, None) => refuse(node, format!("`{id}` needs an amount or a concentration")),
+            (None, None) => {
+                self.notes.add(node, "species with no initial amount start at 0", id);
+                Ok(Real::ZERO)
+            }
         }
     }
 
@@ -141,7 +153,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The amount of a species over what its name stands for.
-    fn divisor(&mut self, species: Node, view: View) -> Result<Real, Fault> {
+    pub fn divisor(&mut self, species: Node, view: View) -> Result<Real, Fault> {
         match flag(species, "hasOnlySubstanceUnits") {
             true => Ok(Real::ONE),
             false => self.size(species, view),
@@ -194,7 +206,7 @@ impl<'a> Evaluator<'a> {
     fn define(&mut self, at: Node, id: &str, view: View) -> Result<Polynomial, Fault> {
         let document = self.document;
         let (kind, node) = (document.symbols[id].kind, document.symbols[id].node);
-        if kind == Kind::Compartment && self.ignores_volumes {
+        if kind == Kind::Compartment && (self.ignores_volumes || view == View::Counts) {
             return Ok(Polynomial::constant(Real::ONE));
         }
         if let Some(value) = self.assigned(id, view)? {
@@ -224,12 +236,23 @@ impl<'a> Evaluator<'a> {
         let is_variable = match view {
             View::Start => false,
             View::Reacting => declared.role == Role::Reacting,
-            View::States => self.is_state[species as usize],
+            View::States | View::Counts => self.is_state[species as usize],
         };
         Ok(match is_variable {
             true => Polynomial::term(vec![(species, 0)], per_amount),
             false => Polynomial::constant(&self.initial_amount(species)? * &per_amount),
         })
+    }
+
+    /// The parts of a rule that add up to it, which may be more than one polynomial holds.
+    pub fn summands(&mut self, rule: Node, view: View) -> Result<Vec<Polynomial>, Fault> {
+        let outermost = child(rule, "math").and_then(|math| child(math, "apply"));
+        match outermost.filter(|&apply| child(apply, "plus").is_some()) {
+            Some(sum) => {
+                elements(sum).skip(1).map(|part| self.value(part, &Locals::new(), view)).collect()
+            }
+            None => Ok(vec![self.formula(rule, view)?]),
+        }
     }
 
     fn formula(&mut self, holder: Node, view: View) -> Result<Polynomial, Fault> {

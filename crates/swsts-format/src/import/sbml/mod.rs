@@ -8,15 +8,17 @@ mod mass_action;
 mod notes;
 mod polynomial;
 mod reactions;
+mod readouts;
 mod units;
 mod unsupported;
 
 use roxmltree::Node;
-use swsts_model::{Caveat, Family, Model, Net, Number, Rules};
+use swsts_model::{Caveat, Family, Model, Net, Number, Rules, States};
 
 use crate::Source;
 use crate::fault::Fault;
 
+use super::names::add_labels;
 use super::settings::{Scale, Settings};
 use super::xml::{child, refuse};
 
@@ -72,7 +74,14 @@ pub(super) fn read(
     }
     model.rules = Rules::Net(net);
     model.params.extend(parameters(&document));
-    note_what_is_set_aside(&evaluator);
+    let unread: Vec<_> = document.rules.keys().map(|id| !evaluator.has_read(id)).collect();
+    readouts::declare(&mut evaluator, &states, &scales, &mut model.states);
+    note_what_is_set_aside(&evaluator, &unread, &model.states);
+    let names = document.species.iter().zip(states).filter_map(|(species, state)| {
+        Some((species.node.attribute("name")?.trim().into(), state?))
+    });
+    add_labels(&mut model, "species", names.collect());
+    readouts::add_names(&document, &mut model.states);
     model.notes.extend(notes.finish().map(|fault| source.blame(fault)));
     Ok(model)
 }
@@ -87,15 +96,19 @@ fn parameters(document: &Document) -> impl Iterator<Item = (String, Number)> {
     })
 }
 
-fn note_what_is_set_aside(evaluator: &Evaluator) {
+/// `unread` says of each rule whether no law reads it.
+fn note_what_is_set_aside(evaluator: &Evaluator, unread: &[bool], states: &States) {
     let Evaluator { document, notes, .. } = evaluator;
-    for (&id, rule) in &document.rules {
+    for ((&id, rule), is_unread) in document.rules.iter().zip(unread) {
         let symbol = &document.symbols[id];
         let message = match symbol.kind {
+            _ if states.readouts.get(id).is_some_and(Option::is_some) => {
+                "rules that sum species count their molecules, for conditions and `--observe`"
+            }
             Kind::Species(at) if document.species[at as usize].role == Role::Ruled => {
                 "species that a rule sets are not states of the network"
             }
-            _ if evaluator.has_read(id) => continue,
+            _ if !is_unread => continue,
             _ => "rules that no kinetic law reads are set aside",
         };
         notes.add(*rule, message, id);

@@ -80,6 +80,16 @@ impl Polynomial {
         net.terms().try_fold(Real::ZERO, |_, (factors, c)| factors.is_empty().then(|| c.clone()))
     }
 
+    /// The value where all species are 0.
+    pub fn at_zero(&self) -> Real {
+        self.terms().fold(Real::ZERO, |sum, (factors, coefficient)| {
+            let times = |product: Real, &(_, offset): &(State, u64)| {
+                &product * &Real::from(-(offset as i64))
+            };
+            &sum + &factors.iter().fold(coefficient.clone(), times)
+        })
+    }
+
     pub fn negated(&self) -> Self {
         let mut negated = self.emptied();
         self.terms().for_each(|(factors, c)| negated.add(factors.clone(), -c));

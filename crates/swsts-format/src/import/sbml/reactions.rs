@@ -10,7 +10,8 @@ use crate::import::xml::{child, refuse, required};
 use super::document::{Document, Kind, Role, flag, listed, local_parameters};
 use super::evaluator::{Evaluator, View, not_mass_action};
 use super::mass_action::{Law, Obstacle, Reading};
-use super::units::plain;
+use super::polynomial::Factors;
+use super::units::{COUNTS_HINT, plain};
 
 pub(super) struct Reaction<'a> {
     pub id: &'a str,
@@ -30,6 +31,34 @@ impl<'a> Reaction<'a> {
     pub fn changed(&self) -> impl Iterator<Item = State> {
         let listed = self.reactants.states().chain(self.products.states());
         listed.filter(|&species| self.reactants.get(species) != self.products.get(species))
+    }
+
+    /// What one step forwards adds to `species`.
+    pub fn change(&self, species: State) -> f64 {
+        self.products.get(species) as f64 - self.reactants.get(species) as f64
+    }
+
+    /// Where the law has a falling factorial of something that is not a count, the words for that.
+    fn factorial_of_concentration(&self, evaluator: &mut Evaluator) -> Option<String> {
+        let law = evaluator.law(self.node, View::Counts).ok()?;
+        let falls = |factors: &Factors| {
+            let pairs =
+                factors.windows(2).filter(|pair| pair[0].1 == 0 && pair[1] == (pair[0].0, 1));
+            pairs.map(|pair| pair[0].0).collect::<Vec<_>>()
+        };
+        let document = evaluator.document;
+        let mut falling = law
+            .terms()
+            .flat_map(|(factors, _)| falls(factors))
+            .map(|at| &document.species[at as usize]);
+        let species = falling.find(|species| {
+            evaluator.divisor(species.node, View::States).is_ok_and(|size| size != Real::ONE)
+        })?;
+        let (id, compartment) = (species.id, species.node.attribute("compartment")?);
+        Some(format!(
+            "`{id} - 1` is taken from a concentration, since `{id}` stands for its amount over \
+             the size of `{compartment}`; {COUNTS_HINT}"
+        ))
     }
 
     fn is_reversible(&self) -> bool {
@@ -72,6 +101,15 @@ impl<'a> Reaction<'a> {
         let reading = law.read(&polynomial, self.is_reversible());
         let at = child(self.node, "kineticLaw").unwrap_or(self.node);
         evaluator.charge(at, law.work)?;
+        if !reading.as_ref().is_ok_and(|reading| !reading.goes_backward())
+            && let Some(cause) = self.factorial_of_concentration(evaluator)
+        {
+            match reading {
+                Ok(_) => evaluator.notes.add_plain(at, &cause),
+                Err(Obstacle::TooLarge | Obstacle::NotFinite) => {}
+                Err(_) => return not_mass_action(at, &cause),
+            }
+        }
         reading.or_else(|obstacle| match obstacle {
             Obstacle::TooLarge => not_mass_action(at, "it is too large"),
             Obstacle::NotFinite => not_mass_action(at, "it is not finite"),

@@ -8,6 +8,9 @@ use crate::fault::Fault;
 
 use super::document::{listed, number};
 
+pub(super) const COUNTS_HINT: &str =
+    "`--scale counts` takes all numbers as counts, and ignores volumes";
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Unit {
     /// So many molecules.

@@ -30,7 +30,9 @@ fn choose_targets(
         let message = "each of these lines is a target, though bfc reads only one";
         targets.get(1).map(|second| source.error(second.offset, message))
     };
-    let Some(path) = source.path.as_deref().and_then(property_beside) else {
+    let Some(path) =
+        source.path.as_deref().and_then(|path| property_files(path).find(|file| file.exists()))
+    else {
         notes.extend(several(source, &system.targets));
         return Ok(());
     };
@@ -48,7 +50,7 @@ fn choose_targets(
 }
 
 /// `net.prop`, or `net.tts.prop` as the standard suite has it.
-fn property_beside(path: &Path) -> Option<PathBuf> {
+pub(super) fn property_files(path: &Path) -> impl Iterator<Item = PathBuf> {
     let appended = |extension| {
         let mut name = path.as_os_str().to_owned();
         name.push(format!(".{extension}"));
@@ -56,5 +58,5 @@ fn property_beside(path: &Path) -> Option<PathBuf> {
     };
     let extensions = ["prop", "PROP"];
     let replaced = extensions.map(|extension| path.with_extension(extension));
-    replaced.into_iter().chain(extensions.map(appended)).find(|path| path.exists())
+    replaced.into_iter().chain(extensions.map(appended))
 }
