@@ -4,6 +4,8 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use swsts_format::reads_beside;
+
 use crate::Error;
 
 /// Refuses, before any work, outputs that cannot be written or would replace an input or each other.
@@ -17,7 +19,8 @@ pub(super) fn check_outputs(inputs: &[&Path], outputs: &[&Option<PathBuf>]) -> R
         if real.is_dir() {
             return refuse("it is a directory");
         }
-        if taken.contains(&real) {
+        let is_this = |beside: &Path| resolved(beside).is_ok_and(|beside| beside == real);
+        if taken.contains(&real) || inputs.iter().any(|input| reads_beside(input, is_this)) {
             return refuse("this command also reads or writes that file");
         }
         // A file is replaced through its directory, which would pass over its own permissions.
