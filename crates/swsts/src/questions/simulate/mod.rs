@@ -162,6 +162,7 @@ pub(crate) fn sample(
     let setup = SimulationSetup {
         model: model.name.clone(),
         states: model.states.all().map(|state| model.states.plain_name(state)).collect(),
+        names: model.states.labels_by_id(),
         start: model.show(&start),
         seed: simulation.seed,
         runs,

@@ -18,6 +18,8 @@ use super::following::Axis;
 pub(crate) struct SimulationSetup {
     pub model: String,
     pub states: Vec<String>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub names: IndexMap<String, String>,
     pub start: String,
     pub seed: u64,
     pub runs: u64,
@@ -79,6 +81,9 @@ pub struct SimulateReport {
     pub final_counts: IndexMap<String, Option<f64>>,
     /// Their standard errors.
     pub final_stderr: IndexMap<String, Option<f64>>,
+    /// By their ids, the other names that an SBML or PNML file gives to states.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub names: IndexMap<String, String>,
     /// The mean of each observed sum at the end.
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     pub observed: IndexMap<String, f64>,
@@ -160,6 +165,7 @@ impl SimulationSetup {
                 .map(|sum| sum.0.clone())
                 .zip(self.columns(last).skip(self.states.len()).map(|column| column.0))
                 .collect(),
+            names: self.names.clone(),
             complete: stop.is_none(),
             runs: tally.runs,
             reached: tally.reached,

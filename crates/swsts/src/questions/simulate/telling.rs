@@ -36,8 +36,8 @@ impl fmt::Display for SimulateReport {
 
 impl Draw for SimulateReport {
     fn page(&self) -> Page {
-        let mut page =
-            Page::new(&self.model, vec![verdict(self)], self.trajectory.iter().map(plot).collect());
+        let plots = self.trajectory.iter().map(|trajectory| plot(self, trajectory));
+        let mut page = Page::new(&self.model, vec![verdict(self)], plots.collect());
         page.table(&final_counts(self), true);
         page.notes(&self.notes);
         page.paragraph(&format!("Intervals are at 95%. The seed is {}.", self.seed));
@@ -46,7 +46,7 @@ impl Draw for SimulateReport {
 }
 
 /// Plots the states that reach the highest counts, each within one standard deviation.
-fn plot(trajectory: &Trajectory) -> Plot {
+fn plot(report: &SimulateReport, trajectory: &Trajectory) -> Plot {
     let peak = |state: usize| trajectory.means.iter().map(|row| row[state]).fold(0.0, f64::max);
     let mut shown: Vec<usize> =
         (0..trajectory.states.len()).filter(|&state| peak(state) > 0.0).collect();
@@ -64,7 +64,8 @@ fn plot(trajectory: &Trajectory) -> Plot {
                 (trajectory.means[row][state], trajectory.deviations[row][state]);
             (time, mean, [mean - deviation, mean + deviation])
         });
-        Series { name: names[state].clone(), style: Style::Curve, points: points.collect() }
+        let name = report.names.get(names[state]).unwrap_or(names[state]).clone();
+        Series { name, style: Style::Curve, points: points.collect() }
     };
     Plot {
         title: match occupied {
@@ -138,13 +139,17 @@ fn final_counts(report: &SimulateReport) -> Vec<Vec<String>> {
     };
     let held = report.final_counts.iter().filter(|(_, mean)| **mean > Some(0.0));
     let rows = held.map(|(name, &mean)| {
-        vec![name.clone(), number(mean, 7), number(report.final_stderr[name], 2)]
+        let cells = [name.clone(), number(mean, 7), number(report.final_stderr[name], 2)];
+        cells.into_iter().chain(report.names.get(name).cloned()).collect::<Vec<_>>()
     });
     let rows = rows.chain(
         report.observed.iter().map(|(name, &mean)| vec![name.clone(), significant(mean, 7)]),
     );
     let mean = if report.runs == 0 { "mean so far" } else { "final mean" };
-    std::iter::once(["state", mean, "standard error"].map(String::from).into())
-        .chain(rows)
-        .collect()
+    let name = (!report.names.is_empty()).then_some("name");
+    std::iter::once(
+        ["state", mean, "standard error"].into_iter().chain(name).map(String::from).collect(),
+    )
+    .chain(rows)
+    .collect()
 }
