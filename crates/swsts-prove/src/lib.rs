@@ -4,6 +4,7 @@
 
 pub mod always;
 pub mod bounds;
+pub mod ceilings;
 pub mod clock;
 pub mod cover;
 pub mod errors;

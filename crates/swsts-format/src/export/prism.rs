@@ -3,7 +3,7 @@
 use swsts_model::{Error, Model, Real, SchedulerKind, Transition};
 use swsts_order::{Configuration, Counts};
 
-use super::{Export, first_few, identifiers, joined, net_of, one_line, state_identifiers};
+use super::{Export, first_few, identifiers, joined, net_of, one_line};
 
 /// Of PRISM or of Storm. Neither a variable nor a label may have such a name.
 const KEYWORDS: &str = "A bool ceil clock const ctmc C ctmdp deadlock double dtmc E endinit \
@@ -12,7 +12,7 @@ const KEYWORDS: &str = "A bool ceil clock const ctmc C ctmdp deadlock double dtm
     observable observables of player Pmax Pmin P pomdp popta pow prob probabilistic pta rate \
     rewards Rmax Rmin R round S smg stochastic system true U W T LRA multi quantile \
     maxmax maxmin minmax minmin Pmaxmax Pmaxmin Pminmax Pminmin Rmaxmax Rmaxmin Rminmax Rminmin \
-    csg idtmc imdp ipomdp lts tptg silent";
+    csg idtmc imdp ipomdp lts tptg atLeastOneOf atMostOneOf exactlyOneOf silent";
 
 /// What the export itself defines, besides the label `silent`.
 const OWN_NAMES: [&str; 5] = ["ways", "active", "chain", "steps", "target"];
@@ -20,8 +20,8 @@ const OWN_NAMES: [&str; 5] = ["ways", "active", "chain", "steps", "target"];
 /// The logarithm of a propensity beyond which a sum of them may not fit a double.
 const LN_LARGEST: f64 = 690.0;
 
-/// `weights` are conserved, and give each variable its range.
-pub fn prism(model: &Model, start: &Counts, weights: &[u64]) -> Result<Export, Error> {
+/// `ceilings` has for each state a count that no run from `start` exceeds.
+pub fn prism(model: &Model, start: &Counts, ceilings: &[u64]) -> Result<Export, Error> {
     let net = net_of(model, "PRISM export", false)?;
     if let Some((_, caveat)) = model.caveats.first() {
         return Err(Error::new(format!(
@@ -32,14 +32,12 @@ pub fn prism(model: &Model, start: &Counts, weights: &[u64]) -> Result<Export, E
     if model.states.is_empty() {
         return Err(Error::new("PRISM needs a variable"));
     }
-    let keywords: Vec<&str> = KEYWORDS.split(' ').collect();
-    let names = state_identifiers(model, &[&keywords[..], &OWN_NAMES].concat());
-    let weight: u128 =
-        start.iter().map(|(s, count)| u128::from(count) * u128::from(weights[s as usize])).sum();
-    if weight > i32::MAX as u128 {
+    let names = spelled(model.states.all().map(|state| model.states.plain_name(state)), &OWN_NAMES);
+    if ceilings.iter().any(|&most| most > i32::MAX as u64) {
         return Err(Error::new("PRISM's integers cannot hold this population"));
     }
-    let most = |state: u32| weight as u64 / weights[state as usize];
+    let most = |state: u32| ceilings[state as usize];
+    let agents = start.total() as f64;
     let unit = unit_of_rates(model)?;
     let or_else = |text: String, empty: &str| if text.is_empty() { empty.to_owned() } else { text };
     let propensity = |transition: &Transition| {
@@ -59,7 +57,7 @@ pub fn prism(model: &Model, start: &Counts, weights: &[u64]) -> Result<Export, E
     };
     let moves = |transition: &&Transition| transition.pre != transition.post;
     let ways = match model.scheduler {
-        SchedulerKind::Population => format!("{:?}", weight as f64 * (weight as f64 - 1.0)),
+        SchedulerKind::Population => format!("{:?}", agents * (agents - 1.0)),
         _ => sum(&|_| true),
     };
     // The clamps act only on branches of chance 0, which some tools still expand.
@@ -94,12 +92,12 @@ pub fn prism(model: &Model, start: &Counts, weights: &[u64]) -> Result<Export, E
     }
     let branches: String = net.transitions.iter().filter(moves).map(branch).collect();
     // Where no step exists, `ways` may be the constant 0, by which Storm will not divide.
-    if !branches.is_empty() && ways != "0.0" && weight > 0 {
+    if !branches.is_empty() && ways != "0.0" && agents > 0.0 {
         text += &format!("    [] active>0 -> {branches}max(1-active/ways, 0) : true;\n");
     }
     text += "    [] active=0 -> true;\n";
     text += "endmodule\n\nrewards \"steps\"\n    true : 1;\nendrewards\n\nlabel \"silent\" = active=0;\n";
-    let labels = identifiers(model.targets.keys().cloned(), &keywords);
+    let labels = spelled(model.targets.keys().cloned(), &[]);
     for (label, elements) in labels.iter().zip(model.targets.values()) {
         text += &format!("label \"{label}\" = {};\n", holds(elements));
     }
@@ -117,6 +115,14 @@ pub fn prism(model: &Model, start: &Counts, weights: &[u64]) -> Result<Export, E
         export.notes.push("a propensity may be too large for PRISM's doubles".into());
     }
     Ok(export)
+}
+
+/// Identifiers that are neither keywords nor `taken`.
+fn spelled(names: impl Iterator<Item = String>, taken: &[&str]) -> Vec<String> {
+    // Storm ends a module at any word that begins so, which no suffix would help.
+    let ends_module = |name: &str| name.replace([' ', ']'], "").starts_with("endmodule");
+    let names = names.map(|name| if ends_module(&name) { format!("_{name}") } else { name });
+    identifiers(names, &KEYWORDS.split(' ').chain(taken.iter().copied()).collect::<Vec<_>>())
 }
 
 /// What all rates are divided by. The steps of reactions depend only on the ratios of their rates,

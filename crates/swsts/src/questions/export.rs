@@ -3,6 +3,8 @@
 use swsts_format::export as write;
 use swsts_format::export::Export;
 use swsts_format::language::parse_family;
+use swsts_order::Counts;
+use swsts_prove::ceilings::{Ceilings, MOST_LISTED, ceilings};
 use swsts_prove::weighed;
 
 use crate::given::Given;
@@ -92,12 +94,30 @@ pub fn export(loaded: &Model, format: Format, options: &ExportOptions) -> Result
         Format::Prism => {
             let start = options.start.configuration(&model)?;
             loaded.require_chances(Some(&start))?;
-            let system = weighed(&model, options.limits.budget());
-            let weights = system.weights().map_err(|reason| {
-                Error::new(format!("PRISM needs a finite chain, but {reason}"))
-            })?;
-            write::prism(&model, &start.counts(), weights)?
+            let start = start.counts();
+            write::prism(&model, &start, &ranges(&model, &start, &options.limits)?)?
         }
     };
     Ok(ModelFile::new(text, [loaded.notes_with([Given::start(&options.start)]), notes].concat()))
+}
+
+/// For each state, a count that no run from `start` exceeds.
+fn ranges(model: &swsts_model::Model, start: &Counts, limits: &Limits) -> Result<Vec<u64>, Error> {
+    if model.net().has_transfers() {
+        return Err(Error::new("PRISM needs the chances of steps, but the net has transfers"));
+    }
+    let found = ceilings(&weighed(model, limits.budget()), start)
+        .map_err(|stop| swsts_model::Error::stopped(stop, "while the chain was bounded"))?;
+    let reason = match found {
+        Ceilings::Finite(most) => return Ok(most),
+        Ceilings::Infinite(from, to) => {
+            let [from, to] = [from, to].map(|counts| model.show_counts(&counts));
+            format!("a run leads from `{from}` to `{to}`, and can be repeated for ever")
+        }
+        Ceilings::Unknown => format!(
+            "no weights bound this one, and it has more than the limit of {MOST_LISTED} \
+             configurations that are listed instead"
+        ),
+    };
+    Err(Error::new(format!("PRISM needs a finite chain, but {reason}")))
 }

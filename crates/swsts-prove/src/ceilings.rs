@@ -1,0 +1,124 @@
+//! Upper limits on the counts that one start can reach.
+
+use indexmap::IndexMap;
+use microlp::{ComparisonOp, OptimizationDirection, Problem};
+use swsts_backward::System;
+use swsts_model::{Budget, Stop, Transition};
+use swsts_order::Counts;
+
+use crate::linear::{Answer, integer_multiple, solve};
+
+/// The configurations that are listed where no weights limit them.
+pub const MOST_LISTED: usize = 1_000_000;
+
+pub enum Ceilings {
+    /// For each state, a count that no run exceeds.
+    Finite(Vec<u64>),
+    /// A run leads from the first to the second, which is larger, and so can be repeated for ever.
+    Infinite(Counts, Counts),
+    /// More than [`MOST_LISTED`] configurations can be reached.
+    Unknown,
+}
+
+/// For a model with no transfers.
+pub fn ceilings(system: &System, start: &Counts) -> Result<Ceilings, Stop> {
+    let states = system.model.states.len();
+    let under = |weights: &[u64]| {
+        let terms =
+            start.iter().map(|(s, count)| u128::from(count) * u128::from(weights[s as usize]));
+        let total: u128 = terms.sum();
+        let most = |&weight: &u64| u64::try_from(total / u128::from(weight)).unwrap_or(u64::MAX);
+        Ceilings::Finite(weights.iter().map(most).collect())
+    };
+    if let Ok(weights) = system.weights() {
+        return Ok(under(weights));
+    }
+    let usable = usable(&system.model.net().transitions, start, states, &system.budget)?;
+    match never_raised(&usable, states, &system.budget) {
+        Some(weights) => Ok(under(&weights)),
+        None => list(&usable, start, states, &system.budget),
+    }
+}
+
+/// The transitions whose reactants can each be made.
+fn usable<'t>(
+    transitions: &'t [Transition],
+    start: &Counts,
+    states: usize,
+    budget: &Budget,
+) -> Result<Vec<&'t Transition>, Stop> {
+    let mut occurs: Vec<bool> = start.to_dense(states).iter().map(|&count| count > 0).collect();
+    let (mut usable, mut waiting) = (Vec::new(), transitions.iter().collect::<Vec<_>>());
+    loop {
+        budget.check()?;
+        let before = usable.len();
+        waiting.retain(|&transition| {
+            let is_usable = transition.pre.states().all(|state| occurs[state as usize]);
+            if is_usable {
+                transition.post.states().for_each(|state| occurs[state as usize] = true);
+                usable.push(transition);
+            }
+            !is_usable
+        });
+        if usable.len() == before {
+            return Ok(usable);
+        }
+    }
+}
+
+/// Positive weights whose sum no transition raises.
+fn never_raised(transitions: &[&Transition], states: usize, budget: &Budget) -> Option<Vec<u64>> {
+    let mut problem = Problem::new(OptimizationDirection::Minimize);
+    let variables: Vec<_> =
+        (0..states).map(|_| problem.add_var(1.0, (1.0, f64::INFINITY))).collect();
+    for transition in transitions.iter().filter(|t| t.changes().any(|(_, by)| by > 0)) {
+        let row = transition.changes().map(|(state, by)| (variables[state as usize], by as f64));
+        problem.add_constraint(row, ComparisonOp::Le, 0.0);
+    }
+    let Answer::Optimal { values, .. } = solve(problem, &variables, budget) else { return None };
+    let weights = integer_multiple(&values)?;
+    let gain = |transition: &Transition| -> i128 {
+        transition.changes().map(|(s, by)| i128::from(weights[s as usize]) * i128::from(by)).sum()
+    };
+    let holds =
+        weights.iter().all(|&weight| weight > 0) && transitions.iter().all(|t| gain(t) <= 0);
+    holds.then(|| weights.iter().map(|weight| weight.unsigned_abs()).collect())
+}
+
+fn list(
+    transitions: &[&Transition],
+    start: &Counts,
+    states: usize,
+    budget: &Budget,
+) -> Result<Ceilings, Stop> {
+    // Each configuration, with the place of the one that it was reached from.
+    let mut reached = IndexMap::from([(start.clone(), None::<usize>)]);
+    let (mut most, mut records, mut at) = (start.to_dense(states), 0u64, 0);
+    while let Some(from) = reached.get_index(at).map(|(counts, _)| counts.clone()) {
+        budget.check()?;
+        for transition in transitions {
+            let Some(next) = transition.fire(&from)?.filter(|next| !reached.contains_key(next))
+            else {
+                continue;
+            };
+            if next.iter().any(|(state, count)| count > most[state as usize]) {
+                next.iter().for_each(|(s, count)| most[s as usize] = count.max(most[s as usize]));
+                records += 1;
+                // Looking back at every record would take quadratic time on a long run.
+                if records < 1000 || records.is_power_of_two() {
+                    let earlier = std::iter::successors(Some(at), |&at| reached[at]);
+                    let mut earlier = earlier.filter_map(|at| reached.get_index(at));
+                    if let Some((smaller, _)) = earlier.find(|(counts, _)| counts.within(&next)) {
+                        return Ok(Ceilings::Infinite(smaller.clone(), next));
+                    }
+                }
+            }
+            reached.insert(next, Some(at));
+        }
+        if reached.len() > MOST_LISTED {
+            return Ok(Ceilings::Unknown);
+        }
+        at += 1;
+    }
+    Ok(Ceilings::Finite(most))
+}
