@@ -67,6 +67,19 @@ impl ModelArguments {
         Ok(model)
     }
 
+    /// A Turing machine has nothing that these options could change.
+    pub fn notes_for_machine(&self) -> Vec<String> {
+        let given = [
+            ("--set", !self.set.is_empty()),
+            ("--target", self.target.is_some()),
+            ("--goal", !self.goal.is_empty()),
+            ("--initial", self.initial.is_some()),
+            ("--scale", self.scale.is_some()),
+        ];
+        let note = |(flag, _)| format!("`{flag}` is only for models, and changes nothing here");
+        given.into_iter().filter(|option| option.1).map(note).collect()
+    }
+
     pub fn load(&self, context: &Context) -> Result<Model, Error> {
         let model = self.read(&self.source()?, context)?;
         context.show_if_redirected(&model.notes());

@@ -49,7 +49,12 @@ impl Arguments {
             .with(self.steps, RunOptions::steps)
             .with(self.seed, RunOptions::seed);
         context.answer(&match swsts_construct::Machine::is_in(&source) {
-            true => crate::run_machine(&Machine::read(&source)?, &self.input, &options)?,
+            true => {
+                let mut report =
+                    crate::run_machine(&Machine::read(&source)?, &self.input, &options)?;
+                report.notes.extend(self.model.notes_for_machine());
+                report
+            }
             false => crate::run(&self.model.read(&source, context)?, &self.input, &options)?,
         })
     }

@@ -28,7 +28,12 @@ impl Arguments {
             .with(self.model.target.as_deref(), TranslateOptions::target)
             .with(self.streak, TranslateOptions::streak);
         context.print_file(&match swsts_construct::Machine::is_in(&source) {
-            true => crate::translate_machine(&Machine::read(&source)?, self.to, &options)?,
+            true => {
+                let mut file =
+                    crate::translate_machine(&Machine::read(&source)?, self.to, &options)?;
+                file.notes.extend(self.model.notes_for_machine());
+                file
+            }
             false => crate::translate(&self.model.read(&source, context)?, self.to, &options)?,
         })
     }
