@@ -119,8 +119,8 @@ class Count(_Expression):
         return self * (1 / _constant(divisor))
 
     def __floordiv__(self, divisor: int) -> "Count":
-        text = f"{self._within(_ATOM)} / {whole('a divisor', divisor, 1)}"
-        return Count(self._states, text, _PRODUCT)
+        text = f"floor({self._within(_ATOM)} / {whole('a divisor', divisor, 1)})"
+        return Count(self._states, text, _ATOM)
 
     def __mod__(self, modulus: int) -> "Count":
         text = f"{self._within(_ATOM)} % {whole('a modulus', modulus, 1)}"
