@@ -130,3 +130,30 @@ fn prism_gets_rates_that_its_numbers_hold() {
     assert!(with_rates("1/30000000000", "1").stdout.contains("ways = 1.0/30000000000.0*a"));
     with_rates("1e-400", "1").refuses("too far apart");
 }
+
+#[test]
+fn prism_gets_an_open_network_whose_chain_is_finite() {
+    let decay = swsts("export tests/cases/faults/decay.ron --to prism").exits(0).stdout;
+    assert!(decay.contains("X_2 : [0..4] init 4;"), "{decay}");
+    let open = |rules: &str, start: &str| {
+        let file =
+            format!(r#"(version: 1, scheduler: Reactions, states: ["a", "b"], rules: [{rules}])"#);
+        piped(file, &format!("export - --to prism --from '{start}'"))
+    };
+    let fades = r#""a -> 3 b", "b -> 0""#;
+    assert!(open(fades, "1000000 a").stdout.contains("b : [0..3000000]"));
+    // No weights bound this one, and whether it grows depends on the start.
+    let critical = r#""a -> 2 b", "3 b -> 4 b", "b -> 0""#;
+    assert!(open(critical, "a").stdout.contains("b : [0..2]"));
+    open(critical, "2 a").refuses("repeated for ever");
+}
+
+#[test]
+fn prism_gets_no_word_that_storm_reserves() {
+    let file = r#"(version: 1, scheduler: Reactions, states: ["exactlyOneOf", "endmodules"],
+        rules: ["exactlyOneOf -> endmodules"], initial: "exactlyOneOf", targets: {"atMostOneOf": ["endmodules"]})"#;
+    let prism = exported(file, "prism");
+    for name in ["(exactlyOneOf_2'=", "(x_endmodules'=", "label \"atMostOneOf_2\""] {
+        assert!(prism.contains(name), "{prism}");
+    }
+}

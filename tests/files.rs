@@ -129,3 +129,35 @@ fn every_bundled_file_is_an_example() {
     }
     swsts("example timre").refuses("did you mean `timer`?");
 }
+
+#[test]
+fn an_output_cannot_be_a_file_that_is_read_beside_the_model() {
+    let scratch = Scratch::new();
+    let property = scratch.write("net.prop", "1|1");
+    for name in ["net.tts", "net.txt"] {
+        let net = scratch.write(name, "2 2\n0 0 -> 1 1\n");
+        for output in [property.clone(), scratch.word(&format!("{name}.prop"))] {
+            swsts(&format!("cover {net} --certificate {output}")).refuses("also reads");
+            swsts(&format!("analyze {net} --html {output}")).refuses("also reads");
+        }
+    }
+    assert_eq!(scratch.read("net.prop"), "1|1");
+    swsts(&format!(
+        "cover {} --certificate {property}",
+        scratch.write("net.ron", bundled("timer"))
+    ))
+    .exits(1);
+}
+
+#[test]
+fn an_option_that_changes_nothing_gets_a_note() {
+    for line in [
+        "analyze models/timer.ron",
+        "cover tests/samples/broadcast.spec",
+        "cover tests/samples/lock.pnml --goal busy",
+        "translate models/machines/parity.ron --to order",
+    ] {
+        let notes = swsts(&format!("{line} --scale 5 --json")).json()["notes"].to_string();
+        assert!(notes.contains("`--scale` is only for"), "{line}: {notes}");
+    }
+}

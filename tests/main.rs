@@ -18,6 +18,7 @@ mod faults;
 mod files;
 mod folded;
 mod formulas;
+mod fractions;
 mod fusion;
 mod fuzzing;
 mod growth;

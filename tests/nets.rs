@@ -7,7 +7,7 @@ use swsts_format::{Settings, Source};
 use swsts_model::{Caveat, Model};
 
 use crate::support::cli::{Output, Scratch, certified, number, piped, swsts};
-use crate::support::{assert_close, seeded};
+use crate::support::{assert_close, root, seeded};
 
 const SAFE: i32 = 0;
 const UNSAFE: i32 = 1;
@@ -302,4 +302,54 @@ fn passive_threads_choose_one_by_one() {
         verdicts.insert(status);
     }
     assert_eq!(verdicts.len(), 2);
+}
+
+#[test]
+fn nets_are_read_as_their_tools_write_them() {
+    for (file, goal, status) in [
+        ("other-tools-type.pnml", "shipped", UNSAFE),
+        ("stale-inscription.tapn", "b", UNSAFE),
+        ("stale-inscription.tapn", "'a, b'", SAFE),
+        ("net-in-a-module.pnml", "p", SAFE),
+        ("read-arc.pnml", "'2 q, key'", UNSAFE),
+        ("read-arc.pnml", "'2 key'", SAFE),
+    ] {
+        on_fault("cover", file, &format!("--goal {goal}")).exits(status);
+    }
+    let marking =
+        "<finalmarkings><marking><place idref='q'><text>1</text></place></marking></finalmarkings>";
+    let module = line_net("initialMarking='1'>", ">", ">")
+        .replace("<pnml>", "<pnml><module>")
+        .replace("</pnml>", &format!("{marking}</module></pnml>"));
+    piped(&module, "cover -").exits(UNSAFE);
+    piped(module.replace("<module>", "<module><interface/>"), "cover -").refuses("`<interface>`");
+}
+
+#[test]
+fn a_read_arc_is_a_loop_where_that_is_clear() {
+    for arc in ["type='test' weight='2'>", "weight='2'><arctype><text>Read Arc</text></arctype>"] {
+        assert!(as_ron(&line_net(">", ">", arc)).contains("\"2 p -> 2 p + q\""), "{arc}");
+    }
+    let both = line_net(">", ">", "type='read'>")
+        .replace("</net>", "<arc id='c' source='p' target='t'/></net>");
+    piped(both, "cover - --goal q").refuses("the same tokens");
+    let hidden = line_net(">", ">", "><toolspecific tool='x'><type>read</type></toolspecific>");
+    piped(hidden, "cover - --goal q").refuses("unclear");
+}
+
+#[test]
+fn an_exponential_delay_is_a_mean_in_prom_and_a_rate_in_pm4py() {
+    // Of two exponential delays, that with mean 1 ends before that with mean 99 with chance 0.99.
+    let prom =
+        std::fs::read_to_string(root().join("tests/cases/faults/delay-is-a-mean.pnml")).unwrap();
+    let pm4py: String = prom.lines().filter(|line| !line.contains("timeUnit")).collect();
+    for (file, chance, note) in [
+        (prom, 0.99, "its mean"),
+        (pm4py.replace("\"0.2\"", "\"0.1\""), 0.99, "its mean"),
+        (pm4py, 0.01, "its rate"),
+    ] {
+        let output = piped(file, "exact - --goal paid --json");
+        assert_close(number(&output.json()["reach_probability"]), chance, 1e-12);
+        assert!(says(&output, note));
+    }
 }

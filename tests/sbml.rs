@@ -3,7 +3,7 @@
 use swsts_format::{Settings, Source};
 use swsts_model::Caveat;
 
-use crate::support::cli::{Output, Scratch, piped, swsts};
+use crate::support::cli::{Output, Scratch, number, piped, swsts};
 use crate::support::{root, sample};
 
 fn case(name: &str) -> String {
@@ -285,4 +285,99 @@ fn functions_that_double_their_work_are_cut_short() {
     let all: String = (0..=60).map(function).collect();
     let list = format!("<listOfFunctionDefinitions>{all}</listOfFunctionDefinitions>");
     export(&network("A", "B", "<apply> f0 A </apply>", &list), "").refuses("too long");
+}
+
+#[test]
+fn files_of_other_conventions_have_their_known_means() {
+    // 100 nanomoles a litre in a femtolitre; 100/e; and one pair that reacts at rate 1.
+    for (name, options, species, mean, note) in [
+        ("empty-start-in-moles", "--time 20 --runs 200", "A", 60.22, "Avogadro"),
+        ("no-initial-amount", "--time 1 --runs 400", "A", 36.79, "start at 0: `B`"),
+        (
+            "counts-in-a-microlitre",
+            "--time 0.001 --scale counts --runs 1e5",
+            "Y",
+            0.001,
+            "as counts",
+        ),
+    ] {
+        let output =
+            swsts(&format!("simulate tests/cases/faults/{name}.xml {options} --seed 1 --json"));
+        let [found, error] =
+            ["final", "final_stderr"].map(|key| number(&output.json()[key][species]));
+        assert!((found - mean).abs() < 4.0 * error && error < mean / 5.0, "{name}: {found}");
+        says(&output, note);
+    }
+}
+
+#[test]
+fn an_empty_start_of_plain_counts_is_not_converted() {
+    let births =
+        |rate: &str, unit: &str| in_unit(&network("", "B", rate, "").replace("'4'", "'0'"), unit);
+    reads(&births("5", "kind='mole' scale='-9'"), "", &["0 -> B @ 5.0"]);
+    reads(&births("0.0001", "kind='mole'"), "", &["0 -> B @ 0.0001"]);
+    reads(&births("1e-23", "kind='mole'"), "", &["0 -> B @ 6.02214076"]);
+    let slow = case("empty-start-in-moles")
+        .replace("1e-15", "1")
+        .replace("> 100 <", "> 1e-9 <")
+        .replace("> 1 <", "> 1e-11 <");
+    reads(&slow, "", &["0 -> A @ 1e-9", "A -> 0 @ 1e-11"]);
+}
+
+#[test]
+fn a_factorial_of_a_concentration_is_named_as_the_cause() {
+    let dimer = case("dimer-in-a-volume");
+    for size in ["5", "0.3"] {
+        let output = export(&dimer.replace("size=\"5\"", &format!("size=\"{size}\"")), "");
+        assert!(!output.stderr.contains("backward"));
+        output.refuses("`A - 1` is taken from a concentration");
+    }
+    reads(&dimer, "--scale counts", &["2 A -> B @ 0.5"]);
+    let counts = swsts::LoadOptions::new().scale_counts().parse(&dimer).unwrap();
+    assert!(counts.notes()[0].contains("taken as counts"));
+}
+
+#[test]
+fn a_species_goes_by_its_name_and_a_summing_rule_is_a_count() {
+    let file = case("names-and-readouts");
+    let run = |options: &str| piped(&file, &format!("simulate - --seed 1 {options}"));
+    let by_id = run("--until '#S3 >= 3' --json").json();
+    assert_eq!(by_id["final"]["S3"], 3.0);
+    for count in ["Bound", "`Lig(r!1).Rec(l!1)`"] {
+        assert_eq!(
+            run(&format!("--until '#{count} >= 3' --json")).json()["mean_steps"],
+            by_id["mean_steps"]
+        );
+    }
+    assert_eq!(by_id["names"]["S1"], "Rec(l)");
+    says(&run("--time 1"), "Rec(l)");
+    piped(&file, "cover - --goal '21 `Lig(r)`'").exits(0);
+    run("--until '#Rec(l) > 1'").refuses("backquotes: `Rec(l)`");
+    run("--until '#Lig(r!1).Rec(l!1) > 1'").refuses("backquotes: `Lig(r!1).Rec(l!1)`");
+    piped(&file, "cover - --goal Bound").refuses("`Bound` is a sum");
+    piped(file.replace("\"Lig(r)\"", "\"Rec(l)\""), "cover - --goal '`Rec(l)`'")
+        .refuses("ambiguous");
+    says(
+        &piped(file.replace("\"Lig(r)\"", "\"S1\""), "cover - --goal '21 S1'").exits(1),
+        "also the name",
+    );
+}
+
+#[test]
+fn a_rule_counts_molecules_in_any_volume() {
+    let observed = |formula: &str, size: &str, options: &str| {
+        let file = network("A", "B", "A", &rule("assignmentRule", "p", formula));
+        let line = format!("simulate - --steps 0 --observe 'x=#p' --json {options}");
+        piped(file.replace("size='1'", &format!("size='{size}'")), &line)
+    };
+    for (formula, size, options, count) in [
+        ("(plus A (times 2 F))", "1", "", 10.0),
+        ("(plus A (times 2 F))", "5", "--scale 10", 100.0),
+        ("(times cell (plus A B))", "5", "", 4.0),
+        ("(minus 9 (divide A 8))", "1", "", 8.5),
+    ] {
+        assert_eq!(observed(formula, size, options).json()["observed"]["x"], count, "{formula}");
+    }
+    observed("(times A F)", "1", "").refuses("no sum of counts");
+    observed("(minus 9 A)", "5", "").refuses("no sum of counts");
 }
