@@ -153,7 +153,7 @@ fn prism_gets_no_word_that_storm_reserves() {
     let file = r#"(version: 1, scheduler: Reactions, states: ["exactlyOneOf", "endmodules"],
         rules: ["exactlyOneOf -> endmodules"], initial: "exactlyOneOf", targets: {"atMostOneOf": ["endmodules"]})"#;
     let prism = exported(file, "prism");
-    for name in ["(exactlyOneOf_2'=", "(x_endmodules'=", "label \"atMostOneOf_2\""] {
+    for name in ["(exactlyOneOf_2'=", "(end_modules'=", "label \"atMostOneOf_2\""] {
         assert!(prism.contains(name), "{prism}");
     }
 }

@@ -119,10 +119,10 @@ pub fn prism(model: &Model, start: &Counts, ceilings: &[u64]) -> Result<Export, 
 
 /// Identifiers that are neither keywords nor `taken`.
 fn spelled(names: impl Iterator<Item = String>, taken: &[&str]) -> Vec<String> {
-    // Storm ends a module at any word that begins so, which no suffix would help.
-    let ends_module = |name: &str| name.replace([' ', ']'], "").starts_with("endmodule");
-    let names = names.map(|name| if ends_module(&name) { format!("_{name}") } else { name });
-    identifiers(names, &KEYWORDS.split(' ').chain(taken.iter().copied()).collect::<Vec<_>>())
+    let reserved: Vec<&str> = KEYWORDS.split(' ').chain(taken.iter().copied()).collect();
+    // Storm stops at this word even within a longer one, so no suffix would help.
+    let split = |name: String| name.replace("endmodule", "end_module");
+    identifiers(identifiers(names, &reserved).into_iter().map(split), &reserved)
 }
 
 /// What all rates are divided by. The steps of reactions depend only on the ratios of their rates,
