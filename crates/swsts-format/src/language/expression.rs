@@ -281,12 +281,13 @@ impl Expression {
             Division::Written if Some(at) <= last_remainder => Division::RoundsDown,
             _ => division,
         };
-        let (mut left, mut is_written) =
-            (first.value(variables, division_at(0))?, first.is_written());
+        let mut left = first.value(variables, division_at(0))?;
         for (at, (operator, operand)) in rest.iter().enumerate() {
             let right = operand.value(variables, division_at(at))?;
-            is_written = is_written && operand.is_written();
-            let is_fraction = is_written && *operator == "/" && left.leaves_remainder(&right);
+            let is_fraction = *operator == "/"
+                && left.leaves_remainder(&right)
+                && first.is_written()
+                && rest[..=at].iter().all(|(_, part)| part.is_written());
             let own = match division_at(at) {
                 Division::Written if is_fraction => Division::Exact,
                 own => own,

@@ -22,10 +22,14 @@ pub(super) struct Component<'a, 'i> {
 
 /// The nets that act together. There is at least one.
 pub(super) fn components<'a, 'i>(root: Node<'a, 'i>) -> Result<Vec<Component<'a, 'i>>, Fault> {
-    // ProM wraps its net in a module. One that has an interface is part of a larger whole.
-    children(root, "module").try_for_each(|module| only(module, &["net", "finalmarkings"]))?;
-    let holders = std::iter::once(root).chain(children(root, "module"));
-    let mut nets: Vec<Node> = holders.flat_map(|holder| children(holder, "net")).collect();
+    let mut nets: Vec<Node> = children(root, "net").collect();
+    if nets.is_empty() {
+        // ProM wraps its net in a module. One that has an interface is part of a larger whole.
+        for module in children(root, "module") {
+            only(module, &["net", "finalmarkings"])?;
+            nets.extend(children(module, "net"));
+        }
+    }
     let are_components = nets.len() > 1 && nets.iter().all(|net| net.has_attribute("active"));
     if are_components {
         nets.retain(|net| net.attribute("active") != Some("false"));
