@@ -79,7 +79,11 @@ fn a_condition_means_what_whole_numbers_say() {
         let notes = notes_on(&model, Phrase::Condition, "", written);
         assert_eq!(notes.len(), usize::from(has_note), "{written}: {notes:?}");
     }
-    for (written, cause) in [("#A/0.0 > 1", "by zero"), ("(1/2)*#A % 2 == 0", "a whole sum")] {
+    for (written, cause) in [
+        ("#A/0.0 > 1", "by zero"),
+        ("#A > sqrt(1/2)*n", "simple fractions"),
+        ("(1/2)*#A % 2 == 0", "a whole sum"),
+    ] {
         assert!(parse_condition(&model, "", written).unwrap_err().message.contains(cause));
     }
 }

@@ -298,9 +298,10 @@ impl<'a> Counter<'a> {
         let small = |part: &num_bigint::BigInt| i64::try_from(part).ok().map(i128::from);
         let ratio = match value {
             Value::Integer(integer) => return Ok(Case::whole(Sum::constant(integer.into()))),
-            Value::Real(real) if !real.is_exact() => {
-                expression.integer(variables).ok().map(|whole| (whole.into(), 1))
-            }
+            Value::Real(ref real) if !real.is_exact() => match expression.as_index(value) {
+                Ok(Index::Number(whole)) => Some((whole.into(), 1)),
+                _ => None,
+            },
             Value::Real(real) => {
                 real.rational().and_then(|r| small(r.numer()).zip(small(r.denom())))
             }

@@ -141,7 +141,12 @@ impl Expression {
     }
 
     pub fn index(&self, variables: &[Index]) -> Result<Index, Fault> {
-        match self.value(variables, Division::RoundsDown)? {
+        self.as_index(self.value(variables, Division::RoundsDown)?)
+    }
+
+    /// `value` is that of this expression.
+    pub fn as_index(&self, value: Value) -> Result<Index, Fault> {
+        match value {
             Value::Integer(integer) => Ok(Index::Number(integer)),
             Value::Name(name) => Ok(Index::Name(name)),
             Value::Real(real) if real.is_finite() && real.to_f64().abs() < 9e18 => {
