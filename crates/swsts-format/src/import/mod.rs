@@ -1,6 +1,7 @@
 //! Recognises a file's format and reads it.
 
 mod markup;
+mod names;
 mod pnml;
 mod prolog;
 mod sbml;
@@ -15,9 +16,9 @@ use swsts_model::{Error, Model, SchedulerKind};
 use swsts_order::{Configuration, Counts, Dickson, minimal};
 
 use crate::Source;
-use crate::language::{self, parse_family, parse_target};
+use crate::language::{self, Phrase, notes_on, parse_family, parse_target};
 
-pub use settings::Settings;
+pub use settings::{Scale, Settings};
 
 enum Format {
     Ron,
@@ -30,11 +31,14 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
     let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
     let net = || Model::new(stem.to_string(), SchedulerKind::Reactions, None);
     let mut model = match format_of(source)? {
-        Format::Ron => {
-            language::read(source, stem.to_string(), &settings.params, &settings.budget)?
-        }
-        Format::Spec => spec::read(source, net())?,
-        Format::Tts => tts::read(source, net(), settings.goal.is_empty())?,
+        Format::Ron => settings.unscaled(language::read(
+            source,
+            stem.to_string(),
+            &settings.params,
+            &settings.budget,
+        )?),
+        Format::Spec => settings.unscaled(spec::read(source, net())?),
+        Format::Tts => settings.unscaled(tts::read(source, net(), settings.goal.is_empty())?),
         Format::Xml => markup::read(source, net(), settings)?,
     };
     if let Some((name, _)) =
@@ -47,13 +51,23 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
         model.targets = [("goal".into(), parse_target(&model, "--goal", &settings.goal)?)].into();
         model.notes.retain(|note| note.message != pnml::FINAL_MARKING_NOTE);
     }
-    for goal in settings.goal.iter().map(|goal| Source::new("--goal", goal)) {
-        model.notes.extend(language::zero_count(&goal.text).map(|fault| goal.blame(fault)));
+    for goal in &settings.goal {
+        model.notes.extend(notes_on(&model, Phrase::Target, "--goal", goal));
     }
     if let Some(initial) = &settings.initial {
         model.initial = Some(parse_family(&model, "--initial", initial)?);
+        model.notes.extend(notes_on(&model, Phrase::Family, "--initial", initial));
     }
     Ok(model)
+}
+
+/// Whether reading the model at `path` would also open a file that `is_meant`, if it existed.
+pub fn reads_beside(path: &Path, is_meant: impl Fn(&Path) -> bool) -> bool {
+    // A pipe has nothing beside it, and can be read only once.
+    let format = || Source::open(path).and_then(|source| format_of(&source));
+    tts::property_files(path).any(|file| is_meant(&file))
+        && path.is_file()
+        && matches!(format(), Ok(Format::Tts))
 }
 
 /// By the extension in either case, and otherwise by how the text begins.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use swsts_format::Source;
+use swsts_format::{Scale, Source};
 use swsts_model::Number;
 
 use crate::{Certificate, Draw, Error, LoadOptions, Model};
@@ -38,9 +38,10 @@ pub(super) struct ModelArguments {
     /// Use this initial family
     #[arg(long, value_name = "FAMILY", help_heading = "Model")]
     initial: Option<String>,
-    /// For SBML: the molecules for each unit of substance. Rates are scaled by their order
+    /// For SBML: the molecules for each unit of substance, by which rates are scaled too; or
+    /// `counts`, to take all numbers as counts and ignore volumes
     #[arg(long, value_name = "N", value_parser = values::scale, help_heading = "Model")]
-    scale: Option<swsts_model::Real>,
+    scale: Option<Scale>,
 }
 
 impl ModelArguments {
@@ -64,6 +65,19 @@ impl ModelArguments {
         }
         context.remember(model.notes());
         Ok(model)
+    }
+
+    /// A Turing machine has nothing that these options could change.
+    pub fn notes_for_machine(&self) -> Vec<String> {
+        let given = [
+            ("--set", !self.set.is_empty()),
+            ("--target", self.target.is_some()),
+            ("--goal", !self.goal.is_empty()),
+            ("--initial", self.initial.is_some()),
+            ("--scale", self.scale.is_some()),
+        ];
+        let note = |(flag, _)| format!("`{flag}` is only for models, and changes nothing here");
+        given.into_iter().filter(|option| option.1).map(note).collect()
     }
 
     pub fn load(&self, context: &Context) -> Result<Model, Error> {

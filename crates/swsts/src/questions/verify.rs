@@ -3,9 +3,10 @@
 use std::fmt;
 
 use serde::Serialize;
-use swsts_verify::certificate::Certificate as Written;
+use swsts_verify::certificate::{Aim, Certificate as Written, Claim, Stable};
 use swsts_verify::{FOREIGN, Failure};
 
+use crate::given::Given;
 use crate::report::JSON_VERSION;
 use crate::words::text::{abridged, noted};
 use crate::{Certificate, Error, Limits, Model, Outcome, Report};
@@ -98,7 +99,15 @@ pub fn verify(
         (Err(Failure::Undecided(reason)), _) => (VerifyVerdict::Unknown, reason),
         (Err(Failure::Stopped(stop)), _) => (VerifyVerdict::Unknown, stop.to_string()),
     };
-    Ok(VerifyReport { version: JSON_VERSION, verdict, reason, notes: model.notes() })
+    let then = match &certificate.claim {
+        Claim::Stable(Stable { aim: Aim::Then(then), .. })
+        | Claim::Finite { then, .. }
+        | Claim::Unstable { then, .. } => Some(then),
+        _ => None,
+    };
+    let notes =
+        model.notes_with([Given::when(&certificate.when), Given::condition("--then", then)]);
+    Ok(VerifyReport { version: JSON_VERSION, verdict, reason, notes })
 }
 
 /// `reason`, after what the certificate was made for if that was something else.
@@ -109,19 +118,19 @@ fn explained(model: &swsts_model::Model, certificate: &Written, reason: String) 
     };
     let params: Vec<String> = certificate.params.iter().filter_map(differs).collect();
     let cause = reason.strip_prefix(FOREIGN).and_then(|rest| rest.strip_prefix(", since "));
-    if !certificate.model.is_empty() && certificate.model != model.name {
-        let (made, cause) = (abridged(&certificate.model), cause.unwrap_or(&reason));
-        format!(
-            "the certificate was made for another model, `{made}` and not `{}`, and here {cause}",
-            abridged(&model.name)
-        )
-    } else if !params.is_empty() {
-        let (params, cause) = (abridged(&params.join(", ")), cause.unwrap_or(&reason));
-        format!(
-            "the certificate was made for other parameters, {params} (`--set` gives them), and here {cause}"
-        )
-    } else {
-        reason
+    let is_other = !certificate.model.is_empty() && certificate.model != model.name;
+    let made_for = [
+        is_other
+            .then(|| format!("another model, `{}` and not `{}`", certificate.model, model.name)),
+        (!params.is_empty()).then(|| format!("other parameters (`--set`), {}", params.join(", "))),
+    ];
+    match made_for.into_iter().flatten().map(|own| abridged(&own)).collect::<Vec<_>>() {
+        made_for if made_for.is_empty() => reason,
+        made_for => format!(
+            "the certificate was made for {}; here {}",
+            made_for.join(", and "),
+            cause.unwrap_or(&reason)
+        ),
     }
 }
 

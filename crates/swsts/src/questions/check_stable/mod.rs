@@ -20,6 +20,7 @@ use swsts_verify::certificate::Claim;
 use swsts_verify::stable::read_tree;
 
 use crate::claims::Claims;
+use crate::given::Given;
 use crate::start::fresh_seed;
 use crate::words::text::abridged;
 use crate::{CheckOptions, Error, Model, Order};
@@ -75,7 +76,8 @@ pub(crate) fn time_claims(
         claimed_exponent: options.claims.time_exponent,
         claims: Vec::new(),
         jobs: Vec::new(),
-        notes: loaded.notes(),
+        notes: loaded
+            .notes_with([Given::when(&options.when), Given::then(options.stable.as_ref())]),
     };
     let mut stop = None;
     let standings: Vec<_> = match loaded.doubt() {

@@ -21,6 +21,7 @@ use swsts_verify::certificate::Claim;
 use crate::claims::{Claims, read_when};
 use crate::evidence::{Evidence, search_limits};
 use crate::folded::FoldedEvidence;
+use crate::given::Given;
 use crate::{Certificate, Error, Limits, Model, Order, Time};
 
 pub(crate) use reaching::unknown_reason;
@@ -159,6 +160,7 @@ pub fn prove(loaded: &Model, options: &ProveOptions) -> Result<ProveReport, Erro
         }
         None => prove_reaching(loaded, options)?,
     };
+    report.notes.extend(loaded.notes_on([Given::when(&options.when), Given::then(claims)]));
     report.certificate.take_if(|_| !options.certificate);
     Ok(report)
 }
