@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use swsts_backward::System;
 use swsts_format::language::parse_configuration;
-use swsts_format::{Settings, Source};
+use swsts_format::{Scale, Settings, Source};
 use swsts_model::{Caveat, Number, Real, departure_from_mass_action};
 use swsts_order::Configuration;
 use swsts_prove::bounds::{prove_answers_final, prove_bounds};
@@ -198,7 +198,13 @@ impl LoadOptions {
 
     /// For SBML: the molecules for each unit of substance. Rates are scaled by their order.
     pub fn scale(mut self, molecules: f64) -> Self {
-        self.settings.scale = Some(Real::of_decimal(molecules));
+        self.settings.scale = Some(Scale::Molecules(Real::of_decimal(molecules)));
+        self
+    }
+
+    /// For SBML: takes every amount and concentration as a count, and ignores units and volumes.
+    pub fn scale_counts(mut self) -> Self {
+        self.settings.scale = Some(Scale::Counts);
         self
     }
 
@@ -239,11 +245,8 @@ impl LoadOptions {
                 source.name
             )));
         }
-        if self
-            .settings
-            .scale
-            .as_ref()
-            .is_some_and(|scale| !scale.is_finite() || scale.sign().is_none_or(|sign| sign.is_le()))
+        if let Some(Scale::Molecules(scale)) = &self.settings.scale
+            && (!scale.is_finite() || scale.sign().is_none_or(|sign| sign.is_le()))
         {
             return Err(Error::new("the scale is a positive number"));
         }

@@ -23,7 +23,7 @@ pub(super) fn read(source: &Source, model: Model, settings: &Settings) -> Result
         prolog::check_entities(root).map_err(blame)?;
     }
     let read = match tag(root) {
-        "pnml" => pnml::read(root, model),
+        "pnml" => pnml::read(root, model).map(|model| settings.unscaled(model)),
         "sbml" => sbml::read(root, model, source, settings),
         other => refuse(root, format!("expected `<pnml>` or `<sbml>`, found `<{other}>`")),
     };

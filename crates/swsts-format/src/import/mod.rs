@@ -17,7 +17,7 @@ use swsts_order::{Configuration, Counts, Dickson, minimal};
 use crate::Source;
 use crate::language::{self, parse_family, parse_target};
 
-pub use settings::Settings;
+pub use settings::{Scale, Settings};
 
 enum Format {
     Ron,
@@ -30,11 +30,14 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
     let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
     let net = || Model::new(stem.to_string(), SchedulerKind::Reactions, None);
     let mut model = match format_of(source)? {
-        Format::Ron => {
-            language::read(source, stem.to_string(), &settings.params, &settings.budget)?
-        }
-        Format::Spec => spec::read(source, net())?,
-        Format::Tts => tts::read(source, net(), settings.goal.is_empty())?,
+        Format::Ron => settings.unscaled(language::read(
+            source,
+            stem.to_string(),
+            &settings.params,
+            &settings.budget,
+        )?),
+        Format::Spec => settings.unscaled(spec::read(source, net())?),
+        Format::Tts => settings.unscaled(tts::read(source, net(), settings.goal.is_empty())?),
         Format::Xml => markup::read(source, net(), settings)?,
     };
     if let Some((name, _)) =

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use swsts_format::Source;
+use swsts_format::{Scale, Source};
 use swsts_model::Number;
 
 use crate::{Certificate, Draw, Error, LoadOptions, Model};
@@ -38,9 +38,10 @@ pub(super) struct ModelArguments {
     /// Use this initial family
     #[arg(long, value_name = "FAMILY", help_heading = "Model")]
     initial: Option<String>,
-    /// For SBML: the molecules for each unit of substance. Rates are scaled by their order
+    /// For SBML: the molecules for each unit of substance, by which rates are scaled too; or
+    /// `counts`, to take all numbers as counts and ignore volumes
     #[arg(long, value_name = "N", value_parser = values::scale, help_heading = "Model")]
-    scale: Option<swsts_model::Real>,
+    scale: Option<Scale>,
 }
 
 impl ModelArguments {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use swsts_format::Scale;
 use swsts_model::{Number, Real};
 
 /// A whole number, also as `1e6` or `1_000_000`.
@@ -55,9 +56,13 @@ pub(super) fn parameter(text: &str) -> Result<(String, Number), String> {
     Ok((name.trim().into(), Number::parse(value).ok_or("expected a number after `=`")?))
 }
 
-pub(super) fn scale(text: &str) -> Result<Real, String> {
+pub(super) fn scale(text: &str) -> Result<Scale, String> {
+    if text.trim().eq_ignore_ascii_case("counts") {
+        return Ok(Scale::Counts);
+    }
     let scale = Real::parse(text).filter(|scale| scale.sign().is_some_and(|sign| sign.is_gt()));
-    scale.ok_or_else(|| "expected a positive number, such as 1000 or 1e6".into())
+    let expected = "expected a positive number, such as 1000 or 1e6, or `counts`";
+    scale.map(Scale::Molecules).ok_or_else(|| expected.into())
 }
 
 pub(super) fn svg_file(text: &str) -> Result<std::path::PathBuf, String> {

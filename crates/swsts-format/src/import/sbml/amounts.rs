@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 use swsts_model::{Real, limits};
 
 use crate::fault::Fault;
+use crate::import::Scale;
 use crate::import::xml::refuse;
 
 use super::document::{Role, Species};
@@ -13,6 +14,8 @@ use super::reactions::{Reaction, nearly_whole};
 use super::units::{Unit, Units, plain};
 
 const HINT: &str = "`--scale N` sets the molecules for each unit of substance";
+pub(super) const COUNTS_HINT: &str =
+    "`--scale counts` takes all numbers as counts, and ignores volumes";
 
 pub(super) struct Amount {
     /// At the start; `None` for a species that is not a state.
@@ -36,6 +39,8 @@ enum Conversion<'a> {
         moles: bool,
     },
     AsWritten,
+    /// As written, at the user's word.
+    Counts,
 }
 
 fn avogadro() -> Real {
@@ -64,7 +69,7 @@ impl Conversion<'_> {
 pub(super) fn count(
     evaluator: &mut Evaluator,
     reactions: &[Reaction],
-    scale: Option<&Real>,
+    scale: Option<&Scale>,
 ) -> Result<Vec<Amount>, Fault> {
     let (document, mut written) = (evaluator.document, Vec::new());
     let units = Units::new(document.body);
@@ -77,7 +82,8 @@ pub(super) fn count(
     }
     let attempt = |conversion| Ok((conversion, convert(&written, reactions, conversion)?));
     let (conversion, amounts) = match scale {
-        Some(scale) => attempt(Conversion::Given(scale))?,
+        Some(Scale::Molecules(scale)) => attempt(Conversion::Given(scale))?,
+        Some(Scale::Counts) => attempt(Conversion::Counts)?,
         None => attempt(Conversion::ByUnits { moles: needs_avogadro(&written) })
             .or_else(|fault: Fault| attempt(Conversion::AsWritten).map_err(|_| fault))?,
     };
@@ -177,18 +183,22 @@ fn describe(written: &[Written], amounts: &[Amount], conversion: Conversion, not
             "each unit of substance{units} is {} molecules, and rates are scaled by their order",
             plain(scale)
         ));
+    } else if let Conversion::Counts = conversion {
+        note("all numbers are taken as counts, and every compartment has size 1".into());
     } else {
         if !kept.is_empty() {
             let units = some_of(&kept);
             note(format!("amounts in {units} are read as counts, one molecule a unit; {HINT}"));
         }
         if !converted.is_empty() {
-            let by = match conversion {
-                Conversion::ByUnits { moles: true } => " by Avogadro's number",
-                _ => "",
+            let (by, hint) = match conversion {
+                Conversion::ByUnits { moles: true } => {
+                    (" by Avogadro's number", format!("; {COUNTS_HINT}"))
+                }
+                _ => Default::default(),
             };
             note(format!(
-                "amounts in {} are converted to molecules{by}, and rates are scaled by their order",
+                "amounts in {} are converted to molecules{by}, and rates are scaled by their order{hint}",
                 some_of(&converted)
             ));
         }

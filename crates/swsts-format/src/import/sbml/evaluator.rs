@@ -40,6 +40,8 @@ pub(super) struct Evaluator<'a> {
     pub notes: &'a Notes,
     /// For each species. Only [`View::States`] needs it.
     pub is_state: Vec<bool>,
+    /// Whether every compartment has size 1.
+    pub ignores_volumes: bool,
     /// `None` while a name is being evaluated.
     known: HashMap<(&'a str, View), Option<Polynomial>>,
     depth: usize,
@@ -59,6 +61,7 @@ impl<'a> Evaluator<'a> {
             document,
             notes,
             is_state: Vec::new(),
+            ignores_volumes: false,
             known: HashMap::new(),
             depth: 0,
             work_left,
@@ -189,11 +192,14 @@ impl<'a> Evaluator<'a> {
     }
 
     fn define(&mut self, at: Node, id: &str, view: View) -> Result<Polynomial, Fault> {
+        let document = self.document;
+        let (kind, node) = (document.symbols[id].kind, document.symbols[id].node);
+        if kind == Kind::Compartment && self.ignores_volumes {
+            return Ok(Polynomial::constant(Real::ONE));
+        }
         if let Some(value) = self.assigned(id, view)? {
             return Ok(value);
         }
-        let document = self.document;
-        let (kind, node) = (document.symbols[id].kind, document.symbols[id].node);
         let written = match kind {
             Kind::Species(species) => return self.species(species, view),
             Kind::Reaction => return self.law(node, view),

@@ -17,7 +17,7 @@ use swsts_model::{Caveat, Family, Model, Net, Number, Rules};
 use crate::Source;
 use crate::fault::Fault;
 
-use super::settings::Settings;
+use super::settings::{Scale, Settings};
 use super::xml::{child, refuse};
 
 use document::{Document, Kind, Role, listed, number};
@@ -37,6 +37,7 @@ pub(super) fn read(
     let document = Document::new(body, &settings.params)?;
     let notes = Notes::default();
     let mut evaluator = Evaluator::new(&document, &notes, source.text.len(), &settings.budget);
+    evaluator.ignores_volumes = matches!(settings.scale, Some(Scale::Counts));
 
     let reactions = listed(body, "listOfReactions").map(|node| Reaction::new(node, &mut evaluator));
     let reactions = reactions.collect::<Result<Vec<_>, _>>()?;
