@@ -8,7 +8,7 @@ use swsts_order::{self as order, Config, Configuration, Counts, Order, Relation,
 
 use crate::{
     Budget, Caveat, Computation, Effect, Error, Family, Letter, Location, Net, Number, Party,
-    Rules, StableClaim, Stated, States, Stop, Transition, limits,
+    Rules, StableClaim, Stated, States, Stop, Table, Transition, limits, pairs,
 };
 
 /// The scheduler as a file names it; `Debug` spells it the same way.
@@ -192,16 +192,31 @@ impl Model {
     pub fn net(&self) -> &Net {
         match &self.rules {
             Rules::Net(net) => net,
-            rules => self.on_counts.get_or_init(|| {
-                rules.on_counts(&Budget::default()).expect("this budget has no limit")
+            _ => self.on_counts.get_or_init(|| {
+                self.work_out_net(&Budget::default()).expect("this budget has no limit")
             }),
+        }
+    }
+
+    /// The rules, if this is a population protocol with no oracle.
+    pub fn pair_table(&self) -> Option<&Table> {
+        match &self.rules {
+            Rules::Table(table) if self.is_net() => Some(table),
+            _ => None,
+        }
+    }
+
+    fn work_out_net(&self, budget: &Budget) -> Result<Net, Stop> {
+        match self.pair_table() {
+            Some(table) => pairs::net(table, budget),
+            None => self.rules.on_counts(budget),
         }
     }
 
     /// Works out [`Model::net`] now, which for millions of rules takes long enough to need a budget.
     pub fn prepare(&mut self, budget: &Budget) -> Result<(), Stop> {
         if !matches!(self.rules, Rules::Net(_)) {
-            self.on_counts = self.rules.on_counts(budget)?.into();
+            self.on_counts = self.work_out_net(budget)?.into();
         }
         Ok(())
     }
@@ -386,6 +401,9 @@ impl Model {
     /// Rule `rule` of the file, as a reader would look for it there.
     pub fn show_rule(&self, rule: usize) -> String {
         self.rule_texts.get(rule).cloned().unwrap_or_else(|| {
+            if let Some(table) = self.pair_table() {
+                return pairs::spell_rule(table, rule, &self.states);
+            }
             let transition =
                 self.net().transitions.iter().find(|transition| transition.rule == rule);
             transition.map(|transition| self.show_reaction(transition)).unwrap_or_default()

@@ -13,6 +13,10 @@ pub enum Rules {
 }
 
 impl Rules {
+    pub fn has_transfers(&self) -> bool {
+        matches!(self, Self::Net(net) if net.has_transfers())
+    }
+
     /// What the rules of agents do to counts. Parties with the same effect are merged, and their
     /// chances added.
     pub fn on_counts(&self, budget: &Budget) -> Result<Net, Stop> {

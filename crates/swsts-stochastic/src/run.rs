@@ -43,7 +43,7 @@ pub struct Sampler<'a> {
 
 impl<'a> Sampler<'a> {
     pub fn new(model: &'a Model, method: Method, budget: &'a Budget) -> Result<Self, Error> {
-        if model.is_net() && model.net().has_transfers() {
+        if model.rules.has_transfers() {
             return Err(Error::new(
                 "a net with transfers or resets has no rates, so it has no random law",
             ));

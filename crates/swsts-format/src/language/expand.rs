@@ -218,7 +218,7 @@ fn effect(
     if total != Real::ONE {
         outcomes.iter_mut().for_each(|outcome| outcome.chance = &outcome.chance / &total);
     }
-    Ok(Effect { rule, outcomes })
+    Ok(Effect { rule, outcomes: outcomes.into() })
 }
 
 /// Calls `visit` on each way to take one from every list, the last varying fastest.
