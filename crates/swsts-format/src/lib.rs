@@ -9,6 +9,6 @@ pub mod language;
 mod source;
 mod word;
 
-pub use import::{Scale, Settings, read};
+pub use import::{Scale, Settings, read, with_settings};
 pub use source::Source;
 pub use word::parse_word;

@@ -64,6 +64,8 @@ pub use cli::{Allocator as __Allocator, main as __main};
 pub use error::Error;
 pub use limits::Limits;
 pub use machine::Machine;
+#[doc(hidden)]
+pub use model::ProtocolBuilder;
 pub use model::{LoadOptions, Model};
 pub use pictures::{Draw, Page};
 pub use questions::analyze::{Analysis, AnalyzeOptions, BasisElement, TargetAnalysis, analyze};

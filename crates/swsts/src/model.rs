@@ -1,5 +1,7 @@
 //! Loading a model.
 
+mod builder;
+
 use std::num::NonZeroI64;
 use std::panic::AssertUnwindSafe;
 use std::path::Path;
@@ -13,6 +15,8 @@ use swsts_order::Configuration;
 use swsts_prove::bounds::{prove_answers_final, prove_bounds};
 
 use crate::{Error, Limits};
+
+pub use builder::ProtocolBuilder;
 
 /// A checked model, whose declared bounds have been proved.
 #[derive(Clone, Debug)]
@@ -61,6 +65,12 @@ impl Model {
     /// The states in their order, as configurations and conditions spell them.
     pub fn states(&self) -> Vec<String> {
         self.0.states.all().map(|state| self.0.states.name(state)).collect()
+    }
+
+    /// The names of the parameters.
+    #[doc(hidden)]
+    pub fn parameters(&self) -> Vec<String> {
+        self.0.params.keys().cloned().collect()
     }
 
     /// The names of the targets.
@@ -117,6 +127,9 @@ impl Model {
             Caveat::Timing,
             "this question depends on that, and `cover`, `prove` and `analyze` do not",
         )?;
+        if self.0.servers.is_empty() {
+            return Ok(());
+        }
         let (transitions, start) = (&self.0.net().transitions, start.map(Configuration::counts));
         departure_from_mass_action(transitions, &self.0.servers, start.as_ref()).map_err(
             |(feature, at)| {

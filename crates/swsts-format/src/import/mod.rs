@@ -29,7 +29,7 @@ enum Format {
 pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
     let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
     let net = || Model::new(stem.to_string(), SchedulerKind::Reactions, None);
-    let mut model = match format_of(source)? {
+    let model = match format_of(source)? {
         Format::Ron => settings.unscaled(language::read(
             source,
             stem.to_string(),
@@ -40,6 +40,11 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
         Format::Tts => settings.unscaled(tts::read(source, net(), settings.goal.is_empty())?),
         Format::Xml => markup::read(source, net(), settings)?,
     };
+    with_settings(model, settings)
+}
+
+/// Makes the changes that do not depend on the format.
+pub fn with_settings(mut model: Model, settings: &Settings) -> Result<Model, Error> {
     if let Some((name, _)) =
         settings.params.iter().find(|(name, _)| !model.params.contains_key(name))
     {

@@ -1,11 +1,11 @@
 //! The declarations of states: `F`, `L[0..=m]`, `Tape[0..2, {left, right}]`.
 
 use indexmap::IndexMap;
-use swsts_model::{Index, Indices, Number, States, limits};
+use swsts_model::{Error, Index, Indices, Number, States, limits};
 
 use crate::fault::{Fault, fault};
 
-use super::doubts::Text;
+use super::doubts::{Text, given};
 use super::expression::Scope;
 use super::lexer::Token;
 use super::parser::Parser;
@@ -13,6 +13,11 @@ use super::parser::Parser;
 enum Member {
     Number(i64),
     Name(String),
+}
+
+/// Adds the states that `text` declares, outside any file.
+pub fn declare_states(states: &mut States, text: &str) -> Result<(), Error> {
+    given("a state", text, |text| declare(text, states, &IndexMap::new()))
 }
 
 pub(super) fn declare(

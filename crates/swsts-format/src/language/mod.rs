@@ -17,5 +17,6 @@ mod value;
 pub use conditions::{parse_condition, parse_invariant, parse_sum};
 pub(crate) use configurations::zero_count;
 pub use configurations::{evaluate_in, parse_configuration, parse_family, parse_target};
+pub use declarations::declare_states;
 pub(crate) use file::read;
 pub use ron_text::{Pairs, Quoted, RonFile, quote};
