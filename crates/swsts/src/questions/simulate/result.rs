@@ -3,6 +3,7 @@
 use std::io;
 
 use indexmap::IndexMap;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use swsts_model::Stop;
 use swsts_stochastic::simulate::{Tally, Until};
@@ -188,8 +189,11 @@ impl SimulationSetup {
 
     /// The mean and deviation of each state, and then of each observed sum.
     fn columns(&self, row: &[Moments]) -> impl Iterator<Item = (f64, f64)> {
-        let both =
-            |moments: &Moments| (moments.mean().unwrap_or(0.0), moments.deviation().unwrap_or(0.0));
+        let both = |moments: &Moments| {
+            // A single run can have millions of cells, and a deviation is slow to work out.
+            let deviation = (moments.count > 1).then(|| moments.deviation()).flatten();
+            (moments.mean().unwrap_or(0.0), deviation.unwrap_or(0.0))
+        };
         let (counts, parts) = row.split_at(self.states.len().min(row.len()));
         let sums = parts.chunks(2).zip(&self.observed).map(move |(parts, (.., below))| {
             let ((above, up), (under, down), runs) =
@@ -203,22 +207,20 @@ impl SimulationSetup {
     }
 
     fn trajectory(&self, recorded: &[Moments]) -> Option<Trajectory> {
-        let rows = recorded.chunks(self.width().max(1));
+        let rows = recorded.par_chunks(self.width().max(1));
         let Axis { unit, times } = self.followed.clone().or_else(|| {
             let ((limit, unit), samples) = self.horizon.clone().zip(self.samples)?;
             let times = (0..rows.len()).map(|sample| limit * sample as f64 / samples as f64);
             let times = times.map(|time| if unit == "steps" { time.floor() } else { time });
             Some(Axis { times: times.collect(), unit })
         })?;
-        let table = |value: fn((f64, f64)) -> f64| {
-            rows.clone().map(|row| self.columns(row).map(value).collect()).collect()
-        };
+        let (means, deviations) = rows.map(|row| self.columns(row).unzip()).unzip();
         Some(Trajectory {
             times,
             states: self.states.clone(),
             observed: self.observed.iter().map(|sum| sum.0.clone()).collect(),
-            means: table(|column| column.0),
-            deviations: table(|column| column.1),
+            means,
+            deviations,
             unit,
         })
     }
