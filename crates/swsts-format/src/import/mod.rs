@@ -41,6 +41,11 @@ pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
         Format::Tts => settings.unscaled(tts::read(source, net(), settings.goal.is_empty())?),
         Format::Xml => markup::read(source, net(), settings)?,
     };
+    with_settings(model, settings)
+}
+
+/// Makes the changes that do not depend on the format.
+pub fn with_settings(mut model: Model, settings: &Settings) -> Result<Model, Error> {
     if let Some((name, _)) =
         settings.params.iter().find(|(name, _)| !model.params.contains_key(name))
     {

@@ -220,5 +220,5 @@ fn effect(
     if total != Real::ONE {
         outcomes.iter_mut().for_each(|outcome| outcome.chance = &outcome.chance / &total);
     }
-    Ok(Effect { rule, outcomes })
+    Ok(Effect { rule, outcomes: outcomes.into() })
 }

@@ -20,6 +20,7 @@ mod value;
 
 pub use conditions::{parse_condition, parse_invariant, parse_sum};
 pub use configurations::{evaluate_in, parse_configuration, parse_family, parse_target};
+pub use declarations::declare_states;
 pub(crate) use file::read;
 pub use notes::{Phrase, notes_on};
 pub use ron_text::{Pairs, Quoted, RonFile, quote};
