@@ -1,8 +1,9 @@
 //! Which states a model uses, so that the others cost no proof and no speed.
 
+use smallvec::SmallVec;
 use swsts_order::{Counts, State};
 
-use crate::{Model, Net, Rules, States, Transition};
+use crate::{Bound, Effect, Model, Net, Outcome, Party, Rules, States, Sum, Table, Transition};
 
 impl Model {
     /// For each state, whether a run may have an agent in it, given the states that starts may have.
@@ -50,7 +51,7 @@ pub struct Restriction {
 }
 
 impl Restriction {
-    /// `whole` is a net with no transfers.
+    /// `whole` is a net with no transfers, in which the kept states make no others.
     pub fn new(whole: &Model, is_kept: &[bool]) -> Self {
         let kept: Vec<State> = whole.states.all().filter(|&at| is_kept[at as usize]).collect();
         let (mut places, mut names) = (vec![None; is_kept.len()], vec![""; is_kept.len()]);
@@ -63,16 +64,59 @@ impl Restriction {
             places[state as usize] =
                 states.declare(names[state as usize], whole.states.indices(state).into()).ok();
         }
-        let narrowed = |counts: &Counts| -> Option<Counts> {
-            counts.iter().map(|(state, count)| Some((places[state as usize]?, count))).collect()
-        };
-        let transitions = whole.net().transitions.iter().filter_map(|own| {
-            Some(Transition { pre: narrowed(&own.pre)?, post: narrowed(&own.post)?, ..own.clone() })
-        });
         let mut model = Model::new(whole.name.clone(), whole.scheduler, whole.oracle);
-        model.rules = Rules::Net(Net { transitions: transitions.collect() });
         (model.states, model.params) = (states, whole.params.clone());
-        Self { model, kept, places }
+        let mut part = Self { model, kept, places };
+        part.model.rules = match &whole.rules {
+            Rules::Table(table) => Rules::Table(part.table(table)),
+            _ => Rules::Net(part.net(whole.net())),
+        };
+        let bound = |Bound { weights, limit }: &Bound| {
+            let own = |(state, weight): (State, u64)| Some((part.places[state as usize]?, weight));
+            Bound { weights: weights.iter().filter_map(own).collect(), limit: *limit }
+        };
+        part.model.bounds = whole.bounds.iter().map(bound).collect();
+        part
+    }
+
+    fn table(&self, whole: &Table) -> Table {
+        let party = |states: &[State]| -> Option<Party> {
+            states.iter().map(|&state| self.places[state as usize]).collect()
+        };
+        let outcome = |own: &Outcome| {
+            Some(Outcome { states: party(&own.states)?, chance: own.chance.clone() })
+        };
+        let mut table = Table::default();
+        for (before, relation, Effect { rule, outcomes }) in whole.iter() {
+            if let Some(before) = party(before)
+                && let Some(outcomes) =
+                    outcomes.iter().map(outcome).collect::<Option<SmallVec<_>>>()
+            {
+                table.insert(before, relation, Effect { rule: *rule, outcomes: outcomes.into() });
+            }
+        }
+        table
+    }
+
+    fn net(&self, whole: &Net) -> Net {
+        let transitions = whole.transitions.iter().filter_map(|own| {
+            Some(Transition {
+                pre: self.counts(&own.pre)?,
+                post: self.counts(&own.post)?,
+                ..own.clone()
+            })
+        });
+        Net { transitions: transitions.collect() }
+    }
+
+    /// Counts of the whole as its own, if they have only its states.
+    pub fn counts(&self, whole: &Counts) -> Option<Counts> {
+        whole.iter().map(|(state, count)| Some((self.places[state as usize]?, count))).collect()
+    }
+
+    /// The count of a state of the whole, for [`Sum::replaced`].
+    pub fn count(&self, state: State) -> Sum {
+        self.places[state as usize].map_or(Sum::default(), Sum::count)
     }
 
     /// Its own `counts`, as those of the whole.

@@ -3,21 +3,19 @@
 use indexmap::IndexMap;
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use swsts_backward::System;
-use swsts_model::{Budget, Stop, Transition};
+use swsts_model::{Budget, Cap, Stop, Transition};
 use swsts_order::Counts;
 
 use crate::linear::{Answer, integer_multiple, solve};
 
 /// The configurations that are listed where no weights limit them.
-pub const MOST_LISTED: usize = 1_000_000;
+const MOST_LISTED: usize = 1_000_000;
 
 pub enum Ceilings {
     /// For each state, a count that no run exceeds.
     Finite(Vec<u64>),
     /// A run leads from the first to the second, which is larger, and so can be repeated for ever.
     Infinite(Counts, Counts),
-    /// More than [`MOST_LISTED`] configurations can be reached.
-    Unknown,
 }
 
 /// For a model with no transfers.
@@ -33,36 +31,13 @@ pub fn ceilings(system: &System, start: &Counts) -> Result<Ceilings, Stop> {
     if let Ok(weights) = system.weights() {
         return Ok(under(weights));
     }
-    let usable = usable(&system.model.net().transitions, start, states, &system.budget)?;
+    let occurs =
+        system.model.occupiable(start.to_dense(states).iter().map(|&held| held > 0).collect());
+    let is_usable = |own: &&Transition| own.pre.states().all(|state| occurs[state as usize]);
+    let usable: Vec<_> = system.model.net().transitions.iter().filter(is_usable).collect();
     match never_raised(&usable, states, &system.budget) {
         Some(weights) => Ok(under(&weights)),
         None => list(&usable, start, states, &system.budget),
-    }
-}
-
-/// The transitions whose reactants can each be made.
-fn usable<'t>(
-    transitions: &'t [Transition],
-    start: &Counts,
-    states: usize,
-    budget: &Budget,
-) -> Result<Vec<&'t Transition>, Stop> {
-    let mut occurs: Vec<bool> = start.to_dense(states).iter().map(|&count| count > 0).collect();
-    let (mut usable, mut waiting) = (Vec::new(), transitions.iter().collect::<Vec<_>>());
-    loop {
-        budget.check()?;
-        let before = usable.len();
-        waiting.retain(|&transition| {
-            let is_usable = transition.pre.states().all(|state| occurs[state as usize]);
-            if is_usable {
-                transition.post.states().for_each(|state| occurs[state as usize] = true);
-                usable.push(transition);
-            }
-            !is_usable
-        });
-        if usable.len() == before {
-            return Ok(usable);
-        }
     }
 }
 
@@ -115,9 +90,7 @@ fn list(
             }
             reached.insert(next, Some(at));
         }
-        if reached.len() > MOST_LISTED {
-            return Ok(Ceilings::Unknown);
-        }
+        budget.admit(Cap::Listing, reached.len(), MOST_LISTED)?;
         at += 1;
     }
     Ok(Ceilings::Finite(most))

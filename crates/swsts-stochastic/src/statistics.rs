@@ -33,6 +33,10 @@ mod decimal {
 }
 
 impl Moments {
+    pub fn of_zeros(count: u64) -> Self {
+        Self { count, ..Self::default() }
+    }
+
     pub fn add(&mut self, value: u128) {
         self.count += 1;
         if value > 0 {

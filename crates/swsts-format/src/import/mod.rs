@@ -30,7 +30,7 @@ enum Format {
 pub fn read(source: &Source, settings: &Settings) -> Result<Model, Error> {
     let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
     let net = || Model::new(stem.to_string(), SchedulerKind::Reactions, None);
-    let mut model = match format_of(source)? {
+    let model = match format_of(source)? {
         Format::Ron => settings.unscaled(language::read(
             source,
             stem.to_string(),

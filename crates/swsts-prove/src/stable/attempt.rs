@@ -1,7 +1,7 @@
 //! One attempt at stages, among the states that runs can occupy.
 
 use swsts_backward::System;
-use swsts_model::{Cap, Condition, Family, Quantity, Restriction, Stated, Stop, Sum};
+use swsts_model::{Cap, Condition, Family, Quantity, Restriction, Stated, Stop};
 use swsts_order::{Counts, State};
 use swsts_verify::certificate::Stage;
 use swsts_verify::stable::Starts;
@@ -44,10 +44,7 @@ impl Goal<'_> {
             return self.attempt_as_it_is(system, ways);
         }
         let part = Restriction::new(whole, &is_kept);
-        let narrowed = |condition: &Condition| {
-            condition
-                .replaced(&|state| part.places[state as usize].map_or(Sum::default(), Sum::count))
-        };
+        let narrowed = |condition: &Condition| condition.replaced(&|state| part.count(state));
         let (base, ceiling) = (&self.family.base, self.family.ceiling(is_kept.len()));
         let ranges = part.kept.iter().map(|&state| (base.get(state), ceiling[state as usize]));
         let family = Family::of_ranges(&ranges.collect::<Vec<_>>()).map_err(|_| Stop::Overflow)?;

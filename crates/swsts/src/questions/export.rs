@@ -4,7 +4,7 @@ use swsts_format::export as write;
 use swsts_format::export::Export;
 use swsts_format::language::parse_family;
 use swsts_order::Counts;
-use swsts_prove::ceilings::{Ceilings, MOST_LISTED, ceilings};
+use swsts_prove::ceilings::{Ceilings, ceilings};
 use swsts_prove::weighed;
 
 use crate::given::Given;
@@ -106,18 +106,17 @@ fn ranges(model: &swsts_model::Model, start: &Counts, limits: &Limits) -> Result
     if model.net().has_transfers() {
         return Err(Error::new("PRISM needs the chances of steps, but the net has transfers"));
     }
-    let found = ceilings(&weighed(model, limits.budget()), start)
-        .map_err(|stop| swsts_model::Error::stopped(stop, "while the chain was bounded"))?;
-    let reason = match found {
+    let found =
+        ceilings(&weighed(model, limits.budget()), start).map_err(|stop| swsts_model::Error {
+            message: format!("no bound on the chain was found for PRISM: {stop}"),
+            location: None,
+            stop: Some(stop),
+        })?;
+    let [from, to] = match found {
         Ceilings::Finite(most) => return Ok(most),
-        Ceilings::Infinite(from, to) => {
-            let [from, to] = [from, to].map(|counts| model.show_counts(&counts));
-            format!("a run leads from `{from}` to `{to}`, and can be repeated for ever")
-        }
-        Ceilings::Unknown => format!(
-            "no weights bound this one, and it has more than the limit of {MOST_LISTED} \
-             configurations that are listed instead"
-        ),
+        Ceilings::Infinite(from, to) => [from, to].map(|counts| model.show_counts(&counts)),
     };
-    Err(Error::new(format!("PRISM needs a finite chain, but {reason}")))
+    Err(Error::new(format!(
+        "PRISM needs a finite chain, but a run leads from `{from}` to `{to}`, and can be repeated for ever"
+    )))
 }

@@ -1,6 +1,7 @@
 //! Runs of a model that follow its law exactly.
 
 mod following;
+mod occupied;
 mod options;
 mod result;
 mod telling;
@@ -13,13 +14,13 @@ use swsts_prove::weighed;
 use swsts_stochastic::simulate::{Shard, Simulation, Tally, Until};
 use swsts_stochastic::{Goal, Horizon};
 
-use crate::given::Given;
 use crate::hope::hope;
 use crate::start::fresh_seed;
 use crate::until::event;
 use crate::{Error, Model};
 
 use following::Axis;
+use occupied::Sampled;
 use options::Length;
 pub use options::{Sampler, SimulateOptions};
 pub(crate) use result::SimulationSetup;
@@ -74,7 +75,9 @@ pub(crate) fn sample(
     loaded.require_chances(Some(&start))?;
     let (method, runs, samples) =
         (options.sampler.method(), options.runs.unwrap_or(1).max(1), options.samples);
-    let sampler = swsts_stochastic::Sampler::new(model, method, &budget)?;
+    let sampled = Sampled::new(model, &start);
+    let first = sampled.configurations(std::slice::from_ref(&start)).remove(0);
+    let sampler = swsts_stochastic::Sampler::new(sampled.model(), method, &budget)?;
     let mut horizon =
         options.length.map(|length| length.horizon(model, start.size())).transpose()?;
     let waits = options.until.is_some() || horizon.is_none();
@@ -89,18 +92,15 @@ pub(crate) fn sample(
         target => target.ok().filter(|_| until != Some(Until::Silent)),
     };
 
-    let mut notes = loaded.notes_with([
-        Given::start(&options.start),
-        Given::when(&options.when),
-        Given::until(&options.until),
-    ]);
-    notes.extend(loaded.notes_on(options.observed.iter().map(Given::observed)));
-    let awaited = target.filter(|_| until == Some(Until::Target));
-    let system = (awaited.is_some() || horizon.is_none()).then(|| weighed(model, budget.clone()));
-    let hope = awaited.zip(system.as_ref()).and_then(|((_, elements), system)| {
+    let mut notes = loaded.notes_with(options.given());
+    let elements = target.map(|(_, elements)| sampled.configurations(elements));
+    let awaited = elements.as_ref().filter(|_| until == Some(Until::Target));
+    let system =
+        (awaited.is_some() || horizon.is_none()).then(|| weighed(sampled.model(), budget.clone()));
+    let hope = awaited.zip(system.as_ref()).and_then(|(elements, system)| {
         // A time limit leaves half for the runs, except in a shard, which must not depend on time.
         let half = if shard.is_some() { budget.clone() } else { budget.share(Duration::MAX) };
-        hope(&system.under(half), elements, &start, 200_000)
+        hope(&system.under(half), elements, &first, 200_000)
     });
     if awaited.is_some() && hope.is_none() {
         let within = if budget.remaining().is_some() && shard.is_none() {
@@ -127,14 +127,15 @@ pub(crate) fn sample(
         ));
     }
 
-    let goal = target.map(|(_, elements)| {
-        Goal::new(model, elements, hope.as_ref().map(|hope| &hope.layers.set))
+    let goal = elements.map(|elements| {
+        Goal::new(sampled.model(), &elements, hope.as_ref().map(|hope| &hope.layers.set))
     });
     let awaited = condition.as_ref().and(options.until.clone());
-    let goal = goal.or(condition.map(|condition| Goal::of_condition(model, condition)));
-    let sums: Vec<_> = observed.iter().map(|(sum, _)| sum.clone()).collect();
+    let goal = goal.or(condition
+        .map(|condition| Goal::of_condition(sampled.model(), sampled.condition(condition))));
+    let sums: Vec<_> = observed.iter().map(|(sum, _)| sampled.sum(sum)).collect();
     let mut simulation = Simulation {
-        start: sampler.start(&start)?,
+        start: sampler.start(&first)?,
         goal: goal.as_ref(),
         observed: &sums,
         until,
@@ -185,5 +186,5 @@ pub(crate) fn sample(
             .collect(),
         notes,
     };
-    Ok((setup, tally, stop))
+    Ok((setup, sampled.widened(tally, sums.len()), stop))
 }

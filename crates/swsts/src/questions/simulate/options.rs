@@ -3,6 +3,7 @@
 use swsts_model::{Model, SchedulerKind};
 use swsts_stochastic::{Horizon, Method};
 
+use crate::given::Given;
 use crate::start::Start;
 use crate::{Error, Limits};
 
@@ -143,6 +144,15 @@ impl SimulateOptions {
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
         self
+    }
+}
+
+impl SimulateOptions {
+    /// Those of them that are written in the model language.
+    pub(crate) fn given(&self) -> impl Iterator<Item = Given<'_>> {
+        let events =
+            [Given::start(&self.start), Given::when(&self.when), Given::until(&self.until)];
+        events.into_iter().chain(self.observed.iter().map(Given::observed))
     }
 }
 

@@ -54,8 +54,12 @@ pub(crate) fn sample_sizes(
     let seed = options.seed.unwrap_or_else(fresh_seed);
     let options =
         options.clone().runs(options.runs.unwrap_or(DEFAULT_RUNS)).limits(options.limits.started());
-    let mut setup =
-        SweepSetup { model: model.name().into(), seed, notes: model.notes(), sizes: Vec::new() };
+    let mut setup = SweepSetup {
+        model: model.name().into(),
+        seed,
+        notes: model.notes_with(options.given()),
+        sizes: Vec::new(),
+    };
     let mut tallies = Vec::new();
     for n in sizes.into_iter().collect::<BTreeSet<_>>() {
         let (own, tally, stop) =
