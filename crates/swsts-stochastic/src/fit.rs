@@ -8,10 +8,6 @@ use swsts_model::Growth;
 use crate::statistics::Estimate;
 
 const HIGHEST_POWER: u64 = 12;
-/// The next term of an order with a logarithm, over its first: the b/a of a·n·ln n + b·n.
-const OFFSETS: [f64; 17] = [
-    -2.0, -1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 8.0, 12.0, 17.0, 24.0, 35.0, 55.0, 100.0,
-];
 /// What a half, and a third or a quarter, add to the score of a power, since they are seldom true.
 const FRACTION_SCORES: [f64; 2] = [1.0, 2.5];
 /// An order whose score is within this of the best cannot be told from it.
@@ -85,33 +81,49 @@ impl Curve {
         self.constant.ln() + self.law.power() * ln + self.law.logs as f64 * (ln + self.offset).ln()
     }
 
-    fn through(points: &[(u64, Estimate)], law: Law, offset: f64, score: f64) -> Self {
+    fn through(points: &[Point], law: Law, offset: f64, score: f64) -> Self {
         let bare = Self { law, constant: 1.0, offset, misfit: 0.0, score };
-        let gaps =
-            points.iter().map(|point| (weight(point), point.1.ln_value() - bare.ln_at(point.0)));
+        let gaps = points.iter().map(|point| (point.weight, point.ln_mean - bare.ln_at(point.n)));
         let ln_constant = gaps.clone().map(|(weight, gap)| weight * gap).sum::<f64>()
-            / points.iter().map(weight).sum::<f64>();
+            / points.iter().map(|point| point.weight).sum::<f64>();
         let misfit = gaps.map(|(weight, gap)| weight * (gap - ln_constant).powi(2)).sum();
         let score = score + misfit + 2.0 * (offset.abs() / 3.0).ln_1p();
         Self { constant: ln_constant.exp(), misfit, score, ..bare }
     }
 }
 
-/// The inverse variance of a mean's logarithm. Besides noise, each size is allowed the terms of
-/// lower power that a law leaves out, which matter less as n grows.
-fn weight(&(n, mean): &(u64, Estimate)) -> f64 {
-    let (noise, n) = (mean.margin() / 1.96, n as f64);
-    (noise.powi(2) + 0.09 / n + (3.0 / n).powi(2) + 1e-6).recip()
+/// The next term of an order with a logarithm, over its first: the b/a of a·n·ln n + b·n.
+fn offsets() -> impl Iterator<Item = f64> {
+    let tenths = (-20..50).chain((50..150).step_by(5)).chain((150..400).step_by(10));
+    tenths.chain((400..=1000).step_by(50)).map(|tenths| f64::from(tenths) / 10.0)
+}
+
+struct Point {
+    n: u64,
+    ln_mean: f64,
+    /// The inverse variance of that.
+    weight: f64,
+}
+
+impl Point {
+    /// Besides noise, each size is allowed the terms of lower power that a law leaves out, which
+    /// matter less as n grows.
+    fn of(&(n, mean): &(u64, Estimate)) -> Self {
+        let (noise, size) = (mean.margin() / 1.96, n as f64);
+        let variance = noise.powi(2) + 0.16 / size + (3.0 / size).powi(2) + 1e-5;
+        Self { n, ln_mean: mean.ln_value(), weight: variance.recip() }
+    }
 }
 
 /// For ascending sizes above 1, each with a positive mean. `None` if they are fewer than two, or if
 /// they leave more than a whole power open.
 pub fn fit(points: &[(u64, Estimate)]) -> Option<Fit> {
     let [(smallest, _), _, ..] = *points else { return None };
+    let points: &[Point] = &points.iter().map(Point::of).collect::<Vec<_>>();
     let lowest = -(smallest as f64).ln() / 2.0;
     let best_of = |(law, score, highest): (Law, f64, f64)| {
         let allowed = if law.logs == 0 { 0.0..=0.0 } else { lowest..=highest };
-        let offsets = OFFSETS.into_iter().filter(|offset| allowed.contains(offset));
+        let offsets = offsets().filter(|offset| allowed.contains(offset));
         let curves = offsets.map(|offset| Curve::through(points, law, offset, score));
         curves.min_by(|a, b| a.score.total_cmp(&b.score))
     };

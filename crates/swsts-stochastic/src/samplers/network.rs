@@ -137,15 +137,6 @@ impl Network {
         self.propensity(&self.formulas[reaction], counts)
     }
 
-    /// How many of the molecules in `counts` are of a species that some reaction takes.
-    pub fn reacting_molecules(&self, counts: &[f64]) -> f64 {
-        counts
-            .iter()
-            .zip(&self.is_read)
-            .map(|(&count, &is_read)| if is_read { count } else { 0.0 })
-            .sum()
-    }
-
     pub fn changes_nothing(&self, reaction: usize) -> bool {
         self.links[reaction].changes.is_empty()
     }
@@ -238,8 +229,8 @@ impl<'a> Propensities<'a> {
         self.counts.iter().fold(0.0, |largest, &count| largest.max(count))
     }
 
-    pub fn reacting_molecules(&self) -> f64 {
-        self.network.reacting_molecules(&self.counts)
+    pub fn molecules(&self) -> f64 {
+        self.counts.iter().sum::<f64>() - 1.0
     }
 
     #[inline]

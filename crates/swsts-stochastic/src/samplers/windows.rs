@@ -107,7 +107,7 @@ impl<'w, 'a> Windows<'w, 'a> {
     fn new(run: &'w mut Run<'a>, horizon: Horizon, goal: Option<&'w Goal<'w>>) -> Self {
         let (network, species) = (&run.sampler.network, run.counts.len());
         let counts: Vec<f64> = run.counts.iter().map(|&count| count as f64).chain([1.0]).collect();
-        let molecules = network.reacting_molecules(&counts).max(1.0);
+        let molecules = counts.iter().sum::<f64>();
         let total: f64 = (0..network.reactions()).map(|r| network.rate(r, &counts)).sum();
         Self {
             run,

@@ -56,7 +56,7 @@ fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
             format!("{:.2}", ((low + high) * 50.0).round() / 100.0 + 0.0)
         }
         Some([low, high]) => format!("{:.2} ± {:.2}", (low + high) / 2.0, (high - low) / 2.0),
-        None => "cannot be told".into(),
+        None => "not known".into(),
     };
     vec![
         ["exponent of", "paper's k", "setback bound", "proved order", "measured"]
