@@ -1,8 +1,13 @@
 //! A result in every form that Python needs, so that it can be pickled without the library.
 
+use std::borrow::Cow;
+
 use pyo3::prelude::*;
 use serde::Serialize;
-use swsts::{Certificate, Draw, Outcome, Report, SimulateReport};
+use swsts::{Certificate, Draw, Outcome, Report, SimulateReport, Trajectory};
+
+/// More rows than this make a page larger and slower, and its plot no better.
+const MOST_DRAWN_ROWS: usize = 2000;
 
 #[derive(IntoPyObject)]
 pub struct Answer {
@@ -11,38 +16,99 @@ pub struct Answer {
     outcome: &'static str,
     html: Option<String>,
     certificate: Option<String>,
-    trajectory: Option<String>,
+    trajectory: Option<Recording>,
+}
+
+/// A trajectory, with its numbers as little-endian doubles, row after row.
+#[derive(IntoPyObject)]
+struct Recording {
+    unit: String,
+    observed: Vec<String>,
+    times: Cow<'static, [u8]>,
+    means: Cow<'static, [u8]>,
+    deviations: Cow<'static, [u8]>,
+}
+
+/// A result that has yet to be written out, which no limit cuts short.
+pub struct Found(Box<dyn FnOnce() -> Answer + Send>);
+
+impl Found {
+    pub fn answer(self) -> Answer {
+        self.0()
+    }
+
+    pub fn worded(report: impl Report + Send + 'static) -> Self {
+        Self(Box::new(move || worded(&report)))
+    }
+
+    pub fn drawn(report: impl Report + Draw + Send + 'static) -> Self {
+        Self(Box::new(move || drawn(&report)))
+    }
+
+    pub fn simulated(mut report: SimulateReport) -> Self {
+        Self(Box::new(move || {
+            let trajectory = report.trajectory.as_ref().map(recording);
+            report.trajectory.iter_mut().for_each(thin);
+            Answer { trajectory, ..drawn(&report) }
+        }))
+    }
+
+    pub fn certified(certificate: Option<Certificate>, found: Self) -> Self {
+        Self(Box::new(move || Answer {
+            certificate: certificate.as_ref().map(json),
+            ..found.answer()
+        }))
+    }
 }
 
 fn json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("results have only text as keys")
 }
 
-impl Answer {
-    pub fn worded(report: &impl Report) -> Self {
-        Self {
-            json: json(report),
-            text: report.to_string(),
-            outcome: match report.outcome() {
-                Outcome::Holds => "holds",
-                Outcome::NoVerdict => "no-verdict",
-                Outcome::Flagged => "flagged",
-            },
-            html: None,
-            certificate: None,
-            trajectory: None,
-        }
+fn worded(report: &impl Report) -> Answer {
+    Answer {
+        json: json(report),
+        text: report.to_string(),
+        outcome: match report.outcome() {
+            Outcome::Holds => "holds",
+            Outcome::NoVerdict => "no-verdict",
+            Outcome::Flagged => "flagged",
+        },
+        html: None,
+        certificate: None,
+        trajectory: None,
     }
+}
 
-    pub fn drawn(report: &(impl Report + Draw)) -> Self {
-        Self { html: Some(report.page().html()), ..Self::worded(report) }
-    }
+fn drawn(report: &(impl Report + Draw)) -> Answer {
+    Answer { html: Some(report.page().html()), ..worded(report) }
+}
 
-    pub fn simulated(report: &SimulateReport) -> Self {
-        Self { trajectory: report.trajectory.as_ref().map(json), ..Self::drawn(report) }
+fn recording(trajectory: &Trajectory) -> Recording {
+    let bytes = |rows: &[Vec<f64>]| {
+        let mut bytes = Vec::with_capacity(8 * rows.len() * rows.first().map_or(0, Vec::len));
+        rows.iter().flatten().for_each(|value| bytes.extend_from_slice(&value.to_le_bytes()));
+        Cow::Owned(bytes)
+    };
+    Recording {
+        unit: trajectory.unit.clone(),
+        observed: trajectory.observed.clone(),
+        times: bytes(std::slice::from_ref(&trajectory.times)),
+        means: bytes(&trajectory.means),
+        deviations: bytes(&trajectory.deviations),
     }
+}
 
-    pub fn certified(self, certificate: Option<&Certificate>) -> Self {
-        Self { certificate: certificate.map(json), ..self }
+/// Keeps evenly spaced rows, and the last.
+fn thin(trajectory: &mut Trajectory) {
+    fn keep<T>(rows: &mut Vec<T>) {
+        let (all, mut seen) = (rows.len(), 0);
+        rows.retain(|_| {
+            seen += 1;
+            (seen - 1) % all.div_ceil(MOST_DRAWN_ROWS) == 0 || seen == all
+        });
     }
+    keep(&mut trajectory.times);
+    keep(&mut trajectory.means);
+    keep(&mut trajectory.deviations);
 }

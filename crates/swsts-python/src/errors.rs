@@ -13,3 +13,8 @@ create_exception!(
 pub fn refusal(error: swsts::Error) -> PyErr {
     Refusal::new_err((error.to_string(), error.position(), error.is_limit()))
 }
+
+/// For a limit that was met before anything was known.
+pub fn limit(message: String) -> PyErr {
+    Refusal::new_err((message, None::<(usize, usize)>, true))
+}

@@ -8,6 +8,8 @@ mod errors;
 mod model;
 mod options;
 mod questions;
+mod table;
+mod watchdog;
 mod work;
 
 use pyo3::prelude::*;

@@ -6,9 +6,10 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use swsts::LoadOptions;
 
-use crate::errors::refusal;
+use crate::errors::{limit, refusal};
 use crate::options::Options;
-use crate::work::Work;
+use crate::table::Table;
+use crate::work::{Ended, Work};
 
 #[pyclass(frozen, module = "swsts._native")]
 pub struct Model(pub swsts::Model);
@@ -35,12 +36,16 @@ impl Model {
         self.0.claims()
     }
 
+    fn parameters(&self) -> Vec<String> {
+        self.0.parameters()
+    }
+
     fn counts(&self, config: &str) -> PyResult<Vec<(usize, u64)>> {
         self.0.counts(config).map_err(refusal)
     }
 }
 
-/// Reads the file at the option `path`, or else the option `text`.
+/// Builds the option `table`, or reads the file at `path`, or else `text`.
 #[pyfunction]
 pub fn read(options: &Bound<'_, PyDict>) -> PyResult<Model> {
     let (py, options) = (options.py(), Options::new(options)?);
@@ -56,13 +61,22 @@ pub fn read(options: &Bound<'_, PyDict>) -> PyResult<Model> {
         .each("notes", |load, note: String| load.note(&note))
         .text("initial", LoadOptions::initial)
         .with("scale", LoadOptions::scale)
+        .flag("scale_counts", LoadOptions::scale_counts)
         .done()?;
     let path: Option<PathBuf> = options.take("path")?;
     let text: String = options.take("text")?.unwrap_or_default();
+    let table: Option<Table> = options.take("table")?;
     options.finish()?;
-    let (model, raised) =
-        work.run(move || path.map_or_else(|| loading.parse(&text), |path| loading.load(path)))?;
-    raised.map_or(Ok(Model(model)), Err)
+    let read = move || match (table, path) {
+        (Some(table), _) => table.build(&loading),
+        (None, Some(path)) => loading.load(path),
+        (None, None) => loading.parse(&text),
+    };
+    match work.run(read)? {
+        (_, Some(raised)) => Err(raised),
+        (Ended::Done(model), None) => Ok(Model(model)),
+        (Ended::Overrun(cause), None) => Err(limit(format!("{cause} while the model was read"))),
+    }
 }
 
 /// The name and title of each bundled model.

@@ -9,19 +9,26 @@ use swsts::{
     ProveOptions, RunOptions, Sampler, Shard, SimulateOptions, TranslateOptions, VerifyOptions,
 };
 
-use crate::answer::Answer;
+use crate::answer::Found;
 use crate::options::Options;
-use crate::work::Work;
+use crate::work::{Ended, Work};
 
 /// A call of the library that needs nothing more of Python.
-type Job = Box<dyn FnOnce() -> Result<Answer, swsts::Error> + Send>;
+type Job = Box<dyn FnOnce() -> Result<Found, swsts::Error> + Send>;
 
-/// The answer, and the exception that cut the work short if one did.
+/// An answer, or the reason why the work was left without one.
+#[derive(IntoPyObject)]
+pub enum Reply {
+    Answer(Py<PyDict>),
+    Overrun(String),
+}
+
+/// The reply, and the exception that cut the work short if one did.
 #[pyfunction]
 pub fn ask(
     question: &str,
     options: &Bound<'_, PyDict>,
-) -> PyResult<(Answer, Option<Py<PyBaseException>>)> {
+) -> PyResult<(Reply, Option<Py<PyBaseException>>)> {
     let (py, options) = (options.py(), Options::new(options)?);
     let work = Work::new(py, &options)?;
     let prepare = match question {
@@ -42,11 +49,19 @@ pub fn ask(
     };
     let job = prepare(&options, work.limits.clone())?;
     options.finish()?;
-    let (answer, raised) = work.run(job)?;
-    Ok((answer, raised.map(|error| error.into_value(py))))
+    let (ended, raised) = work.run(job)?;
+    let reply = match ended {
+        Ended::Done(found) => {
+            Reply::Answer(py.detach(|| found.answer()).into_pyobject(py)?.unbind())
+        }
+        Ended::Overrun(cause) => {
+            Reply::Overrun(format!("{cause} in a step that cannot be cut short"))
+        }
+    };
+    Ok((reply, raised.map(|error| error.into_value(py))))
 }
 
-fn job(call: impl FnOnce() -> Result<Answer, swsts::Error> + Send + 'static) -> PyResult<Job> {
+fn job(call: impl FnOnce() -> Result<Found, swsts::Error> + Send + 'static) -> PyResult<Job> {
     Ok(Box::new(call))
 }
 
@@ -71,8 +86,8 @@ fn analyze(options: &Options, limits: Limits) -> PyResult<Job> {
         .with("certificate", AnalyzeOptions::certificate)
         .done()?;
     job(move || {
-        let report = swsts::analyze(&model, &asked)?;
-        Ok(Answer::drawn(&report).certified(report.certificate.as_ref()))
+        let mut report = swsts::analyze(&model, &asked)?;
+        Ok(Found::certified(report.certificate.take(), Found::drawn(report)))
     })
 }
 
@@ -93,12 +108,12 @@ fn check(options: &Options, limits: Limits) -> PyResult<Job> {
         .with("max_weight", CheckOptions::max_weight)
         .done()?;
     if options.take("stable")? == Some(true) {
-        return job(move || Ok(Answer::drawn(&swsts::check_stable(&model, &asked)?)));
+        return job(move || Ok(Found::drawn(swsts::check_stable(&model, &asked)?)));
     }
     let shard = options.take("shard")?;
     job(move || match shard {
-        Some((number, of)) => Ok(Answer::worded(&swsts::check_shard(&model, &asked, number, of)?)),
-        None => Ok(Answer::drawn(&swsts::check(&model, &asked)?)),
+        Some((number, of)) => Ok(Found::worded(swsts::check_shard(&model, &asked, number, of)?)),
+        None => Ok(Found::drawn(swsts::check(&model, &asked)?)),
     })
 }
 
@@ -115,8 +130,8 @@ fn clock(options: &Options, limits: Limits) -> PyResult<Job> {
         .with("certificate", ClockOptions::certificate)
         .done()?;
     job(move || {
-        let report = swsts::clock(&model, &asked)?;
-        Ok(Answer::drawn(&report).certified(report.certificate.as_ref()))
+        let mut report = swsts::clock(&model, &asked)?;
+        Ok(Found::certified(report.certificate.take(), Found::drawn(report)))
     })
 }
 
@@ -131,8 +146,8 @@ fn cover(options: &Options, limits: Limits) -> PyResult<Job> {
         .with("certificate", CoverOptions::certificate)
         .done()?;
     job(move || {
-        let report = swsts::cover(&model, &asked)?;
-        Ok(Answer::worded(&report).certified(report.certificate.as_ref()))
+        let mut report = swsts::cover(&model, &asked)?;
+        Ok(Found::certified(report.certificate.take(), Found::worded(report)))
     })
 }
 
@@ -142,7 +157,7 @@ fn errors(options: &Options, limits: Limits) -> PyResult<Job> {
         .build(ErrorsOptions::new().limits(limits))
         .with("max_weight", ErrorsOptions::max_weight)
         .done()?;
-    job(move || Ok(Answer::worded(&swsts::errors(&model, &asked)?)))
+    job(move || Ok(Found::worded(swsts::errors(&model, &asked)?)))
 }
 
 fn exact(options: &Options, limits: Limits) -> PyResult<Job> {
@@ -157,9 +172,9 @@ fn exact(options: &Options, limits: Limits) -> PyResult<Job> {
         .with("max_states", ExactOptions::max_states)
         .done()?;
     if options.take("formula")? == Some(true) {
-        return job(move || Ok(Answer::worded(&swsts::exact_formula(&model, &asked)?)));
+        return job(move || Ok(Found::worded(swsts::exact_formula(&model, &asked)?)));
     }
-    job(move || Ok(Answer::worded(&swsts::exact(&model, &asked)?)))
+    job(move || Ok(Found::worded(swsts::exact(&model, &asked)?)))
 }
 
 fn export(options: &Options, limits: Limits) -> PyResult<Job> {
@@ -178,7 +193,7 @@ fn export(options: &Options, limits: Limits) -> PyResult<Job> {
         .text("start", ExportOptions::from)
         .with("n", ExportOptions::agents)
         .done()?;
-    job(move || Ok(Answer::worded(&swsts::export(&model, format, &asked)?)))
+    job(move || Ok(Found::worded(swsts::export(&model, format, &asked)?)))
 }
 
 fn merge(options: &Options, _: Limits) -> PyResult<Job> {
@@ -186,8 +201,8 @@ fn merge(options: &Options, _: Limits) -> PyResult<Job> {
     job(move || {
         let shards = texts.iter().map(|text| Shard::parse(text)).collect::<Result<Vec<_>, _>>()?;
         Ok(match swsts::merge(&shards)? {
-            Merged::Simulation(report) => Answer::simulated(&report),
-            other => Answer::drawn(&other),
+            Merged::Simulation(report) => Found::simulated(*report),
+            other => Found::drawn(other),
         })
     })
 }
@@ -207,8 +222,8 @@ fn prove(options: &Options, limits: Limits) -> PyResult<Job> {
         .with("certificate", ProveOptions::certificate)
         .done()?;
     job(move || {
-        let report = swsts::prove(&model, &asked)?;
-        Ok(Answer::drawn(&report).certified(report.certificate.as_ref()))
+        let mut report = swsts::prove(&model, &asked)?;
+        Ok(Found::certified(report.certificate.take(), Found::drawn(report)))
     })
 }
 
@@ -224,11 +239,11 @@ fn run(options: &Options, limits: Limits) -> PyResult<Job> {
         .done()?;
     if let Some(text) = options.take::<String>("machine")? {
         return job(move || {
-            Ok(Answer::worded(&swsts::run_machine(&Machine::parse(&text)?, &input, &asked)?))
+            Ok(Found::worded(swsts::run_machine(&Machine::parse(&text)?, &input, &asked)?))
         });
     }
     let model = model(options)?;
-    job(move || Ok(Answer::worded(&swsts::run(&model, &input, &asked)?)))
+    job(move || Ok(Found::worded(swsts::run(&model, &input, &asked)?)))
 }
 
 fn simulate(options: &Options, limits: Limits) -> PyResult<Job> {
@@ -257,14 +272,12 @@ fn simulate(options: &Options, limits: Limits) -> PyResult<Job> {
         .with("seed", SimulateOptions::seed)
         .done()?;
     if let Some(sizes) = options.take::<Vec<u64>>("sizes")? {
-        return job(move || Ok(Answer::drawn(&swsts::sweep(&model, sizes, &asked)?)));
+        return job(move || Ok(Found::drawn(swsts::sweep(&model, sizes, &asked)?)));
     }
     let shard = options.take("shard")?;
     job(move || match shard {
-        Some((number, of)) => {
-            Ok(Answer::worded(&swsts::simulate_shard(&model, &asked, number, of)?))
-        }
-        None => Ok(Answer::simulated(&swsts::simulate(&model, &asked)?)),
+        Some((number, of)) => Ok(Found::worded(swsts::simulate_shard(&model, &asked, number, of)?)),
+        None => Ok(Found::simulated(swsts::simulate(&model, &asked)?)),
     })
 }
 
@@ -286,11 +299,11 @@ fn translate(options: &Options, limits: Limits) -> PyResult<Job> {
         .done()?;
     if let Some(text) = options.take::<String>("machine")? {
         return job(move || {
-            Ok(Answer::worded(&swsts::translate_machine(&Machine::parse(&text)?, to, &asked)?))
+            Ok(Found::worded(swsts::translate_machine(&Machine::parse(&text)?, to, &asked)?))
         });
     }
     let model = model(options)?;
-    job(move || Ok(Answer::worded(&swsts::translate(&model, to, &asked)?)))
+    job(move || Ok(Found::worded(swsts::translate(&model, to, &asked)?)))
 }
 
 fn verify(options: &Options, limits: Limits) -> PyResult<Job> {
@@ -300,5 +313,5 @@ fn verify(options: &Options, limits: Limits) -> PyResult<Job> {
         .build(VerifyOptions::new().limits(limits))
         .text("target", VerifyOptions::target)
         .done()?;
-    job(move || Ok(Answer::worded(&swsts::verify(&model, &Certificate::parse(&text)?, &asked)?)))
+    job(move || Ok(Found::worded(swsts::verify(&model, &Certificate::parse(&text)?, &asked)?)))
 }

@@ -11,6 +11,7 @@ use swsts::Limits;
 
 use crate::errors::refusal;
 use crate::options::Options;
+use crate::watchdog::{Watchdog, resident_memory};
 
 /// How often the calling thread looks for signals and shows progress.
 const PERIOD: Duration = Duration::from_millis(50);
@@ -20,6 +21,12 @@ const STACK_BYTES: usize = 8 << 20;
 /// What is counted, how many are done, and of how many.
 type Progress = (String, u64, Option<u64>);
 
+pub enum Ended<T> {
+    Done(T),
+    /// The work went on well beyond a limit, which this names, and was left to wind down.
+    Overrun(&'static str),
+}
+
 pub struct Work<'py> {
     py: Python<'py>,
     pub limits: Limits,
@@ -28,6 +35,7 @@ pub struct Work<'py> {
     show: Option<Bound<'py, PyAny>>,
     latest: Arc<Mutex<Option<Progress>>>,
     interrupt: Arc<AtomicBool>,
+    watchdog: Watchdog,
 }
 
 impl<'py> Work<'py> {
@@ -40,13 +48,20 @@ impl<'py> Work<'py> {
                 *latest = Some((task.to_owned(), done, total));
             }
         });
-        if let Some(seconds) = options.take("timeout")? {
+        let duration = |seconds: f64| {
             let refused = |_| PyValueError::new_err(format!("`timeout` cannot be {seconds} s"));
-            limits = limits.timeout(Duration::try_from_secs_f64(seconds).map_err(refused)?);
-        }
+            Duration::try_from_secs_f64(seconds).map_err(refused)
+        };
+        let timeout = options.take("timeout")?.map(duration).transpose()?;
+        // The library limits the whole process, of which the caller's own data are a part.
+        let added: Option<u64> = options.take("max_memory")?;
+        let memory = added.map(|bytes| bytes.saturating_add(resident_memory()));
+        limits = timeout.into_iter().fold(limits, Limits::timeout);
+        limits = memory.into_iter().fold(limits, Limits::max_memory);
         Ok(Self {
             py,
-            limits: options.build(limits).with("max_memory", Limits::max_memory).done()?,
+            limits,
+            watchdog: Watchdog::new(timeout, memory),
             threads: options.take("threads")?.unwrap_or(0),
             show: options.take("progress")?,
             latest,
@@ -57,9 +72,9 @@ impl<'py> Work<'py> {
     /// The result of `job`, with the exception of a signal or of the progress callback if that ended
     /// it early. A second such exception is raised at once, and the job is left to wind down.
     pub fn run<T: Send + 'static>(
-        self,
+        mut self,
         job: impl FnOnce() -> Result<T, swsts::Error> + Send + 'static,
-    ) -> PyResult<(T, Option<PyErr>)> {
+    ) -> PyResult<(Ended<T>, Option<PyErr>)> {
         // The threads of a lasting pool would be missing in a forked child, which would then hang.
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads)
@@ -74,12 +89,16 @@ impl<'py> Work<'py> {
         loop {
             let waiting = &mut receiver;
             match self.py.detach(move || waiting.recv_timeout(PERIOD)) {
-                Ok(Ok(result)) => return Ok((result, raised)),
+                Ok(Ok(result)) => return Ok((Ended::Done(result), raised)),
                 Ok(Err(error)) => return Err(raised.unwrap_or_else(|| refusal(error))),
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(PyRuntimeError::new_err("swsts failed internally; this is a bug"));
                 }
                 Err(RecvTimeoutError::Timeout) => {}
+            }
+            if let Some(cause) = self.watchdog.overrun(raised.is_some()) {
+                self.interrupt.store(true, Ordering::Relaxed);
+                return Ok((Ended::Overrun(cause), raised));
             }
             let shown = || if raised.is_none() { self.show_progress() } else { Ok(()) };
             if let Err(error) = self.py.check_signals().and_then(|()| shown()) {

@@ -1,17 +1,19 @@
 """Puts a question to the library, and makes its answer a result."""
 
+import time
 import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, TypeVar
 
 from . import _native
-from ._calls import Limits, at_most_one, call
+from ._calls import Limits, answered, at_most_one, call
 from ._conditions import Condition, text_of
 from ._errors import Interrupted
 from ._loading import Machine
 from ._model import Goal, Model
-from ._result import Decoder, Result
+from ._numbers import is_number
+from ._result import Decoder, Result, no_answer
 from ._states import Start, States, is_family
 
 _R = TypeVar("_R", bound=Result)
@@ -49,7 +51,7 @@ def ask(
         raise TypeError(f"{question}() has no keyword argument `{min(unknown)}`{hint}")
     options = {**shared, **own}
     if isinstance(model, Machine):
-        decoder = Decoder(States([], []), lambda _: [])
+        decoder = Decoder(States([], []), lambda _: [], [])
         return _answer(kind, question, decoder, options | {"machine": model.text})
     require_model(model)
     goal, initial, start = (options.pop(name, None) for name in ("goal", "initial", "start"))
@@ -58,7 +60,10 @@ def ask(
         initial, start = start, None
     at_most_one(n=options.get("n"), start=start, sizes=options.get("sizes"))
     limits = {name: shared.get(name) for name in Limits.__annotations__}
+    begun, as_given = time.monotonic(), model
     model = model._changed(goal, initial, limits)
+    if model is not as_given and is_number(timeout := options.get("timeout")):
+        options["timeout"] = max(0, float(timeout) - (time.monotonic() - begun))  # type: ignore[arg-type]
     if question in _ABOUT_ALL_STARTS and model._recipe.has_one_start and not model._recipe.initial:
         advice = "for all sizes, give `swsts.MANY` as a count in the start or in `initial`"
         warnings.warn(f"the verdict is about the model's one start alone; {advice}", stacklevel=3)
@@ -70,7 +75,7 @@ def ask(
 
 
 def decoder_of(model: Model) -> Decoder:
-    return Decoder(model._states, model._compiled.counts)
+    return Decoder(model._states, model._compiled.counts, model._compiled.notes())
 
 
 def _answer(kind: type[_R], question: str, decoder: Decoder, options: Mapping[str, Any]) -> _R:
@@ -78,8 +83,10 @@ def _answer(kind: type[_R], question: str, decoder: Decoder, options: Mapping[st
 
 
 def conclude(
-    kind: type[_R], decoder: Decoder, given: "_native.Answer", raised: BaseException | None
+    kind: type[_R], decoder: Decoder, given: "_native.Answer | str", raised: BaseException | None
 ) -> _R:
+    if isinstance(given, str):
+        given = no_answer(kind, given, decoder.notes) or answered(given, raised)
     result: _R = decoder.result(kind, given)
     if isinstance(raised, KeyboardInterrupt):
         raise Interrupted(result) from None

@@ -6,7 +6,7 @@ from typing import Any, TypedDict, TypeVar
 
 from . import _native
 from ._errors import Error, LimitError
-from ._numbers import whole
+from ._numbers import plain, whole, whole_sizes
 from ._progress import Progress, observing
 from ._wording import for_python
 
@@ -31,7 +31,9 @@ class Limits(TypedDict, total=False):
     timeout: float | None
     """In seconds."""
     max_memory: float | None
-    """In bytes, for the whole process. By default three quarters of the machine's."""
+    """The bytes that the call may add. By default, the process stops at 3/4 of what it can have."""
+    effort: float | None
+    """Multiplies each fixed amount of work that ends a search, by default 1."""
     threads: int | None
     """By default one for each core. Results do not depend on it."""
     progress: Progress
@@ -54,16 +56,27 @@ def refusals() -> Iterator[None]:
 
 def call(function: Callable[[dict[str, Any]], _T], options: Mapping[str, Any]) -> _T:
     """An option that is None is not given."""
-    given = {name: value for name, value in options.items() if value is not None}
+    given = {name: plain(value) for name, value in options.items() if value is not None}
     for name in given.keys() & _LEAST:
         given[name] = whole(f"`{name}`", given[name], _LEAST[name])
     if "sizes" in given:
-        given["sizes"] = [whole("a size", size, 1) for size in given["sizes"]]
+        given["sizes"] = whole_sizes(given["sizes"])
     with refusals(), observing(given.pop("progress", None)) as observer:
         return function(given | ({"progress": observer} if observer else {}))
 
 
 def at_most_one(**options: object) -> None:
-    given = [name for name, value in options.items() if value is not None and value is not False]
+    given = [
+        name for name, value in options.items() if value is not None and plain(value) is not False
+    ]
     if len(given) > 1:
         raise TypeError(f"`{given[0]}` and `{given[1]}` cannot go together")
+
+
+def answered(reply: "_native.Answer | str", raised: BaseException | None) -> "_native.Answer":
+    """For work whose result is of no use in part."""
+    if raised is not None:
+        raise raised
+    if isinstance(reply, str):
+        raise LimitError(reply)
+    return reply

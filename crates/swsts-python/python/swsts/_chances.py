@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
-from typing import Any
+from typing import Any, NamedTuple
 
 from ._errors import Error
-from ._numbers import ROUNDING, exactly, is_number, is_short
+from ._numbers import ROUNDING, exactly, is_number, is_short, plain
 
 # What a subtraction of floats of ordinary size leaves over is no smaller than this.
 _LEAST_RESIDUE = 2.0**-64
@@ -15,22 +15,51 @@ _LEAST_RESIDUE = 2.0**-64
 _MOST_EXCESS = Fraction(1, 2**20)
 _MOST_NOTED = 3
 
+SURE = 0
+"""The number of the law with one result."""
+
+
+class Reading(NamedTuple):
+    law: int
+    are_possible: list[bool]
+    has_rest: bool
+    """Whether the law begins with what the chances leave of 1."""
+
 
 class Chances:
-    """Remembers what it has read other than as it was given."""
+    """Numbers the laws, and remembers what it has read other than as it was given."""
 
     def __init__(self) -> None:
-        self._laws: dict[tuple[Any, ...], tuple[list[Fraction], Fraction]] = {}
+        self.laws: list[tuple[Fraction, ...]] = [(Fraction(1),)]
+        """Positive chances that add up to 1."""
+        self._numbers = {self.laws[SURE]: SURE}
+        self._readings: dict[tuple[Any, ...], Reading] = {}
+        self._joined: dict[tuple[int, int], int] = {}
         self._rounded: dict[float, Fraction] = {}
         self._was_scaled = False
 
-    def read(self, given: Sequence[Any]) -> tuple[list[Fraction], Fraction]:
-        """The chances, and what they leave of 1."""
+    def read(self, given: Sequence[Any]) -> Reading:
         # The float 0.1 equals a Fraction that it is not read as.
         key = (*given, *map(type, given))
-        if key not in self._laws:
-            self._laws[key] = self._law(given)
-        return self._laws[key]
+        if (reading := self._readings.get(key)) is None:
+            chances, rest = self._law(list(map(plain, given)))
+            law = self._number(tuple(filter(None, (rest, *chances))))
+            reading = self._readings[key] = Reading(law, list(map(bool, chances)), bool(rest))
+        return reading
+
+    def with_rest_joined(self, law: int, result: int) -> int:
+        """The law in which the rest, which comes first, takes in the chance of this later result."""
+        if (law, result) not in self._joined:
+            rest, *others = self.laws[law]
+            rest += others.pop(result)
+            self._joined[law, result] = self._number((rest, *others))
+        return self._joined[law, result]
+
+    def _number(self, law: tuple[Fraction, ...]) -> int:
+        number = self._numbers.setdefault(law, len(self.laws))
+        if number == len(self.laws):
+            self.laws.append(law)
+        return number
 
     def _law(self, given: Sequence[Any]) -> tuple[list[Fraction], Fraction]:
         chances = [self._chance(chance) for chance in given]

@@ -1,10 +1,11 @@
 """Models from files and text."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from . import _native
 from ._calls import refusals
@@ -19,14 +20,16 @@ def load(
     /,
     *,
     params: Mapping[str, float | Fraction] | None = None,
-    scale: float | None = None,
+    scale: float | Literal["counts"] | None = None,
     timeout: float | None = None,
+    effort: float | None = None,
     **values: float | Fraction,
 ) -> Model:
     """Reads a file in the model language, `.spec`, `.tts`, PNML or SBML.
 
     Other keyword arguments, or `params`, give values to the model's parameters. `scale` is for SBML:
-    the molecules for each unit of substance.
+    the molecules for each unit of substance, or "counts" to take all numbers as counts. `timeout`
+    and `effort` limit the reading, but a parameter of the model that is named `effort` comes first.
     """
     file = Path(path)
     if file.exists() and not file.is_file():
@@ -34,7 +37,8 @@ def load(
     file.stat()
     recipe = Recipe(params={**(params or {}), **values}, scale=scale)
     # To the library, `-` is the standard input.
-    compiled = recipe.read({"timeout": timeout}, file.absolute() if str(file) == "-" else file)
+    place = file.absolute() if str(file) == "-" else file
+    recipe, compiled = _read(recipe, timeout, effort, place)
     return Model(recipe.with_files_of(file), compiled)
 
 
@@ -43,13 +47,33 @@ def parse(
     /,
     *,
     params: Mapping[str, float | Fraction] | None = None,
-    scale: float | None = None,
+    scale: float | Literal["counts"] | None = None,
     timeout: float | None = None,
+    effort: float | None = None,
     **values: float | Fraction,
 ) -> Model:
     """Like `load`, from the text of a file."""
     recipe = Recipe(text, params={**(params or {}), **values}, scale=scale)
-    return Model(recipe, recipe.read({"timeout": timeout}))
+    return Model(*_read(recipe, timeout, effort))
+
+
+def _read(
+    recipe: Recipe, timeout: float | None, effort: float | None, path: Path | None = None
+) -> tuple[Recipe, _native.Model]:
+    if effort is not None and "effort" not in recipe.params:
+        try:
+            return _read(
+                replace(recipe, params={**recipe.params, "effort": effort}), timeout, None, path
+            )
+        except Error as refusal:
+            if "unknown parameter `effort`" not in str(refusal):
+                raise
+    compiled = recipe.read({"timeout": timeout, "effort": effort}, path)
+    for name, value in ("scale", recipe.scale), ("timeout", timeout):
+        if value is not None and name in compiled.parameters() and name not in recipe.params:
+            advice = f"the model's parameter of that name is set by `params={{{name!r}: …}}`"
+            warnings.warn(f"`{name}` is taken as an option of the reading; {advice}", stacklevel=3)
+    return recipe, compiled
 
 
 def example(name: str, /, **values: Any) -> Model:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from . import _files, _native
-from ._calls import call
+from ._calls import answered, call
 from ._conditions import Condition, Count, least_configurations
 from ._errors import Error
 from ._numbers import exactly, is_number
@@ -19,6 +19,7 @@ from ._records import State, copier
 from ._states import Start, States, unquoted
 from ._sums import spell_sum
 from ._wording import for_python
+from ._writing import MOST_FILE_BYTES
 
 Goal: TypeAlias = Start | str | Condition | Sequence[Start | str]
 """At least these agents, or at least those of one of a list, or a condition like `count >= 2`."""
@@ -78,8 +79,9 @@ class Model:
         objects = self.states
         places = set() if which else set(range(len(objects)))
         for chosen in which:
-            if isinstance(chosen, list | set | range) and chosen not in self._states:
-                places |= set(map(self._states.place, chosen))
+            is_many = isinstance(chosen, list | set | range) or getattr(chosen, "ndim", 0) == 1
+            if is_many and chosen not in self._states:
+                places |= set(map(self._states.place, chosen))  # type: ignore[arg-type]
             elif callable(chosen) and chosen not in self._states:
                 places |= {at for at, state in enumerate(objects) if chosen(state)}
             else:
@@ -117,12 +119,16 @@ class Model:
         to = {".spec": "spec", ".pnml": "pnml"}.get(Path(path).suffix.lower(), "ron")
         recipe = self._recipe
         is_as_written = not recipe.goal and recipe.initial is None
-        if to == "ron" and self._is_generated and is_as_written and recipe.text:
-            _files.write(path, recipe.text)
+        if to == "ron" and self._is_generated and is_as_written:
+            text = recipe.table.text(recipe.notes) if recipe.table else recipe.text or ""
+            _files.write(path, text)
+            if len(text) > MOST_FILE_BYTES:
+                warnings.warn(
+                    "the file is too large to be read again; pickle the model", stacklevel=2
+                )
             return
-        answer, raised = call(partial(_native.ask, "export"), {"model": self._compiled, "to": to})
-        if raised is not None:
-            raise raised
+        options = {"model": self._compiled, "to": to}
+        answer = answered(*call(partial(_native.ask, "export"), options))
         _files.write(path, answer["text"])
         for note in json.loads(answer["json"])["notes"]:
             warnings.warn(for_python(note), stacklevel=2)

@@ -1,22 +1,24 @@
-"""A reaction network from text, or from ppsim's reactions."""
+"""A reaction network from text, or from the reactions of ppsim or batss."""
 
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from ._errors import Error
 from ._model import Model
 from ._naming import distinct, label, printable, quoted
-from ._numbers import exactly, spell_quotient
+from ._numbers import exactly, is_number, spell_quotient
 from ._recipe import Recipe
-from ._records import State
+from ._records import State, species_name
 from ._states import Start, States, agents, is_family, unquoted
 from ._writing import model_text
 
 _SPECIES = re.compile(r"`(?:[^`]|``)*`|[^\W\d][\w'′⁺⁻]*|@")
+_MOST_NOTED = 5
+_UNITS_NOTE = "as in batss, a rate constant is taken as it is written, whatever its units"
 
 
 def from_reactions(
@@ -27,30 +29,36 @@ def from_reactions(
     Args:
         reactions: Lines such as "2 A + B -> C @ 0.5" or "A <-> B @ 2, 1", in a list or in one
             string. A propensity is the rate times the falling factorials of the reactants' counts.
-            Or else ppsim's reactions, such as `(a + b >> 2 * c).k(0.5)`, with ppsim's convention.
-        start: The count of each species, or `MANY` for any number.
-        volume: For ppsim's reactions. By default, the number of molecules at the start.
+            Or else ppsim's reactions, such as `(a + b >> 2 * c).k(0.5)`, at ppsim's rates, or
+            batss's at batss's.
+        start: The count of each species, by itself or by its name, or `MANY` for any number.
+        volume: For the reactions of ppsim or batss. By default, the number of molecules at the start.
     """
     given = reactions.splitlines() if isinstance(reactions, str) else list(reactions)
-    counts, notes = start or {}, []
+    counts, notes = start or {}, list[str]()
     if all(isinstance(reaction, str) for reaction in given):
         if volume is not None:
             raise TypeError("`volume` is for ppsim's reactions; in text, divide the rate by it")
         rules = [printable(line.strip()) for line in given if line.strip()]
-        species = list(dict.fromkeys([*_mentioned(rules), *counts]))
-        names = [quoted(label(one)) for one in species]
+        reacting: list[State] = list(_mentioned(rules))
+        species = _one_of_each([*reacting, *counts])
+        names = [quoted(_name(one)) for one in species]
     else:
-        halves = [half for reaction in given for half in _directions(reaction)]
-        mentioned = [one for left, right, _ in halves for one in (*left, *right)]
-        species = list(dict.fromkeys([*mentioned, *counts]))
-        names = distinct([label(one) for one in species])
+        halves = [half for reaction in given for half in _directions(reaction, notes)]
+        reacting = [one for half in halves for one in (*half.left, *half.right)]
+        species = _one_of_each([*reacting, *counts])
+        names = distinct([_name(one) for one in species])
         if volume is None:
             volume = _molecules(counts)
             notes.append(f"the volume is {volume}, the size of the start, for all other starts too")
-        if not volume > 0:
+        if not is_number(volume) or not volume > 0:
             raise Error(f"the volume is a positive number, not {volume!r}")
-        name_of = dict(zip(species, names, strict=True))
-        rules = [_rule(*half, exactly(volume), name_of) for half in halves]
+        name_of = dict(zip(map(_identity, species), names, strict=True))
+        rules = [_rule(half, exactly(volume), name_of) for half in halves]
+    if idle := species[len(_one_of_each(reacting)) :]:
+        listed = ", ".join(f"`{_name(one)}`" for one in idle[:_MOST_NOTED])
+        more = " and others" if len(idle) > _MOST_NOTED else ""
+        notes.append(f"no reaction has {listed}{more}, which the start has")
     text = model_text(
         name="reactions",
         scheduler="Reactions",
@@ -63,6 +71,23 @@ def from_reactions(
     return Model(recipe, recipe.read({}), species)
 
 
+def _name(species: State) -> str:
+    return label(species_name(species) or species)
+
+
+def _identity(species: State) -> State:
+    name = species_name(species)
+    return printable(name or species) if name or isinstance(species, str) else species
+
+
+def _one_of_each(mentioned: Iterable[State]) -> list[State]:
+    """A species and its name are one, and the first mention stands for both."""
+    firsts: dict[State, State] = {}
+    for one in mentioned:
+        firsts.setdefault(_identity(one), one)
+    return list(firsts.values())
+
+
 def _mentioned(rules: Iterable[str]) -> Iterator[str]:
     for rule in rules:
         for name in _SPECIES.findall(rule):
@@ -71,15 +96,43 @@ def _mentioned(rules: Iterable[str]) -> Iterator[str]:
             yield unquoted(name)
 
 
-def _directions(reaction: Any) -> Iterator[tuple[list[State], list[State], Fraction]]:
-    """Goes by the attributes, so that ppsim is no dependency."""
+class _Direction(NamedTuple):
+    left: list[State]
+    right: list[State]
+    constant: Fraction
+    """For each ordered choice of reactants, in a volume of 1."""
+
+
+def _directions(reaction: Any, notes: list[str]) -> Iterator[_Direction]:
+    """Goes by the attributes, so that neither package is a dependency."""
     try:
         left, right = list(reaction.reactants.species), list(reaction.products.species)
-        yield left, right, exactly(reaction.rate_constant_stochastic)
+        yield _Direction(left, right, _constant(reaction, "rate_constant", left, notes))
         if reaction.reversible:
-            yield right, left, exactly(reaction.rate_constant_reverse_stochastic)
+            yield _Direction(
+                right, left, _constant(reaction, "rate_constant_reverse", right, notes)
+            )
     except AttributeError:
-        raise TypeError(f"reactions are all text or all ppsim's, but one is {reaction!r}") from None
+        raise TypeError(
+            f"reactions are all text, or all of ppsim or batss, but one is {reaction!r}"
+        ) from None
+
+
+def _constant(reaction: Any, name: str, reactants: list[State], notes: list[str]) -> Fraction:
+    converted = getattr(reaction, f"{name}_stochastic")
+    if not _is_of_batss(reaction):
+        # ppsim counts unordered choices of reactants. batss counts ordered ones, as we do.
+        orders = math.prod(map(math.factorial, Counter(reactants).values()))
+        return exactly(converted) / orders
+    written = getattr(reaction, name, converted)
+    if written != converted and _UNITS_NOTE not in notes:
+        notes.append(_UNITS_NOTE)
+    return exactly(written)
+
+
+def _is_of_batss(reaction: Any) -> bool:
+    packages = {kind.__module__.partition(".")[0] for kind in type(reaction).__mro__}
+    return "batss" in packages or hasattr(reaction, "generativity")
 
 
 def _molecules(start: Start) -> int:
@@ -88,15 +141,7 @@ def _molecules(start: Start) -> int:
     return sum(agents(species, count) for species, count in start.items())
 
 
-def _rule(
-    left: Sequence[State],
-    right: Sequence[State],
-    constant: Fraction,
-    volume: Fraction,
-    name_of: Mapping[State, str],
-) -> str:
-    # ppsim counts unordered choices of reactants, and we count ordered ones.
-    orders = math.prod(map(math.factorial, Counter(left).values()))
-    rate = constant / (orders * volume ** (len(left) - 1))
-    sides = (" + ".join(name_of[one] for one in side) or "0" for side in (left, right))
-    return f"{' -> '.join(sides)} @ {spell_quotient(rate)}"
+def _rule(half: _Direction, volume: Fraction, name_of: Mapping[State, str]) -> str:
+    rate = half.constant / volume ** (len(half.left) - 1)
+    sides = ([name_of[_identity(one)] for one in side] for side in (half.left, half.right))
+    return f"{' -> '.join(' + '.join(side) or '0' for side in sides)} @ {spell_quotient(rate)}"

@@ -3,13 +3,17 @@
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral, Rational
 from pathlib import Path
 from typing import Any
 
 from . import _native
 from ._calls import call
-from ._numbers import is_number
+from ._errors import Error
+from ._numbers import is_number, plain
+from ._pair_table import PairTable
 
 
 @dataclass(frozen=True)
@@ -17,13 +21,15 @@ class Recipe:
     text: str | None = None
     files: Mapping[str, bytes] = field(default_factory=dict)
     """In place of `text`, the model's file and then any that go with it, by their names."""
+    table: PairTable | None = None
+    """In place of `text`, the rules of a protocol."""
     params: Mapping[str, Any] = field(default_factory=dict)
-    scale: float | None = None
+    scale: float | str | None = None
     goal: tuple[str, ...] = ()
     initial: str | None = None
     notes: tuple[str, ...] = ()
     has_one_start: bool = False
-    """Whether `text` was made from a start with no `MANY`."""
+    """Whether the model was made from a start with no `MANY`."""
 
     def with_files_of(self, path: Path) -> "Recipe":
         """Keeps the bytes, since the file may change, or not be there on another machine."""
@@ -40,18 +46,32 @@ class Recipe:
                 for name, content in self.files.items():
                     Path(folder, name).write_bytes(content)
                 return self.read(limits, Path(folder, next(iter(self.files))))
-        options = {"text": self.text, "path": path, "scale": self.scale, "notes": self.notes}
+        options: dict[str, Any] = {"text": self.text, "table": self.table, "path": path}
+        options |= {"notes": self.notes, **self._scale()}
         changes = {"goal": self.goal, "initial": self.initial}
         return call(_native.read, {**limits, **options, **changes, **self._params_by_type()})
 
+    def _scale(self) -> dict[str, Any]:
+        if not isinstance(self.scale, str):
+            return {"scale": self.scale}
+        if self.scale != "counts":
+            raise Error(f'`scale` is a number or "counts", not {self.scale!r}')
+        return {"scale_counts": True}
+
     def _params_by_type(self) -> dict[str, list[tuple[Any, ...]]]:
         params: dict[str, list[tuple[Any, ...]]] = {"integers": [], "fractions": [], "reals": []}
-        for name, value in self.params.items():
+        for name, given in self.params.items():
+            value = plain(given)
             if not is_number(value):
                 raise TypeError(f"the parameter `{name}` is a number, not {value!r}")
+            if isinstance(value, Decimal) and value.is_finite():
+                value = Fraction(value)
             if isinstance(value, Integral) or (abs(value) <= 2**53 and value == int(value)):
                 params["integers"].append((name, int(value)))
-            elif isinstance(value, Rational):
+            elif (
+                isinstance(value, Rational)
+                and max(map(abs, Fraction(value).as_integer_ratio())) < 2**63
+            ):
                 params["fractions"].append((name, value.numerator, value.denominator))
             else:
                 params["reals"].append((name, float(value)))

@@ -12,6 +12,7 @@ from types import NoneType, UnionType
 from typing import TYPE_CHECKING, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from . import _files
+from ._parts import Time
 from ._records import copier
 from ._states import Configuration, States
 from ._wording import for_python
@@ -98,10 +99,12 @@ def _scoped(selectors: re.Match[str]) -> str:
 class Decoder:
     """Fills the fields of a result from JSON, by their annotations."""
 
-    def __init__(self, states: States, counts: Callable[[str], list[tuple[int, int]]]) -> None:
+    def __init__(
+        self, states: States, counts: Callable[[str], list[tuple[int, int]]], notes: list[str]
+    ) -> None:
         # Copies, so that whoever changes a result's states does not change the model's.
         self._states = States([copier(state)() for state in states.objects], states.names)
-        self._counts = counts
+        self._counts, self.notes = counts, notes
 
     def result(self, kind: Any, answer: "Answer") -> Any:
         result = self._value(kind, json.loads(answer["json"]))
@@ -115,20 +118,45 @@ class Decoder:
             return None if value is None else self._value(inner, value)
         if origin is list:
             return [self._value(arguments[0], item) for item in value or []]
+        if origin is dict:
+            if arguments[0] is not Any:
+                return value or {}
+            by_name = self._states.by_plain_name
+            items = (value or {}).items()
+            return self._states.keyed({by_name.get(key, key): item for key, item in items})
+        if value is None and kind is not Time:
+            # Work that was left without an answer has none of its fields.
+            return False if kind is bool else None
         if origin is tuple:
             return tuple(value)
-        if origin is dict:
-            by_name = self._states.by_plain_name if arguments[0] is Any else {}
-            return {by_name.get(key, key): item for key, item in (value or {}).items()}
         if kind is Configuration:
-            objects = self._states.objects
-            return Configuration({objects[at]: count for at, count in self._counts(value)}, value)
+            counts = {self._states.objects[at]: count for at, count in self._counts(value)}
+            return Configuration(self._states.keyed(counts), value)
         if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-            given = {name: _reworded(name, value.get(name)) for name in _fields(kind)}
+            given = {name: _reworded(name, (value or {}).get(name)) for name in _fields(kind)}
             return kind(
                 **{name: self._value(of, given[name]) for name, of in _fields(kind).items()}
             )
         return value
+
+
+def no_answer(kind: Any, reason: str, notes: list[str]) -> "Answer | None":
+    """Stands in for work that overran a limit, unless its result would be a file to read again."""
+    if hasattr(kind, "save"):
+        return None
+    fields = _fields(kind)
+    verdict = "inconclusive" if "inconclusive" in get_args(fields.get("verdict")) else "unknown"
+    answer = {"version": 1, "verdict": verdict, "complete": False, "reason": reason, "notes": notes}
+    if "reason" not in fields:
+        answer["notes"] = [reason, *notes]
+    return {
+        "json": json.dumps(answer),
+        "text": f"No answer: {reason}.\n" + "".join(f"Note: {note}.\n" for note in notes),
+        "outcome": "no-verdict",
+        "html": None,
+        "certificate": None,
+        "trajectory": None,
+    }
 
 
 def _reworded(name: str, value: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Literal, Unpack, overload
 
 from . import _native
 from ._asking import Options, ask, conclude, decoder_of, require_model, split
-from ._calls import at_most_one, call, refusals
+from ._calls import answered, at_most_one, call, refusals
 from ._conditions import Condition, Count, text_of
 from ._files import AnyPath
 from ._model import Model
@@ -113,9 +113,9 @@ def merge(model: Model, shards: Iterable[Shard | AnyPath]) -> Simulation | Check
         shard._answer["json"] if isinstance(shard, Shard) else Path(shard).read_text("utf-8")
         for shard in shards
     ]
-    given, raised = call(partial(_native.ask, "merge"), {"shards": texts})
+    given = answered(*call(partial(_native.ask, "merge"), {"shards": texts}))
     is_check = "verdict" in json.loads(given["json"])
     kind: type[Simulation | Check] = Check if is_check else Simulation
     # Shards of another model may have states that this one lacks.
     with refusals():
-        return conclude(kind, decoder_of(model), given, raised)
+        return conclude(kind, decoder_of(model), given, None)

@@ -1,13 +1,12 @@
 """The results of `simulate` and `sweep`."""
 
-import json
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ._errors import Error
-from ._frames import Grouping, frame, grouped, state_columns
+from ._frames import Grouping, Table, frame, grouped, recording, state_columns
 from ._naming import label
 from ._numbers import is_number
 from ._parts import Interval, Order
@@ -19,6 +18,8 @@ from ._states import Configuration
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
+
+    from ._native import Recording
 
 # As many as matplotlib has colours.
 _MOST_CURVES = 10
@@ -67,7 +68,7 @@ class Simulation(Result, _Runs):
 
         There is a column for each state. Where states have fields, those are the columns' levels.
         """
-        return self._counts("means", int if self.runs <= 1 else float)
+        return self._counts("means", int if (self.runs or 0) <= 1 else float)
 
     @property
     def deviations(self) -> "pandas.DataFrame":
@@ -114,17 +115,17 @@ class Simulation(Result, _Runs):
         part = f", the highest {_MOST_CURVES} of {len(names)}" if len(names) > _MOST_CURVES else ""
         return draw(ax, self.model + part, (str(means.index.name), "agents"), curves, **settings)
 
-    def _trajectory(self) -> dict[str, Any]:
-        text = self._answer["trajectory"]
-        if text is None:
+    def _trajectory(self) -> "Recording":
+        kept = self._answer["trajectory"]
+        if kept is None:
             raise Error("no history was recorded; ask `simulate` for one with `samples=100`")
-        return dict(json.loads(text))
+        return recording(kept)
 
-    def _counts(self, table: str, dtype: type) -> "pandas.DataFrame":
+    def _counts(self, table: Table, dtype: type) -> "pandas.DataFrame":
         states = self._states.objects
         return frame(self._trajectory(), table, slice(len(states)), state_columns(states), dtype)
 
-    def _sums(self, table: str) -> "pandas.DataFrame":
+    def _sums(self, table: Table) -> "pandas.DataFrame":
         trajectory, part = self._trajectory(), slice(len(self._states.objects), None)
         return frame(trajectory, table, part, trajectory["observed"], float)
 

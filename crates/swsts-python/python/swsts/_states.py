@@ -7,11 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from ._errors import Error
-from ._numbers import is_number, whole
-from ._records import State
+from ._numbers import is_nearly_whole, is_number, plain, whole
+from ._records import State, species_name
+
+_T = TypeVar("_T")
 
 _QUOTED = re.compile(r"`((?:[^`]|``)*)`")
 
@@ -37,11 +39,32 @@ Start: TypeAlias = Mapping[State, float | Many]
 """How many agents are in each state."""
 
 
+class ByState(dict[State, _T]):
+    """Has states as keys, and also finds each by its name, or a name by its species."""
+
+    states: "States | None" = None
+
+    def _own(self, key: State) -> State:
+        place = None if self.states is None else self.states.find(key)
+        return key if self.states is None or place is None else self.states.objects[place]
+
+    def __missing__(self, key: State) -> _T:
+        if key not in self:
+            raise KeyError(key)
+        return self[self._own(key)]
+
+    def __contains__(self, key: State) -> bool:
+        return super().__contains__(key) or super().__contains__(self._own(key))
+
+    def get(self, key: State, default: Any = None) -> Any:
+        return super().get(key if super().__contains__(key) else self._own(key), default)
+
+
 class Configuration(Mapping[State, int]):
     """The count of each state that occurs. `text` also has the agents' arrangement, if any."""
 
     def __init__(self, counts: Mapping[State, int], text: str) -> None:
-        self._counts = dict(counts)
+        self._counts = counts if isinstance(counts, ByState) else dict(counts)
         self.text = text
 
     def __getitem__(self, state: State) -> int:
@@ -70,9 +93,8 @@ def is_family(start: object) -> bool:
 
 def agents(state: State, count: Any) -> int:
     """A count in a start, which may be a share such as `0.51 * n`."""
-    if is_number(count) and 0 < count < math.inf and count != int(count):
-        if math.isclose(count, round(count), rel_tol=1e-12):
-            return round(float(count))
+    count = plain(count)
+    if is_number(count) and 0 < count < math.inf and not is_nearly_whole(count):
         warnings.warn(f"the count {count} of {state!r} is rounded down", stacklevel=2)
         return int(count)
     return whole(f"the count of {state!r}", count)
@@ -95,18 +117,30 @@ class States:
     @cached_property
     def _places(self) -> dict[State, int]:
         places: dict[State, int] = {unquoted(name): at for at, name in enumerate(self.names)}
+        places |= {name: at for at, one in enumerate(self.objects) if (name := species_name(one))}
         return places | {state: at for at, state in enumerate(self.objects)}
 
-    def __contains__(self, state: State) -> bool:
+    def find(self, state: State) -> int | None:
+        """The place of a state, or of the one with that name, or with the name of that species."""
         try:
-            return state in self._places
+            place = self._places.get(state)
         except TypeError:
-            return False
+            return None
+        if place is None and (name := species_name(state)):
+            return self._places.get(name)
+        return place
+
+    def __contains__(self, state: State) -> bool:
+        return self.find(state) is not None
+
+    def keyed(self, values: Mapping[State, _T]) -> ByState[_T]:
+        keyed = ByState(values)
+        keyed.states = self
+        return keyed
 
     def place(self, state: State) -> int:
-        """Of a state, or of the one with that name."""
-        if state in self:
-            return self._places[state]
+        if (place := self.find(state)) is not None:
+            return place
         nearest = get_close_matches(repr(state), map(repr, self.objects[:2000]), 1, 0)
         raise Error(
             f"{state!r} is not a state of the model; the nearest is {nearest[0]}. "
@@ -122,9 +156,12 @@ class States:
         if isinstance(config, Configuration) and self.objects[0] == unquoted(self.names[0]):
             # Only models whose states are names can have an arrangement.
             return config.text
-        items = []
+        items: list[str] = []
+        keys: dict[str, State] = {}
         for state, count in config.items():
             name = self.names[self.place(state)]
+            if keys.setdefault(name, state) is not state:
+                raise Error(f"{keys[name]!r} and {state!r} are one state, so give it one count")
             least = count.least if isinstance(count, Many) else agents(state, count)
             if least:
                 items.append(name if least == 1 else f"{least} {name}")

@@ -1,177 +1,188 @@
-"""Makes a rule into a table of the states that it reaches, by ppsim's conventions."""
+"""Makes what a rule gives into a table of numbers, by ppsim's conventions."""
 
-import pickle
-import random
-import sys
+from array import array
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from itertools import product
 from typing import Any, TypeAlias
 
-from ._chances import Chances
+from ._chances import SURE, Chances
 from ._errors import Error, LimitError, RuleError
-from ._progress import Observer
-from ._records import State, copier, fields_of, has_uncompared_fields, is_compared_by_identity
+from ._records import (
+    State,
+    agent_maker,
+    copier,
+    fields_of,
+    has_uncompared_fields,
+    is_compared_by_identity,
+)
 
 Pair: TypeAlias = tuple[int, int]
-Effect: TypeAlias = Pair | dict[Pair, Fraction]
-"""The result, or the chance of each."""
-
-_REPEATED_CALLS = 256
+Effect: TypeAlias = tuple[int, ...]
+"""The number of a law in `Chances`, and then the two states of each of its results."""
 
 
 class Table:
     """The pairs on which a rule does something, with states by their place in `states`."""
 
-    def __init__(self, starts: Iterable[State], most_states: int) -> None:
+    def __init__(self, most_states: int, *, is_symmetric: bool, copies_agents: bool) -> None:
         self.states: list[State] = []
-        self.effects: dict[Pair, Effect] = {}
+        self.makers: list[Callable[[], State]] = []
+        """For each state, what gives the rule an agent that it may change."""
+        self.rules = array("I")
+        """Each as its pair and its effect. Those that symmetry brings back are left out."""
+        self.size = 0
         self.chances = Chances()
-        self._most_states = most_states
+        self.is_symmetric = is_symmetric
+        self.asymmetry: Pair | None = None
+        """The first pair that changes the counts in another way than its mirror image does."""
+        self._most_states, self._copies_agents = most_states, copies_agents
         self._places: dict[State, int] = {}
-        self._copiers: list[Callable[[], State]] = []
         self._attributes: list[tuple[State, str]] = []
         self._partly_compared: set[int] = set()
-        for state in starts:
-            self._place(state)
+        self._remarks: dict[type, str] = {}
+
+    def notes(self) -> list[str]:
+        return [*self.chances.notes(), *self._remarks.values()]
 
     def read_dict(self, rule: Mapping[Any, Any]) -> None:
+        effects = {}
         for given, output in rule.items():
             if not isinstance(given, tuple) or len(given) != 2:
                 raise RuleError(f"a key of a rule is a pair of states, not {given!r}")
-            pair = self._place(given[0]), self._place(given[1])
-            if output is not None and (effect := self._effect(pair, output)):
-                self.effects[pair] = effect
+            pair = self.place(given[0]), self.place(given[1])
+            if output is not None and (effect := self.effect(*pair, output)):
+                effects[pair] = effect
+        for (first, second), effect in effects.items():
+            self.add(first, second, effect, effects.get((second, first)))
 
-    def explore(self, rule: Callable[[State, State], Any], observer: Observer | None) -> None:
-        """Closes the states under all pairs, whether or not some population brings them together."""
-        generators, done = _random_generators(), 0
-        while done < len(self.states):
-            for other in range(done + 1):
-                for pair in ((other, done), (done, other))[: 1 if other == done else 2]:
-                    if effect := self._call(rule, pair):
-                        self.effects[pair] = effect
-            done += 1
-            if observer:
-                observer("states", done, len(self.states))
-        self._require_function(rule, generators)
+    def add(self, first: int, second: int, effect: Effect, mirror: Effect | None) -> None:
+        """`mirror` is the effect of the other order."""
+        if mirror and first > second and self.is_symmetric:
+            if effect == mirror or self._change_counts_alike(effect, mirror):
+                return
+            self.asymmetry = self.asymmetry or (second, first)
+        self.rules.extend((first, second, *effect))
+        self.size += 1
 
-    def _call(self, rule: Callable[[State, State], Any], pair: Pair) -> Effect | None:
-        agents = self._copiers[pair[0]](), self._copiers[pair[1]]()
-        try:
-            output = rule(*agents)
-        except Exception as cause:
-            raise self._fault(pair, f"it raised {type(cause).__name__}: {cause}") from cause
-        return self._effect(pair, agents if output is None else output)
+    def _change_counts_alike(self, one: Effect, other: Effect) -> bool:
+        if one[0] == other[0] == SURE:
+            return one[1] == other[2] and one[2] == other[1]
+        return self._unordered(one) == self._unordered(other)
 
-    def _effect(self, pair: Pair, output: Any) -> Effect | None:
+    def _unordered(self, effect: Effect) -> dict[Pair, Fraction]:
+        law: dict[Pair, Fraction] = {}
+        chances = self.chances.laws[effect[0]]
+        for chance, one, other in zip(chances, effect[1::2], effect[2::2], strict=True):
+            key = (one, other) if one < other else (other, one)
+            law[key] = law[key] + chance if key in law else chance
+        return law
+
+    def effect(self, first: int, second: int, output: Any) -> Effect | None:
         """None where the agents stay as they are or only swap, which ppsim calls null."""
         try:
             if type(output) is tuple or not isinstance(output, Mapping):
-                result = self._result(output)
+                one, other = self._result(output)
             else:
-                law = self._law(pair, output)
-                if len(law) > 1:
-                    return {result: chance for result, chance in law.items() if chance}
-                (result,) = law
+                law, results = self._law((first, second), output)
+                if law != SURE or self._has_other_result(output, results[0]):
+                    return (law, *[state for result in results for state in result])
+                one, other = results[0]
         except LimitError:
             raise
         except (Error, TypeError) as cause:
-            raise self._fault(pair, f"it gave {output!r}, but {cause}") from None
-        return None if result == pair or result[::-1] == pair else result
+            raise self.fault((first, second), f"it gave {output!r}, but {cause}") from None
+        if (one == first and other == second) or (one == second and other == first):
+            return None
+        return SURE, one, other
 
-    def _law(self, pair: Pair, output: Mapping[Any, Any]) -> dict[Pair, Fraction]:
-        chances, rest = self.chances.read(list(output.values()))
-        law = {pair: rest} if rest else {}
-        for agents, chance in zip(output, chances, strict=True):
-            # An outcome that never happens makes no state, but keeps the pair from being null.
-            result = self._result(agents) if chance else self._known(agents)
-            law[result] = law[result] + chance if result in law else chance
-        return law
+    def _law(self, pair: Pair, output: Mapping[Any, Any]) -> tuple[int, list[Pair]]:
+        law, are_possible, has_rest = self.chances.read(tuple(output.values()))
+        results = []
+        for agents, is_possible in zip(output, are_possible, strict=True):
+            if is_possible:
+                results.append(self._result(agents))
+            else:
+                _two(agents)
+        if not has_rest:
+            return law, results
+        if pair in results:
+            law = self.chances.with_rest_joined(law, results.index(pair))
+            results.remove(pair)
+        return law, [pair, *results]
 
-    def _known(self, agents: Any) -> Pair:
-        first, second = _two(agents)
-        return self._places.get(first, -1), self._places.get(second, -1)
+    def _has_other_result(self, output: Iterable[Any], result: Pair) -> bool:
+        """An outcome that never happens makes no state, but keeps the pair from being null."""
+        return any(tuple(map(self._places.get, agents)) != result for agents in output)
 
     def _result(self, agents: Any) -> Pair:
+        # This is done millions of times, and nearly always with two known states.
+        if type(agents) is tuple and not self._partly_compared:
+            try:
+                first, second = agents
+                return self._places[first], self._places[second]
+            except (KeyError, ValueError):
+                pass
         first, second = _two(agents)
-        return self._place(first), self._place(second)
+        return self.place(first), self.place(second)
 
-    def _place(self, state: State) -> int:
+    def place(self, state: State) -> int:
         place = self._places.get(state)
-        if place is not None:
-            if place in self._partly_compared and fields_of(state) != fields_of(self.states[place]):
-                raise Error(f"{state!r} and {self.states[place]!r} differ and yet are equal")
-            return place
+        if place is None:
+            return self._add_state(state)
+        if place in self._partly_compared:
+            known = self.states[place]
+            if fields_of(state) != fields_of(known) != fields_of(self._settled(state)):
+                raise Error(f"{state!r} and {known!r} differ and yet are equal")
+        return place
+
+    def _settled(self, state: State) -> State:
+        """With the fields that equality does not see brought up to date."""
+        try:
+            agent = self._maker(state)()
+        except Exception as cause:
+            raise Error(f"a copy of {state!r} raised {type(cause).__name__}: {cause}") from cause
+        return agent if agent == state else state
+
+    def _maker(self, state: State) -> Callable[[], State]:
+        if not self._copies_agents:
+            return copier(state)
+        maker, remark = agent_maker(state)
+        if remark:
+            self._remarks.setdefault(type(state), remark)
+        return maker
+
+    def _add_state(self, state: State) -> int:
         if len(self.states) >= self._most_states:
             raise LimitError(
                 f"the rule makes more than {self._most_states} states, the latest being {state!r}; "
                 "cap the field that keeps growing, or raise `max_states`"
             )
-        fresh = copier(state)
-        own = fresh()
+        own = copier(state)()
         if own != state:
             raise Error(f"the state {state!r} does not equal a copy of itself")
         if is_compared_by_identity(state):
             self._attributes.append((state, _attributes(state)))
         if has_uncompared_fields(state):
             self._partly_compared.add(len(self.states))
+            own = self._settled(own)
+        self.makers.append(self._maker(own))
         self._places[own] = len(self.states)
         self.states.append(own)
-        self._copiers.append(fresh)
         return len(self.states) - 1
 
-    def _require_function(self, rule: Callable[[State, State], Any], generators: object) -> None:
-        """A table of what a rule happened to do once would prove things of another protocol."""
+    def require_unchanged_states(self) -> None:
         for state, before in self._attributes:
             if _attributes(state) != before:
                 raise RuleError(
                     f"the rule changes {state!r} in place, but its class has no `__eq__` to tell "
                     "states apart by; make it a `@dataclass(unsafe_hash=True)`"
                 )
-        advice = "for a random choice, return a dict of chances such as {(a, b): 0.5, (b, b): 0.5}"
-        size, picker = len(self.states), random.Random(0)
-        for _ in range(_REPEATED_CALLS):
-            pair = picker.randrange(size), picker.randrange(size)
-            if self._call(rule, pair) != self.effects.get(pair):
-                raise self._fault(pair, f"a second call gave another result; {advice}")
-        if _random_generators() != generators:
-            for first, second in product(range(size), repeat=2):
-                # Another thread may have drawn them, but hardly during each of several calls.
-                if all(self._draws(rule, (first, second)) for _ in range(3)):
-                    raise self._fault((first, second), f"it draws random numbers; {advice}")
 
-    def _draws(self, rule: Callable[[State, State], Any], pair: Pair) -> bool:
-        before = _random_generators()
-        self._call(rule, pair)
-        return _random_generators() != before
-
-    def _fault(self, pair: Pair, what: str) -> RuleError:
+    def fault(self, pair: Pair, what: str) -> RuleError:
         first, second = self.states[pair[0]], self.states[pair[1]]
         error = RuleError(f"the rule fails on {first!r} and {second!r}: {what}")
         error.pair = first, second
         return error
-
-    def require_symmetry(self) -> None:
-        for pair, effect in self.effects.items():
-            if not changes_counts_alike(effect, self.effects.get((pair[1], pair[0]), effect)):
-                raise self._fault(
-                    pair, "it gives something else in the other order, against `symmetric_enforced`"
-                )
-
-
-def changes_counts_alike(first: Effect, second: Effect) -> bool:
-    if isinstance(first, tuple) and isinstance(second, tuple):
-        return first == second or first == second[::-1]
-    return _unordered(first) == _unordered(second)
-
-
-def _unordered(effect: Effect) -> dict[Pair, Fraction]:
-    law: dict[Pair, Fraction] = {}
-    for result, chance in effect.items() if isinstance(effect, dict) else [(effect, Fraction(1))]:
-        key = min(result), max(result)
-        law[key] = law[key] + chance if key in law else chance
-    return law
 
 
 def _two(agents: Any) -> tuple[State, State]:
@@ -183,9 +194,3 @@ def _two(agents: Any) -> tuple[State, State]:
 
 def _attributes(state: State) -> str:
     return repr(fields_of(state) or getattr(state, "__dict__", None))
-
-
-def _random_generators() -> object:
-    """The states of the shared generators, which change when anything draws from them."""
-    numpy = sys.modules.get("numpy.random")
-    return random.getstate(), numpy and pickle.dumps(numpy.get_state(legacy=False))

@@ -7,6 +7,7 @@ _KEYWORDS = {
     f"--{name}": name.replace("-", "_")
     for name in [
         "always",
+        "effort",
         "goal",
         "initial",
         "input",

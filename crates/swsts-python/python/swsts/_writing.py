@@ -4,6 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from ._naming import printable
 
+MOST_FILE_BYTES = 64 << 20
+"""What the library reads."""
+
 
 def _string(text: str) -> str:
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
