@@ -7,7 +7,7 @@ use swsts_model::{Budget, Cap, Error, Model, SchedulerKind, Stop, limits};
 use swsts_order::{Config, Configuration, Counts};
 use swsts_schedule::{Random, Scheduler, scheduler_of};
 
-use crate::samplers::{ActiveParties, Listeners, Network, PairTable};
+use crate::samplers::{ActivePairs, ActiveParties, Listeners, Network, PairTable};
 
 /// The random stream of the job named by `path` under `seed`, independent of all others.
 pub fn stream(seed: u64, path: &[u64]) -> Random {
@@ -36,6 +36,8 @@ pub struct Sampler<'a> {
     pub(crate) method: Method,
     pub(crate) budget: &'a Budget,
     pub(crate) network: Network,
+    /// Stands in for the network of a protocol with very many rules.
+    pub(crate) active_pairs: Option<ActivePairs>,
     pub(crate) pairs: PairTable<'a>,
     pub(crate) active: ActiveParties,
     pub(crate) listeners: OnceLock<Listeners>,
@@ -56,16 +58,23 @@ impl<'a> Sampler<'a> {
             ));
         }
         let by_agents = !model.is_net() && !model.scheduler.is_synchronous();
+        let active_pairs = ActivePairs::new(model);
+        let has_network = model.is_net() && active_pairs.is_none();
         Ok(Self {
             model,
             scheduler: scheduler_of(model),
             method,
             budget,
-            network: if model.is_net() { Network::new(model) } else { Network::default() },
+            network: if has_network { Network::new(model) } else { Network::default() },
+            active_pairs,
             pairs: PairTable::new(model),
             active: if by_agents { ActiveParties::new(model) } else { ActiveParties::default() },
             listeners: OnceLock::new(),
         })
+    }
+
+    pub(crate) fn reactions(&self) -> usize {
+        self.active_pairs.as_ref().map_or(self.network.reactions(), |pairs| pairs.count / 2)
     }
 
     pub fn start(&self, start: &Configuration) -> Result<Run<'_>, Error> {

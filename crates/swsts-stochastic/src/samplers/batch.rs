@@ -174,6 +174,6 @@ fn fixed_draws(run: &Run) -> u64 {
 
 fn likely_draws(run: &Run) -> u64 {
     let occupied = run.counts.iter().filter(|&&count| count > 0).count();
-    let if_sparse = 8 * (occupied + run.sampler.network.reactions()) as u64;
+    let if_sparse = 8 * (occupied + run.sampler.reactions()) as u64;
     fixed_draws(run) + (occupied as u64).pow(2).min(if_sparse)
 }

@@ -111,6 +111,9 @@ impl Replay {
         // Losing the target and falling silent both last, so the end of the steps shows them.
         let last = |state: usize| most(state) - moved[state][0];
         let end = goal.and_then(|goal| goal.end_of_counts(last)).or_else(|| {
+            if let Some(pairs) = &run.sampler.active_pairs {
+                return pairs.is_silent(last).then_some(End::Silent);
+            }
             let transitions = &run.sampler.model.net().transitions;
             let found = (*enabled..transitions.len()).chain(0..*enabled).find(|&at| {
                 transitions[at].pre.iter().all(|(state, needed)| last(state as usize) >= needed)
