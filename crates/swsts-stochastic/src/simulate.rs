@@ -121,7 +121,8 @@ impl Simulation<'_> {
             }
             tally
         });
-        (parts.reduce(Tally::default, |left, right| left.merge(&right)), stop.into_inner())
+        let tally = parts.reduce_with(|left, right| left.merge(&right));
+        (tally.unwrap_or_default(), stop.into_inner())
     }
 
     fn columns(&self, counts: &[u64]) -> Vec<u128> {
@@ -147,11 +148,12 @@ impl Simulation<'_> {
         });
         let rest =
             self.samples.is_none_or(|(_, last)| last != self.horizon).then_some(self.horizon);
-        for (horizon, is_recorded) in
-            points.map(|point| (point, true)).chain(rest.map(|last| (last, false)))
-        {
+        let stops = points.map(|point| (point, true)).chain(rest.map(|last| (last, false)));
+        for (at, (horizon, is_recorded)) in stops.enumerate() {
             while end == End::Horizon {
-                match run.advance(horizon, goal, random) {
+                // Between close samples, no sampler goes on for long enough to heed the budget.
+                let checked = if at % 16 == 15 { run.sampler.budget.check() } else { Ok(()) };
+                match checked.map_or_else(End::CutOff, |()| run.advance(horizon, goal, random)) {
                     End::CutOff(stop) => {
                         tally.unfinished_steps.add(run.steps);
                         record(&mut tally.unfinished, &self.columns(&run.counts));
