@@ -13,7 +13,9 @@ import swsts
 from protocols import ROOT
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "crates/swsts-python/DESCRIPTION.md"]
+)
 def test_a_page_works(page: str, monkeypatch: pytest.MonkeyPatch) -> None:
     """A `python` block is run, and a `pycon` block must print what it shows."""
     blocks = re.findall(r"```(python|pycon)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
