@@ -3,6 +3,7 @@
 //! This is internal. The package in `python/swsts` is what users see, and `_native.pyi` there has
 //! the types of what is here.
 
+mod allocator;
 mod answer;
 mod errors;
 mod model;

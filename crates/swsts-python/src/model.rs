@@ -72,7 +72,7 @@ pub fn read(options: &Bound<'_, PyDict>) -> PyResult<Model> {
         (None, Some(path)) => loading.load(path),
         (None, None) => loading.parse(&text),
     };
-    match work.run(read)? {
+    match work.run(read, std::convert::identity)? {
         (_, Some(raised)) => Err(raised),
         (Ended::Done(model), None) => Ok(Model(model)),
         (Ended::Overrun(cause), None) => Err(limit(format!("{cause} while the model was read"))),

@@ -49,11 +49,9 @@ pub fn ask(
     };
     let job = prepare(&options, work.limits.clone())?;
     options.finish()?;
-    let (ended, raised) = work.run(job)?;
+    let (ended, raised) = work.run(job, Found::answer)?;
     let reply = match ended {
-        Ended::Done(found) => {
-            Reply::Answer(py.detach(|| found.answer()).into_pyobject(py)?.unbind())
-        }
+        Ended::Done(answer) => Reply::Answer(answer.into_pyobject(py)?.unbind()),
         Ended::Overrun(cause) => {
             Reply::Overrun(format!("{cause} in a step that cannot be cut short"))
         }

@@ -9,6 +9,7 @@ use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use swsts::Limits;
 
+use crate::allocator;
 use crate::errors::refusal;
 use crate::options::Options;
 use crate::watchdog::{Watchdog, resident_memory};
@@ -60,7 +61,7 @@ impl<'py> Work<'py> {
         limits = memory.into_iter().fold(limits, Limits::max_memory);
         Ok(Self {
             py,
-            limits,
+            limits: options.build(limits).with("effort", Limits::effort).done()?,
             watchdog: Watchdog::new(timeout, memory),
             threads: options.take("threads")?.unwrap_or(0),
             show: options.take("progress")?,
@@ -69,11 +70,12 @@ impl<'py> Work<'py> {
         })
     }
 
-    /// The result of `job`, with the exception of a signal or of the progress callback if that ended
+    /// The result of `job` and then `finish`, with the exception of a signal or of the progress callback if that ended
     /// it early. A second such exception is raised at once, and the job is left to wind down.
-    pub fn run<T: Send + 'static>(
+    pub fn run<F: 'static, T: Send + 'static>(
         mut self,
-        job: impl FnOnce() -> Result<T, swsts::Error> + Send + 'static,
+        job: impl FnOnce() -> Result<F, swsts::Error> + Send + 'static,
+        finish: fn(F) -> T,
     ) -> PyResult<(Ended<T>, Option<PyErr>)> {
         // The threads of a lasting pool would be missing in a forked child, which would then hang.
         let pool = rayon::ThreadPoolBuilder::new()
@@ -81,10 +83,17 @@ impl<'py> Work<'py> {
             .stack_size(STACK_BYTES)
             // The closed channel tells of a panic, which would otherwise abort the interpreter.
             .panic_handler(drop)
+            .start_handler(|_| allocator::watch_this_thread())
             .build()
             .map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;
         let (sender, mut receiver) = mpsc::channel();
-        pool.spawn(move || drop(sender.send(job())));
+        let has_result = Arc::<AtomicBool>::default();
+        let found = Arc::clone(&has_result);
+        pool.spawn(move || {
+            let result = job();
+            found.store(true, Ordering::Relaxed);
+            drop(sender.send(result.map(finish)));
+        });
         let mut raised = None;
         loop {
             let waiting = &mut receiver;
@@ -96,7 +105,9 @@ impl<'py> Work<'py> {
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            if let Some(cause) = self.watchdog.overrun(raised.is_some()) {
+            if let Some(cause) =
+                self.watchdog.overrun(raised.is_some(), has_result.load(Ordering::Relaxed))
+            {
                 self.interrupt.store(true, Ordering::Relaxed);
                 return Ok((Ended::Overrun(cause), raised));
             }

@@ -6,7 +6,7 @@ from typing import Any, TypedDict, TypeVar
 
 from . import _native
 from ._errors import Error, LimitError
-from ._numbers import plain, whole, whole_sizes
+from ._numbers import is_number, plain, whole, whole_sizes
 from ._progress import Progress, observing
 from ._wording import for_python
 
@@ -61,6 +61,8 @@ def call(function: Callable[[dict[str, Any]], _T], options: Mapping[str, Any]) -
         given[name] = whole(f"`{name}`", given[name], _LEAST[name])
     if "sizes" in given:
         given["sizes"] = whole_sizes(given["sizes"])
+    if "effort" in given and not (is_number(given["effort"]) and 1e-6 <= given["effort"] <= 1e6):
+        raise Error(f"`effort` is a factor from 1e-6 to 1e6, not {given['effort']!r}")
     with refusals(), observing(given.pop("progress", None)) as observer:
         return function(given | ({"progress": observer} if observer else {}))
 

@@ -100,5 +100,4 @@ def _changing(calls: Calls, which: range, watched: Callable[[], object]) -> Iter
 
 def _always_changes(calls: Calls, call: int, watched: Callable[[], object]) -> bool:
     """Another thread may be the cause once, but hardly each time."""
-    # Normal deviates are drawn two at a time.
-    return all(_changes(calls, [call] * 2, watched) for _ in range(6))
+    return all(_changes(calls, [call], watched) for _ in range(6))

@@ -25,12 +25,15 @@ class _Taken(threading.local):
 taken = _Taken()
 
 
-def _counted(source: Callable[..., bytes]) -> Callable[..., bytes]:
-    def counted(*arguments: Any, **keywords: Any) -> bytes:
-        taken.times += 1
-        return source(*arguments, **keywords)
+class _Counted:
+    __slots__ = ("_source",)
 
-    return counted
+    def __init__(self, source: Callable[..., bytes]) -> None:
+        self._source = source
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> bytes:
+        taken.times += 1
+        return self._source(*arguments, **keywords)
 
 
 def _noted(seed: Callable[..., None]) -> Callable[..., None]:
@@ -76,10 +79,10 @@ class _Taps:
         for holder in gc.get_referrers(*_SOURCES):
             if isinstance(holder, partial) and holder.func in _SOURCES:
                 self._undo.callback(_point, holder, holder.func)
-                _point(holder, _counted(holder.func))
-            elif not any(holder is known for known in own):
+                _point(holder, _Counted(holder.func))
+            elif type(holder) is not _Counted and not any(holder is known for known in own):
                 self.can_be_bypassed = True
-        stand_ins = [(home, name, _counted) for home, name in _HOMES]
+        stand_ins = [(home, name, _Counted) for home, name in _HOMES]
         for home, name, stand_in in [*stand_ins, (random.Random, "seed", _noted)]:
             self._undo.callback(setattr, home, name, getattr(home, name))
             setattr(home, name, stand_in(getattr(home, name)))  # type: ignore[operator]

@@ -25,7 +25,7 @@ def state_columns(states: Sequence[State]) -> Any:
     """A level for each field, where all states have the same fields."""
     species = [name for state in states if (name := species_name(state))]
     if species and len(set(species)) + sum(isinstance(one, str) for one in states) == len(states):
-        from ._species_index import species_index
+        from ._pandas import species_index
 
         return species_index([species_name(state) or state for state in states])
     records = [fields_of(state) or {} for state in states]
@@ -46,12 +46,15 @@ def _index(values: Sequence[Any], name: Any) -> Any:
 def _columns(rows: Sequence[tuple[Any, ...]], names: list[Any]) -> Any:
     import pandas
 
+    from ._pandas import FieldsWithNone
+
     fields = list(zip(*rows, strict=True))
     if len(names) == 1:
         return _index(list(fields[0]), names[0])
     levels = [_in_order(dict.fromkeys(values)) for values in fields]
     places = [{value: at for at, value in enumerate(level)} for level in levels]
-    return pandas.MultiIndex(
+    kind: Any = FieldsWithNone if any(None in place for place in places) else pandas.MultiIndex
+    return kind(
         levels=[_index(level, None) for level in levels],
         codes=[
             [place[value] for value in values] for place, values in zip(places, fields, strict=True)
@@ -89,20 +92,31 @@ def frame(
     width = len(recorded[table]) // len(recorded["times"]) if len(times) else 0
     rows = numpy.frombuffer(recorded[table], "<f8").reshape(len(times), width)[:, part]
     cells: Any = rows.reshape(len(times), len(columns)).astype(dtype)
-    return pandas.DataFrame(cells, pandas.Index(times, name=recorded["unit"]), columns)
+    return _frame(cells, pandas.Index(times, name=recorded["unit"]), columns)
+
+
+def _frame(cells: Any, index: Any, columns: Any) -> "pandas.DataFrame":
+    import pandas
+
+    from ._pandas import Frame
+
+    has_none = any(
+        value is None for level in getattr(columns, "levels", [columns]) for value in level
+    )
+    return (Frame if has_none else pandas.DataFrame)(cells, index, columns)
 
 
 def grouped(
     history: "pandas.DataFrame", states: Sequence[State], groupings: Sequence[Grouping]
 ) -> "pandas.DataFrame":
-    import pandas
+    import numpy
 
     groups: dict[tuple[Any, ...], list[int]] = {}
     for at, state in enumerate(states):
         groups.setdefault(tuple(_value(state, by) for by in groupings), []).append(at)
     keys = _in_order(groups)
     counts = history.to_numpy()
-    sums = {place: counts[:, groups[key]].sum(axis=1) for place, key in enumerate(keys)}
+    sums = numpy.column_stack([counts[:, groups[key]].sum(axis=1) for key in keys])
     names = [None if callable(by) else by for by in groupings]
     is_by_species = names == ["name"] and history.columns.name == "name"
     columns = (
@@ -110,7 +124,7 @@ def grouped(
         if is_by_species
         else _columns(keys, names)
     )
-    return pandas.DataFrame(sums, index=history.index).set_axis(columns, axis=1)
+    return _frame(sums, history.index, columns)
 
 
 def _value(state: State, by: Grouping) -> Any:

@@ -81,10 +81,11 @@ def _identity(species: State) -> State:
 
 
 def _one_of_each(mentioned: Iterable[State]) -> list[State]:
-    """A species and its name are one, and the first mention stands for both."""
+    """A species and its name are one, in the place of the first mention."""
     firsts: dict[State, State] = {}
     for one in mentioned:
-        firsts.setdefault(_identity(one), one)
+        if isinstance(firsts.setdefault(_identity(one), one), str) and species_name(one):
+            firsts[_identity(one)] = one
     return list(firsts.values())
 
 
