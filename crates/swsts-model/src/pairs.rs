@@ -76,6 +76,31 @@ pub(crate) fn spell_rule(table: &Table, rule: usize, states: &States) -> String 
     format!("{} -> {}", spell(pair), outcomes.collect::<Vec<_>>().join(" | "))
 }
 
+/// Whether to look up every pair costs about as much as to go through the rules.
+pub(crate) fn is_dense(table: &Table, states: usize) -> bool {
+    table.iter().len() >= states * states / 16
+}
+
+/// [`Model::occupiable`](crate::Model::occupiable), with no need for the net.
+pub(crate) fn occupiable(table: &Table, mut found: Vec<bool>) -> Vec<bool> {
+    let mut states: Vec<State> =
+        (0..found.len() as State).filter(|&at| found[at as usize]).collect();
+    let mut done = 0;
+    while done < states.len() && states.len() < found.len() {
+        for other in 0..=done {
+            let orders = [[states[done], states[other]], [states[other], states[done]]];
+            let effects = orders.iter().filter_map(|pair| table.get(pair, Relation::Unrelated));
+            for &made in effects.flat_map(|own| &own.outcomes).flat_map(|own| &own.states) {
+                if !std::mem::replace(&mut found[made as usize], true) {
+                    states.push(made);
+                }
+            }
+        }
+        done += 1;
+    }
+    found
+}
+
 pub(crate) fn net(table: &Table, budget: &Budget) -> Result<Net, Stop> {
     let checked = transitions(table).enumerate().map(|(number, transition)| match number % 4096 {
         4095 => budget.check().map(|()| transition),

@@ -3,11 +3,16 @@
 use smallvec::SmallVec;
 use swsts_order::{Counts, State};
 
-use crate::{Bound, Effect, Model, Net, Outcome, Party, Rules, States, Sum, Table, Transition};
+use crate::{
+    Bound, Effect, Model, Net, Outcome, Party, Rules, States, Sum, Table, Transition, pairs,
+};
 
 impl Model {
     /// For each state, whether a run may have an agent in it, given the states that starts may have.
     pub fn occupiable(&self, mut found: Vec<bool>) -> Vec<bool> {
+        if let Some(table) = self.pair_table().filter(|table| pairs::is_dense(table, found.len())) {
+            return pairs::occupiable(table, found);
+        }
         let transitions = &self.net().transitions;
         let mut readers = vec![Vec::new(); found.len()];
         let mut missing = vec![0usize; transitions.len()];

@@ -75,7 +75,7 @@ pub(super) struct Partners<'a> {
     active: &'a ActivePairs,
     rules: &'a PairTable<'a>,
     counts: Vec<u64>,
-    /// Each occupied state, with the agents that it can change a count with, itself included.
+    /// Each occupied state in order, with the agents that it can change a count with, itself included.
     occupied: Vec<(State, u64)>,
 }
 
@@ -113,7 +113,8 @@ impl<'a> Partners<'a> {
             self.occupied.retain(|&(state, _)| state != from);
         }
         if self.counts[to as usize] == 1 {
-            self.occupied.push((to, self.partners_of(to) + self.active.weight(to, to)));
+            let place = self.occupied.partition_point(|&(state, _)| state < to);
+            self.occupied.insert(place, (to, self.partners_of(to) + self.active.weight(to, to)));
         }
     }
 }
@@ -153,16 +154,12 @@ impl Skipper for Partners<'_> {
         let effect = self.rules.get(before[0], before[1], Relation::Unrelated)?;
         let after = &Stepper::outcome(effect, random).states;
         let moves = Meetings { before, after: [after[0], after[1]], count: 1 }.moves();
-        let moves = moves.into_iter().filter(|(from, to)| from != to);
-        moves.clone().for_each(|(from, to)| self.shift(from, to));
-        // A count has risen by at most 2.
-        let matters = |goal: &Goal, state: State| {
-            self.counts[state as usize].saturating_sub(2) < goal.caps[state as usize]
-        };
-        let goal = goal.filter(|goal| {
-            moves.clone().any(|(from, to)| matters(goal, from) || matters(goal, to))
-        });
-        goal?.end_of_counts(|state| self.counts[state])
+        moves
+            .into_iter()
+            .filter(|(from, to)| from != to)
+            .for_each(|(from, to)| self.shift(from, to));
+        let held = self.occupied.iter().map(|&(state, _)| (state, self.counts[state as usize]));
+        goal?.end_of_occupied(&held.collect::<Vec<_>>(), &self.counts)
     }
 
     fn store(&self, counts: &mut [u64]) {
