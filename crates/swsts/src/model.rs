@@ -73,6 +73,14 @@ impl Model {
         self.0.params.keys().cloned().collect()
     }
 
+    /// The other names that the file gives to states, each with its place in [`Model::states`].
+    #[doc(hidden)]
+    pub fn aliases(&self) -> Vec<(String, usize)> {
+        let states = &self.0.states;
+        let place = |kind: usize| states.kinds[kind].members[0] as usize;
+        states.aliases.iter().map(|(name, &kind)| (name.clone(), place(kind))).collect()
+    }
+
     /// The names of the targets.
     pub fn targets(&self) -> Vec<String> {
         self.0.targets.keys().cloned().collect()
