@@ -36,6 +36,10 @@ impl Model {
         self.0.claims()
     }
 
+    fn aliases(&self) -> Vec<(String, usize)> {
+        self.0.aliases()
+    }
+
     fn parameters(&self) -> Vec<String> {
         self.0.parameters()
     }

@@ -146,7 +146,7 @@ def test_work_that_overruns_has_no_verdict(question: str, monkeypatch: pytest.Mo
 def test_effort_multiplies_the_caps_on_work() -> None:
     model = swsts.example("four-state-majority")
     proof = swsts.prove(model, stable=True, effort=1e-6)
-    assert proof.verdict == "unknown" and "--effort" not in repr(proof)
+    assert proof.verdict == "unknown" and "`effort`" in repr(proof)
     assert swsts.prove(model, stable=True, effort=2).verdict == "proved"
     with pytest.raises(swsts.Error, match="factor"):
         swsts.prove(model, stable=True, effort=0)

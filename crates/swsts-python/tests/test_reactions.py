@@ -114,14 +114,16 @@ def test_an_unclear_start_is_refused_or_noted() -> None:
     assert "no reaction has `a`" in swsts.from_reactions(reactions, {"a": 1}, volume=1).notes[0]
 
 
-def test_the_numbers_of_sbml_can_be_taken_as_counts() -> None:
+def test_sbml_can_be_read_as_counts_and_its_species_go_by_their_names() -> None:
     text = """<sbml xmlns="http://www.sbml.org/sbml/level2" level="2" version="1"><model>
         <listOfCompartments><compartment id="cell" size="1e-6"/></listOfCompartments>
-        <listOfSpecies><species id="X" compartment="cell" initialConcentration="7"/></listOfSpecies>
+        <listOfSpecies><species id="X" name="Free X" compartment="cell" initialConcentration="7"/></listOfSpecies>
         <listOfReactions><reaction id="decay" reversible="false">
         <listOfReactants><speciesReference species="X"/></listOfReactants>
         <kineticLaw><math xmlns="http://www.w3.org/1998/Math/MathML"><ci>X</ci></math></kineticLaw>
         </reaction></listOfReactions></model></sbml>"""
-    assert swsts.simulate(swsts.parse(text, scale="counts"), steps=0).start == {"X": 7}
+    model = swsts.parse(text, scale="counts")
+    assert swsts.simulate(model, steps=0).start == {"X": 7}
+    assert swsts.simulate(model, start={"Free X": 3}, steps=1).final["Free X"] == 2
     with pytest.raises(swsts.Error, match="counts"):
         swsts.parse(text, scale="moles")

@@ -36,7 +36,8 @@ class Model:
     ) -> None:
         names = compiled.states()
         self._recipe, self._compiled = recipe, compiled
-        self._states = States(list(map(unquoted, names) if objects is None else objects), names)
+        own = list(map(unquoted, names) if objects is None else objects)
+        self._states = States(own, names, tuple(compiled.aliases()))
         self._is_generated = objects is not None
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -103,7 +103,9 @@ class Decoder:
         self, states: States, counts: Callable[[str], list[tuple[int, int]]], notes: list[str]
     ) -> None:
         # Copies, so that whoever changes a result's states does not change the model's.
-        self._states = States([copier(state)() for state in states.objects], states.names)
+        self._states = dataclasses.replace(
+            states, objects=[copier(state)() for state in states.objects]
+        )
         self._counts, self.notes = counts, notes
 
     def result(self, kind: Any, answer: "Answer") -> Any:

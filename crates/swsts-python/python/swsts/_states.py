@@ -106,9 +106,11 @@ class States:
 
     objects: Sequence[State]
     names: Sequence[str]
+    aliases: Sequence[tuple[str, int]] = ()
+    """The other names that a file gives, each with the place of its state."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return States, (self.objects, self.names)
+        return States, (self.objects, self.names, self.aliases)
 
     @cached_property
     def by_plain_name(self) -> dict[str, State]:
@@ -116,7 +118,8 @@ class States:
 
     @cached_property
     def _places(self) -> dict[State, int]:
-        places: dict[State, int] = {unquoted(name): at for at, name in enumerate(self.names)}
+        places: dict[State, int] = dict(self.aliases)
+        places |= {unquoted(name): at for at, name in enumerate(self.names)}
         places |= {name: at for at, one in enumerate(self.objects) if (name := species_name(one))}
         return places | {state: at for at, state in enumerate(self.objects)}
 
