@@ -58,11 +58,11 @@ class _KeepsNone:
         return super().groupby(*arguments, **{"dropna": False, **keywords})  # type: ignore[misc]
 
 
-class Row(_KeepsNone, pandas.Series):  # type: ignore[misc]
+class Row(_KeepsNone, pandas.Series):
     _constructor = property(lambda _: Row)
     _constructor_expanddim = property(lambda _: Frame)
 
 
-class Frame(_KeepsNone, pandas.DataFrame):  # type: ignore[misc]
+class Frame(_KeepsNone, pandas.DataFrame):
     _constructor = property(lambda _: Frame)
     _constructor_sliced = property(lambda _: Row)

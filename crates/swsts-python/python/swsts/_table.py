@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from itertools import chain, compress
 from typing import Any, TypeAlias
 
 from ._chances import SURE, Chances
@@ -65,8 +66,15 @@ class Table:
         self.size += 1
 
     def _change_counts_alike(self, one: Effect, other: Effect) -> bool:
+        # Fractions are slow, and mostly the two have one law and list their results alike.
         if one[0] == other[0] == SURE:
             return one[1] == other[2] and one[2] == other[1]
+        if one[0] == other[0]:
+            for at in range(1, len(one), 2):
+                if {one[at], one[at + 1]} != {other[at], other[at + 1]}:
+                    break
+            else:
+                return True
         return self._unordered(one) == self._unordered(other)
 
     def _unordered(self, effect: Effect) -> dict[Pair, Fraction]:
@@ -80,12 +88,12 @@ class Table:
     def effect(self, first: int, second: int, output: Any) -> Effect | None:
         """None where the agents stay as they are or only swap, which ppsim calls null."""
         try:
-            if type(output) is tuple or not isinstance(output, Mapping):
+            if type(output) is tuple or not isinstance(output, (dict, Mapping)):
                 one, other = self._result(output)
             else:
                 law, results = self._law((first, second), output)
                 if law != SURE or self._has_other_result(output, results[0]):
-                    return (law, *[state for result in results for state in result])
+                    return (law, *chain.from_iterable(results))
                 one, other = results[0]
         except LimitError:
             raise
@@ -97,12 +105,10 @@ class Table:
 
     def _law(self, pair: Pair, output: Mapping[Any, Any]) -> tuple[int, list[Pair]]:
         law, are_possible, has_rest = self.chances.read(tuple(output.values()))
-        results = []
-        for agents, is_possible in zip(output, are_possible, strict=True):
-            if is_possible:
-                results.append(self._result(agents))
-            else:
-                _two(agents)
+        possible: Iterable[Any] = output
+        if not all(are_possible):
+            possible = compress(map(_two, output), are_possible)
+        results = list(map(self._result, possible))
         if not has_rest:
             return law, results
         if pair in results:
