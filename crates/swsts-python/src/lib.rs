@@ -3,11 +3,14 @@
 //! This is internal. The package in `python/swsts` is what users see, and `_native.pyi` there has
 //! the types of what is here.
 
+mod allocator;
 mod answer;
 mod errors;
 mod model;
 mod options;
 mod questions;
+mod table;
+mod watchdog;
 mod work;
 
 use pyo3::prelude::*;
