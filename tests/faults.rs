@@ -3,23 +3,15 @@
 use rand::RngExt;
 use serde_json::Value;
 
-use crate::support::cli::{Output, Scratch, certified, list, number, piped, swsts, text};
+use crate::support::cli::{Output, Scratch, certified, notes, number, piped, swsts, text};
 use crate::support::nets::Net;
-use crate::support::{assert_close, root, seeded};
-
-fn fault(name: &str) -> String {
-    std::fs::read_to_string(root().join("tests/cases/faults").join(name)).unwrap()
-}
+use crate::support::{assert_close, fault, seeded};
 
 fn reactions(rules: &[&str], initial: &str) -> String {
     format!(
         r#"Model(version: 1, scheduler: Reactions, states: ["A", "B", "C"], rules: {rules:?},
         initial: "{initial}", targets: {{"b": ["B"]}})"#
     )
-}
-
-fn notes(result: &Value) -> String {
-    list(&result["notes"]).iter().map(text).collect::<Vec<_>>().join("\n")
 }
 
 #[test]

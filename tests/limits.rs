@@ -4,7 +4,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
-use crate::support::cli::{Output, PROGRAM, Scratch, command, list, number, swsts, text};
+use crate::support::cli::{Output, PROGRAM, Scratch, command, list, number, piped, swsts, text};
 use crate::support::root;
 
 const FAULTS: &str = "tests/cases/faults";
@@ -124,4 +124,44 @@ fn a_shard_names_its_program_and_joins_no_other() {
     let other = shard(2).stdout.replace(env!("CARGO_PKG_VERSION"), "99.0.0");
     swsts(&format!("merge {} {}", scratch.write("1", shard(1).stdout), scratch.write("2", other)))
         .refuses("another version");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_on_the_address_space_ends_the_work_with_what_is_known() {
+    let line =
+        "ulimit -v 300000; exec \"$0\" analyze models/flock-sum.ron --set c=200 --summary --json";
+    let found = Output::of(Command::new("sh").args(["-c", line, PROGRAM]).current_dir(root()), &[]);
+    let target = &found.exits(3).json()["targets"][0];
+    assert!(text(&target["reason"]).contains("memory limit") && number(&target["depth"]) > 0.0);
+}
+
+#[test]
+fn a_time_limit_keeps_the_claims_that_are_easy_wherever_they_stand() {
+    let file = crate::support::fault("two-claims.ron");
+    let (easy, hard) = ("\"easy\": (then: \"#T == 1\")", "\"hard\": (then: \"#L[m] == 1\")");
+    let swapped = file.replace(&format!("{easy}, {hard}"), &format!("{hard}, {easy}"));
+    for (file, at) in [(file, 0), (swapped, 1)] {
+        let found = piped(file, "prove - --stable --timeout 5 --json").exits(3).json();
+        assert_eq!(found["claims"][at]["verdict"], "proved", "{found}");
+    }
+}
+
+#[test]
+fn a_check_of_stable_claims_names_the_limit_that_it_met() {
+    let line = "check models/flock-sum.ron --stable --sizes 1e4,1e6 --runs 1e9 --effort 1e6 --timeout 1 --json";
+    let found = swsts(line).exits(3).json();
+    assert!(list(&found["findings"]).iter().all(|own| text(own).contains("time limit")), "{found}");
+}
+
+#[test]
+fn long_work_logs_its_progress() {
+    for (line, counted) in [
+        ("prove models/threshold.ron --stable --set s=20", "work"),
+        ("check models/one-leader.ron --stable --sizes 1e6 --runs 1e9 --effort 1e6", "work"),
+        ("clock models/leader-clock.ron --sizes 1e3 --runs 1000000", "rounds at n = 1000"),
+    ] {
+        let log = swsts(&format!("{line} --timeout 3 -v")).stderr;
+        assert!(log.contains(counted), "{line}: {log}");
+    }
 }

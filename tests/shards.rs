@@ -24,6 +24,9 @@ fn merged_shards_give_the_unsharded_result() {
         ("simulate models/neighbours.ron -n 9 --runs 2 --seed 7", 4),
         ("simulate models/oscillator.ron --time 1 --runs 9 --seed 7", 2),
         ("check models/majority.ron --runs 50 --seed 7", 3),
+        ("simulate models/epidemic.ron --sizes 30,300,3000 --until silent --runs 50 --seed 7", 3),
+        ("check models/four-state-majority.ron --stable --sizes 20,80 --runs 30 --seed 7", 4),
+        ("check models/four-state-majority.ron --then '#B == 0' --seed 7", 2),
         ("check models/rumour-push.ron --runs 50 --seed 7", 2),
         ("check models/timer.ron --claim-exponent 5 --seed 7", 5),
     ] {

@@ -123,3 +123,8 @@ pub fn certified(file: &str, line: &str) -> Output {
     }
     output
 }
+
+/// The notes of a result, as one text.
+pub fn notes(result: &Value) -> String {
+    list(&result["notes"]).iter().map(text).collect::<Vec<_>>().join("\n")
+}

@@ -66,6 +66,11 @@ pub fn bundled(name: &str) -> String {
     std::fs::read_to_string(root().join(format!("models/{name}.ron"))).unwrap()
 }
 
+/// A small input that stands for a kind of fault.
+pub fn fault(name: &str) -> String {
+    std::fs::read_to_string(root().join("tests/cases/faults").join(name)).unwrap()
+}
+
 /// In canonical form.
 pub fn configuration(model: &Model, text: &str) -> Configuration {
     match swsts_format::language::parse_configuration(model, "", text) {

@@ -105,12 +105,13 @@ fn check(options: &Options, limits: Limits) -> PyResult<Job> {
         .with("claim_time_exponent", CheckOptions::claim_time_exponent)
         .with("max_weight", CheckOptions::max_weight)
         .done()?;
-    if options.take("stable")? == Some(true) {
-        return job(move || Ok(Found::drawn(swsts::check_stable(&model, &asked)?)));
-    }
-    let shard = options.take("shard")?;
+    let (is_stable, shard) = (options.take("stable")? == Some(true), options.take("shard")?);
     job(move || match shard {
-        Some((number, of)) => Ok(Found::worded(swsts::check_shard(&model, &asked, number, of)?)),
+        Some((number, of)) => {
+            let part = if is_stable { swsts::check_stable_shard } else { swsts::check_shard };
+            Ok(Found::worded(part(&model, &asked, number, of)?))
+        }
+        None if is_stable => Ok(Found::drawn(swsts::check_stable(&model, &asked)?)),
         None => Ok(Found::drawn(swsts::check(&model, &asked)?)),
     })
 }
@@ -269,13 +270,16 @@ fn simulate(options: &Options, limits: Limits) -> PyResult<Job> {
         .flag("follow", SimulateOptions::follow)
         .with("seed", SimulateOptions::seed)
         .done()?;
-    if let Some(sizes) = options.take::<Vec<u64>>("sizes")? {
-        return job(move || Ok(Found::drawn(swsts::sweep(&model, sizes, &asked)?)));
-    }
-    let shard = options.take("shard")?;
-    job(move || match shard {
-        Some((number, of)) => Ok(Found::worded(swsts::simulate_shard(&model, &asked, number, of)?)),
-        None => Ok(Found::simulated(swsts::simulate(&model, &asked)?)),
+    let (sizes, shard) = (options.take::<Vec<u64>>("sizes")?, options.take("shard")?);
+    job(move || match (sizes, shard) {
+        (Some(sizes), Some((number, of))) => {
+            Ok(Found::worded(swsts::sweep_shard(&model, sizes, &asked, number, of)?))
+        }
+        (Some(sizes), None) => Ok(Found::drawn(swsts::sweep(&model, sizes, &asked)?)),
+        (None, Some((number, of))) => {
+            Ok(Found::worded(swsts::simulate_shard(&model, &asked, number, of)?))
+        }
+        (None, None) => Ok(Found::simulated(swsts::simulate(&model, &asked)?)),
     })
 }
 

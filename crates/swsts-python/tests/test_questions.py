@@ -143,7 +143,13 @@ def test_a_machine_runs_and_translates() -> None:
 
 
 @pytest.mark.parametrize(
-    ("question", "options"), [(swsts.simulate, {"n": 9, "runs": 7}), (swsts.check, {"sizes": [9]})]
+    ("question", "options"),
+    [
+        (swsts.simulate, {"n": 9, "runs": 7}),
+        (swsts.check, {"sizes": [9]}),
+        (swsts.simulate, {"sizes": [5, 9], "runs": 7}),
+        (swsts.check, {"then": "#L[m] == 1", "sizes": [5, 9]}),
+    ],
 )
 def test_shards_merge_to_the_whole(question: Callable, options: dict) -> None:
     model = swsts.example("timer")
@@ -185,3 +191,11 @@ def test_bad_models_are_pointed_at() -> None:
     with pytest.raises(swsts.Error, match="did you mean `timer`"):
         swsts.example("timmer")
     assert "timer" in swsts.examples()
+
+
+def test_advice_names_keywords_and_a_fit_keeps_a_fractional_power() -> None:
+    refuted = swsts.prove(swsts.example("one-leader"), initial="L*", goal="L")
+    assert "`when='n >= 2'`" in refuted.notes[0]
+    model = swsts.from_rule({("A", "A"): ("A", "B"), ("B", "B"): ("G", "G")}, {"A": swsts.MANY})
+    fit = swsts.sweep(model, [100, 1e3, 1e4], until=model.count("G") >= 1, runs=1000, seed=1).fit
+    assert (fit.name, fit.power) == ("n^(2/3)", 2 / 3)

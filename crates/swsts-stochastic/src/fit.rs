@@ -9,6 +9,7 @@ use crate::statistics::Estimate;
 
 const HIGHEST_POWER: u64 = 12;
 /// What a half, and a third or a quarter, add to the score of a power, since they are seldom true.
+/// Beside a logarithm it is three times as much.
 const FRACTION_SCORES: [f64; 2] = [1.0, 2.5];
 /// An order whose score is within this of the best cannot be told from it.
 const CLOSE: f64 = 7.5;
@@ -36,6 +37,8 @@ pub struct Curve {
 
 pub struct Fit {
     pub best: Curve,
+    /// The constant of the same law with no offset.
+    pub plain_constant: f64,
     /// The other laws that the data allow, the likeliest first.
     pub rivals: Vec<Law>,
     pub is_good: bool,
@@ -58,6 +61,7 @@ impl Law {
             most_logs.into_iter().flat_map(|most| 0..=most).map(move |logs| {
                 // With a large offset, a second logarithm or one beside a root would imitate any other law.
                 let is_usual = logs == 1 && twelfths % 12 == 0;
+                let score = score * (1.0 + 2.0 * logs as f64);
                 (Self { twelfths, logs }, score, if is_usual { f64::INFINITY } else { 2.0 })
             })
         })
@@ -138,7 +142,13 @@ pub fn fit(points: &[(u64, Estimate)]) -> Option<Fit> {
         ranked[..close.max(if is_good { 1 } else { 2 })].iter().map(|own| own.law).collect();
     let powers = laws.iter().map(|law| law.twelfths);
     let spread = powers.clone().max()? - powers.min()?;
-    (spread <= 12 || !is_good).then(|| Fit { best, rivals: laws[1..].into(), is_good })
+    let plain_constant = Curve::through(points, best.law, 0.0, 0.0).constant;
+    (spread <= 12 || !is_good).then(|| Fit {
+        best,
+        plain_constant,
+        rivals: laws[1..].into(),
+        is_good,
+    })
 }
 
 #[cfg(test)]

@@ -11,6 +11,13 @@ pub(crate) fn within_means(budget: Budget) -> Budget {
     budget.with_affordable_memory(affordable).with_address_space(address_space())
 }
 
+/// The threads to use by default, where there is no room for the stacks of one for each core.
+#[cfg(feature = "cli")]
+pub(crate) fn affordable_threads() -> Option<u16> {
+    let room = u16::try_from(address_space()? >> 25).ok()?.max(1);
+    (usize::from(room) < std::thread::available_parallelism().ok()?.get()).then_some(room)
+}
+
 /// The lesser of `ulimit -v` and `ulimit -d`, if there is either.
 #[cfg(target_os = "linux")]
 fn address_space() -> Option<u64> {

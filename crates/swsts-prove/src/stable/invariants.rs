@@ -58,6 +58,13 @@ pub(super) fn changes(transitions: &[&Transition], sign: i128) -> Vec<Vec<(usize
     distinct.into_iter().collect()
 }
 
+/// For each of so many `states`, whether one of `changes` has it. Any other would only pad a measure.
+pub(super) fn changing(changes: &[Vec<(usize, i128)>], states: usize) -> Vec<bool> {
+    let mut changing = vec![false; states];
+    changes.iter().flatten().for_each(|&(state, _)| changing[state] = true);
+    changing
+}
+
 impl<'a> Invariants<'a> {
     /// For questions about any counts at all.
     pub fn none(system: &'a System<'a>, starts: &'a Starts) -> Self {

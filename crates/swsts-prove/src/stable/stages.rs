@@ -11,7 +11,7 @@ use crate::linear::{Monotone, Point};
 use crate::narrowing::start_of;
 
 use super::context::Context;
-use super::invariants::{Invariants, changes};
+use super::invariants::{Invariants, changes, changing};
 use super::timing::{Timer, measure_of};
 
 /// With at most so many transitions, every question is worth a search for invariants.
@@ -156,7 +156,7 @@ impl<'a> Builder<'a> {
             }
         }
         let (all, states) = (changes(&live, 1), self.system.model.states.len());
-        let widest = Monotone::new(&all, vec![true; states], &self.system.budget).steepest()?;
+        let widest = Monotone::new(&all, changing(&all, states), &self.system.budget).steepest()?;
         let drive = match widest {
             Some(weights) => Some(self.drain(
                 &mut context,

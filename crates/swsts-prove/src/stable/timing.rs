@@ -8,7 +8,7 @@ use swsts_verify::stable::{Drive, Measure, Supply, arity, supplies};
 use crate::linear::{Monotone, Point};
 
 use super::context::Context;
-use super::invariants::{Invariants, changes};
+use super::invariants::{Invariants, changes, changing};
 
 /// The most that is spent on each order of growth that is tried.
 const EFFORT: u64 = 30_000_000;
@@ -182,7 +182,11 @@ impl Timer<'_, '_> {
             let sign = if rises { -1 } else { 1 };
             let all = changes(self.live, sign);
             for same_room in chances.chunk_by(|a, b| a.0 == b.0).take(4) {
-                let allowed = point.counts.iter().map(|&count| count <= same_room[0].0).collect();
+                let mut allowed = changing(&all, point.counts.len());
+                allowed
+                    .iter_mut()
+                    .zip(&point.counts)
+                    .for_each(|(is, &count)| *is &= count <= same_room[0].0);
                 let mut monotone = Monotone::new(&all, allowed, &self.system.budget);
                 let steps: Vec<&Transition> = same_room.iter().map(|chance| chance.1).collect();
                 let mut together = vec![0; point.counts.len()];

@@ -75,14 +75,14 @@ def check(
         "goal": goal,
         "claim_depth": claim_depth,
         "claim_exponent": claim_exponent,
-        "shard": shard,
+        
     }
     for name, value in of_targets.items():
         at_most_one(then=then, stable=stable, **{name: value})
     has_only_claims = goal is None and not model.targets and bool(model._compiled.claims())
-    is_stable = bool(stable) or then is not None or (has_only_claims and shard is None)
+    is_stable = bool(stable) or then is not None or has_only_claims
     kind: type[Check | StableCheck | Shard] = (
-        StableCheck if is_stable else Shard if shard else Check
+        Shard if shard else StableCheck if is_stable else Check
     )
     return ask(
         kind,

@@ -40,6 +40,7 @@ class Claim:
     counterexample: Configuration | None
     witness: Witness | None
     stages: list[Stage]
+    least_population: int = 0
 
 
 @dataclass(frozen=True, repr=False)

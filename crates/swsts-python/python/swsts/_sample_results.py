@@ -136,6 +136,7 @@ class StableCheck(Result):
     time_slope: float | None
     sizes: list[StableSize]
     notes: list[str]
+    time_slope_interval: Interval | None = None
 
     def plot(self, *, ax: "Axes | None" = None, **settings: Any) -> "Axes":
         """The mean steps over n for each claim. `settings` go to `Axes.set`."""
@@ -189,6 +190,8 @@ class Clock(CertifiedResult):
     seed: int | None
     sizes: list[ClockSize]
     notes: list[str]
+    lasts_slope_interval: Interval | None = None
+    lasts_slope_sizes: list[int] | None = None
 
     def plot(self, *, ax: "Axes | None" = None, **settings: Any) -> "Axes":
         """The mean length of a round over n. `settings` go to `Axes.set`."""

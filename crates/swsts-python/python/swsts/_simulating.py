@@ -12,7 +12,7 @@ from ._calls import answered, at_most_one, call, refusals
 from ._conditions import Condition, Count, text_of
 from ._files import AnyPath
 from ._model import Model
-from ._sample_results import Check, Shard
+from ._sample_results import Check, Shard, StableCheck
 from ._simulation import Simulation, Sweep
 from ._states import Start
 
@@ -47,7 +47,7 @@ def simulate(
 ) -> Sweep: ...
 @overload
 def simulate(
-    model: Model, *, shard: tuple[int, int], **options: Unpack[SimulateOptions]
+    model: Model, *, shard: tuple[int, int], sizes: Iterable[float] | None = None, **options: Unpack[SimulateOptions]
 ) -> Shard: ...
 def simulate(
     model: Model,
@@ -81,10 +81,12 @@ def simulate(
     own, shared = split(options, SimulateOptions)
     lengths = {name: own[name] for name in ("steps", "parallel_time", "time")}
     at_most_one(**lengths)
-    at_most_one(sizes=sizes, shard=shard)
+    
     at_most_one(sizes=sizes, samples=own["samples"])
     sums = (own["observe"] or {}).items()
     own["observe"] = [(name, text_of("observe", sum, model._states, Count)) for name, sum in sums]
+    if sizes is not None and shard is not None:
+        return ask(Shard, "simulate", model, shared, sizes=sizes, shard=tuple(shard), **own)
     if sizes is not None:
         return ask(Sweep, "simulate", model, shared, sizes=sizes, **own)
     if own["samples"] == 0:
@@ -103,7 +105,7 @@ def sweep(model: Model, sizes: Iterable[float], **options: Unpack[SimulateOption
     return simulate(model, sizes=sizes, **options)
 
 
-def merge(model: Model, shards: Iterable[Shard | AnyPath]) -> Simulation | Check:
+def merge(model: Model, shards: Iterable[Shard | AnyPath]) -> Simulation | Sweep | Check | StableCheck:
     """Joins all parts of a simulation or a check of `model`, or their files.
 
     The result is just what the question would have given in one piece.
@@ -114,8 +116,10 @@ def merge(model: Model, shards: Iterable[Shard | AnyPath]) -> Simulation | Check
         for shard in shards
     ]
     given = answered(*call(partial(_native.ask, "merge"), {"shards": texts}))
-    is_check = "verdict" in json.loads(given["json"])
-    kind: type[Simulation | Check] = Check if is_check else Simulation
+    fields = json.loads(given["json"])
+    kind: type[Simulation | Sweep | Check | StableCheck] = Sweep if "fit" in fields else Simulation
+    if "verdict" in fields:
+        kind = Check if "target" in fields else StableCheck
     # Shards of another model may have states that this one lacks.
     with refusals():
         return conclude(kind, decoder_of(model), given, None)

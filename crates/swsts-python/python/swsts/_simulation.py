@@ -149,13 +149,21 @@ class SweepSize(_Runs):
 
 @dataclass(frozen=True)
 class Fit(Order):
-    """The order that the mean steps fit best, with its factor. It is a measurement, and no proof."""
+    """The order that the mean steps fit best, with its factor. It is a measurement, and no proof.
+
+    Its power may be a fraction. The fitted curve has `offset` added to each ln n, and the factor
+    `leading_constant`.
+    """
 
     name: str
     constant: float
     slope: float
     rivals: list[Order]
     is_good: bool
+    leading_constant: float | None = None
+    offset: float = 0.0
+    sizes: list[int] | None = None
+    slope_interval: Interval | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -175,6 +183,7 @@ class Sweep(Result):
         curves = [measured("measured", points)]
         if fit := self.fit:
             ns = curves[0].xs
-            steps = [fit.constant * n**fit.power * math.log(n) ** fit.logs for n in ns]
-            curves.append(Curve(f"{fit.constant:.3g} {fit.name}", ns, steps, style="--"))
+            factor = fit.leading_constant or fit.constant
+            steps = [factor * n**fit.power * (math.log(n) + fit.offset) ** fit.logs for n in ns]
+            curves.append(Curve(f"fit of {fit.name}", ns, steps, style="--"))
         return over_sizes(ax, self.model, "steps", curves, **settings)

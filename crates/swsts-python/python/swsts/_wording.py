@@ -2,7 +2,7 @@
 
 import re
 
-_FLAG = re.compile(r"(?:^|(?<=`)|(?<=<code>))(--[a-z-]+|-n(?= N))(?: ([A-Za-z]+))?(?=[`:<])")
+_FLAG = re.compile(r"(?:^|(?<=`)|(?<=<code>))(--[a-z-]+|-n(?= N))(?: ([A-Za-z]+|'[^']*'))?(?=[`:<])")
 _KEYWORDS = {
     f"--{name}": name.replace("-", "_")
     for name in [
@@ -16,6 +16,7 @@ _KEYWORDS = {
         "max-weight",
         "observe",
         "parallel-time",
+        "runs",
         "samples",
         "scale",
         "sizes",
@@ -40,6 +41,8 @@ def for_python(text: str) -> str:
         name, value = _KEYWORDS.get(flag[1]), flag[2]
         if name is None:
             return flag[0]
+        if value and value.startswith("'"):
+            return f"{name}={value}"
         return f"{name}={value!r}" if value and value.islower() else name
 
     return _FLAG.sub(keyword, text)

@@ -175,6 +175,12 @@ pub(crate) struct Propensities<'a> {
     reading: Option<Reading>,
 }
 
+/// A window has about the root of this many steps. Molecules that are spread over many species count
+/// too, though less than those of one.
+pub(super) fn bulk(counts: &[f64]) -> f64 {
+    counts.iter().copied().fold(counts.iter().sum::<f64>() / 4.0, f64::max)
+}
+
 #[inline]
 fn block(level: &[f64], number: usize) -> &[f64; BLOCK] {
     &level.as_chunks().0[number]
@@ -229,8 +235,8 @@ impl<'a> Propensities<'a> {
         self.counts.iter().fold(0.0, |largest, &count| largest.max(count))
     }
 
-    pub fn molecules(&self) -> f64 {
-        self.counts.iter().sum::<f64>() - 1.0
+    pub fn bulk(&self) -> f64 {
+        bulk(&self.counts)
     }
 
     #[inline]

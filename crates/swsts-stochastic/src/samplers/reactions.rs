@@ -77,7 +77,7 @@ fn tries_batches(run: &Run, state: &Propensities, horizon: Horizon) -> bool {
     match run.sampler.method {
         // A window has about √n steps at best, and the last one is halved many times.
         Method::Auto => {
-            steps_left > 16.0 * steps_to_pay && state.molecules().sqrt() > 2.0 * steps_to_pay
+            steps_left > 16.0 * steps_to_pay && state.bulk().sqrt() > 2.0 * steps_to_pay
         }
         method => method == Method::Batch,
     }

@@ -15,7 +15,7 @@ use swsts_schedule::Random;
 use crate::discrete::{binomial, poisson};
 use crate::{End, Goal, Horizon, Method, Run};
 
-use super::network::{LARGEST_COUNT, Network};
+use super::network::{LARGEST_COUNT, Network, bulk};
 
 /// The doubtful reactions that are due in a window's span. Fewer make the span short, and more
 /// cut it short.
@@ -107,7 +107,7 @@ impl<'w, 'a> Windows<'w, 'a> {
     fn new(run: &'w mut Run<'a>, horizon: Horizon, goal: Option<&'w Goal<'w>>) -> Self {
         let (network, species) = (&run.sampler.network, run.counts.len());
         let counts: Vec<f64> = run.counts.iter().map(|&count| count as f64).chain([1.0]).collect();
-        let molecules = counts.iter().sum::<f64>();
+        let molecules = bulk(&counts);
         let total: f64 = (0..network.reactions()).map(|r| network.rate(r, &counts)).sum();
         Self {
             run,

@@ -91,7 +91,7 @@ impl Context {
         }
         // Before any thread is started.
         let mut budget = crate::memory::within_means(Budget::default());
-        if let Some(threads) = global.threads {
+        if let Some(threads) = global.threads.or_else(crate::memory::affordable_threads) {
             let pool =
                 rayon::ThreadPoolBuilder::new().num_threads(threads.into()).use_current_thread();
             pool.build_global()

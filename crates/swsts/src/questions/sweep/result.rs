@@ -58,7 +58,9 @@ pub struct Fit {
     pub order: Order,
     /// The factor before it, for natural logarithms.
     pub constant: f64,
-    /// What is added to each logarithm, as the b/a of a·n·ln n + b·n.
+    /// The factor before it once `offset` is added to each logarithm: the a of a·n·ln n + b·n.
+    pub leading_constant: f64,
+    /// The b/a of that.
     pub offset: f64,
     /// The least and the greatest size that it rests on.
     pub sizes: [u64; 2],
@@ -103,7 +105,7 @@ impl std::fmt::Display for FittedOrder {
 
 impl Fit {
     fn of(points: &[(u64, Estimate)]) -> Option<Self> {
-        let fit::Fit { best, rivals, is_good } = fit::fit(points)?;
+        let fit::Fit { best, plain_constant, rivals, is_good } = fit::fit(points)?;
         let [.., before, after] = *points else { return None };
         let exact = |&law: &Law| FittedOrder { power: law.power(), logs: law.logs, law };
         let rounded = |law: &Law| Order { power: law.power() as u64, logs: law.logs };
@@ -111,7 +113,8 @@ impl Fit {
             name: best.law.to_string(),
             law: exact(&best.law),
             order: rounded(&best.law),
-            constant: best.constant,
+            constant: plain_constant,
+            leading_constant: best.constant,
             offset: best.offset,
             sizes: [points[0].0, after.0],
             slope: (after.1.ln? - before.1.ln?) / (after.0 as f64 / before.0 as f64).ln(),

@@ -15,7 +15,7 @@ use super::{Fit, SweepReport, SweepSize};
 
 /// The fitted curve, with its constants.
 fn formula(fit: &Fit) -> String {
-    let (constant, law) = (significant(fit.constant, 3), fit.curve.law);
+    let (constant, law) = (significant(fit.leading_constant, 3), fit.curve.law);
     let power = (law.twelfths > 0).then(|| format!(" · {}", Law { logs: 0, ..law }));
     let logarithm = match fit.offset {
         0.0 => "ln n".into(),
@@ -30,16 +30,17 @@ impl SweepReport {
         let Some(fit) = &self.fit else { return format!("No fit: {}.", self.obstacle) };
         let (name, [small, large]) = (&fit.name, fit.sizes);
         let rivals: Vec<String> = fit.rival_laws.iter().map(ToString::to_string).collect();
-        let (steps, rivals) =
-            (format!("the mean steps {}", abridged(&self.timed)), rivals.join(" or "));
-        let mut words = format!("From n = {small} to {large}, ");
-        words += &match (fit.is_good, rivals.is_empty()) {
+        let (steps, rivals) = (
+            format!("mean steps {}, from n = {small} to {large},", abridged(&self.timed)),
+            rivals.join(" or "),
+        );
+        let mut words = match (fit.is_good, rivals.is_empty()) {
             (false, _) => format!(
-                "no order fits {steps} well, so their growth may be of another kind. The nearest is {name}."
+                "No order fits the {steps} well, so their growth may be of another kind. The nearest is {name}."
             ),
-            (true, true) => format!("{steps} fit {name} best, as {}.", formula(fit)),
+            (true, true) => format!("The {steps} fit {name} best, as {}.", formula(fit)),
             (true, false) => format!(
-                "{steps} fit {name} best, as {}. So could {rivals}; more runs, or sizes further apart, would tell.",
+                "The {steps} fit {name} best, as {}. So could {rivals}; more runs, or sizes further apart, would tell.",
                 formula(fit)
             ),
         };
