@@ -93,7 +93,7 @@ fn a_cap_is_named_and_effort_raises_it() {
     for (line, cap) in [
         ("prove tests/cases/faults/undecided.ron --then 'silent and #U == 0'", "of one stage"),
         ("analyze models/timer.ron", "order of the time"),
-        ("exact models/majority.ron -n 100", "partial steps"),
+        ("exact models/approximate-majority.ron -n 100 --until silent", "partial steps"),
         ("exact models/timer.ron --formula", "the cap"),
     ] {
         let [low, usual] = ["1e-5", "1"].map(|factor| swsts(&format!("{line} --effort {factor}")));

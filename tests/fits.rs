@@ -42,13 +42,15 @@ fn a_wrong_order_is_named_alone_for_at_most_one_seed_in_twenty() {
 
 #[test]
 fn a_large_second_term_and_a_fractional_power_are_seen() {
-    let line = "simulate - --sizes 100,1000,10000 --seed 1 --json";
-    let detection =
-        format!("{line} --set s=20 --initial 'X[1]*' --until '#X[s + 1] == n' --runs 30");
+    let line = "simulate - --seed 1 --json --sizes";
+    let detection = format!(
+        "{line} 100,1000,10000 --set s=20 --initial 'X[1]*' --until '#X[s + 1] == n' --runs 30"
+    );
     let fit = &piped(fault("detection.ron"), &detection).exits(0).json()["fit"];
     assert!(fit["name"] == "n log n" && (12.0..35.0).contains(&number(&fit["offset"])), "{fit}");
     assert!(fit["power"].is_u64() && number(&fit["slope_interval"][0]) > 1.0, "{fit}");
-    let fit = &piped(BIRTHDAY, &format!("{line} --until '#G >= 1' --runs 1000")).json()["fit"];
+    let fit = &piped(BIRTHDAY, &format!("{line} 1e3,1e5,1e7 --until '#G >= 1' --runs 1000")).json()
+        ["fit"];
     assert_eq!(json!([fit["name"], fit["power"]]), json!(["n^(2/3)", 2.0 / 3.0]));
 }
 

@@ -1,5 +1,6 @@
 //! Limits and signals end every command with what is known, and streams are only added to.
 
+use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
@@ -157,11 +158,14 @@ fn a_check_of_stable_claims_names_the_limit_that_it_met() {
 #[test]
 fn long_work_logs_its_progress() {
     for (line, counted) in [
-        ("prove models/threshold.ron --stable --set s=20", "work"),
-        ("check models/one-leader.ron --stable --sizes 1e6 --runs 1e9 --effort 1e6", "work"),
-        ("clock models/leader-clock.ron --sizes 1e3 --runs 1000000", "rounds at n = 1000"),
+        ("prove models/threshold.ron --stable --set s=20 --effort 1e3", " work"),
+        ("check models/one-leader.ron --stable --sizes 1e6 --runs 1e9 --effort 1e6", " work"),
+        ("clock models/leader-clock.ron --set m=4 --sizes 1e5 --runs 1000000", "rounds at n"),
     ] {
-        let log = swsts(&format!("{line} --timeout 3 -v")).stderr;
-        assert!(log.contains(counted), "{line}: {log}");
+        let mut child = command(&format!("{line} -v")).stderr(Stdio::piped()).spawn().unwrap();
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+        let is_logged = log.any(|entry| entry.unwrap().contains(counted));
+        child.kill().and_then(|()| child.wait()).unwrap();
+        assert!(is_logged, "{line}");
     }
 }

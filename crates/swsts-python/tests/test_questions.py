@@ -197,5 +197,5 @@ def test_advice_names_keywords_and_a_fit_keeps_a_fractional_power() -> None:
     refuted = swsts.prove(swsts.example("one-leader"), initial="L*", goal="L")
     assert "`when='n >= 2'`" in refuted.notes[0]
     model = swsts.from_rule({("A", "A"): ("A", "B"), ("B", "B"): ("G", "G")}, {"A": swsts.MANY})
-    fit = swsts.sweep(model, [100, 1e3, 1e4], until=model.count("G") >= 1, runs=1000, seed=1).fit
+    fit = swsts.sweep(model, [1e3, 1e5, 1e7], until=model.count("G") >= 1, runs=1000, seed=1).fit
     assert (fit.name, fit.power) == ("n^(2/3)", 2 / 3)

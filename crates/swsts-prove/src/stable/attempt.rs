@@ -99,7 +99,8 @@ impl Goal<'_> {
     ) -> Result<Result<Vec<Stage>, Suspects>, Stop> {
         let model = system.model;
         // The search of a small model that has not ended soon will not.
-        let effort = EFFORT.min(2_000_000 + 200_000 * model.net().transitions.len() as u64);
+        let size = 200_000 * model.net().transitions.len() + 20_000 * model.states.len();
+        let effort = EFFORT.min(2_000_000 + size as u64);
         let system = system.under(system.budget.clone().with_effort(Cap::Proof, effort));
         let starts = Starts::new(model, self.family, self.when, self.least);
         let mut prover =

@@ -15,7 +15,8 @@ use super::traps::Structure;
 
 /// Besides the conserved sums.
 const MOST_INVARIANTS: usize = 1000;
-/// With more states that no transition touches, each is told to keep its count only once that is needed.
+/// With more states that no transition touches, only their sum is known to be kept at first, and at
+/// most so many of them are then told apart.
 const FEW_UNTOUCHED: usize = 16;
 /// A start that reaches more configurations than this is not given a list of its own.
 const MOST_LISTED: usize = 30;
@@ -40,6 +41,7 @@ pub(super) struct Invariants<'a> {
     untouched: Vec<State>,
     /// How many of those that are known are conserved sums.
     conserved: usize,
+    told_apart: usize,
     lists: usize,
 }
 
@@ -77,6 +79,7 @@ impl<'a> Invariants<'a> {
             congruences: Vec::new(),
             untouched: Vec::new(),
             conserved: 0,
+            told_apart: 0,
             lists: 0,
         }
     }
@@ -97,6 +100,10 @@ impl<'a> Invariants<'a> {
             found.untouched.clear();
         }
         let is_lazy = !found.untouched.is_empty();
+        if is_lazy {
+            let weights: Vec<i128> = touched.iter().map(|&is| (!is).into()).collect();
+            found.add(found.compared(&weights, "=="));
+        }
         for weights in lattice.equations(|state| touched[state] || !is_lazy) {
             system.budget.spend(weights.len() as u64 / 8)?;
             let sign =
@@ -160,13 +167,23 @@ impl<'a> Invariants<'a> {
         {
             return Ok(false);
         }
-        let has_moved = |&state: &State| point.counts[state as usize] != start.get(state).into();
-        if let Some(at) = self.untouched.iter().position(has_moved) {
-            let mut weights = vec![0; point.counts.len()];
-            weights[self.untouched.remove(at) as usize] = 1;
-            self.conserved += 1;
-            return Ok(self.add(self.compared(&weights, "==")));
+        let moved =
+            self.untouched.iter().filter(|&&at| point.counts[at as usize] != start.get(at).into());
+        let moved: Vec<State> = moved.copied().collect();
+        if !moved.is_empty() && self.told_apart < self.system.budget.most(FEW_UNTOUCHED) {
+            self.untouched.retain(|state| moved.binary_search(state).is_err());
+            for &state in &moved {
+                let mut weights = vec![0; point.counts.len()];
+                weights[state as usize] = 1;
+                self.add(self.compared(&weights, "=="));
+            }
+            self.told_apart += moved.len();
+            return Ok(true);
         }
+        // No other invariant is to be spent on those that are left.
+        let mut point = point.clone();
+        moved.iter().for_each(|&at| point.counts[at as usize] = start.get(at).into());
+        let point = &point;
         let is_broken = |text: &String| {
             let holds = |sum: &Sum| {
                 sum.value(&|state| point.counts[state as usize], &|state| start.get(state).into())

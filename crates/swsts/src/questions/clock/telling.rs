@@ -48,7 +48,7 @@ fn measured_life(report: &ClockReport) -> Option<String> {
 fn unmeasured_life(report: &ClockReport) -> Option<String> {
     let tried = report.sizes.iter().filter(|size| size.too_fast_steps.is_some()).count();
     report.lasts_slope.is_none().then(|| match tried {
-        ..2 => "`--sizes` with `--too-fast` measures how many rounds it lasts.".into(),
+        ..2 => "Two `--sizes` with `--too-fast` measure how its life grows with n.".into(),
         _ => "These data cannot tell how its life grows with n; more `--runs`, or sizes further apart, may.".into(),
     })
 }
