@@ -103,7 +103,7 @@ fn a_cap_is_named_and_effort_raises_it() {
     }
     let file = fault("ranking.ron").replace(": 5", ": 7");
     let line = "prove - --when 'n == m' --then '#R[0] == 1 and silent' --json --effort";
-    let found = piped(&file, &format!("{line} 1e-3")).exits(3).json();
+    let found = piped(&file, &format!("{line} 1e-4")).exits(3).json();
     assert!(text(&found["reason"]).contains("the work on listing configurations"), "{found}");
     swsts("analyze models/timer.ron --effort 0").refuses("a positive factor");
 }

@@ -75,7 +75,6 @@ def check(
         "goal": goal,
         "claim_depth": claim_depth,
         "claim_exponent": claim_exponent,
-        
     }
     for name, value in of_targets.items():
         at_most_one(then=then, stable=stable, **{name: value})

@@ -44,7 +44,9 @@ class Order:
         return not other < self
 
     def __str__(self) -> str:
-        power = {0: "", 1: "n"}.get(self.power, f"n^{self.power:.4g}" if self.power % 1 else f"n^{self.power}")
+        power = {0: "", 1: "n"}.get(
+            self.power, f"n^{self.power:.4g}" if self.power % 1 else f"n^{self.power}"
+        )
         logs = {0: "", 1: "log n"}.get(self.logs, f"log^{self.logs} n")
         return f"{power} {logs}".strip() or "1"
 

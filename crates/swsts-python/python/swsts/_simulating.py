@@ -47,7 +47,11 @@ def simulate(
 ) -> Sweep: ...
 @overload
 def simulate(
-    model: Model, *, shard: tuple[int, int], sizes: Iterable[float] | None = None, **options: Unpack[SimulateOptions]
+    model: Model,
+    *,
+    shard: tuple[int, int],
+    sizes: Iterable[float] | None = None,
+    **options: Unpack[SimulateOptions],
 ) -> Shard: ...
 def simulate(
     model: Model,
@@ -81,7 +85,6 @@ def simulate(
     own, shared = split(options, SimulateOptions)
     lengths = {name: own[name] for name in ("steps", "parallel_time", "time")}
     at_most_one(**lengths)
-    
     at_most_one(sizes=sizes, samples=own["samples"])
     sums = (own["observe"] or {}).items()
     own["observe"] = [(name, text_of("observe", sum, model._states, Count)) for name, sum in sums]
@@ -105,7 +108,9 @@ def sweep(model: Model, sizes: Iterable[float], **options: Unpack[SimulateOption
     return simulate(model, sizes=sizes, **options)
 
 
-def merge(model: Model, shards: Iterable[Shard | AnyPath]) -> Simulation | Sweep | Check | StableCheck:
+def merge(
+    model: Model, shards: Iterable[Shard | AnyPath]
+) -> Simulation | Sweep | Check | StableCheck:
     """Joins all parts of a simulation or a check of `model`, or their files.
 
     The result is just what the question would have given in one piece.

@@ -2,7 +2,9 @@
 
 import re
 
-_FLAG = re.compile(r"(?:^|(?<=`)|(?<=<code>))(--[a-z-]+|-n(?= N))(?: ([A-Za-z]+|'[^']*'))?(?=[`:<])")
+_FLAG = re.compile(
+    r"(?:^|(?<=`)|(?<=<code>))(--[a-z-]+|-n(?= N))(?: ([A-Za-z]+|'[^']*'))?(?=[`:<])"
+)
 _KEYWORDS = {
     f"--{name}": name.replace("-", "_")
     for name in [

@@ -30,7 +30,7 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "ROUNDS", default_value = "0", value_parser = values::count)]
     warm_up: u64,
     /// The runs for a length, and the paths at each distance for a chance
-    #[arg(long, value_name = "R", default_value = "200", value_parser = clap::value_parser!(u64).range(2..=1_000_000))]
+    #[arg(long, value_name = "R", default_value = "200", value_parser = runs)]
     runs: u64,
     /// The seed of all random choices [default: a fresh one, which is reported]
     #[arg(long, value_name = "N")]
@@ -39,6 +39,11 @@ pub(in crate::cli) struct Arguments {
     certificate: CertificateArgument,
     #[command(flatten)]
     pictures: PictureArguments,
+}
+
+fn runs(text: &str) -> Result<u64, String> {
+    let is_allowed = |runs: &u64| (2..=1_000_000).contains(runs);
+    Some(values::count(text)?).filter(is_allowed).ok_or_else(|| "expected from 2 to 1e6".into())
 }
 
 impl Arguments {
