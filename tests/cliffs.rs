@@ -149,3 +149,27 @@ fn many_species_get_batches_and_a_long_sum_costs_no_more_than_a_short_one() {
         |all: &str| run("chain.ron", &format!("--set k=200 -n 50 --until '2 * #X[k] == {all}'"));
     assert!(chain("n") == chain("50") && chain("n")["X[200]"] == 25.0);
 }
+
+#[test]
+fn unused_states_with_rules_of_their_own_cost_nothing() {
+    let model = |scheduler: &str, states: &str, rules: &str| {
+        format!(
+            r#"Model(version: 1, scheduler: {scheduler}, states: ["I", "S", "{states}"], rules: [{rules}],
+            initial: "I, 3 S, S*", targets: {{"three": ["3 I"]}})"#
+        )
+    };
+    let upper = |file: &str, line: &str| {
+        certified(file, line).exits(0).json()["time"]["upper"]["power"].clone()
+    };
+    assert_eq!(upper(&model("Gossip", "X", r#""S, I -> I""#), "prove"), 0);
+    assert_eq!(upper(&model("Population", "X[0..100]", r#""I, _ -> I, I""#), "prove"), 1);
+    let (open, line) =
+        (model("Reactions", "X", r#""I + S -> 2 I", "X -> 2 X""#), "prove --then '#S == 0'");
+    assert_eq!(upper(&open, line), 1);
+    assert_rejected(&open, line, "does not conserve", |c| c["stages"][0]["excluded"] = json!([]));
+    let written = crate::support::forging::certificate(&open, line);
+    for harmful in [open.replace("S*", "S*, X?"), open.replace("X -> 2 X", "X -> 2 X\", \"I -> X")]
+    {
+        assert!(crate::support::forging::verdict(&harmful, &written).starts_with("invalid"));
+    }
+}

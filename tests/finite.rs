@@ -93,3 +93,12 @@ fn finitely_many_starts_are_decided_under_every_scheduler_and_order() {
     }
     assert!(tally.iter().all(|&count| count > 8), "{tally:?}");
 }
+
+#[test]
+fn few_starts_are_found_quickly_beside_silence_and_many_states() {
+    let file = r#"Model(version: 1, scheduler: Gossip, states: ["I", "S", "X[0..300]"],
+        rules: ["S, I -> I"], initial: "I, S*, X[_]*")"#;
+    for when in ["n <= 5 and #X[_] == 0", "silent and n <= 4 and #X[_] == 0"] {
+        certified(file, &format!("prove --when '{when}' --then '#S == 0'")).exits(0);
+    }
+}

@@ -19,6 +19,7 @@ fn a_wrong_order_is_named_alone_for_at_most_one_seed_in_twenty() {
         (read("epidemic"), "silent", "n log n"),
         (read("epidemic"), "#I >= 3", "n"),
         (read("leader-election"), "#L == 1", "n^2"),
+        (read("leader-election"), "#L <= 8", "n^2"),
         (detection.unwrap(), "#X[s + 1] == n", "n log n"),
         (Model::parse(BIRTHDAY).unwrap(), "#G >= 1", "n^(2/3)"),
     ] {

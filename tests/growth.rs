@@ -137,6 +137,31 @@ fn rounds_agree_with_exact_chains() {
 }
 
 #[test]
+fn rounds_from_a_family_agree_with_exact_chains() {
+    let (random, mut improved) = (&mut seeded(36), 0);
+    for scheduler in
+        [Scheduler::Gossip, Scheduler::Push, Scheduler::Matching, Scheduler::Shuffle(1)].repeat(30)
+    {
+        let protocol =
+            Protocol::random((scheduler, Kind::Plain), random).first(random.random_range(1..=3));
+        let file = protocol.file("initial: \"2 A, 2 B, B*\", targets: {\"t\": [\"3 A\"]}");
+        let model = Model::parse(&file).unwrap();
+        let [initial, all] =
+            [true, false].map(|from_family| time_of(&model, from_family).upper.unwrap().power);
+        improved += usize::from(initial < all);
+        let steps =
+            |n| swsts::exact(&model, &ExactOptions::new().agents(n)).unwrap().expected_steps;
+        if let (Some(small @ 1.0..), Some(large)) = (steps(6), steps(12)) {
+            assert!(
+                (large / small).log2() < initial as f64 + 0.9,
+                "{small} {large} {initial} {file}"
+            );
+        }
+    }
+    assert!(improved > 3, "{improved}");
+}
+
+#[test]
 fn the_timer_takes_theta_of_a_power_under_each_scheduler() {
     let first_lines =
         swsts("analyze models/timer.ron --set m=5").stdout.lines().take(3).collect::<String>();

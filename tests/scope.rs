@@ -146,3 +146,13 @@ fn a_file_that_cannot_be_written_does_not_cost_the_answer() {
     );
     assert!(scratch.read("page.html").contains("Proved"));
 }
+
+#[test]
+fn bounds_on_every_state_leave_no_order() {
+    let file =
+        bundled("timer").replace("\"#T <= 1\"", "\"#T <= 1\", \"#F <= 9\"").replace("F*", "F");
+    let found = certified(&file, "analyze").exits(0).json();
+    assert!(
+        found["targets"][0]["time"]["upper"].is_null() && notes(&found).contains("no n to grow")
+    );
+}

@@ -254,8 +254,8 @@ impl Condition {
     }
 
     /// Whether it may hold somewhere while each count stays within its `range`.
-    pub fn may_hold(&self, range: &impl Fn(State) -> [i128; 2]) -> bool {
-        self.decide(&|sum| sum.span(range)[1] >= 0, false)
+    pub fn may_hold(&self, range: &impl Fn(State) -> [i128; 2], is_silent: bool) -> bool {
+        self.decide(&|sum| sum.span(range)[1] >= 0, is_silent)
     }
 
     pub fn speaks_of_silence(&self) -> bool {

@@ -19,12 +19,14 @@ pub(crate) fn meets(
     member: &Configuration,
 ) -> Result<bool, Stop> {
     let (counts, member) = (member.counts(), || stepper.canonical(member.clone()));
+    let holds = |is_silent| when.holds(|state| counts.get(state), is_silent);
     let is_silent = when.speaks_of_silence()
+        && holds(true) != holds(false)
         && stepper
             .successors(&member(), &mut stepper.system.budget.scaled(EFFORT))?
             .iter()
             .all(|next| *next == member());
-    Ok(when.holds(|state| counts.get(state), is_silent))
+    Ok(holds(is_silent))
 }
 
 /// A whole point of `condition`, if there is one.
@@ -94,12 +96,17 @@ pub fn find_member(
     let (model, states) = (system.model, system.model.states.len());
     if !model.order.is_counts() || when.speaks_of_silence() {
         let (stepper, mut found) = (Stepper::new(system), None);
+        let most = ceiling(system, family, when).map_or(u64::MAX, |most| most.agents);
+        let absent: hashbrown::HashSet<State> = absent_states(when).collect();
         walk_members::<Stop>(system, family, |member, _| {
+            if member.counts().states().any(|state| absent.contains(&state)) {
+                return Ok(false);
+            }
             let is_above = elements.iter().any(|element| model.order.below(element, &member));
             if found.is_none() && is_above == above && meets(&stepper, when, &member)? {
-                found = Some(member);
+                found = Some(member.clone());
             }
-            Ok(found.is_none() && (above || !is_above))
+            Ok(found.is_none() && (above || !is_above) && member.size() < most)
         })?;
         return found.map(Narrowed::Member).ok_or(Stop::Effort(Cap::Method));
     }
@@ -226,4 +233,19 @@ pub fn most_even(
         }
     }
     Ok(Some(found))
+}
+
+/// The states that `condition` plainly leaves empty, as `#A + #B == 0` does.
+pub(crate) fn absent_states(condition: &Condition) -> impl Iterator<Item = State> {
+    let counted = |(quantity, weight): &(Quantity, i128)| match quantity {
+        Quantity::Count(state) if *weight < 0 => Some(*state),
+        _ => None,
+    };
+    let emptied = condition.parts().iter().filter_map(move |part| match part {
+        Condition::Holds(sum) if sum.constant == 0 => {
+            sum.terms.iter().map(counted).collect::<Option<Vec<_>>>()
+        }
+        _ => None,
+    });
+    emptied.flatten()
 }

@@ -23,15 +23,16 @@ pub struct Law {
     pub logs: u64,
 }
 
-/// `constant` · n^power · (ln n + `offset`)^logs.
+/// `constant` · n^power · (ln n + `offset`)^logs · (1 + `shift`/n). At most one of those two is not 0.
 #[derive(Clone, Copy, Debug)]
 pub struct Curve {
     pub law: Law,
     pub constant: f64,
     pub offset: f64,
+    pub shift: f64,
     /// The sum of the squared deviations, each in units of what is allowed for it.
     misfit: f64,
-    /// The same, and more for an unusual law or offset.
+    /// The same, and more for an unusual law, offset or shift.
     score: f64,
 }
 
@@ -82,23 +83,28 @@ impl fmt::Display for Law {
 impl Curve {
     pub fn ln_at(&self, n: u64) -> f64 {
         let ln = (n as f64).ln();
-        self.constant.ln() + self.law.power() * ln + self.law.logs as f64 * (ln + self.offset).ln()
+        self.constant.ln()
+            + self.law.power() * ln
+            + self.law.logs as f64 * (ln + self.offset).ln()
+            + (self.shift / n as f64).ln_1p()
     }
 
-    fn through(points: &[Point], law: Law, offset: f64, score: f64) -> Self {
-        let bare = Self { law, constant: 1.0, offset, misfit: 0.0, score };
+    fn through(points: &[Point], law: Law, [offset, shift]: [f64; 2], score: f64) -> Self {
+        let bare = Self { law, constant: 1.0, offset, shift, misfit: 0.0, score };
         let gaps = points.iter().map(|point| (point.weight, point.ln_mean - bare.ln_at(point.n)));
         let ln_constant = gaps.clone().map(|(weight, gap)| weight * gap).sum::<f64>()
             / points.iter().map(|point| point.weight).sum::<f64>();
         let misfit = gaps.map(|(weight, gap)| weight * (gap - ln_constant).powi(2)).sum();
-        let score = score + misfit + 2.0 * (offset.abs() / 3.0).ln_1p();
+        // An offset that all but cancels the logarithm can imitate any power.
+        let cancelling = -(offset.min(0.0) / (points[0].n as f64).ln()).ln_1p();
+        let score = score + misfit + 2.0 * (((offset + shift).abs() / 3.0).ln_1p() + cancelling);
         Self { constant: ln_constant.exp(), misfit, score, ..bare }
     }
 }
 
 /// The next term of an order with a logarithm, over its first: the b/a of a·n·ln n + b·n.
 fn offsets() -> impl Iterator<Item = f64> {
-    let tenths = (-20..50).chain((50..150).step_by(5)).chain((150..400).step_by(10));
+    let tenths = (-120..50).chain((50..150).step_by(5)).chain((150..400).step_by(10));
     tenths.chain((400..=1000).step_by(50)).map(|tenths| f64::from(tenths) / 10.0)
 }
 
@@ -122,16 +128,24 @@ impl Point {
 /// For ascending sizes above 1, each with a positive mean. `None` if they are fewer than two, or if
 /// they leave more than a whole power open.
 pub fn fit(points: &[(u64, Estimate)]) -> Option<Fit> {
-    let [(smallest, _), _, ..] = *points else { return None };
+    let [(smallest, first), .., (largest, last)] = *points else { return None };
+    let slope = (last.ln? - first.ln?) / (largest as f64 / smallest as f64).ln();
+    let slope = slope.clamp(0.0, HIGHEST_POWER as f64);
     let points: &[Point] = &points.iter().map(Point::of).collect::<Vec<_>>();
-    let lowest = -(smallest as f64).ln() / 2.0;
+    let lowest = -0.9 * (smallest as f64).ln();
     let best_of = |(law, score, highest): (Law, f64, f64)| {
         let allowed = if law.logs == 0 { 0.0..=0.0 } else { lowest..=highest };
         let offsets = offsets().filter(|offset| allowed.contains(offset));
-        let curves = offsets.map(|offset| Curve::through(points, law, offset, score));
+        // As where a run ends with some agents left, or starts with some done.
+        let shifts = (-18..=20).map(|twentieths| f64::from(twentieths) * smallest as f64 / 20.0);
+        let terms = offsets.map(|offset| [offset, 0.0]).chain(shifts.map(|shift| [0.0, shift]));
+        let curves = terms.map(|terms| Curve::through(points, law, terms, score));
         curves.min_by(|a, b| a.score.total_cmp(&b.score))
     };
-    let mut ranked: Vec<Curve> = Law::all().filter_map(best_of).collect();
+    let mut ranked: Vec<Curve> = Law::all()
+        .filter(|(law, ..)| (law.power() - slope).abs() < 3.0)
+        .filter_map(best_of)
+        .collect();
     ranked.sort_by(|a, b| a.score.total_cmp(&b.score));
     let best = ranked[0];
     let is_good = best.misfit < POOR * points.len() as f64;
@@ -142,7 +156,7 @@ pub fn fit(points: &[(u64, Estimate)]) -> Option<Fit> {
         ranked[..close.max(if is_good { 1 } else { 2 })].iter().map(|own| own.law).collect();
     let powers = laws.iter().map(|law| law.twelfths);
     let spread = powers.clone().max()? - powers.min()?;
-    let plain_constant = Curve::through(points, best.law, 0.0, 0.0).constant;
+    let plain_constant = Curve::through(points, best.law, [0.0; 2], 0.0).constant;
     (spread <= 12 || !is_good).then(|| Fit {
         best,
         plain_constant,
@@ -161,7 +175,7 @@ mod tests {
 
     type Time = fn(f64) -> f64;
 
-    const KNOWN: [(&str, Time); 9] = [
+    const KNOWN: [(&str, Time); 11] = [
         ("n", |n| n / 2.0),
         ("n", |n| n + n.sqrt()),
         ("n log n", |n| (n - 1.0) * (n.ln() + 0.577)),
@@ -169,6 +183,8 @@ mod tests {
         ("n log n", |n| n * (n.ln() + 21.0)),
         ("n^(3/2)", |n| n.powf(1.5) + n),
         ("n^2", |n| (n - 1.0).powi(2)),
+        ("n^2", |n| (n - 1.0) * (n - 8.0)),
+        ("n log n", |n| n * (n / 6.0).ln()),
         ("n^2 log n", |n| n * n * (n.ln() + 2.0) / 4.0),
         ("log n", |n| n.log2() + n.ln() + 1.2),
     ];
@@ -209,6 +225,10 @@ mod tests {
                     right += found[0];
                 }
             }
+        }
+        for sizes in [&[50, 100, 200, 400, 800][..], &[30, 60, 120, 240], &[100, 1000]] {
+            let found = named_alone("n^2", |n| (n - 1.0) * (n - 20.0), sizes, 100, 0.1);
+            assert!(found[1] <= 10, "{sizes:?}: {found:?}");
         }
         assert!(right > 3000, "{right}");
         // The same count shows a name that is not the law's.

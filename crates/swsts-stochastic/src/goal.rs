@@ -75,8 +75,10 @@ impl<'a> Goal<'a> {
         most: impl Fn(usize) -> u64,
     ) -> bool {
         match &self.condition {
-            Some(condition) => condition
-                .may_hold(&|state| [least(state as usize).into(), most(state as usize).into()]),
+            Some(condition) => condition.may_hold(
+                &|state| [least(state as usize).into(), most(state as usize).into()],
+                false,
+            ),
             None => self.is_within_reach(most),
         }
     }

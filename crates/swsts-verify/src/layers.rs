@@ -1,6 +1,6 @@
 //! Checks that layers are exactly Pred^{≤j}, and the claims that are read off them.
 
-use swsts_model::{Caveat, SchedulerKind, limits};
+use swsts_model::{Caveat, SchedulerKind, Transition, limits};
 use swsts_order::{Configuration, Counts};
 
 use crate::certificate::{Analysis, Certificate, Element, Weights};
@@ -46,6 +46,15 @@ impl Checker<'_> {
         &self,
         claimed: &Option<Weights<u64>>,
     ) -> Checked<Option<Vec<u64>>> {
+        self.check_weights_of(claimed, |_| true)
+    }
+
+    /// The same, where only the transitions that `can_fire` must conserve them.
+    pub(crate) fn check_weights_of(
+        &self,
+        claimed: &Option<Weights<u64>>,
+        can_fire: impl Fn(&Transition) -> bool,
+    ) -> Checked<Option<Vec<u64>>> {
         let model = self.model;
         if model.scheduler != SchedulerKind::Reactions {
             return Ok(Some(vec![1; model.states.len()]));
@@ -60,7 +69,7 @@ impl Checker<'_> {
             weights.iter().all(|weight| (1..=limits::COUNT).contains(weight)),
             "a state has no positive weight"
         );
-        for transition in &model.net().transitions {
+        for transition in model.net().transitions.iter().filter(|own| can_fire(own)) {
             let change: i128 = transition
                 .changes()
                 .map(|(s, by)| i128::from(weights[s as usize]) * i128::from(by))

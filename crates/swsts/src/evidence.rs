@@ -2,7 +2,7 @@
 
 use swsts_backward::{Limits, Saturation, System, saturate};
 use swsts_model::limits::GRAPH_VERTICES;
-use swsts_model::{Family, Growth, Model, Stop};
+use swsts_model::{Cap, Family, Growth, Model, Stop};
 use swsts_order::Configuration;
 use swsts_prove::always::by_closure;
 use swsts_prove::cover::saturate_pruned;
@@ -10,6 +10,9 @@ use swsts_prove::exponents::{ChanceBound, Exponents, chance_bound, exponents};
 use swsts_prove::growth::{Orders, orders};
 
 use crate::{Error, Time};
+
+/// What a second search for the order of the time may spend, where a cap has ended the first.
+const SECOND_EFFORT: u64 = 15_000_000;
 
 /// The limits of a search that keeps only elements of at most `max_weight`.
 pub(crate) fn search_limits(model: &Model, max_weight: Option<u64>) -> Result<Limits, Error> {
@@ -72,8 +75,7 @@ impl<'a> Evidence<'a> {
 
     /// With the orders of the time from `family`, or from all configurations within the bounds.
     pub fn timed(mut self, target: &[Configuration], family: Option<&Family>) -> Self {
-        let known = self.exponents.as_ref().map(|found| Growth::new(found.time_exponent, 0));
-        self.orders = known.map(|known| {
+        self.orders = self.known_order().map(|known| {
             orders(&self.system, target, (&self.saturation, &self.basis), family, known)
         });
         self
@@ -86,14 +88,24 @@ impl<'a> Evidence<'a> {
         if family.is_finite() {
             return self;
         }
-        let mut evidence = self.timed(target, Some(family));
-        if evidence.orders.is_some() && by_closure(&evidence.system, family, target).is_none() {
-            let initial = evidence.orders.take();
-            evidence = evidence.timed(target, None);
-            evidence.orders =
-                evidence.orders.zip(initial).map(|(all, initial)| all.slow_from(initial));
-        }
+        let mut evidence = self.timed(target, None);
+        let Some((all, known)) = evidence.orders.take().zip(evidence.known_order()) else {
+            return evidence;
+        };
+        let (system, layers) = (&evidence.system, (&evidence.saturation, &evidence.basis[..]));
+        let budget = match all.cut_short {
+            Some(_) => system.budget.clone().with_effort(Cap::Growth, SECOND_EFFORT),
+            None => system.budget.clone(),
+        };
+        let initial = orders(&system.under(budget), target, layers, Some(family), known);
+        let covers_all = by_closure(system, family, target).is_some();
+        evidence.orders = Some(all.narrowed_by(initial, covers_all));
         evidence
+    }
+
+    /// What the layers alone give.
+    fn known_order(&self) -> Option<Growth> {
+        self.exponents.as_ref().map(|found| Growth::new(found.time_exponent, 0))
     }
 
     pub fn time(&self) -> Time {

@@ -98,10 +98,20 @@ impl<'a> Counter<'a> {
                 (counter.number(left, variables)?, counter.number(right, variables)?);
             combine(&minuend, "-", &subtrahend, right.offset)
         };
-        let roundings = Roundings::default();
-        let cases = read(Counter { roundings: Some(&roundings), ..self.afresh() })?;
-        let Roundings { constant, product, count } = roundings;
-        let meets_fraction = cases.iter().any(|case| case.is_real);
+        let read_by = |division| {
+            let roundings = Roundings::default();
+            let cases = read(Counter { division, roundings: Some(&roundings), ..self.afresh() })?;
+            Ok::<_, Fault>((cases, roundings))
+        };
+        let noted = left.doubts.noted();
+        let mut found = read_by(Division::RoundsDown)?;
+        let meets_fraction = found.0.iter().any(|case| case.is_real);
+        // Nobody means one written fraction of a comparison exactly, and another rounded.
+        if meets_fraction && found.1.constant.get().is_some() {
+            left.doubts.take_back(noted);
+            found = read_by(Division::Written)?;
+        }
+        let (cases, Roundings { constant, product, count }) = found;
         let of_count = product.into_inner().or(count.into_inner().filter(|_| meets_fraction));
         let rounds_counts = of_count.is_none();
         if let Some(remark) = constant.into_inner().or(of_count).filter(|_| !self.is_trial) {

@@ -70,6 +70,15 @@ impl Doubts {
         }
     }
 
+    pub fn noted(&self) -> usize {
+        self.0.remarks.borrow().len()
+    }
+
+    /// Takes back the remarks of a reading that is given up, after the first `kept`.
+    pub fn take_back(&self, kept: usize) {
+        self.0.remarks.borrow_mut().truncate(kept);
+    }
+
     /// `text` is the string that they were made on.
     pub fn take_notes(&self, text: &str) -> impl Iterator<Item = Fault> {
         self.0.remarks.take().into_iter().map(move |Remark { quoted, message, .. }| {

@@ -59,9 +59,6 @@ pub fn orders(
     if !model.order.is_counts() || saturation.depth() == 0 {
         return found;
     }
-    if basis.len() > budget.most(MOST_ELEMENTS) {
-        return Orders { cut_short: Some(Stop::Effort(Cap::Growth)), ..found };
-    }
     let race = Race {
         model,
         bounds: &system.bounds,
@@ -74,7 +71,13 @@ pub fn orders(
     if !race.is_regular() {
         return found;
     }
-    if used_states(&race).len() > budget.most(MOST_STATES) {
+    let occupiable = race.occupiable();
+    let is_met =
+        |id: &&usize| set.state_counts(**id).iter().all(|own| occupiable[own.key as usize]);
+    let most = budget.most(MOST_ELEMENTS);
+    if basis.iter().filter(is_met).nth(most).is_some()
+        || used_states(&race).len() > budget.most(MOST_STATES)
+    {
         return Orders { cut_short: Some(Stop::Effort(Cap::Growth)), ..found };
     }
     // The basis can only raise the caps, so this need not wait for its copy.
@@ -98,12 +101,9 @@ pub fn orders(
 
 /// The states that can tell cells apart.
 fn used_states(race: &Race) -> Vec<State> {
-    let (model, spare) = (race.model, race.spare_states());
-    let occupiable = race.family.map(|family| {
-        model.occupiable(family.ceiling(spare.len()).iter().map(|&most| most != Some(0)).collect())
-    });
-    let is_used = |at: usize| !spare[at] && occupiable.as_ref().is_none_or(|can| can[at]);
-    model.states.all().filter(|&state| is_used(state as usize)).collect()
+    let (spare, occupiable) = (race.spare_states(), race.occupiable());
+    let is_used = |&state: &State| !spare[state as usize] && occupiable[state as usize];
+    race.model.states.all().filter(is_used).collect()
 }
 
 /// Stops if the states that neither a bound nor the target limits make too many cells by themselves.
@@ -120,8 +120,12 @@ fn admit_free_states(race: &Race, caps: &[u64]) -> Result<(), Stop> {
 }
 
 impl Orders {
-    /// With the lower bound of `initial`, whose starts are those of the initial family.
-    pub fn slow_from(mut self, initial: Self) -> Self {
+    /// These orders for all configurations, with what `initial` adds for the initial family: its lower
+    /// bound, and its upper one if it `covers_all` that the family reaches.
+    pub fn narrowed_by(mut self, initial: Self, covers_all: bool) -> Self {
+        if covers_all && initial.upper <= self.upper {
+            return initial;
+        }
         (self.lower, self.proof.lower) = (initial.lower, initial.proof.lower);
         self.proof.slow_from_family = self.lower.is_some();
         self.cut_short = self.cut_short.or(initial.cut_short).filter(|_| !self.is_tight());

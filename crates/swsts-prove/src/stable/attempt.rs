@@ -1,12 +1,15 @@
 //! One attempt at stages, among the states that runs can occupy.
 
-use swsts_backward::System;
-use swsts_model::{Cap, Condition, Family, Quantity, Restriction, Stated, Stop};
-use swsts_order::{Counts, State};
-use swsts_verify::certificate::Stage;
+use swsts_backward::{Openness, System};
+use swsts_model::{Cap, Condition, Family, Model, Restriction, Stated, Stop};
+use swsts_order::Counts;
+
 use swsts_verify::stable::Starts;
 
-use super::certifying::written;
+use crate::narrowing::absent_states;
+use crate::weighed;
+
+use super::certifying::{Draft, written};
 use super::proving::Prover;
 use super::spelling::spell_set;
 
@@ -34,11 +37,7 @@ pub(super) struct Goal<'a> {
 }
 
 impl Goal<'_> {
-    pub fn attempt(
-        self,
-        system: &System,
-        ways: Ways,
-    ) -> Result<Result<Vec<Stage>, Suspects>, Stop> {
+    pub fn attempt(self, system: &System, ways: Ways) -> Result<Result<Draft, Suspects>, Stop> {
         let (whole, is_kept) = (system.model, self.needed_states(system));
         if !is_kept.contains(&false) || !is_kept.contains(&true) {
             return self.attempt_as_it_is(system, ways);
@@ -51,21 +50,15 @@ impl Goal<'_> {
         let then = Stated { condition: narrowed(&self.then.condition), ..self.then.clone() };
         let own =
             |weights: &[u64]| part.kept.iter().map(|&state| weights[state as usize]).collect();
-        let system = System {
-            weights: system.weights().map(own),
-            ..System::new(&part.model, system.budget.clone())
+        let was_open = matches!(system.weights(), Err(Openness::Open | Openness::Undecided));
+        let (whole_weights, weights) = (system.weights().ok(), system.weights().map(own));
+        let system = match was_open {
+            true => weighed(&part.model, system.budget.clone()),
+            false => System { weights, ..System::new(&part.model, system.budget.clone()) },
         };
         let goal = Goal { family: &family, when: &narrowed(self.when), then: &then, ..self };
         Ok(match goal.attempt_as_it_is(&system, ways)? {
-            Ok(mut stages) => {
-                let is_dropped: Vec<bool> = is_kept.iter().map(|is| !is).collect();
-                let spellings = [
-                    format!("{} == 0", spell_set(whole, &is_dropped)),
-                    format!("{} == #_", spell_set(whole, &is_kept)),
-                ];
-                stages[0].holds.splice(..0, spellings.into_iter().min_by_key(String::len));
-                Ok(stages)
-            }
+            Ok(draft) => Ok(widened(draft, whole, &is_kept, whole_weights)),
             Err(suspects) => Err(suspects
                 .iter()
                 .map(|(start, at)| (part.widened(start), part.widened(at)))
@@ -96,7 +89,7 @@ impl Goal<'_> {
         self,
         system: &System,
         ways: Ways,
-    ) -> Result<Result<Vec<Stage>, Suspects>, Stop> {
+    ) -> Result<Result<Draft, Suspects>, Stop> {
         let model = system.model;
         // The search of a small model that has not ended soon will not.
         let size = 200_000 * model.net().transitions.len() + 20_000 * model.states.len();
@@ -111,24 +104,26 @@ impl Goal<'_> {
             found => Ok(found),
         });
         match found {
-            Ok(Some(proof)) => Ok(Ok(written(model, proof))),
+            Ok(Some(proof)) => Ok(Ok(written(&system, proof))),
             Ok(None) | Err(Stop::Effort(_)) => Ok(Err(prover.suspects)),
             Err(stop) => Err(stop),
         }
     }
 }
 
-/// The states that `condition` plainly leaves empty, as `#A + #B == 0` does.
-fn absent_states(condition: &Condition) -> impl Iterator<Item = State> {
-    let counted = |(quantity, weight): &(Quantity, i128)| match quantity {
-        Quantity::Count(state) if *weight < 0 => Some(*state),
-        _ => None,
-    };
-    let emptied = condition.parts().iter().filter_map(move |part| match part {
-        Condition::Holds(sum) if sum.constant == 0 => {
-            sum.terms.iter().map(counted).collect::<Option<Vec<_>>>()
-        }
-        _ => None,
-    });
-    emptied.flatten()
+/// `draft`, which is about the states that are kept, for the `whole` model with its `weights`.
+fn widened(mut draft: Draft, whole: &Model, is_kept: &[bool], weights: Option<&[u64]>) -> Draft {
+    let is_dropped: Vec<bool> = is_kept.iter().map(|is| !is).collect();
+    let spellings = [
+        format!("{} == 0", spell_set(whole, &is_dropped)),
+        format!("{} == #_", spell_set(whole, is_kept)),
+    ];
+    draft.stages[0].holds.splice(..0, spellings.into_iter().min_by_key(String::len));
+    let Some(conserved) = &mut draft.weights else { return draft };
+    for state in whole.states.all().filter(|&state| is_dropped[state as usize]) {
+        conserved.insert(whole.states.name(state), weights.map_or(1, |all| all[state as usize]));
+        // Reactions that would open the network must plainly never fire.
+        draft.stages[0].excluded.extend(weights.is_none().then(|| whole.states.name(state)));
+    }
+    draft
 }

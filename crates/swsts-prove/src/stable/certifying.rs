@@ -3,7 +3,9 @@
 use swsts_backward::System;
 use swsts_model::{Budget, Condition, Growth, Model, SchedulerKind, Stop};
 use swsts_order::Counts;
-use swsts_verify::certificate::{self, Aim, Certificate, Claim, Progress, Stable, Stage, named};
+use swsts_verify::certificate::{
+    self, Aim, Certificate, Claim, Progress, Stable, Stage, Weights, named,
+};
 use swsts_verify::stable::{Judge, read_tree};
 use swsts_verify::{Checked, Failure};
 
@@ -89,12 +91,19 @@ fn flatten(model: &Model, node: &Node, parent: Option<usize>, stages: &mut Vec<S
     node.children.iter().for_each(|child| flatten(model, child, Some(number), stages));
 }
 
-/// They speak of states by name, so they hold for a model with more states too.
-pub(super) fn written(model: &Model, proof: Proof) -> Vec<Stage> {
-    let mut stages = Vec::new();
+/// A proof that speaks of states by name, so that it can be made one for a model with more of them.
+pub(super) struct Draft {
+    pub stages: Vec<Stage>,
+    /// For reactions, those that are conserved.
+    pub weights: Option<Weights<u64>>,
+}
+
+pub(super) fn written(system: &System, proof: Proof) -> Draft {
+    let (model, mut stages) = (system.model, Vec::new());
     flatten(model, &proof.root, None, &mut stages);
     stages[0].holds = proof.invariants;
-    stages
+    let weights = system.weights().ok().filter(|_| model.scheduler == SchedulerKind::Reactions);
+    Draft { stages, weights: weights.map(|weights| named(model, &Counts::from_dense(weights))) }
 }
 
 /// `None` if some obligation is not refuted again, or the checker objects: nothing is called
@@ -103,7 +112,7 @@ pub(super) fn certify(
     system: &System,
     (when, target): (Option<&str>, Option<&str>),
     aim: Aim,
-    stages: Vec<Stage>,
+    Draft { stages, weights }: Draft,
 ) -> Result<Option<Certificate>, Stop> {
     let (model, budget) = (system.model, &system.budget);
     let mut times = stages.iter().filter_map(|stage| stage.progress.as_ref());
@@ -111,8 +120,6 @@ pub(super) fn certify(
         times.try_fold(Growth::default(), |longest, progress| Some(longest.max(progress.time?)));
     // Transitions that serve one token at a time are slower than the stages count on.
     let time = time.filter(|_| stages.len() == 1 || model.servers.is_empty());
-    let weights = system.weights().ok().filter(|_| model.scheduler == SchedulerKind::Reactions);
-    let weights = weights.map(|weights| named(model, &Counts::from_dense(weights)));
     let mut stable = Stable { aim, time, weights, stages, refutations: Vec::new() };
     let mut certificate = Certificate::new(model, target, Claim::Unsafe { run: Vec::new() });
     certificate.when = when.map(String::from);

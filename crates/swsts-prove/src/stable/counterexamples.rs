@@ -6,7 +6,7 @@ use swsts_model::{Cap, Condition, Family, Stop};
 use swsts_order::{Configuration, Counts};
 use swsts_schedule::Random;
 
-use crate::narrowing::meets;
+use crate::narrowing::{absent_states, meets};
 use crate::reachable::{Reachable, Stepper};
 
 /// The runs that are tried from one start, and the steps of each for every agent.
@@ -19,6 +19,8 @@ pub(super) struct Hunter<'a> {
     family: &'a Family,
     when: &'a Condition,
     then: &'a Condition,
+    /// The family's slots that `when` does not plainly leave as they are.
+    open_slots: Vec<usize>,
     /// No smaller member fails.
     pub next_size: u64,
 }
@@ -31,7 +33,11 @@ impl<'a> Hunter<'a> {
         then: &'a Condition,
     ) -> Self {
         let next_size = family.base.total().max(system.model.least_active_size());
-        Self { stepper: Stepper::new(system), family, when, then, next_size }
+        let absent: hashbrown::HashSet<_> = absent_states(when).collect();
+        let is_open =
+            |&at: &usize| !family.slots[at].agents.states().any(|state| absent.contains(&state));
+        let open_slots = (0..family.slots.len()).filter(is_open).collect();
+        Self { stepper: Stepper::new(system), family, when, then, open_slots, next_size }
     }
 
     /// The first of `reached` from which `then` can never come to hold for good.
@@ -47,7 +53,7 @@ impl<'a> Hunter<'a> {
             .position(|can_settle| !can_settle)
     }
 
-    /// Adds the members that have `left` agents more than `copies`, in the slots from `slot` on.
+    /// Adds the members that have `left` agents more than `copies`, in the open slots from `slot` on.
     fn members(
         &self,
         copies: &mut [u64],
@@ -65,12 +71,13 @@ impl<'a> Hunter<'a> {
             return Ok(());
         }
         // Only slots that get more take a level of recursion.
-        for (at, own) in self.family.slots.iter().enumerate().skip(slot) {
-            let (each, is_last) = (own.agents.total(), at + 1 == copies.len());
+        for (next, &at) in (1..).zip(&self.open_slots).skip(slot) {
+            let own = &self.family.slots[at];
+            let (each, is_last) = (own.agents.total(), next == self.open_slots.len());
             let most = (left / each).min(own.most.map_or(u64::MAX, |most| most - own.least));
             for more in if is_last { most.max(1) } else { 1 }..=most {
                 copies[at] = own.least + more;
-                self.members(copies, at + 1, left - more * each, effort, found)?;
+                self.members(copies, next, left - more * each, effort, found)?;
             }
             copies[at] = own.least;
         }

@@ -4,12 +4,12 @@ use swsts_backward::{Openness, System, Trace};
 use swsts_model::{Cap, Condition, Family, Growth, StableClaim, Stop, Sum, limits};
 use swsts_order::Counts;
 use swsts_verify::Failure;
-use swsts_verify::certificate::{Aim, Certificate, Claim, Stage};
+use swsts_verify::certificate::{Aim, Certificate, Claim};
 
 use crate::narrowing::{Ceiling, Narrowed, ceiling, find_member, most_even};
 
 use super::attempt::{Goal, Suspects, Ways};
-use super::certifying::certify;
+use super::certifying::{Draft, certify};
 use super::counterexamples::Hunter;
 
 /// Efforts, in the units of `Budget::spend`: for the look before a proof is tried, for each kind of
@@ -130,13 +130,16 @@ impl<'a> Search<'a> {
         Goal { family: self.family, when: &when.condition, least, then }
     }
 
-    fn certify(&self, when: &str, stages: Vec<Stage>) -> Result<Option<Certificate>, Stop> {
+    fn certify(&self, when: &str, stages: Draft) -> Result<Option<Certificate>, Stop> {
         certify(self.system, (Some(when), None), Aim::Then(self.claim.then.text.clone()), stages)
     }
 
     fn decide(&mut self) -> Found {
         let (system, model) = (self.system, self.system.model);
-        if self.ceiling.is_some() && model.order.is_counts() {
+        if self.ceiling.is_some()
+            && model.order.is_counts()
+            && !self.claim.when.condition.speaks_of_silence()
+        {
             let active = self.sized(self.hunter.next_size, u64::MAX);
             if let Ok(Narrowed::Member(least)) =
                 find_member(system, self.family, &active, &[], false)

@@ -151,8 +151,8 @@ class SweepSize(_Runs):
 class Fit(Order):
     """The order that the mean steps fit best, with its factor. It is a measurement, and no proof.
 
-    Its power may be a fraction. The fitted curve has `offset` added to each ln n, and the factor
-    `leading_constant`.
+    Its power may be a fraction. The fitted curve has `offset` added to each ln n, and the factors
+    `leading_constant` and 1 + `shift`/n.
     """
 
     name: str
@@ -162,6 +162,7 @@ class Fit(Order):
     is_good: bool
     leading_constant: float | None = None
     offset: float = 0.0
+    shift: float = 0.0
     sizes: list[int] | None = None
     slope_interval: Interval | None = None
 
@@ -182,8 +183,12 @@ class Sweep(Result):
         points = [(size.n, size.mean_steps, size.mean_steps_interval) for size in self.sizes]
         curves = [measured("measured", points)]
         if fit := self.fit:
-            ns = curves[0].xs
+            ns = [n for n in curves[0].xs if fit.sizes is None or fit.sizes[0] <= n <= fit.sizes[1]]
             factor = fit.leading_constant or fit.constant
-            steps = [factor * n**fit.power * (math.log(n) + fit.offset) ** fit.logs for n in ns]
+            logs = [(math.log(n) + fit.offset) ** fit.logs for n in ns]
+            steps = [
+                factor * n**fit.power * (1 + fit.shift / n) * log
+                for n, log in zip(ns, logs, strict=True)
+            ]
             curves.append(Curve(f"fit of {fit.name}", ns, steps, style="--"))
         return over_sizes(ax, self.model, "steps", curves, **settings)

@@ -135,6 +135,15 @@ impl Race<'_> {
         spare
     }
 
+    /// For each state, whether a run of the race may have an agent in it.
+    pub fn occupiable(&self) -> Vec<bool> {
+        let states = self.model.states.len();
+        self.family.map_or(vec![true; states], |family| {
+            self.model
+                .occupiable(family.ceiling(states).iter().map(|&most| most != Some(0)).collect())
+        })
+    }
+
     /// The states that agents in `seed` alone can make, by steps that are as frequent as any.
     pub fn closure(&self, seed: State) -> BTreeSet<State> {
         let (net, mut crowds) = (self.model.net(), BTreeSet::from([seed]));

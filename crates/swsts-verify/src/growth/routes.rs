@@ -10,13 +10,21 @@ use super::rounds::Rounds;
 pub type Post = (Counts, State);
 
 impl Race<'_> {
-    /// Each configuration that can reach the target is at one of these, if it has many agents.
+    /// Each configuration of the race that can reach the target is at one of these, if it has many agents.
     pub fn first_posts(&self) -> impl Iterator<Item = Post> {
-        let crowds = || self.model.states.all().filter(|&state| self.limit(state).is_none());
+        let may_hold = self.occupiable();
+        let is_crowd = |&state: &State| may_hold[state as usize] && self.limit(state).is_none();
+        let crowds: Vec<State> = self.model.states.all().filter(is_crowd).collect();
         let post = |element: &Counts, crowd| {
             (element.iter().filter(|held| held.0 != crowd).collect(), crowd)
         };
-        self.basis.iter().flat_map(move |element| crowds().map(move |crowd| post(element, crowd)))
+        let met = self
+            .basis
+            .iter()
+            .filter(move |element| element.states().all(|state| may_hold[state as usize]));
+        met.flat_map(move |element| {
+            crowds.clone().into_iter().map(move |crowd| post(element, crowd))
+        })
     }
 
     pub fn has_arrived(&self, (few, crowd): &Post) -> bool {

@@ -127,7 +127,7 @@ impl Checker<'_> {
                 let room = if decided_after[state as usize] > copies.len() { room } else { 0 };
                 [counts.get(state), counts.get(state) + room].map(i128::from)
             };
-            if !when.speaks_of_silence() && !when.may_hold(&range) {
+            if !when.may_hold(&range, false) && !when.may_hold(&range, true) {
                 continue;
             }
             if let Some(slot) = family.slots.get(copies.len()) {

@@ -1,7 +1,7 @@
 //! Reads the stages of a certificate, and refuses those that are not of the right form.
 
 use swsts_format::language::{parse_condition, parse_invariant};
-use swsts_model::{Budget, Condition, Growth, LARGEST_FACTOR, Model, SchedulerKind};
+use swsts_model::{Budget, Condition, Growth, LARGEST_FACTOR, Model, SchedulerKind, Transition};
 use swsts_order::Counts;
 
 use crate::certificate::{self, Aim, Certificate, Stable};
@@ -42,10 +42,6 @@ pub fn read_tree<'a>(
         proof.stages.len() == 1 || !matches!(proof.aim, Aim::Avoid),
         "to avoid a target from the start takes one stage"
     );
-    require!(
-        proof.stages.len() == 1 || checker.check_weights(&proof.weights)?.is_some(),
-        "stages need conserved weights"
-    );
 
     let (mut stages, mut levels): (Vec<ReadStage>, Vec<usize>) = Default::default();
     for (number, stage) in proof.stages.iter().enumerate() {
@@ -68,6 +64,12 @@ pub fn read_tree<'a>(
         let region = Region::new(Condition::all(holds), checker.read_counts(&stage.excluded)?);
         stages.push(ReadStage { region, drive, children: Vec::new() });
     }
+    // No run leaves the first stage, so what that excludes never fires.
+    let can_fire = |transition: &Transition| !stages[0].region.excludes(&transition.pre);
+    require!(
+        stages.len() == 1 || checker.check_weights_of(&proof.weights, can_fire)?.is_some(),
+        "stages need conserved weights"
+    );
     let mut times = stages.iter().filter_map(|stage| stage.drive.as_ref()).map(|drive| drive.time);
     require!(
         proof.time.is_none() || times.all(|time| time.is_some() && time <= proof.time),

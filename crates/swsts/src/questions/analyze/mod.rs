@@ -45,6 +45,10 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
     let is_only_counted =
         options.most_listed == Some(0) && !options.certificate && system.weights().is_err();
     let listing = if is_only_counted { Listing::Needless } else { Listing::Preferred };
+    let is_confined = system.weights().is_ok() && !system.limited().contains(&false);
+    notes.extend(is_confined.then(|| {
+        "the bounds limit every state, so there is no n to grow and no order of the time".into()
+    }));
     let wanted = model.targets.iter().filter(|(name, _)| options.target.is_none() || *name == only);
     for (name, target) in wanted {
         let basis =
@@ -72,6 +76,9 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
                 options,
             ),
         };
+        if is_confined {
+            found.time = Time::default();
+        }
         if let Some(doubt) = loaded.doubt() {
             (found.complete, found.reason, found.time) = (false, Some(doubt), Time::default());
             (found.exponent, found.time_exponent, found.setbacks, found.chance_bound) =

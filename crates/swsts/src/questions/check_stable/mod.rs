@@ -147,7 +147,7 @@ fn standing(
         }
         (Stability::Unknown { obstacle, least_size }, _) => format!(
             "there is no bound to test, since {}",
-            unknown_stability(model, obstacle, least_size, &decision.caps)
+            unknown_stability(model, obstacle, least_size, (decision.most_agents, &decision.caps))
         ),
         (Stability::Proved(_), Some(most)) => {
             format!("the claim is proved, but {}", no_growth(most))

@@ -86,10 +86,11 @@ pub(crate) fn unknown_reason(
     model: &Model,
     obstacle: Obstacle,
     least_size: u64,
-    caps: &[Cap],
+    (most_agents, caps): (Option<u64>, &[Cap]),
 ) -> String {
     let is_capped = !caps.is_empty() && !matches!(obstacle, Obstacle::Stopped(_));
     let cause = match obstacle {
+ Obstacle::Scheduler if most_agents.is_some() => "the starts are finitely many, but not all that they reach was listed".into(),
         Obstacle::Scheduler => "stable claims about infinitely many starts are proved only for `Population` with no oracle and for closed `Reactions`".into(),
         Obstacle::Open(openness) => format!("stages need conserved weights, but {openness}"),
         Obstacle::Stuck(Some(counts)) => format!("the invariants and stages that were found do not rule out runs that keep coming to `{}`", abridged(&model.show_counts(&counts))),
@@ -97,7 +98,9 @@ pub(crate) fn unknown_reason(
         Obstacle::Stopped(stop) => stop.to_string(),
     };
     let caps = if is_capped { format!("; {}", Cap::tell(caps)) } else { String::new() };
-    format!("{cause}; no start with fewer than {} fails{caps}", counted(least_size, "agent"))
+    let tried = (least_size > 0)
+        .then(|| format!("; no start with fewer than {} fails", counted(least_size, "agent")));
+    format!("{cause}{}{caps}", tried.unwrap_or_default())
 }
 
 /// "every start", with all that narrows it.
@@ -149,8 +152,12 @@ fn answer(
             answer.reason = doubt;
             None
         }
-        Ok(Decision { stability: Stability::Unknown { obstacle, least_size }, caps, .. }) => {
-            answer.reason = unknown_reason(model, obstacle, least_size, &caps);
+        Ok(Decision {
+            stability: Stability::Unknown { obstacle, least_size },
+            most_agents,
+            caps,
+        }) => {
+            answer.reason = unknown_reason(model, obstacle, least_size, (most_agents, &caps));
             None
         }
         Ok(Decision { stability: Stability::Refuted { run, least_size }, .. }) => {
@@ -211,10 +218,13 @@ fn answer(
             answer.reason = format!("from {}, `{shown}` {end}", starts(model, family, when));
             answer.verdict = ProveVerdict::Proved;
             report.notes.extend(is_empty(system, family, &when.condition).then(|| {
-                format!(
-                    "{about}no start that can take a step meets `{}`, so the claim is empty",
-                    abridged(&when.text)
-                )
+                match when.condition == Condition::TRUE {
+                    true => format!("{about}no start can take a step, so the claim is empty"),
+                    false => format!(
+                        "{about}no start that can take a step meets `{}`, so the claim is empty",
+                        abridged(&when.text)
+                    ),
+                }
             }));
             Some(Certificate(*certificate))
         }

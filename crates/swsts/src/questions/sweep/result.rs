@@ -62,6 +62,8 @@ pub struct Fit {
     pub leading_constant: f64,
     /// The b/a of that.
     pub offset: f64,
+    /// The c of a further factor 1 + c/n.
+    pub shift: f64,
     /// The least and the greatest size that it rests on.
     pub sizes: [u64; 2],
     /// The slope of log steps over log n between the two largest of those.
@@ -116,6 +118,7 @@ impl Fit {
             constant: plain_constant,
             leading_constant: best.constant,
             offset: best.offset,
+            shift: best.shift,
             sizes: [points[0].0, after.0],
             slope: (after.1.ln? - before.1.ln?) / (after.0 as f64 / before.0 as f64).ln(),
             slope_interval: Slope::between(before, after).map(Slope::interval),

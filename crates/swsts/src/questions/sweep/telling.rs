@@ -17,12 +17,16 @@ use super::{Fit, SweepReport, SweepSize};
 fn formula(fit: &Fit) -> String {
     let (constant, law) = (significant(fit.leading_constant, 3), fit.curve.law);
     let power = (law.twelfths > 0).then(|| format!(" · {}", Law { logs: 0, ..law }));
+    let signed = |term: f64| {
+        format!("{} {}", if term < 0.0 { '-' } else { '+' }, significant(term.abs(), 3))
+    };
     let logarithm = match fit.offset {
         0.0 => "ln n".into(),
-        offset => format!("(ln n {} {})", if offset < 0.0 { '-' } else { '+' }, offset.abs()),
+        offset => format!("(ln n {})", signed(offset)),
     };
     let logarithms = format!(" · {logarithm}").repeat(law.logs as usize);
-    format!("{constant}{}{logarithms}", power.unwrap_or_default())
+    let shift = (fit.shift != 0.0).then(|| format!(" · (1 {}/n)", signed(fit.shift)));
+    format!("{constant}{}{logarithms}{}", power.unwrap_or_default(), shift.unwrap_or_default())
 }
 
 impl SweepReport {
@@ -40,7 +44,7 @@ impl SweepReport {
             ),
             (true, true) => format!("The {steps} fit {name} best, as {}.", formula(fit)),
             (true, false) => format!(
-                "The {steps} fit {name} best, as {}. So could {rivals}; more runs, or sizes further apart, would tell.",
+                "The {steps} fit {name} best, as {}. So could {rivals}; larger sizes, or more runs, would tell.",
                 formula(fit)
             ),
         };
