@@ -98,6 +98,16 @@ impl Family {
         self.slots.iter().all(|slot| slot.most.is_some())
     }
 
+    /// The agents of the largest member, if the family is finite.
+    pub fn largest_size(&self) -> Option<u64> {
+        self.is_finite().then(|| self.size(&self.ample(0)))
+    }
+
+    /// For each of `states` states, whether some member has an agent in it.
+    pub fn support(&self, states: usize) -> Vec<bool> {
+        self.ceiling(states).iter().map(|&most| most != Some(0)).collect()
+    }
+
     /// For each of `states` states, the most agents that a member has in it, if there is a most.
     pub fn ceiling(&self, states: usize) -> Vec<Option<u64>> {
         let mut ceiling: Vec<_> = self.base.to_dense(states).into_iter().map(Some).collect();

@@ -36,6 +36,11 @@ impl Model {
         found
     }
 
+    /// The same for the runs from one `start`.
+    pub fn occupiable_from(&self, start: &Counts) -> Vec<bool> {
+        self.occupiable(start.to_dense(self.states.len()).iter().map(|&held| held > 0).collect())
+    }
+
     /// For each state, whether it is on a side of some transition of [`Model::net`].
     pub fn touched(&self) -> Vec<bool> {
         let mut touched = vec![false; self.states.len()];

@@ -1,12 +1,11 @@
 //! Upper limits on the counts that one start can reach.
 
 use indexmap::IndexMap;
-use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use swsts_backward::System;
 use swsts_model::{Budget, Cap, Stop, Transition};
 use swsts_order::Counts;
 
-use crate::linear::{Answer, integer_multiple, solve};
+use crate::weights::never_raised;
 
 /// The configurations that are listed where no weights limit them.
 const MOST_LISTED: usize = 1_000_000;
@@ -31,33 +30,13 @@ pub fn ceilings(system: &System, start: &Counts) -> Result<Ceilings, Stop> {
     if let Ok(weights) = system.weights() {
         return Ok(under(weights));
     }
-    let occurs =
-        system.model.occupiable(start.to_dense(states).iter().map(|&held| held > 0).collect());
+    let occurs = system.model.occupiable_from(start);
     let is_usable = |own: &&Transition| own.pre.states().all(|state| occurs[state as usize]);
     let usable: Vec<_> = system.model.net().transitions.iter().filter(is_usable).collect();
     match never_raised(&usable, states, &system.budget) {
         Some(weights) => Ok(under(&weights)),
         None => list(&usable, start, states, &system.budget),
     }
-}
-
-/// Positive weights whose sum no transition raises.
-fn never_raised(transitions: &[&Transition], states: usize, budget: &Budget) -> Option<Vec<u64>> {
-    let mut problem = Problem::new(OptimizationDirection::Minimize);
-    let variables: Vec<_> =
-        (0..states).map(|_| problem.add_var(1.0, (1.0, f64::INFINITY))).collect();
-    for transition in transitions.iter().filter(|t| t.changes().any(|(_, by)| by > 0)) {
-        let row = transition.changes().map(|(state, by)| (variables[state as usize], by as f64));
-        problem.add_constraint(row, ComparisonOp::Le, 0.0);
-    }
-    let Answer::Optimal { values, .. } = solve(problem, &variables, budget) else { return None };
-    let weights = integer_multiple(&values)?;
-    let gain = |transition: &Transition| -> i128 {
-        transition.changes().map(|(s, by)| i128::from(weights[s as usize]) * i128::from(by)).sum()
-    };
-    let holds =
-        weights.iter().all(|&weight| weight > 0) && transitions.iter().all(|t| gain(t) <= 0);
-    holds.then(|| weights.iter().map(|weight| weight.unsigned_abs()).collect())
 }
 
 fn list(

@@ -158,6 +158,6 @@ pub(crate) fn threshold(
         Ok(fails)
     })?;
     let from = (largest_failure + 1..).find(|&n| system.model.scheduler.allows(n));
-    let largest = family.is_finite().then(|| family.size(&family.ample(0)));
+    let largest = family.largest_size();
     Ok(from.filter(|&from| any_holds && largest.is_none_or(|largest| from <= largest)))
 }

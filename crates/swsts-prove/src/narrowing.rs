@@ -139,8 +139,7 @@ pub struct Ceiling {
 /// The most agents in a member that meets `when`, if it is shown that there is a most.
 pub fn ceiling(system: &System, family: &Family, when: &Condition) -> Option<Ceiling> {
     if family.is_finite() || *when == Condition::TRUE {
-        let agents = family.size(&family.ample(0));
-        return family.is_finite().then_some(Ceiling { agents, refutation: None });
+        return family.largest_size().map(|agents| Ceiling { agents, refutation: None });
     }
     let (states, starts) = (system.model.states.len(), Starts::new(system.model, family, when, 0));
     let mut solver = Solver::new(states, &system.budget).ok()?;

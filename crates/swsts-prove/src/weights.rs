@@ -1,4 +1,4 @@
-//! Finds the weights that make a network closed.
+//! Finds the weights that make a network closed, or that at least limit its counts.
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use swsts_backward::{Openness, System};
@@ -24,14 +24,7 @@ fn conserved(model: &Model, budget: &Budget) -> Result<Vec<u64>, Openness> {
     if model.caveat(Caveat::Timing).is_some() {
         return Err(Openness::Timing);
     }
-    let conserves = |weights: &[u64]| {
-        let change = |t: &Transition| {
-            t.changes()
-                .map(|(s, by)| i128::from(weights[s as usize]) * i128::from(by))
-                .sum::<i128>()
-        };
-        transitions.iter().all(|transition| change(transition) == 0)
-    };
+    let conserves = |weights: &[u64]| transitions.iter().all(|own| gain(own, weights) == 0);
     if conserves(&ones) {
         return Ok(ones);
     }
@@ -41,26 +34,57 @@ fn conserved(model: &Model, budget: &Budget) -> Result<Vec<u64>, Openness> {
         return Err(Openness::Open);
     }
 
-    let mut problem = Problem::new(OptimizationDirection::Minimize);
-    let variables: Vec<_> =
-        ones.iter().map(|_| problem.add_var(1.0, (1.0, f64::INFINITY))).collect();
-    for transition in transitions.iter().filter(|transition| transition.pre != transition.post) {
-        let row = transition.changes().map(|(state, by)| (variables[state as usize], by as f64));
-        problem.add_constraint(row, ComparisonOp::Eq, 0.0);
-    }
-    match solve(problem, &variables, budget) {
+    let moving = transitions.iter().filter(|transition| transition.pre != transition.post);
+    match least_weights(moving, ComparisonOp::Eq, ones.len(), budget) {
         Answer::Infeasible if has_one_sided_mixture(model, budget) => Err(Openness::Open),
         Answer::Infeasible | Answer::Failed => {
             Err(budget.check().map_or_else(Openness::Stopped, |()| Openness::Undecided))
         }
         Answer::Optimal { values, .. } => {
-            let weights = integer_multiple(&values)
-                .filter(|weights| weights.iter().all(|&weight| weight > 0));
-            let weights = weights
-                .map(|weights| weights.into_iter().map(i64::unsigned_abs).collect::<Vec<_>>());
-            weights.filter(|weights| conserves(weights)).ok_or(Openness::Undecided)
+            whole_weights(&values).filter(|weights| conserves(weights)).ok_or(Openness::Undecided)
         }
     }
+}
+
+/// Positive weights whose sum none of `transitions` raises.
+pub(crate) fn never_raised(
+    transitions: &[&Transition],
+    states: usize,
+    budget: &Budget,
+) -> Option<Vec<u64>> {
+    let raising = transitions.iter().copied().filter(|own| own.changes().any(|(_, by)| by > 0));
+    let Answer::Optimal { values, .. } = least_weights(raising, ComparisonOp::Le, states, budget)
+    else {
+        return None;
+    };
+    whole_weights(&values).filter(|weights| transitions.iter().all(|own| gain(own, weights) <= 0))
+}
+
+/// Seeks weights of at least 1, under which each transition's gain compares with 0 as `sign` says.
+fn least_weights<'a>(
+    transitions: impl Iterator<Item = &'a Transition>,
+    sign: ComparisonOp,
+    states: usize,
+    budget: &Budget,
+) -> Answer {
+    let mut problem = Problem::new(OptimizationDirection::Minimize);
+    let variables: Vec<_> =
+        (0..states).map(|_| problem.add_var(1.0, (1.0, f64::INFINITY))).collect();
+    for transition in transitions {
+        let row = transition.changes().map(|(state, by)| (variables[state as usize], by as f64));
+        problem.add_constraint(row, sign, 0.0);
+    }
+    solve(problem, &variables, budget)
+}
+
+/// The solver's `values` as positive whole numbers, which have yet to be checked.
+fn whole_weights(values: &[f64]) -> Option<Vec<u64>> {
+    let positive = |weight: i64| (weight > 0).then_some(weight.unsigned_abs());
+    integer_multiple(values)?.into_iter().map(positive).collect()
+}
+
+fn gain(transition: &Transition, weights: &[u64]) -> i128 {
+    transition.changes().map(|(s, by)| i128::from(weights[s as usize]) * i128::from(by)).sum()
 }
 
 /// Whether some reactions, run forwards or backwards, together raise a count and lower none. By

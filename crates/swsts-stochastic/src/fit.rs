@@ -5,6 +5,7 @@ use std::fmt;
 use num_integer::Integer;
 use swsts_model::Growth;
 
+use crate::slope::steepness;
 use crate::statistics::Estimate;
 
 const HIGHEST_POWER: u64 = 12;
@@ -128,9 +129,8 @@ impl Point {
 /// For ascending sizes above 1, each with a positive mean. `None` if they are fewer than two, or if
 /// they leave more than a whole power open.
 pub fn fit(points: &[(u64, Estimate)]) -> Option<Fit> {
-    let [(smallest, first), .., (largest, last)] = *points else { return None };
-    let slope = (last.ln? - first.ln?) / (largest as f64 / smallest as f64).ln();
-    let slope = slope.clamp(0.0, HIGHEST_POWER as f64);
+    let [first @ (smallest, _), .., last] = *points else { return None };
+    let slope = steepness(first, last)?.clamp(0.0, HIGHEST_POWER as f64);
     let points: &[Point] = &points.iter().map(Point::of).collect::<Vec<_>>();
     let lowest = -0.9 * (smallest as f64).ln();
     let best_of = |(law, score, highest): (Law, f64, f64)| {

@@ -15,6 +15,11 @@ pub struct Slope {
     pub margin: f64,
 }
 
+/// The slope of log mean over log n between two sizes, however noisy. `None` if a mean is 0.
+pub fn steepness((small, before): (u64, Estimate), (large, after): (u64, Estimate)) -> Option<f64> {
+    Some((after.ln? - before.ln?) / (large as f64 / small as f64).ln())
+}
+
 impl Slope {
     /// `None` where the data cannot tell, because an estimate may be anything down to 0 or the sizes
     /// are too close for the noise.
@@ -25,8 +30,10 @@ impl Slope {
         // The interval of a logarithm is wider below than above, and its wider half is taken.
         let [first, second] = [before, after].map(|own| -(-own.margin().min(1.0)).ln_1p());
         let span = (large as f64 / small as f64).ln();
-        let slope =
-            Self { value: (after.ln? - before.ln?) / span, margin: first.hypot(second) / span };
+        let slope = Self {
+            value: steepness((small, before), (large, after))?,
+            margin: first.hypot(second) / span,
+        };
         (slope.margin <= WIDEST_MARGIN).then_some(slope)
     }
 

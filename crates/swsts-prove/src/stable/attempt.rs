@@ -69,8 +69,7 @@ impl Goal<'_> {
     /// Those that runs may occupy, and those of a widest step, since all times are relative to that.
     fn needed_states(self, system: &System) -> Vec<bool> {
         let model = system.model;
-        let ceiling = self.family.ceiling(model.states.len());
-        let mut at_start: Vec<bool> = ceiling.iter().map(|&most| most != Some(0)).collect();
+        let mut at_start = self.family.support(model.states.len());
         for state in absent_states(self.when).filter(|&state| self.family.base.get(state) == 0) {
             at_start[state as usize] = false;
         }

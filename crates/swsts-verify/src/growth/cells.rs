@@ -138,10 +138,8 @@ impl Race<'_> {
     /// For each state, whether a run of the race may have an agent in it.
     pub fn occupiable(&self) -> Vec<bool> {
         let states = self.model.states.len();
-        self.family.map_or(vec![true; states], |family| {
-            self.model
-                .occupiable(family.ceiling(states).iter().map(|&most| most != Some(0)).collect())
-        })
+        self.family
+            .map_or(vec![true; states], |family| self.model.occupiable(family.support(states)))
     }
 
     /// The states that agents in `seed` alone can make, by steps that are as frequent as any.
@@ -184,8 +182,10 @@ impl Cells {
                     .collect()
             }
         };
-        for (range, _) in ranges.iter_mut().zip(race.spare_states()).filter(|own| lumped && own.1) {
-            *range = (0, 0);
+        if lumped {
+            for (range, _) in ranges.iter_mut().zip(race.spare_states()).filter(|own| own.1) {
+                *range = (0, 0);
+            }
         }
         found.fill(race, &ranges, &mut ranges.iter().map(|range| range.0).collect(), 0)?;
         let mut done = 0;

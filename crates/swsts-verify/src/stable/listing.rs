@@ -90,7 +90,7 @@ impl Checker<'_> {
     ) -> Checked<String> {
         let family = self.family()?;
         require!(most_agents <= limits::COUNT, "the starts have too many agents");
-        if !family.is_finite() || family.size(&family.ample(0)) > most_agents {
+        if family.largest_size().is_none_or(|size| size > most_agents) {
             let larger = Sum::constant(i128::from(most_agents) + 1);
             let larger = Condition::at_least(&Sum::all(self.model.states.len()), &larger);
             self.check_no_start(certificate, |starts| starts.meet(&larger))?;

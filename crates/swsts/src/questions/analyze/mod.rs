@@ -90,10 +90,9 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
         targets.push(found);
     }
     let weights = system.weights().ok();
-    if let Some(family) =
-        model.initial.as_ref().filter(|family| options.reachable && family.is_finite())
-    {
-        notes.extend(weights.map(|_| no_growth(family.size(&family.ample(0)))));
+    if options.reachable && weights.is_some() {
+        notes
+            .extend(model.initial.as_ref().and_then(|family| family.largest_size()).map(no_growth));
     }
     let named = |weights: &[u64]| {
         model

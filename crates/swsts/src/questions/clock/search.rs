@@ -48,9 +48,8 @@ pub(super) fn search(
     let mut time = None;
     if let Pace::TooFast(fastest) = &pace {
         // Each tick has chance Ω(n^−k) of a short round, and the next tick is not far off.
-        let is_finite = rounds.exponent.is_some() && family.is_finite();
-        report.notes.extend(is_finite.then(|| no_growth(family.size(&family.ample(0)))));
-        if let Some(k) = rounds.exponent.filter(|_| !is_finite) {
+        report.notes.extend(rounds.exponent.and(family.largest_size()).map(no_growth));
+        if let Some(k) = rounds.exponent.filter(|_| !family.is_finite()) {
             let half = |(half, target): (Saturation, &Vec<_>)| {
                 Evidence::of(system.under(system.budget.clone()), half).timed(target, None)
             };

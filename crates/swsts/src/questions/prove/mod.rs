@@ -205,8 +205,8 @@ fn prove_reaching(loaded: &Model, options: &ProveOptions) -> Result<ProveReport,
         _ => asked.within(&mut report),
     }
     let when = asked.when.as_ref().map_or(Condition::TRUE, |when| when.condition.clone());
-    if let Some(most) =
-        ceiling(&asked.system, family, &when).filter(|_| asked.system.weights().is_ok())
+    if asked.system.weights().is_ok()
+        && let Some(most) = ceiling(&asked.system, family, &when)
     {
         (report.time, report.growth) = Default::default();
         report.stages.iter_mut().for_each(StageReport::forget_time);

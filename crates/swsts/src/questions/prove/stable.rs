@@ -90,7 +90,7 @@ pub(crate) fn unknown_reason(
 ) -> String {
     let is_capped = !caps.is_empty() && !matches!(obstacle, Obstacle::Stopped(_));
     let cause = match obstacle {
- Obstacle::Scheduler if most_agents.is_some() => "the starts are finitely many, but not all that they reach was listed".into(),
+        Obstacle::Scheduler if most_agents.is_some() => "the starts are finitely many, but not all that they reach was listed".into(),
         Obstacle::Scheduler => "stable claims about infinitely many starts are proved only for `Population` with no oracle and for closed `Reactions`".into(),
         Obstacle::Open(openness) => format!("stages need conserved weights, but {openness}"),
         Obstacle::Stuck(Some(counts)) => format!("the invariants and stages that were found do not rule out runs that keep coming to `{}`", abridged(&model.show_counts(&counts))),

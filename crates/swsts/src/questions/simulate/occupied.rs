@@ -18,9 +18,7 @@ impl<'a> Sampled<'a> {
     pub fn new(whole: &'a Model, start: &Configuration) -> Self {
         let states = whole.states.len();
         let is_large = states > MANY_UNUSED && whole.is_net() && !whole.rules.has_transfers();
-        let is_kept = is_large.then(|| {
-            whole.occupiable(start.counts().to_dense(states).iter().map(|&held| held > 0).collect())
-        });
+        let is_kept = is_large.then(|| whole.occupiable_from(&start.counts()));
         let pays = |is_kept: &Vec<bool>| {
             let kept = is_kept.iter().filter(|is| **is).count();
             kept > 0 && states - kept >= kept.max(MANY_UNUSED)

@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 use swsts_stochastic::fit::{self, Law};
-use swsts_stochastic::slope::Slope;
+use swsts_stochastic::slope::{Slope, steepness};
 use swsts_stochastic::statistics::Estimate;
 
 use crate::report::JSON_VERSION;
@@ -120,7 +120,7 @@ impl Fit {
             offset: best.offset,
             shift: best.shift,
             sizes: [points[0].0, after.0],
-            slope: (after.1.ln? - before.1.ln?) / (after.0 as f64 / before.0 as f64).ln(),
+            slope: steepness(before, after)?,
             slope_interval: Slope::between(before, after).map(Slope::interval),
             rival_laws: rivals.iter().map(exact).collect(),
             rivals: rivals.iter().map(rounded).collect(),
