@@ -91,15 +91,15 @@ fn a_condition_with_cases_inside_cases_is_proved() {
 #[test]
 fn a_cap_is_named_and_effort_raises_it() {
     for (line, cap) in [
-        ("prove tests/cases/faults/undecided.ron --then 'silent and #U == 0'", "of one stage"),
+        ("prove tests/cases/faults/undecided.ron --then 'silent and #U == 0'", "proof by stages"),
         ("analyze models/timer.ron", "order of the time"),
         ("exact models/approximate-majority.ron -n 100 --until silent", "partial steps"),
         ("exact models/timer.ron --formula", "the cap"),
     ] {
         let [low, usual] = ["1e-5", "1"].map(|factor| swsts(&format!("{line} --effort {factor}")));
-        let names_it = |told: &str| told.contains(cap) && told.contains("`--effort FACTOR` raises");
-        assert!(low.stdout.contains("`--effort FACTOR` raises"), "{}", low.stdout);
-        assert!(!names_it(&usual.exits(0).stdout), "{line}");
+        let offer = "`--effort FACTOR` raises";
+        assert!(low.stdout.contains(cap) && low.stdout.contains(offer), "{}", low.stdout);
+        assert!(!usual.exits(0).stdout.contains(offer), "{line}");
     }
     let file = fault("ranking.ron").replace(": 5", ": 7");
     let line = "prove - --when 'n == m' --then '#R[0] == 1 and silent' --json --effort";

@@ -2,7 +2,7 @@
 
 use swsts_format::language::{Phrase, notes_on, parse_condition};
 
-use crate::support::cli::{Output, Scratch, certified, list, piped, swsts, text};
+use crate::support::cli::{self, Output, Scratch, certified, piped, swsts};
 use crate::support::{bundled, model};
 
 fn file(rest: &str) -> String {
@@ -13,7 +13,7 @@ fn file(rest: &str) -> String {
 }
 
 fn notes(output: &Output) -> String {
-    list(&output.json()["notes"]).iter().map(text).collect::<Vec<_>>().join("\n")
+    cli::notes(&output.json())
 }
 
 /// A condition, what it says of `#A`, `#X[2]` and `n` in whole numbers, and whether it has a note.

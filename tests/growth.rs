@@ -9,7 +9,7 @@ use crate::support::counting::{STATES, System, spell};
 use crate::support::forging::{assert_rejected, items};
 use crate::support::protocol::{Protocol, Scheduler};
 use crate::support::shapes::Kind;
-use crate::support::{bundled, seeded};
+use crate::support::{Random, bundled, seeded};
 
 /// Of the first target, with its certificate checked.
 fn time_of(model: &Model, from_family: bool) -> Time {
@@ -103,14 +103,18 @@ fn both_bounds_agree_with_exact_chains() {
     );
 }
 
+/// So many for each synchronous scheduler, with up to three rules.
+fn synchronous_protocols(each: usize, random: &mut Random) -> impl Iterator<Item = Protocol> {
+    let all = [Scheduler::Gossip, Scheduler::Push, Scheduler::Matching, Scheduler::Shuffle(1)];
+    all.repeat(each).into_iter().map(|scheduler| {
+        Protocol::random((scheduler, Kind::Plain), random).first(random.random_range(1..=3))
+    })
+}
+
 #[test]
 fn rounds_agree_with_exact_chains() {
     let (random, mut improved) = (&mut seeded(3), 0);
-    for scheduler in
-        [Scheduler::Gossip, Scheduler::Push, Scheduler::Matching, Scheduler::Shuffle(1)].repeat(12)
-    {
-        let protocol =
-            Protocol::random((scheduler, Kind::Plain), random).first(random.random_range(1..=3));
+    for protocol in synchronous_protocols(12, random) {
         let file = protocol.file("targets: {\"t\": [\"2 C\"]}");
         let model = Model::parse(&file).unwrap();
         let (time, analysis) =
@@ -139,11 +143,7 @@ fn rounds_agree_with_exact_chains() {
 #[test]
 fn rounds_from_a_family_agree_with_exact_chains() {
     let (random, mut improved) = (&mut seeded(36), 0);
-    for scheduler in
-        [Scheduler::Gossip, Scheduler::Push, Scheduler::Matching, Scheduler::Shuffle(1)].repeat(30)
-    {
-        let protocol =
-            Protocol::random((scheduler, Kind::Plain), random).first(random.random_range(1..=3));
+    for protocol in synchronous_protocols(30, random) {
         let file = protocol.file("initial: \"2 A, 2 B, B*\", targets: {\"t\": [\"3 A\"]}");
         let model = Model::parse(&file).unwrap();
         let [initial, all] =

@@ -7,7 +7,7 @@ use swsts_format::{Settings, Source};
 use swsts_model::{Caveat, Model};
 
 use crate::support::cli::{Output, Scratch, certified, number, piped, swsts};
-use crate::support::{assert_close, root, seeded};
+use crate::support::{assert_close, fault, seeded};
 
 const SAFE: i32 = 0;
 const UNSAFE: i32 = 1;
@@ -340,8 +340,7 @@ fn a_read_arc_is_a_loop_where_that_is_clear() {
 #[test]
 fn an_exponential_delay_is_a_mean_in_prom_and_a_rate_in_pm4py() {
     // Of two exponential delays, that with mean 1 ends before that with mean 99 with chance 0.99.
-    let prom =
-        std::fs::read_to_string(root().join("tests/cases/faults/delay-is-a-mean.pnml")).unwrap();
+    let prom = fault("delay-is-a-mean.pnml");
     let pm4py: String = prom.lines().filter(|line| !line.contains("timeUnit")).collect();
     for (file, chance, note) in [
         (prom, 0.99, "its mean"),

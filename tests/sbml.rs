@@ -4,10 +4,10 @@ use swsts_format::{Settings, Source};
 use swsts_model::Caveat;
 
 use crate::support::cli::{Output, Scratch, number, piped, swsts};
-use crate::support::{root, sample};
+use crate::support::{fault, sample};
 
 fn case(name: &str) -> String {
-    std::fs::read_to_string(root().join(format!("tests/cases/faults/{name}.xml"))).unwrap()
+    fault(&format!("{name}.xml"))
 }
 
 fn export(file: &str, options: &str) -> Output {
