@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 use swsts_backward::{System, saturate};
 use swsts_model::{Budget, Stop};
-use swsts_prove::exponents::chance_bound;
+use swsts_prove::progress::exponents::chance_bound;
 
 use crate::support::cli::{Output, command, list, number, piped, swsts, text};
 use crate::support::protocol::{Protocol, all_kinds, most_agents};

@@ -150,8 +150,8 @@ fn reaction_batches_stop_where_a_target_is_reached_or_lost() {
     let endings = |k, method| {
         let model = trial.model(k);
         let hopeful = |b| configuration(&model, &format!("{} A, {b} B", 500 - b));
-        let hope = UpwardSet::of(model.order, &(0..=500).map(hopeful).collect::<Vec<_>>());
-        let goal = Goal::new(&model, &[hopeful(500)], Some(&hope));
+        let pred_star = UpwardSet::of(model.order, &(0..=500).map(hopeful).collect::<Vec<_>>());
+        let goal = Goal::new(&model, &[hopeful(500)], Some(&pred_star));
         trial.endings_of(&model, Some(&goal), method)
     };
     let ours = endings(1.0, Method::Batch);

@@ -6,7 +6,7 @@ use swsts_backward::System;
 use swsts_model::Family;
 use swsts_order::{Configuration, Counts};
 use swsts_prove::cover::{Coverage, Wanted, cover, refute_continuously};
-use swsts_verify::continuous::{Round, Suspects};
+use swsts_verify::invariant::continuous::{Pass, Support};
 
 use crate::support::cli::certified;
 use crate::support::forging::{assert_rejected, items};
@@ -37,7 +37,7 @@ fn no_weights_refute_what_a_run_covers() {
         let (element, ceiling) =
             (model.target(None).unwrap().1[0].counts(), model.family().unwrap().ceiling(4));
         let mut suspects =
-            Suspects::new(model.net().transitions.iter().collect(), &ceiling, &element);
+            Support::new(model.net().transitions.iter().collect(), &ceiling, &element);
         let rounds = (0..300).map(|_| {
             suspects.weigh(
                 &(0..4)
@@ -45,13 +45,13 @@ fn no_weights_refute_what_a_run_covers() {
                     .collect::<Counts>(),
             )
         });
-        let rounds: Vec<Round> = rounds.filter(|&round| round != Round::ShowsNothing).collect();
-        if rounds.contains(&Round::Refutes) {
+        let rounds: Vec<Pass> = rounds.filter(|&round| round != Pass::ShowsNothing).collect();
+        if rounds.contains(&Pass::Refutes) {
             assert!(
                 ![1, 4].iter().any(|&scale| is_covered_at_scale(&net, &start, scale)),
                 "{file}"
             );
-            refuted_late += usize::from(rounds[0] == Round::Narrows);
+            refuted_late += usize::from(rounds[0] == Pass::Narrows);
         }
     }
     assert!(refuted_late > 30, "{refuted_late}");
@@ -81,7 +81,7 @@ fn the_search_refutes_just_what_no_scale_covers() {
             Some(_) => assert!(!is_covered_at_scale(&net, &start, 6), "{file}"),
             None => assert!([1, 2, 6, 24].into_iter().any(has_run), "{file}"),
         }
-        tally[refuted.map_or(0, |refuted| refuted.rounds.len().min(2))] += 1;
+        tally[refuted.map_or(0, |refuted| refuted.passes.len().min(2))] += 1;
     }
     assert!(tally.iter().all(|&count| count > 10), "{tally:?}");
 }

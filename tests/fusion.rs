@@ -3,9 +3,9 @@
 use rand::RngExt;
 use serde_json::json;
 use swsts_backward::System;
+use swsts_prove::clock::short_round;
 use swsts_prove::clock::{Pace, pace, rounds};
 use swsts_prove::cover::{Coverage, Wanted, cover, cover_fused};
-use swsts_prove::short_round::short_round;
 use swsts_prove::weighed;
 
 use crate::support::cli::{Scratch, certified, swsts};

@@ -9,7 +9,7 @@ use swsts_backward::{Limits, System, saturate};
 use swsts_construct::{Machine, with_equality, with_order};
 use swsts_format::{Settings, Source, export};
 use swsts_model::Budget;
-use swsts_prove::bounds::{prove_answers_final, prove_bounds};
+use swsts_prove::invariant::bounds::{prove_answers_final, prove_bounds};
 
 use crate::support::cli::{Scratch, swsts};
 use crate::support::{Random, files, root, seeded};

@@ -41,10 +41,11 @@ fn a_time_exponent_that_a_limit_made_weaker_says_so() {
     let system = swsts_prove::weighed(&model, Default::default());
     let saturation =
         swsts_backward::saturate(&system, model.target(None).unwrap().1, Default::default());
-    let bound = swsts_prove::exponents::chance_bound(&system, &saturation, &saturation.basis());
+    let bound =
+        swsts_prove::progress::exponents::chance_bound(&system, &saturation, &saturation.basis());
     let late = system.under(system.budget.clone().within(Default::default()));
     let [whole, hurried] = [&system, &late]
-        .map(|system| swsts_prove::exponents::exponents(system, &saturation, &bound));
+        .map(|system| swsts_prove::progress::exponents::exponents(system, &saturation, &bound));
     assert_eq!((whole.time_exponent, whole.weakened), (2, None));
     assert_eq!((hurried.time_exponent, hurried.weakened), (11, Some(swsts_model::Stop::Timeout)));
 

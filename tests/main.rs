@@ -13,13 +13,14 @@ mod conditions;
 mod continuous;
 mod corpus;
 mod cover;
+mod diagrams;
 mod exact;
 mod exports;
 mod faults;
 mod files;
 mod finite;
 mod fits;
-mod folded;
+
 mod formulas;
 mod fractions;
 mod fusion;

@@ -23,14 +23,14 @@ const DEFAULT_GRAPH_VERTICES: u64 = 5;
 /// result is called incomplete, which is always allowed.
 const CUT_OFF_EFFORT: u64 = 200_000;
 
-pub(crate) struct Warden<'a> {
+pub(crate) struct Limiter<'a> {
     system: &'a System<'a>,
     seeds: &'a [&'a [Configuration]],
     limits: Limits,
     enough: &'a mut dyn FnMut(&Layers) -> bool,
 }
 
-impl<'a> Warden<'a> {
+impl<'a> Limiter<'a> {
     pub fn new(
         system: &'a System<'a>,
         seeds: &'a [&'a [Configuration]],
@@ -109,7 +109,7 @@ impl<'a> Warden<'a> {
         Ok(())
     }
 
-    pub fn has_sown_all(&self, found: &Saturation) -> bool {
+    pub fn has_added_all_seeds(&self, found: &Saturation) -> bool {
         found.layers.count() >= self.seeds.len()
     }
 

@@ -1,9 +1,9 @@
 //! Backward saturation: the one loop behind every basis.
 
-use swsts_model::Stop;
+use swsts_model::{Engine, Stop};
 use swsts_order::{Configuration, Layers};
 
-use crate::limits::Warden;
+use crate::limits::Limiter;
 use crate::spaces::{AgentSpace, CountSpace, Space};
 use crate::{Limits, Saturation, System};
 
@@ -19,32 +19,37 @@ pub fn saturate_from(
     limits: Limits,
     enough: &mut dyn FnMut(&Layers) -> bool,
 ) -> Saturation {
-    let mut warden = Warden::new(system, seeds, limits, enough);
-    let mut found = warden.nothing_found();
+    let engine = Engine::start("saturation");
+    let mut limiter = Limiter::new(system, seeds, limits, enough);
+    let mut found = limiter.nothing_found();
     let most = found.max_weight;
     let ended = match system.on_agents() {
         Some(scheduler) => {
-            add_layers(&AgentSpace::new(system, scheduler, most), &mut found, &mut warden)
+            add_layers(&AgentSpace::new(system, scheduler, most), &mut found, &mut limiter)
         }
-        None => add_layers(&CountSpace::new(system, most), &mut found, &mut warden),
+        None => add_layers(&CountSpace::new(system, most), &mut found, &mut limiter),
     };
-    Saturation { stop: ended.err().or(found.stop), ..found }
+    Saturation { stop: engine.finishes(ended).err().or(found.stop), ..found }
 }
 
 /// Pred^{≤j+1} is Pred^{≤j} with the predecessors of what was new in it. The sets grow, and the
 /// order is a well-quasi-order, so some layer adds nothing.
-fn add_layers(space: &impl Space, found: &mut Saturation, warden: &mut Warden) -> Result<(), Stop> {
+fn add_layers(
+    space: &impl Space,
+    found: &mut Saturation,
+    limiter: &mut Limiter,
+) -> Result<(), Stop> {
     let mut newest = 0..0;
     loop {
-        let seeds = warden.begin_layer(space, found, newest.clone())?;
+        let seeds = limiter.begin_layer(space, found, newest.clone())?;
         let (candidates, was_cut) = space.candidates(found, newest.clone(), &seeds)?;
         space.add_minimal(found, candidates)?;
-        warden.note_what_was_cut(space, found, newest, was_cut)?;
+        limiter.note_what_was_cut(space, found, newest, was_cut)?;
 
         newest = found.layers.elements()..found.layers.set.len();
-        if newest.is_empty() && warden.has_sown_all(found) {
+        if newest.is_empty() && limiter.has_added_all_seeds(found) {
             return Ok(());
         }
-        warden.finish_layer(found)?;
+        limiter.finish_layer(found)?;
     }
 }

@@ -1,6 +1,6 @@
 //! A model together with what every backward question needs of it.
 
-use swsts_model::{Bound, Budget, Model};
+use swsts_model::{Bound, Budget, Cap, Model};
 use swsts_order::{Counts, Entry};
 use swsts_schedule::{Scheduler, scheduler_of};
 
@@ -32,6 +32,21 @@ impl<'a> System<'a> {
     pub fn under(&self, budget: Budget) -> Self {
         let (bounds, weights) = (self.bounds.clone(), self.weights.clone());
         Self { bounds, weights, plain: self.plain, ..Self::new(self.model, budget) }
+    }
+
+    /// The same system, with at most so many `units` of work.
+    pub fn capped(&self, cap: Cap, units: u64) -> Self {
+        self.under(self.budget.capped(cap, units))
+    }
+
+    /// The conserved weights, where a proof must state them.
+    pub fn stated_weights(&self) -> Option<Counts> {
+        self.weights().ok().filter(|_| self.scheduler.is_none()).map(Counts::from_dense)
+    }
+
+    /// The bounds that were added to the model's own.
+    pub fn cuts(&self) -> Vec<Bound> {
+        self.bounds[self.model.bounds.len()..].to_vec()
     }
 
     /// The scheduler, if steps are taken agent by agent.

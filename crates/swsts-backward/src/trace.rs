@@ -28,6 +28,15 @@ impl Trace {
         Self { start, steps: Vec::new() }
     }
 
+    /// The start, and the configuration after each step.
+    pub fn run(&self) -> Vec<Configuration> {
+        [&self.start]
+            .into_iter()
+            .chain(self.steps.iter().map(|step| &step.config))
+            .cloned()
+            .collect()
+    }
+
     pub fn end(&self) -> &Configuration {
         self.steps.last().map_or(&self.start, |step| &step.config)
     }

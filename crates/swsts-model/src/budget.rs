@@ -1,4 +1,4 @@
-//! The time and memory that a computation may use, and how it reports progress.
+//! The work, time and memory that a computation may use, and how it reports progress.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -25,6 +25,8 @@ pub enum Stop {
     Weight,
     #[error("a count grew beyond the limit")]
     Overflow,
+    #[error("what was found did not pass its check, which is a fault in swsts; `-v` says why")]
+    Rejected,
     #[error("{0}")]
     Effort(Cap),
 }
@@ -44,11 +46,13 @@ const QUIET_PERIODS: [u64; 2] = [300, 1500];
 
 type Observer = dyn Fn(Progress<'_>) + Send + Sync;
 
-#[derive(Clone)]
+/// The work that one search has done, and may do.
+// The two searches of `cover` write one each, so they must not share a cache line.
+#[repr(align(128))]
 struct Effort {
     cap: Cap,
-    spent: Arc<AtomicU64>,
-    most: u64,
+    spent: AtomicU64,
+    most: AtomicU64,
 }
 
 #[derive(Clone)]
@@ -62,7 +66,7 @@ pub struct Budget {
     /// The period in which memory was last found within its limit.
     measured: Arc<AtomicU64>,
     /// For this work and each that it is part of, the outermost first.
-    efforts: Vec<Effort>,
+    efforts: Vec<Arc<Effort>>,
     /// What the caps are multiplied by.
     factor: f64,
     /// Those that were reached, even where the work went on in another way.
@@ -118,21 +122,53 @@ impl Budget {
         self
     }
 
-    /// For work that an answer can do without: at most `time`, and half of what is left.
-    pub fn share(&self, time: Duration) -> Self {
-        self.clone().within(self.remaining().map_or(time, |left| time.min(left / 2)))
+    /// For work that an answer can do without. Under a time limit, it leaves half of the time.
+    pub fn optional(&self) -> Self {
+        self.remaining().into_iter().fold(self.clone(), |budget, left| budget.within(left / 2))
     }
 
-    /// The time for work that an answer can do without: all that is left, or with no limit the `usual`.
-    pub fn optional_time(&self, usual: Duration) -> Duration {
-        self.remaining().unwrap_or(usual.mul_f64(self.factor))
+    /// The same, but with no time limit it ends after `units`.
+    pub fn optional_or_capped(&self, cap: Cap, units: u64) -> Self {
+        if self.deadline.is_some() { self.optional() } else { self.capped(cap, units) }
     }
 
-    /// Ends after `units` of what [`Budget::spend`] counts, which is the same on any machine.
-    pub fn with_effort(mut self, cap: Cap, units: u64) -> Self {
-        let most = if cap.is_raised_by_effort() { self.scaled(units) } else { units };
-        self.efforts.push(Effort { cap, spent: Arc::default(), most });
-        self
+    /// Also ends after `units` of what [`Budget::spend`] counts, which is the same on any machine.
+    pub fn capped(&self, cap: Cap, units: u64) -> Self {
+        self.part(cap, if cap.is_raised_by_effort() { self.scaled(units) } else { units })
+    }
+
+    /// The same for an amount that more effort does not multiply, such as a share of what is left.
+    pub fn part(&self, cap: Cap, units: u64) -> Self {
+        let mut part = self.clone();
+        part.efforts.push(Effort { cap, spent: 0.into(), most: units.into() }.into());
+        part
+    }
+
+    /// Counts its work from 0, with no cap of its own.
+    pub fn metered(&self) -> Self {
+        self.part(Cap::Method, u64::MAX)
+    }
+
+    /// May do `units` of work whatever the caps have left, and none of it counts towards them.
+    pub fn apart(&self, units: u64) -> Self {
+        Self { efforts: Vec::new(), ..self.clone().afresh() }.part(Cap::Trial, units)
+    }
+
+    /// The work since the last cap was set.
+    pub fn spent(&self) -> u64 {
+        self.efforts.last().map_or(0, |own| own.spent.load(Relaxed))
+    }
+
+    /// The work that all caps still allow.
+    pub fn left(&self) -> u64 {
+        let left =
+            |own: &Arc<Effort>| own.most.load(Relaxed).saturating_sub(own.spent.load(Relaxed));
+        self.efforts.iter().map(left).min().unwrap_or(u64::MAX)
+    }
+
+    /// Lowers the last cap. Another thread may call this.
+    pub fn limit_to(&self, units: u64) {
+        self.efforts.last().iter().for_each(|own| _ = own.most.fetch_min(units, Relaxed));
     }
 
     /// Multiplies every cap that more effort raises. A NaN counts as 1.
@@ -221,7 +257,7 @@ impl Budget {
         own.into_iter().chain(self.address_space.map(AddressSpace::resident_limit)).min()
     }
 
-    /// Counts `units` of effort, each about a tenth of a microsecond.
+    /// Counts `units` of work. A unit is about a tenth of a microsecond, and there is no other.
     pub fn count(&self, units: u64) {
         self.efforts.iter().for_each(|effort| _ = effort.spent.fetch_add(units, Relaxed));
     }
@@ -237,7 +273,8 @@ impl Budget {
         if self.interrupts.iter().any(|flag| flag.load(Relaxed)) {
             return Err(Stop::Interrupted);
         }
-        if let Some(over) = self.efforts.iter().find(|own| own.spent.load(Relaxed) > own.most) {
+        let is_over = |own: &&Arc<Effort>| own.spent.load(Relaxed) > own.most.load(Relaxed);
+        if let Some(over) = self.efforts.iter().find(is_over) {
             return Err(self.meet(over.cap));
         }
         let watches_memory =
@@ -272,11 +309,11 @@ impl Budget {
     /// Gives progress to work that counts nothing of its own.
     fn break_silence(&self, milliseconds: u64) {
         let quiet = milliseconds.saturating_sub(self.reported.load(Relaxed));
-        match self.efforts.first() {
-            Some(Effort { cap, spent, most }) if quiet > QUIET_PERIODS[0] => self.report(
-                format_args!("units of {}", cap.name()),
-                spent.load(Relaxed),
-                Some(*most),
+        match self.efforts.iter().find(|own| own.most.load(Relaxed) < u64::MAX / 2) {
+            Some(own) if quiet > QUIET_PERIODS[0] => self.report(
+                format_args!("units of {}", own.cap.name()),
+                own.spent.load(Relaxed),
+                Some(own.most.load(Relaxed)),
             ),
             None if quiet > QUIET_PERIODS[1] => {
                 self.report(format_args!("seconds of work"), milliseconds / 1000, None)

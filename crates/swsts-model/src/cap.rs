@@ -63,7 +63,7 @@ impl Cap {
             Self::Arrangements => "the arrangements that are listed",
             Self::Ladder => "the counts that a ladder tells apart",
             Self::Forward => "a forward search",
-            Self::Trial => "the trial of a decision diagram",
+            Self::Trial => "the first trial of a method",
             Self::Method => "what the method can do",
         }
     }

@@ -7,8 +7,8 @@ use serde::Deserialize;
 use swsts_order::{self as order, Config, Configuration, Counts, Order, Relation, State};
 
 use crate::{
-    Budget, Caveat, Computation, Effect, Error, Family, Letter, Location, Net, Number, Party,
-    Rules, StableClaim, Stated, States, Stop, Table, Transition, limits, pairs,
+    Budget, Caveat, Computation, Condition, Effect, Error, Family, Letter, Location, Net, Number,
+    Party, Rules, StableClaim, Stated, States, Stop, Sum, Table, Transition, limits, pairs,
 };
 
 /// The scheduler as a file names it; `Debug` spells it the same way.
@@ -87,7 +87,21 @@ pub struct Bound {
     pub limit: u64,
 }
 
+/// That the counts are above one of `elements`.
+pub fn above_any<'e>(elements: impl IntoIterator<Item = &'e Configuration>) -> Condition {
+    Condition::any(elements.into_iter().map(|element| Condition::above(&element.counts())))
+}
+
 impl Bound {
+    pub fn condition(&self) -> Condition {
+        Condition::at_least(&Sum::constant(self.limit.into()), &Sum::weighted(&self.weights))
+    }
+
+    /// Whether it holds wherever each count is at most its `ceiling`.
+    pub fn admits_up_to(&self, ceiling: &[Option<u64>]) -> bool {
+        self.admits(self.weights.states().map(|at| (at, ceiling[at as usize].unwrap_or(u64::MAX))))
+    }
+
     #[inline]
     pub fn admits(&self, counts: impl Iterator<Item = (State, u64)>) -> bool {
         let terms = counts.map(|(state, count)| self.weights.get(state).saturating_mul(count));
@@ -112,6 +126,8 @@ pub struct Model {
     pub rules: Rules,
     /// Each rule as its file writes or names it; empty where the format does neither.
     pub rule_texts: Vec<String>,
+    /// Whether `rules` also has the mirror images of those.
+    pub is_symmetric: bool,
     /// Declared, and not proved by this crate.
     pub bounds: Vec<Bound>,
     pub bound_locations: Vec<Location>,
@@ -146,6 +162,7 @@ impl Model {
             states: States::default(),
             rules: Rules::Net(Net::default()),
             rule_texts: Vec::new(),
+            is_symmetric: false,
             bounds: Vec::new(),
             bound_locations: Vec::new(),
             hints: Vec::new(),

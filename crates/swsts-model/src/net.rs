@@ -1,8 +1,10 @@
 //! Steps on counts: reactions, Petri net transitions, and protocols with no oracle.
 
+use std::collections::BTreeSet;
+
 use swsts_order::{Counts, State};
 
-use crate::{Real, Stop, Wide, limits};
+use crate::{Condition, Real, Stop, Wide, limits};
 
 #[derive(Clone, Debug, Default)]
 pub struct Net {
@@ -84,6 +86,13 @@ impl Transition {
 impl Net {
     pub fn has_transfers(&self) -> bool {
         self.transitions.iter().any(|transition| !transition.assignments.is_empty())
+    }
+
+    /// That no transition which changes a count is enabled.
+    pub fn silence(&self) -> Condition {
+        let active = self.transitions.iter().filter(|transition| transition.pre != transition.post);
+        let guards: BTreeSet<&Counts> = active.map(|transition| &transition.pre).collect();
+        Condition::all(guards.into_iter().map(|guard| Condition::above(guard).negated()))
     }
 
     /// The most reactants of any reaction.

@@ -74,13 +74,17 @@ impl States {
 
     pub fn spell(&self, kind: usize, indices: &[Index], spell: fn(&str) -> String) -> String {
         let name = self.kinds.get_index(kind).map(|(name, _)| spell(name)).unwrap_or_default();
-        let indices = indices.iter().map(|&index| match index {
-            Index::Number(number) => number.to_string(),
-            Index::Name(name) => spell(&self.index_names[name as usize]),
-        });
+        let indices = indices.iter().map(|&index| self.spell_index(index, spell));
         match indices.collect::<Vec<_>>() {
             indices if indices.is_empty() => name,
             indices => format!("{name}[{}]", indices.join(", ")),
+        }
+    }
+
+    pub fn spell_index(&self, index: Index, spell: fn(&str) -> String) -> String {
+        match index {
+            Index::Number(number) => number.to_string(),
+            Index::Name(name) => spell(&self.index_names[name as usize]),
         }
     }
 

@@ -132,3 +132,12 @@ impl FromIterator<(State, u64)> for Counts {
         Self(pairs)
     }
 }
+
+impl<'a> IntoIterator for &'a Counts {
+    type Item = (State, u64);
+    type IntoIter = std::iter::Copied<std::slice::Iter<'a, (State, u64)>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.iter().copied()
+    }
+}

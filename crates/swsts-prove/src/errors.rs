@@ -6,7 +6,7 @@ use swsts_backward::{Limits, Saturation, System, saturate};
 use swsts_model::{Bound, Cap, Computation, Error, Stop};
 use swsts_order::Configuration;
 
-use crate::exponents::{ChanceBound, exponent};
+use crate::progress::exponents::{ChanceBound, exponent};
 
 /// The words that are tried before the list is given as incomplete.
 const MOST_WORDS: usize = 1_000_000;

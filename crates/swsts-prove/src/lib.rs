@@ -1,24 +1,24 @@
-//! What is proved from layers and invariants, with one module for each question.
+//! The searches for proofs, and the strategy that picks among them.
+//!
+//! `reach`, `invariant` and `progress` search for the three kinds of parts that a proof has. Each
+//! question has a module that chooses among them, and returns a typed answer with its checked proof.
 //!
 //! Internal to `swsts`: nothing here is a stable interface.
 
 pub mod always;
-pub mod bounds;
-pub mod ceilings;
+pub mod analysis;
+pub mod checking;
 pub mod clock;
 pub mod cover;
 pub mod errors;
-pub mod exponents;
 pub mod formula;
-pub mod growth;
-mod leaving;
+pub mod invariant;
 mod linear;
-mod members;
-pub mod narrowing;
-mod reachable;
-pub mod short_round;
+pub mod progress;
+mod question;
+pub mod reach;
 pub mod stable;
-mod weights;
 pub mod within;
 
-pub use weights::weighed;
+pub use invariant::weights::weighed;
+pub use question::Question;

@@ -3,18 +3,22 @@
 //! Every member lies above one of the least members, and distances only fall with size, so those
 //! few decide the question.
 
-use std::time::Duration;
-
-use swsts_backward::{Basis, Limits, Listing, Saturation, System, saturate, saturate_or_fold};
-use swsts_model::{Cap, Condition, Family, Stop};
+use swsts_backward::{
+    Basis, Limits, Listing, Saturation, System, saturate, saturate_as_list_or_diagram,
+};
+use swsts_model::{Cap, Family, Stop};
 use swsts_order::Configuration;
+use swsts_verify::proof::{self, Claim, Proof};
 
-use crate::exponents::{ChanceBound, chance_bound};
-use crate::members::{least_members, threshold};
-use crate::narrowing::{Narrowed, find_member};
+use crate::Question;
+use crate::analysis::{DiagramEvidence, Evidence, Found};
+use crate::checking::{Scope, completed, concluded};
+use crate::progress::exponents::{ChanceBound, chance_bound, diagram_chance};
+use crate::reach::members::{least_members, threshold};
+use crate::reach::narrowing::{Narrowed, find_member, most_agents};
 
-/// The time for a whole basis where an answer can do without it and the user gives no limit.
-const OPTIONAL_TIME: Duration = Duration::from_secs(10);
+/// For a whole basis, which an answer can do without: ten seconds or more.
+const BASIS_EFFORT: u64 = 100_000_000;
 
 pub enum Within {
     Proved {
@@ -34,55 +38,186 @@ pub enum Within {
     Unknown(Stop),
 }
 
-/// The whole saturation if it is affordable, and else one that is exact up to `weight`.
-pub fn saturate_at_least(
-    system: &System,
-    target: &[Configuration],
-    weight: u64,
-    limits: Limits,
-    may_fold: bool,
-) -> Basis {
-    let whole = |system: &System| {
-        if may_fold {
-            saturate_or_fold(system, target, limits, Listing::Preferred)
-        } else {
-            Basis::Listed(saturate(system, target, limits))
+impl<'a> Question<'a> {
+    /// With no `claim`, any number of steps will do.
+    pub fn within(&self, claim: Option<usize>) -> (Found<'a>, Within, Option<Proof>) {
+        let (system, family) = (&self.system, self.family);
+        let evidence = match self.basis(0, self.when.is_none() && system.admits(&family.base)) {
+            Basis::Listed(saturation) => self.timed(saturation),
+            Basis::Diagram(layers) => {
+                return self.within_by_diagram(
+                    DiagramEvidence::of(system.under(system.budget.clone()), layers),
+                    claim,
+                );
+            }
+        };
+        let narrowed = self.when.as_ref().map(|_| self.within_when(&evidence.saturation, claim));
+        let is_narrowed = matches!(narrowed, Some(Ok(Within::Proved { .. })));
+        let found = match narrowed {
+            Some(Ok(found)) => found,
+            Some(Err(stop)) => match prove_within(system, family, &evidence.saturation, claim) {
+                proved @ Within::Proved { .. } => proved,
+                _ => Within::Unknown(stop),
+            },
+            None => prove_within(system, family, &evidence.saturation, claim),
+        };
+        let (steps, member) = match &found {
+            Within::Proved { steps, .. } => (Some(*steps), None),
+            Within::Refuted { member, .. } => (claim, Some(member.clone())),
+            Within::Unknown(_) => return (Found::Listed(evidence), found, None),
+        };
+        let within = || proof::Within {
+            steps,
+            holds: member.is_none(),
+            member,
+            analysis: evidence.analysis(),
+        };
+        match self.conclude(evidence.cost(), is_narrowed, || Claim::Within(within())) {
+            Ok(proof) => (Found::Listed(evidence), found, proof),
+            Err(stop) => (Found::Listed(evidence), Within::Unknown(stop), None),
         }
-    };
-    if limits.max_weight.is_some() || system.weights().is_err() {
-        return whole(system);
     }
-    if system.model.order.needs_hosts() {
-        return Basis::Listed(saturate(
-            system,
-            target,
-            Limits { max_weight: Some(weight.clamp(5, 6)), ..limits },
-        ));
-    }
-    let time = system.budget.optional_time(OPTIONAL_TIME);
-    match whole(&system.under(system.budget.share(time))) {
-        Basis::Folded(mut folded) => {
-            folded.grow(&system.budget, limits.max_depth, |_| false);
-            Basis::Folded(folded)
-        }
-        Basis::Listed(Saturation {
-            stop: stop @ Some(Stop::Timeout | Stop::Effort(_)), ..
-        }) => {
-            let light = saturate(system, target, Limits { max_weight: Some(weight), ..limits });
-            Basis::Listed(Saturation { hurried: light.stop.and(stop), ..light })
-        }
-        listed => listed,
-    }
-}
 
-/// The weight of the heaviest of the least members.
-pub fn least_weight(system: &System, family: &Family) -> u64 {
-    least_members(system, family)
-        .iter()
-        .flatten()
-        .map(|member| system.weight(&member.counts()))
-        .max()
-        .unwrap_or(0)
+    /// A proof that `is_narrowed` rests on the solver, so its obligation is checked at any cost.
+    pub(crate) fn conclude(
+        &self,
+        cost: u64,
+        is_narrowed: bool,
+        claim: impl FnOnce() -> Claim,
+    ) -> Result<Option<Proof>, Stop> {
+        if !is_narrowed {
+            return concluded(&self.system, cost, self.wants_proof, || self.proof(claim()));
+        }
+        let proof = completed(
+            &self.system,
+            Proof { is_narrowed, ..self.proof(claim()) },
+            Scope::Obligations,
+        )?;
+        let proof = proof.ok_or(Stop::Effort(Cap::Solver))?;
+        concluded(&self.system, cost, self.wants_proof, || proof)
+    }
+
+    /// Every member lies above the least one, so that decides.
+    fn within_by_diagram(
+        &self,
+        evidence: DiagramEvidence<'a>,
+        claim: Option<usize>,
+    ) -> (Found<'a>, Within, Option<Proof>) {
+        let (system, least) = (&self.system, &self.family.base);
+        let (found, within) = match (evidence.symbolic.distance(least), evidence.symbolic.stop) {
+            (None, Some(stop)) => (Within::Unknown(stop), None),
+            (Some(steps), _) if claim.is_none_or(|most| steps <= most) => {
+                let chance = system
+                    .weights()
+                    .is_ok()
+                    .then(|| diagram_chance(system, [(steps, system.weight(least))].into_iter()));
+                (Within::Proved { steps, chance }, Some((Some(steps), true)))
+            }
+            (distance, _) => {
+                let (member, holds_from) =
+                    (Configuration::Counts(least.clone()), Err(Stop::Effort(Cap::Method)));
+                (Within::Refuted { member, distance, holds_from }, Some((claim, false)))
+            }
+        };
+        let proof =
+            (within.is_some() && self.wants_proof).then(|| self.proof(evidence.claim(within)));
+        (Found::Diagram(evidence), found, proof)
+    }
+
+    /// For the members that meet the condition.
+    fn within_when(&self, saturation: &Saturation, claim: Option<usize>) -> Result<Within, Stop> {
+        let (system, layers) = (&self.system, &saturation.layers);
+        let failing = |steps: usize| {
+            let near: Vec<_> = (0..layers.start(steps + 1)).map(|id| layers.set.get(id)).collect();
+            find_member(system, self.family, self.when(), &near, false)
+        };
+        let mut steps = claim.unwrap_or(usize::MAX).min(saturation.depth());
+        match failing(steps)? {
+            Narrowed::Nothing => {
+                while let Some(Ok(Narrowed::Nothing)) = steps.checked_sub(1).map(failing) {
+                    steps -= 1;
+                }
+                let near: Vec<usize> = (0..layers.start(steps + 1)).collect();
+                Ok(Within::Proved {
+                    steps,
+                    chance: system
+                        .weights()
+                        .is_ok()
+                        .then(|| chance_bound(system, saturation, &near)),
+                })
+            }
+            Narrowed::Member(member) if knows(system, saturation, &member) => Ok(Within::Refuted {
+                distance: layers.distance(&member),
+                member,
+                holds_from: Ok(None),
+            }),
+            Narrowed::Member(_) => Err(saturation.stop.unwrap_or(Stop::Effort(Cap::Method))),
+        }
+    }
+
+    /// The most agents in a start, where the model is closed and there is a most. There is then no n to grow.
+    pub fn most_agents(&self) -> Option<u64> {
+        self.system.weights().ok().and_then(|_| most_agents(&self.system, self.family, self.when()))
+    }
+
+    pub(crate) fn timed(&self, saturation: Saturation) -> Evidence<'a> {
+        let mut evidence = Evidence::of(self.system.under(self.system.budget.clone()), saturation);
+        if self.most_agents().is_none() {
+            evidence = evidence.timed(self.target, Some(self.family));
+        }
+        // The slow start may not meet the condition.
+        evidence
+            .orders
+            .iter_mut()
+            .filter(|_| self.when.is_some())
+            .for_each(|own| own.proof.lower = None);
+        evidence
+    }
+
+    /// All layers if they are affordable, and else those for starts with up to `spare` agents more than the least.
+    pub(crate) fn basis(&self, spare: u64, may_be_diagram: bool) -> Basis {
+        let Self { system, target, limits, .. } = self;
+        let whole = |system: &System| match may_be_diagram {
+            true => saturate_as_list_or_diagram(system, target, *limits, Listing::Preferred),
+            false => Basis::Listed(saturate(system, target, *limits)),
+        };
+        if limits.max_weight.is_some() || system.weights().is_err() {
+            return whole(system);
+        }
+        let least = least_members(system, self.family).into_iter().flatten();
+        let weight = least
+            .map(|member| system.weight(&member.counts()))
+            .max()
+            .unwrap_or(0)
+            .saturating_add(spare);
+        let up_to =
+            |weight| saturate(system, target, Limits { max_weight: Some(weight), ..*limits });
+        if system.model.order.needs_hosts() {
+            return Basis::Listed(up_to(weight.clamp(5, 6)));
+        }
+        match whole(&system.under(system.budget.optional_or_capped(Cap::Basis, BASIS_EFFORT))) {
+            Basis::Diagram(mut layers) => {
+                layers.grow(&system.budget, limits.max_depth, |_| false);
+                Basis::Diagram(layers)
+            }
+            Basis::Listed(Saturation {
+                stop: stop @ Some(Stop::Timeout | Stop::Effort(_)),
+                ..
+            }) => {
+                let light = up_to(weight);
+                Basis::Listed(Saturation { hurried: light.stop.and(stop), ..light })
+            }
+            listed => listed,
+        }
+    }
+
+    /// Whether every member is in the target before any step.
+    pub fn starts_in_target(&self) -> bool {
+        let is_in = |member: &Configuration| {
+            self.target.iter().any(|own| self.system.model.order.below(own, member))
+        };
+        least_members(&self.system, self.family).is_ok_and(|members| members.iter().all(is_in))
+    }
 }
 
 /// Whether `saturation` has the true distance of `configuration`, also where it has none.
@@ -96,8 +231,8 @@ pub(crate) fn knows(
             && saturation.is_exact_for(system.weight(&configuration.counts())))
 }
 
-/// With no `claim`, any number of steps will do.
-pub fn prove_within(
+/// For the whole family.
+fn prove_within(
     system: &System,
     family: &Family,
     saturation: &Saturation,
@@ -137,52 +272,4 @@ pub fn prove_within(
     let largest = (0..before).map(|id| layers.set.get(id).size()).max().unwrap_or(0);
     let holds_from = saturation.stop.map_or_else(|| threshold(system, family, largest, holds), Err);
     Within::Refuted { member: member.clone(), distance, holds_from }
-}
-
-/// Whether every member is in the target before any step.
-pub fn starts_in_target(system: &System, family: &Family, target: &[Configuration]) -> bool {
-    let is_in = |member: &Configuration| {
-        target.iter().any(|element| system.model.order.below(element, member))
-    };
-    least_members(system, family).is_ok_and(|members| members.iter().all(is_in))
-}
-
-/// Like [`prove_within`], for the members that meet `when`. A proof comes with the refutation of
-/// any of them failing, unless it is of the whole family.
-pub fn prove_within_when(
-    system: &System,
-    family: &Family,
-    when: &Condition,
-    saturation: &Saturation,
-    claim: Option<usize>,
-) -> (Within, Option<String>) {
-    let layers = &saturation.layers;
-    let up_to = |steps: usize| {
-        (0..layers.start(steps.saturating_add(1))).map(|id| layers.set.get(id)).collect::<Vec<_>>()
-    };
-    let failing = |steps: usize| find_member(system, family, when, &up_to(steps), false);
-    let mut steps = claim.unwrap_or(usize::MAX).min(saturation.depth());
-    match failing(steps) {
-        Ok(Narrowed::Nothing(mut refutation)) => {
-            while let Some(Ok(Narrowed::Nothing(shorter))) = steps.checked_sub(1).map(failing) {
-                (steps, refutation) = (steps - 1, shorter);
-            }
-            let near: Vec<usize> = (0..layers.start(steps + 1)).collect();
-            let chance = system.weights().is_ok().then(|| chance_bound(system, saturation, &near));
-            (Within::Proved { steps, chance }, Some(refutation))
-        }
-        Ok(Narrowed::Member(member)) if knows(system, saturation, &member) => (
-            Within::Refuted { distance: layers.distance(&member), member, holds_from: Ok(None) },
-            None,
-        ),
-        undecided => match prove_within(system, family, saturation, claim) {
-            proved @ Within::Proved { .. } => (proved, None),
-            _ => (
-                Within::Unknown(
-                    undecided.err().or(saturation.stop).unwrap_or(Stop::Effort(Cap::Method)),
-                ),
-                None,
-            ),
-        },
-    }
 }

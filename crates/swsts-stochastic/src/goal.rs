@@ -12,7 +12,7 @@ pub struct Goal<'a> {
     /// The counts of the target's elements: a quick test before comparing agents.
     target_counts: UpwardSet,
     /// Pred*(T), where it is known exactly for the population in question.
-    pub(crate) hope: Option<&'a UpwardSet>,
+    pub(crate) pred_star: Option<&'a UpwardSet>,
     /// For each state, the count from which more makes no difference.
     pub(crate) caps: Vec<u64>,
     watched: Vec<State>,
@@ -26,13 +26,13 @@ impl<'a> Goal<'a> {
     pub fn new(
         model: &swsts_model::Model,
         target: &[Configuration],
-        hope: Option<&'a UpwardSet>,
+        pred_star: Option<&'a UpwardSet>,
     ) -> Self {
         let counts: Vec<_> =
             target.iter().map(|element| Configuration::Counts(element.counts())).collect();
         let target = UpwardSet::of(model.order, target);
         let mut caps = vec![0; model.states.len()];
-        for set in hope.into_iter().chain([&target]) {
+        for set in pred_star.into_iter().chain([&target]) {
             for entry in (0..set.len()).flat_map(|id| set.state_counts(id)) {
                 caps[entry.key as usize] = caps[entry.key as usize].max(entry.count.into());
             }
@@ -41,7 +41,7 @@ impl<'a> Goal<'a> {
         Self {
             target,
             target_counts: UpwardSet::of(&Dickson, &counts),
-            hope,
+            pred_star,
             caps,
             watched,
             condition: None,
@@ -75,7 +75,8 @@ impl<'a> Goal<'a> {
         most: impl Fn(usize) -> u64,
     ) -> bool {
         match &self.condition {
-            Some(condition) => condition.may_hold(
+            Some(condition) => swsts_model::may_hold(
+                condition,
                 &|state| [least(state as usize).into(), most(state as usize).into()],
                 false,
             ),
@@ -118,7 +119,9 @@ impl<'a> Goal<'a> {
         if self.target.index().covers(entries) {
             return Some(End::Reached);
         }
-        self.hope.is_some_and(|hope| !hope.index().covers(entries)).then_some(End::Lost)
+        self.pred_star
+            .is_some_and(|pred_star| !pred_star.index().covers(entries))
+            .then_some(End::Lost)
     }
 
     pub fn end_of(&self, configuration: &Configuration) -> Option<End> {
@@ -129,7 +132,9 @@ impl<'a> Goal<'a> {
         if self.target.contains(configuration) {
             return Some(End::Reached);
         }
-        self.hope.is_some_and(|hope| !hope.contains(configuration)).then_some(End::Lost)
+        self.pred_star
+            .is_some_and(|pred_star| !pred_star.contains(configuration))
+            .then_some(End::Lost)
     }
 
     /// For a target. `anchors` are agents that keep `config` in Pred* as long as they do not change; they are
@@ -143,9 +148,10 @@ impl<'a> Goal<'a> {
         if self.is_within_reach(|state| counts[state]) && self.target.contains_agents(config) {
             return Some(End::Reached);
         }
-        let hope = self.hope.filter(|_| anchors.is_none())?;
-        let element = hope.find_agents(config, usize::MAX).map(|id| hope.get(id).agents());
-        *anchors = element.and_then(|element| hope.order().embed(&element, config));
+        let pred_star = self.pred_star.filter(|_| anchors.is_none())?;
+        let element =
+            pred_star.find_agents(config, usize::MAX).map(|id| pred_star.get(id).agents());
+        *anchors = element.and_then(|element| pred_star.order().embed(&element, config));
         anchors.is_none().then_some(End::Lost)
     }
 }

@@ -1,15 +1,15 @@
-//! What every check needs: the model, the bounds that hold so far, and the notation.
+//! What every check needs: the model and the bounds that hold so far.
 
 use std::rc::Rc;
 
-use swsts_format::language::parse_configuration;
 use swsts_model::{Bound, Budget, Cap, Family, Model, Stop, limits};
-use swsts_order::{Configuration, Counts, State};
+use swsts_order::{Configuration, Counts};
 
-use crate::certificate::Weights;
-use crate::failure::FOREIGN;
 use crate::index::Index;
-use crate::{Checked, Failure, require};
+use crate::{Checked, require};
+
+/// The work that is counted for a look at one configuration.
+pub(crate) const VISIT: u64 = 20;
 
 #[derive(Clone)]
 pub(crate) struct Checker<'a> {
@@ -42,38 +42,27 @@ impl<'a> Checker<'a> {
         Ok(self.model.family()?)
     }
 
-    /// Reads a configuration of the certificate, in canonical form.
-    pub fn read(&self, text: &str) -> Checked<Configuration> {
-        let read = parse_configuration(self.model, "", text);
-        let read = read.map_err(|error| {
-            Failure::Invalid(format!(
-                "{FOREIGN}, since `{text}` is not of this model: {}",
-                error.message
-            ))
-        })?;
-        require!(self.model.scheduler.allows(read.size()), "`{text}` is an odd population");
-        self.canonical(read)
-    }
-
-    pub fn canonical(&self, read: Configuration) -> Checked<Configuration> {
-        if !self.model.is_net() && read.size() > limits::LISTED_AGENTS {
+    /// The one form that all numberings of the agents of a proof's configuration have.
+    pub fn canonical(&self, given: &Configuration) -> Checked<Configuration> {
+        let model = self.model;
+        require!(
+            model.scheduler.allows(given.size()),
+            "`{}` is an odd population",
+            model.show(given)
+        );
+        if !model.is_net() && given.size() > limits::LISTED_AGENTS {
             return Err(Stop::Effort(Cap::Agents).into());
         }
-        Ok(if self.model.order.is_counts() {
-            read
-        } else {
-            self.model.order.configuration(&read.agents())
+        Ok(match model.order.is_counts() {
+            true => Configuration::Counts(given.counts()),
+            false => model.order.configuration(&given.agents()),
         })
     }
 
-    pub fn read_state(&self, name: &str) -> Checked<State> {
-        let state = self.model.states.named(name);
-        state.ok_or_else(|| {
-            Failure::Invalid(format!("{FOREIGN}, since `{name}` is not a state of this model"))
-        })
-    }
-
-    pub fn read_weights(&self, weights: &Weights<u64>) -> Checked<Counts> {
-        weights.iter().map(|(name, &weight)| Ok((self.read_state(name)?, weight))).collect()
+    pub fn all_canonical<C: FromIterator<Configuration>>(
+        &self,
+        given: &[Configuration],
+    ) -> Checked<C> {
+        given.iter().map(|one| self.canonical(one)).collect()
     }
 }

@@ -1,9 +1,8 @@
 //! How a check fails.
 
-use swsts_model::Stop;
+use std::fmt;
 
-/// What a certificate is taken to be if the model cannot read it.
-pub const FOREIGN: &str = "the certificate is for another model, or for other parameters";
+use swsts_model::Stop;
 
 /// Why a certificate was not accepted.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +14,15 @@ pub enum Failure {
     Stopped(Stop),
 }
 
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Invalid(reason) | Self::Undecided(reason) => reason.fmt(f),
+            Self::Stopped(stop) => stop.fmt(f),
+        }
+    }
+}
+
 impl From<Stop> for Failure {
     fn from(stop: Stop) -> Self {
         Self::Stopped(stop)
@@ -23,10 +31,7 @@ impl From<Stop> for Failure {
 
 impl From<swsts_model::Error> for Failure {
     fn from(error: swsts_model::Error) -> Self {
-        match error.message.starts_with("unknown ") {
-            true => Self::Invalid(format!("{FOREIGN}, since it has an {}", error.message)),
-            false => Self::Invalid(error.message),
-        }
+        Self::Invalid(error.message)
     }
 }
 

@@ -1,45 +1,37 @@
-//! The certificate checker: small, plain, and slow if need be.
+//! The proof rules: from a claim and its proof to obligations, which the kernel or a plain
+//! enumeration discharges.
 //!
-//! It shares the model and the orders with the rest of `swsts`, and nothing of the search. It has
-//! its own steps, forwards and backwards, and its own upward-closed sets.
+//! A proof has three kinds of parts, with a folder for each: `reach` (this leads there), `invariant`
+//! (no step leaves this set) and `progress` (this falls on average, so fast). The crate has its own
+//! steps, forwards and backwards, and its own upward-closed sets. `docs/certificates.md` says what
+//! it trusts, and which of its rules the searches call.
 //!
 //! Internal to `swsts`: nothing here is a stable interface.
 
-mod always;
-mod backward;
-pub mod certificate;
 mod checker;
-mod clock;
-pub mod continuous;
-mod exponents;
-pub mod facts;
 mod failure;
-mod folded;
-mod forward;
-pub mod fusion;
-pub mod growth;
 mod index;
-mod invariants;
-mod layers;
-mod narrowing;
-mod refutation;
-pub mod relaxed;
+pub mod invariant;
+pub mod obligation;
+pub mod progress;
+pub mod proof;
+pub mod reach;
 mod set;
-pub mod stable;
+mod smtlib;
 
 use swsts_model::{Budget, Caveat, Model};
 
-use certificate::{Aim, Certificate, Claim, Stable};
-use checker::Checker;
+use checker::{Checker, VISIT};
 use failure::require;
-pub use failure::{Checked, FOREIGN, Failure};
-pub use narrowing::starts_above;
-pub use refutation::check_refutation;
+pub use failure::{Checked, Failure};
+use obligation::{Judge, Referee};
+use proof::{Aim, Argument, Claim, Proof, Stable};
+pub use smtlib::smtlib;
 
-/// Checks `certificate` against `model`, whose bounds it proves too, and says what is then known.
-pub fn verify(model: &Model, certificate: &Certificate, budget: &Budget) -> Checked<String> {
+/// Checks `proof` against `model`, whose bounds it proves too.
+pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {
     for (caveat, cause) in &model.caveats {
-        let is_unaffected = match (caveat, &certificate.claim) {
+        let is_unaffected = match (caveat, &proof.claim) {
             (Caveat::Doubt, _) => false,
             // With fewer runs, what none reaches stays out of reach.
             (Caveat::Priorities, claim) => {
@@ -51,72 +43,77 @@ pub fn verify(model: &Model, certificate: &Certificate, budget: &Budget) -> Chec
             return Err(Failure::Undecided(cause.message.clone()));
         }
     }
-    if let Claim::Analysis(analysis)
-    | Claim::Within { analysis, .. }
-    | Claim::Always { analysis, .. }
-    | Claim::Loss { analysis, .. } = &certificate.claim
-    {
-        let has_slow_start = analysis.time.as_ref().is_some_and(|time| time.lower.is_some());
-        require!(
-            certificate.when.is_none() || !has_slow_start,
-            "the slow start may not meet the condition"
-        );
-    }
+    let has_slow_start = proof.claim.analysis().and_then(|own| own.time.as_ref()?.lower.as_ref());
+    require!(
+        proof.when.is_none() || has_slow_start.is_none(),
+        "the slow start may not meet the condition"
+    );
+
     let checker = Checker::new(model, budget);
     checker.check_declared_bounds()?;
-    let target = || Ok::<_, Failure>(model.target(certificate.target.as_deref())?);
-    let mut shown = vec![match &certificate.claim {
-        Claim::Analysis(analysis) => checker.check_analysis(analysis, target()?)?.1,
-        Claim::Within { analysis, steps, holds } => {
-            checker.check_within(certificate, analysis, target()?, *steps, *holds)?
-        }
+    if let Claim::Stable(stable) = &proof.claim {
+        checker.check_form_of_stages(stable)?;
+    }
+    checker.obligations(proof, &mut Referee::new(&proof.refutations, budget))?;
+
+    let target = || Ok::<_, Failure>(model.target(proof.target.as_deref())?);
+    match &proof.claim {
+        Claim::Analysis(analysis) => checker.check_analysis(analysis, target()?.1).map(drop),
+        Claim::Within(within) => checker.check_within(proof, within, target()?),
         Claim::Always { analysis, argument } => {
-            checker.check_always(analysis, target()?, argument)?
+            checker.check_always(analysis, target()?.1, argument)
         }
-        Claim::Loss { analysis, run } => checker.check_loss(analysis, target()?, run)?,
-        Claim::Safe(invariant) => {
-            let (name, elements) = target()?;
-            let excludes = checker.check_invariant(
-                invariant,
-                certificate.narrowing.is_some().then_some(certificate),
-            )?;
-            let missed = elements.iter().find(|element| !excludes(element));
-            require!(
-                missed.is_none(),
-                "the invariant does not exclude the target's `{}`",
-                checker.show(missed)
-            );
-            format!("no initial configuration can reach `{name}`")
-        }
+        Claim::Loss { analysis, run } => checker.check_loss(proof, analysis, target()?, run),
+        Claim::Safe(exclusion) => checker.check_safe(exclusion, proof.is_narrowed, target()?.1),
         Claim::Unsafe { run } => {
-            let ((name, elements), run) = (target()?, checker.check_run(run)?);
+            let ((name, elements), run) = (target()?, checker.check_run(run, proof.when())?);
             require!(checker.is_in(elements, run.last()), "the run ends outside `{name}`");
-            format!("an initial configuration reaches `{name}`")
+            Ok(())
         }
-        Claim::Clock(_) | Claim::Round { .. } | Claim::Folded(_) if certificate.when.is_some() => {
-            return Err(Failure::Invalid(
-                "this kind of claim has no condition on the start".into(),
-            ));
+        Claim::Clock(_) | Claim::Round { .. } | Claim::Diagram(_) if proof.when.is_some() => {
+            Err(Failure::Invalid("this kind of claim has no condition on the start".into()))
         }
-        Claim::Clock(clock) => checker.check_clock(clock)?,
-        Claim::Round { steps, is_fastest, run } => checker.check_round(*steps, *is_fastest, run)?,
-        Claim::Folded(folded) => checker.check_folded(folded, target()?)?,
-        Claim::Stable(proof) => checker.check_stable(certificate, proof)?,
+        Claim::Clock(clock) => checker.check_clock(clock),
+        Claim::Round { steps, is_fastest, run } => checker.check_round(*steps, *is_fastest, run),
+        Claim::Diagram(diagram) => checker.check_diagram(diagram, target()?),
+        // Its obligations are all of it.
+        Claim::Stable(_) => Ok(()),
         Claim::Finite { then, most_agents } => {
-            checker.check_finite(certificate, then, *most_agents)?
+            checker.check_finite(proof.when(), then, *most_agents)
         }
-        Claim::Unstable { then, run } => checker.check_unstable(then, run)?,
-    }];
-    if let Claim::Unsafe { run } | Claim::Loss { run, .. } | Claim::Unstable { run, .. } =
-        &certificate.claim
-    {
-        checker.check_meets(certificate, &checker.read(&run[0])?)?;
+        Claim::Unstable { then, run } => checker.check_unstable(proof.when(), then, run),
     }
-    if let Some(when) = certificate.when.as_ref().filter(|when| *when != "true") {
-        shown[0] = format!("among the starts with `{when}`, {}", shown[0]);
-    }
-    for other in &certificate.more {
-        shown.push(verify(model, other, budget)?);
-    }
-    Ok(shown.join("; "))
 }
+
+/// Hands `judge` each obligation of `proof` that may need a refutation.
+pub fn obligations(
+    model: &Model,
+    proof: &Proof,
+    judge: &mut dyn Judge,
+    budget: &Budget,
+) -> Checked {
+    Checker::new(model, budget).obligations(proof, judge)
+}
+
+impl Checker<'_> {
+    fn obligations(&self, proof: &Proof, judge: &mut dyn Judge) -> Checked {
+        match &proof.claim {
+            Claim::Stable(stable) => self.stages(judge, proof, stable),
+            Claim::Always { argument: Argument::Invariants(invariants), .. } => {
+                self.invariants(judge, invariants)
+            }
+            Claim::Finite { most_agents, .. } => self.no_larger_start(judge, proof, *most_agents),
+            Claim::Within(within) if proof.is_narrowed && within.holds => {
+                let near = within.analysis.layers.iter().take(within.layers_in_time());
+                self.narrowing(judge, proof, near.flatten(), true)
+            }
+            Claim::Safe(exclusion) if proof.is_narrowed => {
+                self.narrowing(judge, proof, exclusion.excluded.iter(), false)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use swsts_backward::System;
 use swsts_model::SchedulerKind;
-use swsts_prove::exponents::{self, total_propensity};
+use swsts_prove::progress::exponents::{self, total_propensity};
 
 use crate::words::numbers::{from_ln, log10_of_ln};
 

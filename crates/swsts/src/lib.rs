@@ -40,15 +40,15 @@ mod claims;
 mod cli;
 mod error;
 mod evidence;
-mod folded;
+
 mod given;
-mod hope;
 mod json;
 mod limits;
 mod machine;
 mod memory;
 mod model;
 mod pictures;
+mod pred_star;
 mod questions;
 mod report;
 mod start;
@@ -91,7 +91,7 @@ pub use questions::simulate::{
 };
 pub use questions::sweep::{Fit, FittedOrder, SweepReport, SweepSize, sweep};
 pub use questions::translate::{Destination, TranslateOptions, translate, translate_machine};
-pub use questions::verify::{VerifyOptions, VerifyReport, VerifyVerdict, verify};
+pub use questions::verify::{Certified, VerifyOptions, VerifyReport, VerifyVerdict, verify};
 pub use questions::written::ModelFile;
 pub use report::{Outcome, Report};
 pub use time::{LowerBound, Order, Time};

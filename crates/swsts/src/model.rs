@@ -12,7 +12,7 @@ use swsts_format::language::parse_configuration;
 use swsts_format::{Scale, Settings, Source};
 use swsts_model::{Caveat, Number, Real, departure_from_mass_action};
 use swsts_order::Configuration;
-use swsts_prove::bounds::{prove_answers_final, prove_bounds};
+use swsts_prove::invariant::bounds::{prove_answers_final, prove_bounds};
 
 use crate::{Error, Limits};
 

@@ -3,7 +3,7 @@
 use swsts_format::language::parse_configuration;
 use swsts_model::Budget;
 use swsts_order::Configuration;
-use swsts_prove::narrowing::most_even;
+use swsts_prove::reach::narrowing::most_even;
 
 use crate::Error;
 use crate::claims::read_when;

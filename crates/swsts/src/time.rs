@@ -3,8 +3,8 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use swsts_model::Model;
-use swsts_prove::growth::{Orders, Slow};
+use swsts_model::{Growth, Model};
+use swsts_verify::proof::SlowStart;
 
 use crate::words::text::abridged;
 
@@ -44,14 +44,14 @@ pub struct LowerBound {
 }
 
 impl Order {
-    pub(crate) fn of(growth: swsts_model::Growth) -> Self {
+    pub(crate) fn of(growth: Growth) -> Self {
         Self { power: growth.power, logs: growth.logs }
     }
 }
 
 impl fmt::Display for Order {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        swsts_model::Growth::new(self.power, self.logs).fmt(f)
+        Growth::new(self.power, self.logs).fmt(f)
     }
 }
 
@@ -60,20 +60,25 @@ impl Time {
         Self { upper, ..Self::default() }
     }
 
-    pub(crate) fn of(model: &Model, orders: &Orders) -> Self {
-        let lower = |slow: &Slow| {
+    pub(crate) fn of(
+        model: &Model,
+        upper: Option<Growth>,
+        slow: Option<&SlowStart>,
+        waits_for: &[usize],
+    ) -> Self {
+        let lower = |slow: &SlowStart| {
             let few = (!slow.few.is_empty()).then(|| model.show_counts(&slow.few));
             let crowds = slow.crowds.iter().map(|&state| format!("{}*", model.states.name(state)));
             LowerBound {
                 order: Order::of(slow.order),
                 start: few.into_iter().chain(crowds).collect::<Vec<_>>().join(", "),
-                waits_for: slow.waits_for.iter().map(|&rule| model.show_rule(rule)).collect(),
+                waits_for: waits_for.iter().map(|&rule| model.show_rule(rule)).collect(),
             }
         };
         Self {
-            upper: Some(Order::of(orders.upper)),
-            lower: orders.lower.as_ref().map(lower),
-            tight: orders.is_tight(),
+            upper: upper.map(Order::of),
+            lower: slow.map(lower),
+            tight: upper.zip(slow).is_some_and(|(upper, slow)| upper.power == slow.order.power),
         }
     }
 

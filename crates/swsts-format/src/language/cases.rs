@@ -1,7 +1,7 @@
 //! Arithmetic on sums of counts, with the cases that `if`, `min`, `max` and `abs` make of them.
 
 use num_integer::Integer;
-use swsts_model::{Condition, LARGEST_FACTOR, Sum, limits};
+use swsts_model::{Condition, LARGEST_FACTOR, Sum, limits, steepness};
 
 use crate::fault::{Fault, fault};
 
@@ -77,7 +77,7 @@ impl Case {
 
     fn is_modest(&self) -> bool {
         let factors = self.above.terms.iter().map(|term| term.1.abs());
-        factors.chain([self.above.steepness(), self.below]).all(|factor| factor <= LARGEST_FACTOR)
+        factors.chain([steepness(&self.above), self.below]).all(|factor| factor <= LARGEST_FACTOR)
             && self.above.constant.abs() <= LARGEST_FACTOR << 13
     }
 
@@ -99,10 +99,9 @@ impl Case {
                 if self.below != 1 || other.below != 1 || divisor < 0 {
                     return Err("a remainder needs a whole sum, and a positive whole divisor");
                 }
-                let quotient = self.above.divided(divisor);
                 match operator {
-                    "/" => self.result(other, quotient, 1),
-                    _ => self.result(other, self.above.plus(&quotient.times(-divisor)), 1),
+                    "/" => self.result(other, self.above.divided(divisor), 1),
+                    _ => self.result(other, self.above.remainder(divisor), 1),
                 }
             }
             "max" | "min" => {

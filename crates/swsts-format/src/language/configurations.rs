@@ -81,8 +81,7 @@ pub(super) fn family(model: &Model, text: Text) -> Result<Family, Fault> {
     let family = Family::new(model.order, term).or_else(|message| fault(0, message))?;
     let ceiling = family.ceiling(model.states.len());
     for bound in &model.bounds {
-        let most = bound.weights.states().map(|s| (s, ceiling[s as usize].unwrap_or(u64::MAX)));
-        if !bound.admits(most) {
+        if !bound.admits_up_to(&ceiling) {
             return fault(0, format!("this family leaves the bound `{}`", model.show_bound(bound)));
         }
     }

@@ -58,7 +58,7 @@ impl<'a> Counter<'a> {
         let inner = |part: &Expression| self.condition(part, variables);
         match &expression.form {
             Form::Silent if self.model.is_net() && !self.model.net().has_transfers() => {
-                Ok(Condition::silent(self.model.net()))
+                Ok(self.model.net().silence())
             }
             Form::Silent => Ok(Condition::Silent(true)),
             Form::Not(part) => Ok(inner(part)?.negated()),

@@ -99,6 +99,7 @@ pub(crate) fn read(
     }
     model.rule_texts = fields.rules.iter().map(|raw| file.value(raw)).collect::<Result<_, _>>()?;
     model.rules = rules(&file, &fields, &model, budget)?;
+    model.is_symmetric = fields.symmetric.map_or(Ok(false), |raw| file.value(raw))?;
     model.prepare(budget).map_err(stopped)?;
     for raw in &fields.bounds {
         model.bounds.push(file.inside(raw, |text| parse_bound(text, &model))?);

@@ -16,6 +16,7 @@ mod notes;
 mod parser;
 mod ron_text;
 mod rules;
+mod spelling;
 mod value;
 
 pub use conditions::{parse_condition, parse_invariant, parse_sum};
@@ -24,3 +25,4 @@ pub use declarations::declare_states;
 pub(crate) use file::read;
 pub use notes::{Phrase, notes_on};
 pub use ron_text::{Pairs, Quoted, RonFile, quote};
+pub use spelling::{spell_condition, spell_sum};

@@ -4,20 +4,20 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use swsts_backward::{BoundFilter, Pacer, ReverseNet, Scratch};
-use swsts_model::{Bound, Stop};
+use swsts_model::{Bound, Budget, Stop};
 use swsts_order::{Configuration, Counts, DominanceIndex, Entry, State};
+use swsts_verify::proof::{Exclusion, Refuted};
 
-use super::meter::Meter;
 use super::pruning::{Pruned, Pruner};
-use super::question::Question;
-use super::search::{Answer, Invariant, Refuted, Search};
+use super::question::NetQuestion;
+use super::search::{Answer, Search};
 
 const NO_PARENT: u32 = u32::MAX;
 /// In place of the transition of an element with no parent, where that is not the target's.
 const GUESS: u32 = 1;
 
 pub(super) struct Backward<'a> {
-    question: &'a Question,
+    question: &'a NetQuestion,
     reverse: ReverseNet<'a>,
     found: Found<'a>,
     scratch: Scratch,
@@ -30,7 +30,7 @@ pub(super) struct Backward<'a> {
 
 /// The elements so far.
 struct Found<'a> {
-    question: &'a Question,
+    question: &'a NetQuestion,
     index: DominanceIndex,
     /// For each, its parent and the transition that leads above it.
     origins: Vec<(u32, u32)>,
@@ -45,7 +45,7 @@ struct Found<'a> {
 
 impl<'a> Found<'a> {
     /// The target's elements, and a token in each place of `guesses`.
-    fn new(question: &'a Question, cuts: &[Bound], guesses: &[State]) -> Self {
+    fn new(question: &'a NetQuestion, cuts: &[Bound], guesses: &[State]) -> Self {
         let mut found = Found {
             question,
             index: DominanceIndex::default(),
@@ -98,9 +98,9 @@ impl<'a> Found<'a> {
         self.is_open.push(false);
     }
 
-    /// About the nanoseconds that it takes to look `element` up.
+    /// About the work that it takes to look `element` up.
     fn cost(&self, element: &[Entry]) -> u64 {
-        (60 + element.len() * (10 + self.index.len().isqrt() / 2)) as u64
+        1 + (element.len() * (20 + self.index.len().isqrt()) / 200) as u64
     }
 
     fn is_absorbed(&self, id: u32) -> bool {
@@ -111,7 +111,7 @@ impl<'a> Found<'a> {
 }
 
 impl<'a> Backward<'a> {
-    pub fn new(question: &'a Question) -> Self {
+    pub fn new(question: &'a NetQuestion) -> Self {
         Self {
             question,
             reverse: ReverseNet::new(&question.transitions, question.places(), |number| {
@@ -143,8 +143,8 @@ impl<'a> Backward<'a> {
         self.found.way_back().last() == Some((NO_PARENT, GUESS))
     }
 
-    fn is_pruned(&mut self, element: &[Entry], meter: &Meter) -> bool {
-        match self.pruner.prune(element, meter) {
+    fn is_pruned(&mut self, element: &[Entry], budget: &Budget) -> bool {
+        match self.pruner.prune(element, budget) {
             Some(Pruned::Cut(cut)) => {
                 self.found.filter.add(&cut);
                 self.cuts.push(cut);
@@ -158,14 +158,14 @@ impl<'a> Backward<'a> {
         true
     }
 
-    fn invariant(&mut self) -> Invariant {
+    fn invariant(&mut self) -> Exclusion {
         let Found { index, filter, .. } = &self.found;
         let needed = self.expanded.iter().filter(|&&id| {
             filter.admits(index.get(id as usize), &mut Vec::new()) && !self.found.is_absorbed(id)
         });
         let excluded =
             needed.map(|&id| Configuration::Counts(Counts::from_entries(index.get(id as usize))));
-        Invariant {
+        Exclusion {
             excluded: excluded.collect(),
             cuts: std::mem::take(&mut self.cuts),
             refuted: std::mem::take(&mut self.refuted),
@@ -175,8 +175,8 @@ impl<'a> Backward<'a> {
 }
 
 impl Search for Backward<'_> {
-    fn step(&mut self, meter: &Meter) -> Result<Option<Answer>, Stop> {
-        let (found, budget) = (&mut self.found, &meter.budget);
+    fn step(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop> {
+        let found = &mut self.found;
         if found.initial.is_some() {
             let path = found
                 .way_back()
@@ -190,11 +190,11 @@ impl Search for Backward<'_> {
         };
         let element = smallvec::SmallVec::<[Entry; 32]>::from_slice(found.index.get(id as usize));
         let cost = found.cost(&element);
-        meter.charge(cost);
+        budget.count(cost);
         if !std::mem::take(&mut found.is_open[id as usize])
             || !found.filter.admits(&element, &mut found.sums)
             || found.is_absorbed(id)
-            || self.is_pruned(&element, meter)
+            || self.is_pruned(&element, budget)
         {
             return Ok(None);
         }
@@ -205,7 +205,7 @@ impl Search for Backward<'_> {
         let mut pace = Pacer::new(budget);
         self.reverse.predecessors(&element, None, &mut self.scratch, |transition, before| {
             self.found.offer(before, (id, transition));
-            meter.charge(cost);
+            budget.count(cost - 1);
             pace.tick()
         })?;
         Ok(None)

@@ -12,26 +12,26 @@ use swsts_order::{Counts, State};
 
 use crate::linear::{Answer, integer_multiple, solve};
 
-use super::question::Question;
+use super::question::NetQuestion;
 use super::weighing::{Row, as_cut, rows};
 
 pub(super) struct Cutter<'a> {
-    question: &'a Question,
+    question: &'a NetQuestion,
     /// The places that can have a weight.
     places: Vec<State>,
     /// The distinct rows that can be positive, over the numbers of those places.
     rows: Vec<Vec<(usize, i64)>>,
-    /// About the nanoseconds that one program takes.
+    /// About the work that one program takes.
     pub cost: u64,
 }
 
 impl<'a> Cutter<'a> {
-    pub fn new(question: &'a Question) -> Self {
+    pub fn new(question: &'a NetQuestion) -> Self {
         Self::among(question, question.live_transitions().map(|(_, transition)| transition))
     }
 
     /// For weights that none of `steps` raises.
-    pub fn among(question: &'a Question, steps: impl Iterator<Item = &'a Transition>) -> Self {
+    pub fn among(question: &'a NetQuestion, steps: impl Iterator<Item = &'a Transition>) -> Self {
         let all: BTreeSet<Row> = steps.flat_map(rows).collect();
         let all: Vec<Row> = all.into_iter().collect();
         // A row with no negative term left forces its weights to 0, which may do so for others.
@@ -74,7 +74,7 @@ impl<'a> Cutter<'a> {
         let rows: Vec<_> =
             rows.into_iter().filter(|row| row.iter().any(|term| term.1 > 0)).collect();
         let terms: usize = rows.iter().map(Vec::len).sum();
-        let cost = 40_000 + (terms + places.len()) * (1000 + 12 * rows.len().min(places.len()));
+        let cost = 400 + (terms + places.len()) * (1000 + 12 * rows.len().min(places.len())) / 100;
         Self { question, rows, places, cost: cost as u64 }
     }
 

@@ -3,20 +3,21 @@
 use swsts_backward::{Limits, Saturation, System, Trace, fire, saturate_from, shortest_run};
 use swsts_model::{Cap, Family, Stop};
 use swsts_order::{Configuration, Counts};
+use swsts_verify::proof::Exclusion;
 
-use crate::members::least_member_above;
+use crate::reach::members::least_member_above;
 
 use super::cuts::Cutter;
-use super::question::Question;
+use super::question::NetQuestion;
 use super::race::race;
 use super::reduction::reduce;
-use super::search::{Answer, Invariant};
+use super::search::Answer;
 
-/// A net with fewer transitions is searched as it is.
+/// A net with fewer transitions is searched as it is, which takes less time than fusing it.
 const FUSED_FROM: usize = 2000;
 
 pub enum Coverage {
-    Safe(Invariant),
+    Safe(Exclusion),
     Unsafe(Trace),
     Unknown(Stop),
 }
@@ -43,8 +44,11 @@ pub fn cover(
     }
     let is_large = system.model.net().transitions.len() >= FUSED_FROM;
     is_large.then(|| cover_fused(system, family, target, wanted)).flatten().unwrap_or_else(|| {
-        let answer =
-            race(&Question::new(system, family, target), wanted == Wanted::AnyRun, &system.budget);
+        let answer = race(
+            &NetQuestion::new(system, family, target),
+            wanted == Wanted::AnyRun,
+            &system.budget,
+        );
         conclude(system, family, target, wanted, answer)
     })
 }
@@ -58,11 +62,11 @@ pub fn cover_fused(
 ) -> Option<Coverage> {
     let (fuser, fusion) = reduce(system, family, target)?;
     let (net, numbers) = fuser.net();
-    let question = Question::new(&System::new(&net, system.budget.clone()), family, target);
+    let question = NetQuestion::new(&System::new(&net, system.budget.clone()), family, target);
     let answer =
         race(&question, wanted == Wanted::AnyRun, &system.budget).map(|answer| match answer {
             Answer::Safe(invariant) => {
-                Answer::Safe(Invariant { fusion: Some(fusion), ..invariant })
+                Answer::Safe(Exclusion { fusion: Some(fusion), ..invariant })
             }
             Answer::Unsafe(path) => {
                 Answer::Unsafe(fuser.unfused(path.into_iter().map(|step| numbers[step as usize])))
@@ -81,8 +85,11 @@ fn conclude(
 ) -> Coverage {
     match answer {
         Err(stop) => Coverage::Unknown(stop),
-        Ok(Answer::Safe(invariant)) => Coverage::Safe(invariant),
-        Ok(Answer::Exhausted) => Coverage::Safe(Invariant::default()),
+        Ok(Answer::Safe(mut invariant)) => {
+            invariant.cuts.retain(|cut| !system.model.bounds.contains(cut));
+            Coverage::Safe(invariant)
+        }
+        Ok(Answer::Exhausted) => Coverage::Safe(Exclusion::default()),
         Ok(Answer::Unsafe(_)) if wanted == Wanted::ShortestRun => {
             cover_by_layers(system, family, target, Limits::default())
         }
@@ -119,11 +126,7 @@ fn cover_by_layers(
         (Ok(None), _) => {
             let excluded =
                 saturation.basis().into_iter().map(|id| saturation.layers.set.get(id)).collect();
-            Coverage::Safe(Invariant {
-                cuts: pruned.bounds[system.model.bounds.len()..].to_vec(),
-                excluded,
-                ..Invariant::default()
-            })
+            Coverage::Safe(Exclusion { cuts: pruned.cuts(), excluded, ..Exclusion::default() })
         }
     }
 }
@@ -139,7 +142,7 @@ pub fn saturate_pruned<'a>(
     limits: Limits,
     enough: &mut dyn FnMut(&swsts_order::Layers) -> bool,
 ) -> (System<'a>, Saturation) {
-    let question = Question::new(system, family, target);
+    let question = NetQuestion::new(system, family, target);
     let cutter = Cutter::new(&question);
     let mut pruned = system.under(system.budget.clone());
     pruned.bounds.extend(question.cuts.iter().skip(system.bounds.len()).cloned());
@@ -191,7 +194,7 @@ fn replay(
         end.is_some_and(|end| target.iter().any(|element| element.counts().within(&end)))
     };
     let ample = (0..48).map(|doublings| family.ample(1 << doublings)).find(|copies| works(copies));
-    let copies = crate::members::shrunk(family, ample.ok_or(Stop::Overflow)?, works);
+    let copies = crate::reach::members::shrunk(family, ample.ok_or(Stop::Overflow)?, works);
     let mut trace = Trace::new(family.member(&copies).map_err(|_| Stop::Overflow)?);
     for &transition in path {
         if target.iter().any(|element| system.model.order.below(element, trace.end())) {

@@ -9,21 +9,21 @@ use std::collections::BinaryHeap;
 
 use hashbrown::HashSet;
 use indexmap::IndexSet;
-use swsts_model::{Cap, Stop, Transition, limits};
+use swsts_model::{Budget, Cap, Stop, Transition, limits};
 use swsts_order::{Counts, DominanceIndex, Entry, dominates};
 
-use super::meter::Meter;
-use super::question::Question;
+use super::question::NetQuestion;
 use super::search::{Answer, Search};
 
 /// As many tokens as are wanted.
 const OMEGA: u32 = u32::MAX;
 
-/// How far back a loop is looked for.
+/// How far back a loop is looked for, which each new marking pays for.
 const LONGEST_LOOP: usize = 200;
+/// A longer witness would take more memory than the search.
 const LONGEST_RUN: usize = 200_000;
 
-/// With more entries than this stored, the backward search is left to go on alone.
+/// With more entries than this stored, about a gigabyte, the backward search is left to go on alone.
 const MOST_ENTRIES: usize = 100_000_000;
 
 #[derive(Clone, Copy)]
@@ -35,7 +35,7 @@ struct Origin {
 }
 
 pub(super) struct Forward<'a> {
-    question: &'a Question,
+    question: &'a NetQuestion,
     targets: DominanceIndex,
     /// Each transition under the place of its guard that the fewest others need; last, those with none.
     by_place: Vec<Vec<u32>>,
@@ -53,7 +53,7 @@ pub(super) struct Forward<'a> {
 }
 
 impl<'a> Forward<'a> {
-    pub fn new(question: &'a Question, may_exhaust: bool) -> Self {
+    pub fn new(question: &'a NetQuestion, may_exhaust: bool) -> Self {
         let places = question.places();
         let mut users = vec![0; places];
         question
@@ -220,7 +220,7 @@ fn count_of(marking: &[Entry], place: u32) -> u32 {
 }
 
 impl Search for Forward<'_> {
-    fn step(&mut self, meter: &Meter) -> Result<Option<Answer>, Stop> {
+    fn step(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop> {
         let Some((.., Reverse(parent))) = self.open.pop() else {
             return self
                 .may_exhaust
@@ -236,8 +236,10 @@ impl Search for Forward<'_> {
             return Ok(Some(Answer::Unsafe(Vec::new())));
         }
         marking.iter().for_each(|entry| self.dense[entry.key as usize] = entry.count);
+        // Five of these are a unit of work.
+        let mut looks = 0;
         for list in marking.iter().map(|entry| entry.key as usize).chain([self.question.places()]) {
-            meter.charge(20 + 20 * self.by_place[list].len() as u64);
+            looks += 1 + self.by_place[list].len();
             for at in 0..self.by_place[list].len() {
                 let transition = self.by_place[list][at];
                 let Some(mut next) =
@@ -245,11 +247,11 @@ impl Search for Forward<'_> {
                 else {
                     continue;
                 };
-                meter.charge(200 + 20 * next.len() as u64);
+                looks += 10 + next.len();
                 if dominates(&marking, &next) || self.markings.contains(&next[..]) {
                     continue;
                 }
-                meter.charge(1200 + 100 * next.len() as u64);
+                budget.count(12 + next.len() as u64);
                 let pumped_from =
                     self.accelerates.then(|| self.accelerate(&mut next, parent)).flatten();
                 let (novelty, reached) =
@@ -270,6 +272,7 @@ impl Search for Forward<'_> {
                 }
             }
         }
+        budget.count(looks.div_ceil(5) as u64);
         marking.iter().for_each(|entry| self.dense[entry.key as usize] = 0);
         Ok(None)
     }

@@ -3,22 +3,22 @@
 //! Independent parts of a net multiply the elements, though often one of their places is out of
 //! reach by itself. Excluding more is sound, and a wrong guess is taken back.
 
-use swsts_model::Stop;
+use swsts_model::{Budget, Stop};
 use swsts_order::State;
 
 use super::backward::Backward;
 use super::forward::Forward;
-use super::meter::Meter;
-use super::question::Question;
+use super::question::NetQuestion;
 use super::search::{Answer, Search};
 
-/// The elements after which guesses are made, and the markings that they are made from.
+/// Guesses are made once so many elements have cost more than the forward search that they are made from.
 const GUESSED_FROM: usize = 15_000;
 const MARKINGS: usize = 10_000;
+/// Each wrong guess starts the search again.
 const MOST_MISTAKES: usize = 40;
 
 pub(super) struct Guessing<'a> {
-    question: &'a Question,
+    question: &'a NetQuestion,
     backward: Backward<'a>,
     /// `None` until they are made.
     guesses: Option<Vec<State>>,
@@ -26,7 +26,7 @@ pub(super) struct Guessing<'a> {
 }
 
 impl<'a> Guessing<'a> {
-    pub fn new(question: &'a Question) -> Self {
+    pub fn new(question: &'a NetQuestion) -> Self {
         Self {
             question,
             backward: Backward::new(question),
@@ -35,11 +35,11 @@ impl<'a> Guessing<'a> {
         }
     }
 
-    fn guess(&mut self, meter: &Meter) -> Result<Option<Answer>, Stop> {
+    fn guess(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop> {
         let mut forward = Forward::new(self.question, false);
         for step in 0..MARKINGS {
-            match forward.step(meter) {
-                Ok(None) if step % 64 == 0 => meter.budget.check()?,
+            match forward.step(budget) {
+                Ok(None) if step % 64 == 0 => budget.check()?,
                 Ok(None) => {}
                 Ok(answer) => return Ok(answer),
                 Err(_) => break,
@@ -60,11 +60,11 @@ impl<'a> Guessing<'a> {
 }
 
 impl Search for Guessing<'_> {
-    fn step(&mut self, meter: &Meter) -> Result<Option<Answer>, Stop> {
+    fn step(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop> {
         if self.guesses.is_none() && self.backward.elements() >= GUESSED_FROM {
-            return self.guess(meter);
+            return self.guess(budget);
         }
-        match (self.backward.step(meter)?, &mut self.guesses) {
+        match (self.backward.step(budget)?, &mut self.guesses) {
             (Some(Answer::Unsafe(path)), Some(guesses)) if self.backward.has_met_a_guess() => {
                 self.mistakes += 1;
                 let is_marked = |place: State| {

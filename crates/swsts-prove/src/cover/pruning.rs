@@ -1,22 +1,16 @@
 //! Rules elements out by linear programs, as often as that is worth its work.
 
-use std::time::Duration;
-
 use swsts_model::{Bound, Budget};
 use swsts_order::{Counts, Entry};
+use swsts_verify::proof::Refuted;
 
 use super::continuous::refute;
 use super::cuts::Cutter;
-use super::meter::Meter;
-use super::question::Question;
-use super::search::Refuted;
-
-/// What one try may take at first, in case the solver goes in circles.
-const ALLOWANCE: Duration = Duration::from_millis(500);
+use super::question::NetQuestion;
 
 /// The continuous test gets this much work, and a thirtieth of all. Each success rules out little, so
 /// where it takes many, other means end the search sooner.
-const CREDIT: u64 = 5_000_000;
+const CREDIT: u64 = 50_000;
 
 /// A test is tried always while it succeeds, and ever more rarely while it does not.
 struct Pacing {
@@ -25,28 +19,22 @@ struct Pacing {
     misses: u64,
     /// What a miss adds to the wait, in quarters of its own work.
     reluctance: u64,
-    /// It doubles whenever it was too little.
-    allowance: Duration,
 }
 
 impl Pacing {
     fn new(reluctance: u64) -> Self {
-        Self { next_try: 0, misses: 0, reluctance, allowance: ALLOWANCE }
+        Self { next_try: 0, misses: 0, reluctance }
     }
 
-    fn is_due(&self, meter: &Meter) -> bool {
-        meter.spent() >= self.next_try
+    fn is_due(&self, budget: &Budget) -> bool {
+        budget.spent() >= self.next_try
     }
 
-    fn attempt<T>(&mut self, meter: &Meter, test: impl FnOnce(&Budget) -> Option<T>) -> Option<T> {
-        let (before, budget) = (meter.spent(), meter.budget.clone().within(self.allowance));
-        let found = test(&budget);
-        if budget.remaining() == Some(Duration::ZERO) {
-            self.allowance *= 2;
-        }
+    fn attempt<T>(&mut self, budget: &Budget, test: impl FnOnce() -> Option<T>) -> Option<T> {
+        let (before, found) = (budget.spent(), test());
         self.misses = if found.is_some() { 0 } else { (self.misses + 1).min(40) };
         self.next_try =
-            meter.spent() + (meter.spent() - before) * self.misses * self.reluctance / 4;
+            budget.spent() + (budget.spent() - before) * self.misses * self.reluctance / 4;
         found
     }
 }
@@ -57,7 +45,7 @@ pub(super) enum Pruned {
 }
 
 pub(super) struct Pruner<'a> {
-    question: &'a Question,
+    question: &'a NetQuestion,
     /// Made when first needed.
     cutter: Option<Cutter<'a>>,
     cutting: Pacing,
@@ -68,7 +56,7 @@ pub(super) struct Pruner<'a> {
 }
 
 impl<'a> Pruner<'a> {
-    pub fn new(question: &'a Question) -> Self {
+    pub fn new(question: &'a NetQuestion) -> Self {
         Self {
             question,
             cutter: None,
@@ -80,33 +68,33 @@ impl<'a> Pruner<'a> {
     }
 
     /// A cut comes first, since it rules out other elements too.
-    pub fn prune(&mut self, element: &[Entry], meter: &Meter) -> Option<Pruned> {
-        let cut = self.cut(element, meter).map(Pruned::Cut);
-        cut.or_else(|| self.refute(element, meter).map(Pruned::Refuted))
+    pub fn prune(&mut self, element: &[Entry], budget: &Budget) -> Option<Pruned> {
+        let cut = self.cut(element, budget).map(Pruned::Cut);
+        cut.or_else(|| self.refute(element, budget).map(Pruned::Refuted))
     }
 
-    fn cut(&mut self, element: &[Entry], meter: &Meter) -> Option<Bound> {
-        let element = self.cutting.is_due(meter).then(|| Counts::from_entries(element))?;
+    fn cut(&mut self, element: &[Entry], budget: &Budget) -> Option<Bound> {
+        let element = self.cutting.is_due(budget).then(|| Counts::from_entries(element))?;
         let cutter = self.cutter.get_or_insert_with(|| Cutter::new(self.question));
         if !cutter.may_cut(&element) {
             return None;
         }
-        self.cutting.attempt(meter, |budget| {
-            meter.charge(cutter.cost);
+        self.cutting.attempt(budget, || {
+            budget.count(cutter.cost);
             budget.check().ok().and_then(|()| cutter.cut(&element, budget))
         })
     }
 
-    fn refute(&mut self, element: &[Entry], meter: &Meter) -> Option<Refuted> {
-        let before = meter.spent();
+    fn refute(&mut self, element: &[Entry], budget: &Budget) -> Option<Refuted> {
+        let before = budget.spent();
         let credit = (CREDIT + before / 30).saturating_sub(self.spent_refuting);
         let is_affordable = self.is_plain && self.cutter.as_ref()?.cost <= credit;
-        let element = (is_affordable && self.refuting.is_due(meter))
+        let element = (is_affordable && self.refuting.is_due(budget))
             .then(|| Counts::from_entries(element))?;
-        let refuted = self.refuting.attempt(meter, |budget| {
-            refute(self.question, &element, (meter, before + 2 * credit), budget)
-        });
-        self.spent_refuting += meter.spent() - before;
+        let refuted = self
+            .refuting
+            .attempt(budget, || refute(self.question, &element, before + 2 * credit, budget));
+        self.spent_refuting += budget.spent() - before;
         refuted
     }
 }

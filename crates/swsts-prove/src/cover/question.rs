@@ -9,7 +9,7 @@ use swsts_order::{Configuration, Counts, Entry};
 
 use super::weighing::as_cut;
 
-pub(crate) struct Question {
+pub(crate) struct NetQuestion {
     /// Numbered as in the model, without the places that are `free`.
     pub transitions: Vec<Transition>,
     /// Whether each can ever fire.
@@ -25,7 +25,7 @@ pub(crate) struct Question {
     pub cuts: Vec<Bound>,
 }
 
-impl Question {
+impl NetQuestion {
     pub fn new(system: &System, family: &Family, target: &[Configuration]) -> Self {
         let model = system.model;
         let (original, places) = (&model.net().transitions, model.states.len());

@@ -1,69 +1,89 @@
-//! Searches in both directions. Of two runs, the one that took less work is the answer, whichever
+//! Searches in both directions. Of two answers, the one that took less work is the answer, whichever
 //! came first.
 
-use swsts_model::{Budget, Cap, Stop};
+use swsts_model::{Budget, Cap, Engine, Stop};
 
 use super::forward::Forward;
 use super::guessing::Guessing;
-use super::meter::Meter;
-use super::question::Question;
+use super::question::NetQuestion;
 use super::search::{Answer, Search};
 
+/// A look at the budget costs about as much as a step.
 const STEPS_IN_A_TURN: usize = 32;
 const FORWARD: usize = 0;
 const BACKWARD: usize = 1;
 
 /// On two threads if there are two.
 pub(super) fn race(
-    question: &Question,
+    question: &NetQuestion,
     may_exhaust: bool,
     budget: &Budget,
 ) -> Result<Answer, Stop> {
-    let meters = [Meter::new(budget), Meter::new(budget)];
+    // Each side may do all the work that is left, so that where it stops does not depend on the other.
+    let (engine, sides) = (
+        Engine::start("forward and backward search"),
+        [(); 2].map(|()| budget.apart(budget.left())),
+    );
     let (forward, backward) = (|| Forward::new(question, may_exhaust), || Guessing::new(question));
     let ends = if rayon::current_num_threads() < 2 {
-        take_turns([&mut forward(), &mut backward()], &meters)
+        take_turns([&mut forward(), &mut backward()], &sides, may_exhaust)
     } else {
         let (backward, forward) = rayon::join(
-            || finish(&mut backward(), BACKWARD, &meters),
-            || finish(&mut forward(), FORWARD, &meters),
+            || finish(&mut backward(), BACKWARD, &sides, may_exhaust),
+            || finish(&mut forward(), FORWARD, &sides, may_exhaust),
         );
         [forward, backward]
     };
-    match ends {
-        [Ok(Answer::Unsafe(_)), Ok(run)] if meters[BACKWARD].spent() < meters[FORWARD].spent() => {
-            Ok(run)
-        }
-        [forward, backward] => forward.or(backward),
-    }
+    let side = match &ends {
+        [Ok(_), Ok(_)] => usize::from(sides[BACKWARD].spent() < sides[FORWARD].spent()),
+        [forward, _] => usize::from(forward.is_err()),
+    };
+    budget.count(sides[side].spent());
+    let [forward, backward] = ends;
+    engine.finishes(if side == FORWARD { forward } else { backward })
 }
 
-fn finish(search: &mut dyn Search, side: usize, meters: &[Meter; 2]) -> Result<Answer, Stop> {
+fn finish(
+    search: &mut dyn Search,
+    side: usize,
+    sides: &[Budget; 2],
+    may_exhaust: bool,
+) -> Result<Answer, Stop> {
     loop {
-        if let Some(end) = turn(search, side, meters) {
+        if let Some(end) = turn(search, side, sides, may_exhaust) {
             return end;
         }
     }
 }
 
-fn take_turns(searches: [&mut dyn Search; 2], meters: &[Meter; 2]) -> [Result<Answer, Stop>; 2] {
+fn take_turns(
+    searches: [&mut dyn Search; 2],
+    sides: &[Budget; 2],
+    may_exhaust: bool,
+) -> [Result<Answer, Stop>; 2] {
     let mut ends = [None, None];
     while let Some(side) =
-        (0..2).filter(|&side| ends[side].is_none()).min_by_key(|&side| meters[side].spent())
+        (0..2).filter(|&side| ends[side].is_none()).min_by_key(|&side| sides[side].spent())
     {
-        ends[side] = turn(searches[side], side, meters);
+        ends[side] = turn(searches[side], side, sides, may_exhaust);
     }
     ends.map(|end| end.unwrap_or(Err(Stop::Effort(Cap::Method))))
 }
 
-/// A few steps. After a run is found, the other side goes on until it has done as much work.
-fn turn(search: &mut dyn Search, side: usize, meters: &[Meter; 2]) -> Option<Result<Answer, Stop>> {
-    let (own, other) = (&meters[side], &meters[1 - side]);
-    let end = own.budget.check().err().map(Err);
+/// A few steps. After an answer is found, the other side goes on until it has done as much work.
+fn turn(
+    search: &mut dyn Search,
+    side: usize,
+    sides: &[Budget; 2],
+    may_exhaust: bool,
+) -> Option<Result<Answer, Stop>> {
+    let (own, other) = (&sides[side], &sides[1 - side]);
+    let end = own.check().err().map(Err);
     let end = end.or_else(|| (0..STEPS_IN_A_TURN).find_map(|_| search.step(own).transpose()));
     match end {
-        Some(Ok(Answer::Unsafe(_))) => other.limit_to(own.spent()),
-        Some(Ok(_)) => other.limit_to(0),
+        // No forward search ends with an invariant.
+        Some(Ok(Answer::Safe(_))) if !may_exhaust => other.limit_to(0),
+        Some(Ok(_)) => other.limit_to(own.spent()),
         _ => {}
     }
     end

@@ -3,14 +3,8 @@
 use swsts_backward::System;
 use swsts_model::Family;
 use swsts_order::{Configuration, State};
-use swsts_verify::fusion::Fuser;
-
-/// The places that were fused, in that sequence, and the lock that some of them are part of.
-#[derive(Clone, Debug, Default)]
-pub struct Fusion {
-    pub lock: Vec<State>,
-    pub places: Vec<State>,
-}
+use swsts_verify::invariant::fusion::Fuser;
+use swsts_verify::proof::Fusion;
 
 /// The places with a token that each step passes on, if they look like a lock: those of a hint.
 fn locks(system: &System, target: &[Configuration]) -> impl Iterator<Item = Vec<State>> {

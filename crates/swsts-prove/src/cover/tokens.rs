@@ -3,11 +3,11 @@
 use swsts_model::{Bound, Transition};
 use swsts_order::{Counts, State};
 
-use super::question::Question;
+use super::question::NetQuestion;
 use super::weighing::as_cut;
 
 /// A cut that rules out `element`. It follows the tokens of all its places back, or else of all but one.
-pub(crate) fn count_tokens(question: &Question, element: &Counts) -> Option<Bound> {
+pub(crate) fn count_tokens(question: &NetQuestion, element: &Counts) -> Option<Bound> {
     let mut feeders = vec![Vec::new(); question.places()];
     for (_, step) in question.live_transitions() {
         step.changes()
@@ -26,7 +26,7 @@ pub(crate) fn count_tokens(question: &Question, element: &Counts) -> Option<Boun
 
 /// `open`, with a place that a step takes from for as long as that step adds to them.
 fn sources(
-    question: &Question,
+    question: &NetQuestion,
     feeders: &[Vec<&Transition>],
     mut open: Vec<State>,
 ) -> Option<Counts> {

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use swsts_backward::System;
 use swsts_model::{Condition, Quantity, Real, SchedulerKind, Stop, Sum, Transition};
 use swsts_order::{Counts, State};
-use swsts_verify::growth::{Factor, Rounds};
+use swsts_verify::progress::{Factor, RoundLaw};
 
 use super::ratio::Ratio;
 
@@ -177,7 +177,7 @@ impl Explorer<'_> {
 
     fn rounds(&self, (few, _): &Node) -> Result<Terms, NoFormula> {
         let (rounds, mut terms) = (
-            Rounds { model: self.system.model, crowd: self.crowd, budget: &self.system.budget },
+            RoundLaw { model: self.system.model, crowd: self.crowd, budget: &self.system.budget },
             Terms::new(),
         );
         if !rounds.is_calm(few)? {

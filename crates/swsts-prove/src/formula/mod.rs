@@ -41,26 +41,24 @@ pub fn formulas(system: &System, family: &Family, event: Event) -> Result<Formul
         }
         _ => return Err(NoFormula::Family),
     };
-    let (condition, hope) = match event {
+    let (condition, pred_star) = match event {
         Event::Condition(condition) => (condition.clone(), None),
         Event::Target(target) => {
-            let hope = saturate(
-                &system.under(system.budget.clone().with_effort(Cap::Basis, BASIS_EFFORT)),
-                target,
-                Limits::default(),
-            );
+            let pred_star =
+                saturate(&system.capped(Cap::Basis, BASIS_EFFORT), target, Limits::default());
             (
                 Condition::any(target.iter().map(|element| Condition::above(&element.counts()))),
-                hope.stop.is_none().then_some(hope),
+                pred_star.stop.is_none().then_some(pred_star),
             )
         }
     };
     let crowded = |few: &Counts| {
         Configuration::Counts(few.plus(&Counts::from_iter([(crowd, limits::COUNT / 2)])))
     };
-    let is_lost =
-        |few: &Counts| hope.as_ref().is_some_and(|hope| !hope.layers.set.contains(&crowded(few)));
-    let system = system.under(system.budget.clone().with_effort(Cap::Formula, EFFORT));
+    let is_lost = |few: &Counts| {
+        pred_star.as_ref().is_some_and(|pred_star| !pred_star.layers.set.contains(&crowded(few)))
+    };
+    let system = system.capped(Cap::Formula, EFFORT);
     let explorer = Explorer {
         system: &system,
         crowd,
@@ -93,14 +91,14 @@ fn solve(Chain { has_come, steps, .. }: Chain, budget: &Budget) -> Result<(Ratio
         .iter()
         .enumerate()
         .for_each(|(from, steps)| steps.keys().for_each(|&to| _ = sources[to].insert(from)));
-    let (mut has_hope, mut open): (_, Vec<usize>) =
+    let (mut can_come, mut open): (_, Vec<usize>) =
         (has_come.clone(), (0..steps.len()).filter(|&at| has_come[at]).collect());
     while let Some(at) = open.pop() {
         open.extend(
-            sources[at].iter().filter(|&&from| !std::mem::replace(&mut has_hope[from], true)),
+            sources[at].iter().filter(|&&from| !std::mem::replace(&mut can_come[from], true)),
         );
     }
-    let row = |(at, steps)| match (has_come[at], has_hope[at]) {
+    let row = |(at, steps)| match (has_come[at], can_come[at]) {
         (true, _) => {
             Row { steps: BTreeMap::new(), totals: [one.clone(), zero.clone(), zero.clone()] }
         }

@@ -95,7 +95,7 @@ fn combination(simplex: &mut Simplex) -> Result<Option<(Form, i128, bool)>, Stop
     // Those that can move furthest matter most.
     columns
         .sort_by_cached_key(|&column| (is_held(simplex, column), range(simplex, column).is_some()));
-    simplex.effort += (columns.len() * pool.len()) as u64 * 4;
+    simplex.touched += (columns.len() * pool.len()) as u64 * 4;
 
     let (is_useful, mut is_stuck) = (|row: &Combination| row.above % below != 0, true);
     for &column in &columns {

@@ -15,7 +15,8 @@ pub(crate) enum Answer {
     Failed,
 }
 
-/// The solver cannot be interrupted, so it runs in slices with the budget checked in between.
+/// The solver cannot be interrupted, so it runs in slices with the budget checked in between. Where
+/// a slice ends does not change its pivots.
 pub(crate) fn solve(mut problem: Problem, variables: &[Variable], budget: &Budget) -> Answer {
     problem.set_time_limit(std::time::Duration::from_millis(20));
     let mut outcome = problem.solve();

@@ -1,4 +1,5 @@
-//! Linear arithmetic. A solver only suggests; what it returns is checked in whole numbers.
+//! Linear arithmetic. The exact solver finds refutations for the kernel. The floating-point one only
+//! suggests weights, which are then checked in whole numbers.
 
 mod branching;
 mod floating;

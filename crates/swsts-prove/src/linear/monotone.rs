@@ -4,8 +4,9 @@ use swsts_model::{Budget, Cap, LARGEST_FACTOR, Stop};
 
 use super::simplex::{Form, LOWER, Simplex, UPPER, gcd, times};
 
-/// What one search may spend, in the units of [`Budget::spend`].
+/// Under half a second. Weights that take longer are seldom small enough to use.
 const EFFORT: u64 = 4_000_000;
+/// Each plain sum costs some passes over all steps.
 const MOST_PLAIN: usize = 400;
 
 pub(crate) struct Monotone<'a> {
@@ -91,20 +92,19 @@ impl<'a> Monotone<'a> {
         {
             return Ok(Some(plain.clone()));
         }
-        self.budget.check()?;
-        let spent = self.simplex.effort;
-        let found = self.search(wanted, spent + 4 * self.budget.scaled(EFFORT));
-        self.budget.spend((self.simplex.effort - spent) / 4)?;
-        if let Err(stop) = found {
-            if let Stop::Effort(cap) = stop {
-                self.budget.meet(cap);
-            }
+        let found = self.search(wanted, &self.budget.capped(Cap::Solver, EFFORT));
+        self.simplex.spend(self.budget)?;
+        if found.is_err() {
             self.simplex = Simplex::default();
         }
         Ok(found.unwrap_or(None))
     }
 
-    fn search(&mut self, wanted: &[(usize, i128)], effort: u64) -> Result<Option<Vec<i128>>, Stop> {
+    fn search(
+        &mut self,
+        wanted: &[(usize, i128)],
+        budget: &Budget,
+    ) -> Result<Option<Vec<i128>>, Stop> {
         if self.simplex.variables.is_empty() {
             for state in (0..self.allowed.len()).filter(|&state| self.allowed[state]) {
                 let weight = self.simplex.variable(&[(state, 1)])?;
@@ -113,10 +113,10 @@ impl<'a> Monotone<'a> {
         }
         let Some(goal) = self.variable(wanted)? else { return Ok(None) };
         loop {
-            self.budget.check()?;
+            budget.check()?;
             let mark = self.simplex.mark();
             self.simplex.bound(goal, UPPER, -1, 0)?;
-            let conflict = self.simplex.settle(effort, self.budget)?;
+            let conflict = self.simplex.settle(budget)?;
             self.simplex.back_to(mark);
             if conflict.is_some() {
                 return Ok(None);
@@ -129,7 +129,7 @@ impl<'a> Monotone<'a> {
                 .map(|change| (-value(change, &weights), change))
                 .filter(|found| found.0 < 0)
                 .collect();
-            self.simplex.effort += self.changes.len() as u64 / 2;
+            self.simplex.touched += self.changes.len() as u64 / 2;
             if raising.is_empty() {
                 return Ok(Some(weights));
             }

@@ -3,7 +3,7 @@
 
 use hashbrown::HashMap;
 use num_integer::Integer;
-use swsts_model::{Budget, Cap, Stop};
+use swsts_model::{Budget, Stop};
 
 /// Multiples of variables, in ascending order.
 pub(crate) type Form = Vec<(usize, i128)>;
@@ -11,8 +11,10 @@ pub(crate) type Form = Vec<(usize, i128)>;
 /// The bounds that cannot all hold, each by its reason and with its multiple.
 pub(crate) type Conflict = Vec<(usize, i128)>;
 
-/// Some milliseconds.
-const EFFORT_BETWEEN_CHECKS: u64 = 100_000;
+/// So many terms of rows are touched in a unit of work.
+const TERMS_IN_A_UNIT: u64 = 4;
+/// A look at the budget costs about as much as a few of these.
+const TERMS_BETWEEN_CHECKS: u64 = 2000;
 
 pub(super) const LOWER: usize = 0;
 pub(super) const UPPER: usize = 1;
@@ -51,8 +53,8 @@ pub(crate) struct Simplex {
     /// For each of the caller's variables, the one that stands for it alone.
     alone: Vec<Option<usize>>,
     trail: Vec<(usize, usize, Option<Bound>)>,
-    /// The work done so far, in terms of rows touched.
-    pub effort: u64,
+    /// The terms that were touched, and not yet counted as work.
+    pub touched: u64,
 }
 
 #[inline]
@@ -227,7 +229,7 @@ impl Simplex {
     fn move_to(&mut self, variable: usize, value: i128) -> Result<(), Stop> {
         let by =
             mixed(1, value, -1, std::mem::replace(&mut self.variables[variable].value, value))?;
-        self.effort += self.rows.len() as u64 / 4;
+        self.touched += self.rows.len() as u64 / 4;
         for row in &mut self.rows {
             match row.factor(variable) {
                 0 => {}
@@ -237,17 +239,18 @@ impl Simplex {
         Ok(())
     }
 
-    /// Moves to a point within all bounds, unless there is none, with at most `effort` in all.
-    pub fn settle(&mut self, effort: u64, budget: &Budget) -> Result<Option<Conflict>, Stop> {
-        let (mut pivots, mut checked) = (0, self.effort);
+    /// Counts the work so far.
+    pub fn spend(&mut self, budget: &Budget) -> Result<(), Stop> {
+        budget.spend(std::mem::take(&mut self.touched) / TERMS_IN_A_UNIT)
+    }
+
+    /// Moves to a point within all bounds, unless there is none.
+    pub fn settle(&mut self, budget: &Budget) -> Result<Option<Conflict>, Stop> {
+        let mut pivots = 0;
         loop {
-            if self.effort > checked + EFFORT_BETWEEN_CHECKS {
-                checked = self.effort;
-                budget.check()?;
-            }
-            self.effort += 1 + self.rows.len() as u64 / 4;
-            if self.effort > effort {
-                return Err(Stop::Effort(Cap::Solver));
+            self.touched += 1 + self.rows.len() as u64 / 4;
+            if self.touched > TERMS_BETWEEN_CHECKS {
+                self.spend(budget)?;
             }
             let broken = |row: &Row| {
                 let bounds = self.variables[row.basic].bounds;
@@ -326,7 +329,7 @@ impl Simplex {
                     above: mixed(solved.below, row.above, own, shift)?,
                 };
                 new.reduce();
-                self.effort += 2 + new.terms.len() as u64;
+                self.touched += 2 + new.terms.len() as u64;
                 changed.push((number, new));
             }
         }
@@ -354,15 +357,15 @@ mod tests {
         {
             assert_eq!(simplex.bound(variable, side, value, reason), Ok(None));
         }
-        assert_eq!(simplex.settle(u64::MAX, &Budget::default()), Ok(None));
+        assert_eq!(simplex.settle(&Budget::default()), Ok(None));
         assert_eq!([simplex.own_value(0), simplex.own_value(1)], [(7, 5); 2]);
 
         let mark = simplex.mark();
         simplex.bound(x, UPPER, 1, 4).unwrap();
-        let mut conflict = simplex.settle(u64::MAX, &Budget::default()).unwrap().unwrap();
+        let mut conflict = simplex.settle(&Budget::default()).unwrap().unwrap();
         conflict.sort_unstable();
         assert_eq!(conflict, [(0, 1), (2, 3), (4, 5)]);
         simplex.back_to(mark);
-        assert_eq!(simplex.settle(u64::MAX, &Budget::default()), Ok(None));
+        assert_eq!(simplex.settle(&Budget::default()), Ok(None));
     }
 }

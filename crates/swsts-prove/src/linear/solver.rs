@@ -1,21 +1,26 @@
 //! Decides whether whole numbers satisfy a list of facts, and where none do, writes the
-//! refutation that `verify` checks.
+//! refutation that the kernel checks.
 //!
 //! The simplex method proposes a point. A fact with cases that the point breaks is split, and so
 //! is the space around a point that is not whole. A split that a refutation does not use is left out.
 
+use std::ops::Range;
 use std::rc::Rc;
 
-use hashbrown::HashMap;
-use swsts_model::{Budget, Cap, Condition, Stop};
-use swsts_verify::facts::{Fact, Facts, Linear, Mark};
+use hashbrown::{DefaultHashBuilder, HashMap};
+use indexmap::IndexSet;
+use swsts_kernel::Inference;
+use swsts_model::{Budget, Cap, Condition, Quantity, Stop, Sum};
+
+use swsts_order::Counts;
 
 use super::branching::fractional;
-use super::refutation::{Refutation, Step};
-use super::simplex::{Conflict, LOWER, Simplex, UPPER};
+use super::refutation::{Refutation, Rule};
+use super::simplex::{Conflict, Form, LOWER, Simplex, UPPER};
 
 /// So many branches in a row are tried for a whole point, before one that is not is given.
 const MOST_BRANCHES: usize = 28;
+/// The search is recursive, and must not overflow its stack.
 const MOST_NESTED: usize = 3000;
 /// Before a fact with more cases is split, it is settled which quotients are positive.
 const MANY_CASES: usize = 8;
@@ -29,6 +34,14 @@ pub(crate) struct Point {
     pub is_whole: bool,
 }
 
+impl Point {
+    pub fn to_counts(&self) -> Counts {
+        (0..)
+            .zip(self.counts.iter().map(|&count| u64::try_from(count).unwrap_or(u64::MAX)))
+            .collect()
+    }
+}
+
 pub(crate) enum Answer {
     Refuted(Refutation),
     Open(Point),
@@ -36,32 +49,44 @@ pub(crate) enum Answer {
 
 /// A bound on one of the simplex's variables.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Limit {
+pub(super) struct Limit {
     variable: usize,
     side: usize,
     value: i128,
 }
 
-/// A fact in the simplex's terms.
+impl Limit {
+    fn negated(self) -> Self {
+        let value = if self.side == LOWER { self.value - 1 } else { self.value + 1 };
+        Self { side: 1 - self.side, value, ..self }
+    }
+}
+
+/// A condition in the simplex's terms.
 #[derive(Clone)]
-enum Demand {
+pub(super) enum Fact {
     Within(Limit),
-    OneOf(Rc<Vec<Vec<Demand>>>),
+    OneOf(Rc<Vec<Vec<Fact>>>),
 }
 
 /// A fact with cases, by its number.
-type Choice = (usize, Rc<Vec<Vec<Demand>>>);
+type Choice = (usize, Rc<Vec<Vec<Fact>>>);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Level {
-    facts: Mark,
+    facts: usize,
+    quotients: usize,
     bounds: usize,
     choices: usize,
     is_absurd: bool,
 }
 
 pub(crate) struct Solver<'a> {
-    pub facts: Facts,
+    /// The variables are so many counts, as many at the start, and then the quotients.
+    pub states: usize,
+    quotients: IndexSet<Quantity, DefaultHashBuilder>,
+    /// All that is assumed, which the simplex's reasons are the numbers of.
+    facts: Vec<Fact>,
     budget: &'a Budget,
     simplex: Simplex,
     /// Facts with cases, filed under their first case where that is one bound: while the point is
@@ -74,12 +99,10 @@ pub(crate) struct Solver<'a> {
     filed: Vec<usize>,
     /// Bounds that contradict each other outright.
     absurd: Option<Conflict>,
-    /// The facts of cases get numbers that are never used again within one search.
-    next_number: usize,
     /// The facts whose cases are being gone through. Such a fact stays broken while a fact of its
     /// present case is, and it is that one's turn.
     being_split: Vec<usize>,
-    most_effort: u64,
+
     /// Whether to take cases as they come, and to branch for longer: a second way where the first fails.
     pub is_patient: bool,
 }
@@ -87,7 +110,9 @@ pub(crate) struct Solver<'a> {
 impl<'a> Solver<'a> {
     pub fn new(states: usize, budget: &'a Budget) -> Result<Self, Stop> {
         let mut solver = Self {
-            facts: Facts::new(states),
+            states,
+            quotients: IndexSet::default(),
+            facts: Vec::new(),
             budget,
             simplex: Simplex::default(),
             shelves: vec![(None, Vec::new())],
@@ -95,32 +120,30 @@ impl<'a> Solver<'a> {
             uses: HashMap::new(),
             filed: Vec::new(),
             absurd: None,
-            next_number: 0,
+
             being_split: Vec::new(),
-            most_effort: 0,
+
             is_patient: false,
         };
-        solver.take_in(0).map(|()| solver)
-    }
-
-    pub fn assume(&mut self, condition: &Condition) -> Result<(), Stop> {
-        let known = self.facts.list.len();
-        self.facts.assume(condition);
-        self.take_in(known)
-    }
-
-    fn take_in(&mut self, known: usize) -> Result<(), Stop> {
-        self.budget.count((self.facts.list.len() - known) as u64 * 4);
-        for number in known..self.facts.list.len() {
-            let demand = self.translate(&self.facts.list[number].clone())?;
-            self.impose(&demand, number)?;
+        for own in 0..2 * states {
+            let natural = solver.limit(vec![(own, 1)], 0)?;
+            solver.impose(&Fact::Within(natural))?;
         }
-        Ok(())
+        budget.count(8 * states as u64);
+        Ok(solver)
+    }
+
+    /// Returns the numbers of the facts that it makes.
+    pub fn assume(&mut self, condition: &Condition) -> Result<Range<usize>, Stop> {
+        let (facts, first) = (self.translate(condition)?, self.facts.len());
+        self.budget.count(facts.len() as u64 * 4);
+        facts.iter().try_for_each(|fact| self.impose(fact)).map(|()| first..self.facts.len())
     }
 
     pub fn level(&self) -> Level {
         Level {
-            facts: self.facts.mark(),
+            facts: self.facts.len(),
+            quotients: self.quotients.len(),
             bounds: self.simplex.mark(),
             choices: self.filed.len(),
             is_absurd: self.absurd.is_some(),
@@ -128,7 +151,8 @@ impl<'a> Solver<'a> {
     }
 
     pub fn back_to(&mut self, level: Level) {
-        self.facts.back_to(level.facts);
+        self.facts.truncate(level.facts);
+        self.quotients.truncate(level.quotients);
         self.simplex.back_to(level.bounds);
         for shelf in self.filed.drain(level.choices..) {
             self.shelves[shelf].1.pop();
@@ -136,58 +160,95 @@ impl<'a> Solver<'a> {
         self.absurd.take_if(|_| !level.is_absurd);
     }
 
-    /// Whether the facts and `condition` can all hold. At most `effort` is spent, in the units of
-    /// [`Budget::spend`].
-    pub fn ask(&mut self, condition: &Condition, effort: u64) -> Result<Answer, Stop> {
-        let (level, spent) = (self.level(), self.simplex.effort);
-        self.most_effort = spent.saturating_add(self.budget.scaled(effort).saturating_mul(4));
-        let answer = self.assume(condition).and_then(|()| {
-            let given = self.facts.list.len();
-            self.next_number = given;
-            Ok(match self.search(0, 0)? {
-                Ok(step) => Answer::Refuted(Refutation { given, step }),
-                Err(point) => Answer::Open(point),
-            })
-        });
-        self.back_to(level);
-        if let Err(Stop::Effort(cap)) = answer {
-            self.budget.meet(cap);
+    /// Whether the facts and `condition` can all hold, with at most so many `units` of work.
+    pub fn ask(&mut self, condition: &Condition, units: u64) -> Result<Answer, Stop> {
+        let (level, budget) = (self.level(), self.budget.capped(Cap::Solver, units));
+        let mut answer = self.assume(condition).and_then(|_| self.search(&budget, 0, 0));
+        if let Ok(Answer::Refuted(refutation)) = &mut answer {
+            refutation.quotients.extend(self.quotients.iter().cloned());
         }
-        self.budget.spend(4 + (self.simplex.effort - spent) / 4).and(answer)
+        self.back_to(level);
+        self.budget.count(4);
+        self.simplex.spend(self.budget).and(answer)
     }
 
-    fn limit(&mut self, Linear { terms, constant }: &Linear) -> Result<Limit, Stop> {
-        Ok(match terms[0].1 > 0 {
-            true => {
-                Limit { variable: self.simplex.variable(terms)?, side: LOWER, value: -constant }
+    /// One of its refutations, for the kernel.
+    pub fn inferences(
+        &self,
+        refutation: &Refutation,
+        table: &mut IndexSet<Condition>,
+    ) -> Vec<Inference> {
+        refutation.inferences(|fact| self.meaning(fact, &refutation.quotients), table)
+    }
+
+    fn meaning(&self, fact: &Fact, quotients: &[Quantity]) -> Condition {
+        let quantity =
+            |own: usize| match (own.checked_sub(self.states), own.checked_sub(2 * self.states)) {
+                (_, Some(number)) => quotients[number].clone(),
+                (Some(state), _) => Quantity::Start(state as u32),
+                _ => Quantity::Count(own as u32),
+            };
+        let case =
+            |case: &Vec<Fact>| Condition::all(case.iter().map(|own| self.meaning(own, quotients)));
+        match fact {
+            Fact::OneOf(cases) => Condition::Any(cases.iter().map(case).collect()),
+            Fact::Within(Limit { variable, side, value }) => {
+                let sign = if *side == LOWER { 1 } else { -1 };
+                let terms = self.simplex.forms[*variable]
+                    .iter()
+                    .map(|term| (quantity(term.0), sign * term.1));
+                Condition::Holds(Sum::new(terms, -sign * value))
             }
-            false => {
-                let form: smallvec::SmallVec<[_; 4]> =
-                    terms.iter().map(|&(variable, factor)| (variable, -factor)).collect();
-                Limit { variable: self.simplex.variable(&form)?, side: UPPER, value: *constant }
+        }
+    }
+
+    /// That `terms` and `constant` add up to at least 0.
+    fn limit(&mut self, mut terms: Form, constant: i128) -> Result<Limit, Stop> {
+        let (side, value) = if terms[0].1 > 0 { (LOWER, -constant) } else { (UPPER, constant) };
+        terms.iter_mut().filter(|_| side == UPPER).for_each(|term| term.1 = -term.1);
+        Ok(Limit { variable: self.simplex.variable(&terms)?, side, value })
+    }
+
+    /// A new quotient's definition is imposed on the way.
+    fn translate(&mut self, condition: &Condition) -> Result<Vec<Fact>, Stop> {
+        let mut each = |parts: &[Condition]| {
+            parts.iter().map(|part| self.translate(part)).collect::<Result<Vec<_>, _>>()
+        };
+        Ok(match condition {
+            Condition::All(parts) => each(parts)?.concat(),
+            Condition::Any(cases) => vec![Fact::OneOf(Rc::new(each(cases)?))],
+            Condition::Silent(_) => Vec::new(),
+            Condition::Holds(sum) => {
+                let terms = sum.terms.iter().map(|term| Ok((self.variable(&term.0)?, term.1)));
+                let mut terms = terms.collect::<Result<Form, Stop>>()?;
+                terms.sort_unstable();
+                vec![Fact::Within(self.limit(terms, sum.constant)?)]
             }
         })
     }
 
-    fn translate(&mut self, fact: &Fact) -> Result<Demand, Stop> {
-        match fact {
-            Fact::Holds(linear) => self.limit(linear).map(Demand::Within),
-            Fact::OneOf(cases) => {
-                let cases =
-                    cases.iter().map(|case| case.iter().map(|fact| self.translate(fact)).collect());
-                Ok(Demand::OneOf(Rc::new(cases.collect::<Result<_, _>>()?)))
-            }
+    fn variable(&mut self, quantity: &Quantity) -> Result<usize, Stop> {
+        let (number, is_new) = match quantity {
+            Quantity::Count(state) => return Ok(*state as usize),
+            Quantity::Start(state) => return Ok(self.states + *state as usize),
+            Quantity::Quotient(..) => self.quotients.insert_full(quantity.clone()),
+        };
+        for sum in is_new.then(|| quantity.definition()).into_iter().flatten() {
+            self.assume(&Condition::Holds(sum))?;
         }
+        Ok(2 * self.states + number)
     }
 
-    fn impose(&mut self, demand: &Demand, number: usize) -> Result<(), Stop> {
-        match demand {
-            Demand::Within(limit) => {
+    fn impose(&mut self, fact: &Fact) -> Result<(), Stop> {
+        let number = self.facts.len();
+        self.facts.push(fact.clone());
+        match fact {
+            Fact::Within(limit) => {
                 let conflict =
                     self.simplex.bound(limit.variable, limit.side, limit.value, number)?;
                 self.absurd = self.absurd.take().or(conflict);
             }
-            Demand::OneOf(cases) => {
+            Fact::OneOf(cases) => {
                 let shelf = cases.first().and_then(|case| single(case)).map_or(0, |limit| {
                     *self.shelf_of.entry(limit).or_insert_with(|| {
                         self.shelves.push((Some(limit), Vec::new()));
@@ -205,10 +266,10 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    fn is_met(&self, demand: &Demand) -> bool {
-        match demand {
-            Demand::Within(limit) => self.simplex.meets(limit.variable, limit.side, limit.value),
-            Demand::OneOf(cases) => {
+    fn is_met(&self, fact: &Fact) -> bool {
+        match fact {
+            Fact::Within(limit) => self.simplex.meets(limit.variable, limit.side, limit.value),
+            Fact::OneOf(cases) => {
                 cases.iter().any(|case| case.iter().all(|part| self.is_met(part)))
             }
         }
@@ -216,11 +277,11 @@ impl<'a> Solver<'a> {
 
     /// Of the facts that the point breaks, one with the fewest cases that the bounds leave open.
     fn most_urgent(&mut self) -> Option<(usize, Choice)> {
-        let is_shut = |part: &Demand| matches!(part, Demand::Within(l) if self.simplex.forbids(l.variable, l.side, l.value).is_some());
+        let is_shut = |part: &Fact| matches!(part, Fact::Within(l) if self.simplex.forbids(l.variable, l.side, l.value).is_some());
         let (mut best, mut looked_at): (Option<(usize, &Choice)>, usize) =
             (None, self.shelves.len() / 4);
         let shelves = self.shelves.iter().filter(|(first, choices)| {
-            !choices.is_empty() && first.is_none_or(|first| !self.is_met(&Demand::Within(first)))
+            !choices.is_empty() && first.is_none_or(|first| !self.is_met(&Fact::Within(first)))
         });
         for choice in shelves.flat_map(|(_, choices)| choices) {
             looked_at += choice.1.len().min(64);
@@ -238,113 +299,98 @@ impl<'a> Solver<'a> {
             }
         }
         let best = best.map(|(open, choice)| (open, choice.clone()));
-        self.simplex.effort += looked_at as u64 / 2;
+        self.simplex.touched += looked_at as u64 / 2;
         best
     }
 
-    fn search(&mut self, depth: usize, branches: usize) -> Result<Result<Step, Point>, Stop> {
+    fn search(&mut self, budget: &Budget, depth: usize, branches: usize) -> Result<Answer, Stop> {
         let conflict = match self.absurd.clone() {
-            None => self.simplex.settle(self.most_effort, self.budget)?,
+            None => self.simplex.settle(budget)?,
             absurd => absurd,
         };
         if let Some(conflict) = conflict {
-            return Ok(Ok(Step::sum(conflict)));
+            let parts = conflict.iter().map(|&(number, times)| (self.facts[number].clone(), times));
+            let used = conflict.iter().map(|part| part.0);
+            return Ok(Answer::Refuted(Refutation::new(Rule::Sum(parts.collect()), used)));
         }
         if depth > MOST_NESTED {
             return Err(Stop::Effort(Cap::Method));
         }
-        if self.next_number.is_multiple_of(64) {
-            self.budget.check()?;
-        }
-        let (linear, branches) = match self.most_urgent() {
+        let (limit, branches) = match self.most_urgent() {
             Some((open, (number, cases))) => {
-                match self
-                    .undecided_quotient()?
-                    .filter(|_| open > MANY_CASES)
-                    .or_else(|| self.weightiest(&cases))
-                {
-                    Some(positive) => (positive, branches),
-                    None => {
-                        self.being_split.push(number);
-                        let found = self
-                            .split(&cases, (depth, branches), |cases| Step::cases(number, cases));
-                        self.being_split.pop();
-                        return found;
-                    }
-                }
+                let positive = self.undecided_quotient()?.filter(|_| open > MANY_CASES);
+                let Some(limit) = positive.or_else(|| self.weightiest(&cases)) else {
+                    self.being_split.push(number);
+                    let found =
+                        self.split(budget, Fact::OneOf(cases), Some(number), (depth, branches));
+                    self.being_split.pop();
+                    return found;
+                };
+                (limit, branches)
             }
             None => match fractional(&mut self.simplex, branches % 3 != 2)? {
                 // The side nearer to 0 comes first, since small points make good examples.
                 Some((terms, floor)) if branches < MOST_BRANCHES << u8::from(self.is_patient) => {
-                    let above = Linear { terms, constant: -floor - 1 };
+                    let above = self.limit(terms, -floor - 1)?;
                     (if floor < 0 { above } else { above.negated() }, branches + 1)
                 }
-                left => return Ok(Err(self.point(left.is_none()))),
+                left => return Ok(Answer::Open(self.point(left.is_none()))),
             },
         };
-        let cases = [vec![Demand::Within(self.limit(&linear)?)], Vec::new()];
-        self.split(&cases, (depth, branches), |cases| Step::branch(linear, cases))
+        self.split(budget, Fact::Within(limit), None, (depth, branches))
     }
 
     /// The bound among `cases` that the most facts have, unless a split would come to it first anyway.
     /// Where it fails, all of those are decided at once.
-    fn weightiest(&self, cases: &[Vec<Demand>]) -> Option<Linear> {
+    fn weightiest(&self, cases: &[Vec<Fact>]) -> Option<Limit> {
         let limits: Vec<Limit> = cases.iter().map(|case| single(case)).collect::<Option<_>>()?;
         let open = limits.into_iter().filter(|limit| {
             self.simplex.forbids(limit.variable, limit.side, limit.value).is_none()
         });
         let (at, best) =
             open.enumerate().min_by_key(|(_, limit)| std::cmp::Reverse(self.uses.get(limit)))?;
-        let (sign, form) =
-            (if best.side == LOWER { 1 } else { -1 }, &self.simplex.forms[best.variable]);
-        (at > 0 && !self.is_patient).then(|| Linear {
-            terms: form.iter().map(|&(own, factor)| (own, sign * factor)).collect(),
-            constant: -sign * best.value,
-        })
+        (at > 0 && !self.is_patient).then_some(best)
     }
 
     /// That some quotient is positive, where the bounds do not say.
-    fn undecided_quotient(&mut self) -> Result<Option<Linear>, Stop> {
-        for own in 2 * self.facts.states()..self.facts.variables() {
-            let variable = self.simplex.variable(&[(own, 1)])?;
+    fn undecided_quotient(&mut self) -> Result<Option<Limit>, Stop> {
+        for number in 0..self.quotients.len() {
+            let variable = self.simplex.variable(&[(2 * self.states + number, 1)])?;
             if self
                 .simplex
                 .forbids(variable, LOWER, 1)
                 .or(self.simplex.forbids(variable, UPPER, 0))
                 .is_none()
             {
-                return Ok(Some(Linear { terms: vec![(own, 1)], constant: -1 }));
+                return Ok(Some(Limit { variable, side: LOWER, value: 1 }));
             }
         }
         Ok(None)
     }
 
+    /// Goes through the cases of the fact with this `number`, or the two sides of a bound.
     fn split(
         &mut self,
-        cases: &[Vec<Demand>],
+        budget: &Budget,
+        fact: Fact,
+        number: Option<usize>,
         (depth, branches): (usize, usize),
-        join: impl FnOnce(Vec<super::refutation::Case>) -> Step,
-    ) -> Result<Result<Step, Point>, Stop> {
-        let (outer, first_number) = (self.level(), self.next_number);
-        let mut refuted = Vec::new();
+    ) -> Result<Answer, Stop> {
+        let cases = match &fact {
+            Fact::OneOf(cases) => cases.clone(),
+            bound => Rc::new(vec![vec![bound.clone()], Vec::new()]),
+        };
+        let (outer, mut refuted) = (self.level(), Vec::new());
         for (at, case) in cases.iter().enumerate() {
-            let failed = at.checked_sub(1).and_then(|before| single(&cases[before])).map(|limit| {
-                let value = if limit.side == LOWER { limit.value - 1 } else { limit.value + 1 };
-                Demand::Within(Limit { side: 1 - limit.side, value, ..limit })
-            });
-            let failure = failed.as_ref().map(|_| self.next_number);
-            failed.iter().try_for_each(|demand| self.impose_next(demand))?;
-            let (inner, begin) = (self.level(), self.next_number);
-            case.iter().try_for_each(|demand| self.impose_next(demand))?;
-            let found = self.search(depth + 1, branches)?;
+            let failed = cases[..at].last().and_then(|before| single(before));
+            failed.iter().try_for_each(|limit| self.impose(&Fact::Within(limit.negated())))?;
+            let inner = self.level();
+            case.iter().try_for_each(|fact| self.impose(fact))?;
+            let found = self.search(budget, depth + 1, branches)?;
             self.back_to(inner);
             match found {
-                Ok(step) if step.uses_any_from(first_number) => {
-                    refuted.push(super::refutation::Case {
-                        failure,
-                        facts: begin..begin + case.len(),
-                        step,
-                    });
+                Answer::Refuted(own) if own.uses_any(&(outer.facts..usize::MAX)) => {
+                    refuted.push(own)
                 }
                 decided => {
                     self.back_to(outer);
@@ -353,12 +399,7 @@ impl<'a> Solver<'a> {
             }
         }
         self.back_to(outer);
-        Ok(Ok(join(refuted).without(first_number)))
-    }
-
-    fn impose_next(&mut self, demand: &Demand) -> Result<(), Stop> {
-        self.next_number += 1;
-        self.impose(demand, self.next_number - 1)
+        Ok(Answer::Refuted(Refutation::joined(fact, number, refuted, outer.facts)))
     }
 
     fn point(&self, is_whole: bool) -> Point {
@@ -366,7 +407,7 @@ impl<'a> Solver<'a> {
             (whole, 1) => whole,
             (above, below) => -(-above).div_euclid(below),
         };
-        let states = self.facts.states();
+        let states = self.states;
         self.budget.count(states as u64 / 32);
         Point {
             counts: (0..states).map(value).collect(),
@@ -376,9 +417,9 @@ impl<'a> Solver<'a> {
     }
 }
 
-fn single(case: &[Demand]) -> Option<Limit> {
+fn single(case: &[Fact]) -> Option<Limit> {
     match case {
-        [Demand::Within(limit)] => Some(*limit),
+        [Fact::Within(limit)] => Some(*limit),
         _ => None,
     }
 }
@@ -386,9 +427,8 @@ fn single(case: &[Demand]) -> Option<Limit> {
 #[cfg(test)]
 mod tests {
     use rand::{RngExt, SeedableRng};
-    use swsts_model::{Quantity, Sum};
+    use swsts_kernel::Premises;
     use swsts_schedule::Random;
-    use swsts_verify::check_refutation;
 
     use super::*;
 
@@ -425,10 +465,10 @@ mod tests {
             ]);
             match solver.ask(&asked, 1_000_000) {
                 Ok(Answer::Refuted(refutation)) => {
-                    let mut facts = Facts::new(3);
-                    facts.assume(&asked);
+                    let mut table = IndexSet::new();
+                    let inferences = solver.inferences(&refutation, &mut table);
                     assert_eq!(
-                        check_refutation(&mut facts, &refutation.written(), &budget),
+                        Premises::default().refute(&asked, &Vec::from_iter(table), &inferences),
                         Ok(())
                     );
                     assert!(

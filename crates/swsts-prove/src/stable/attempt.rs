@@ -1,19 +1,18 @@
 //! One attempt at stages, among the states that runs can occupy.
 
 use swsts_backward::{Openness, System};
-use swsts_model::{Cap, Condition, Family, Model, Restriction, Stated, Stop};
-use swsts_order::Counts;
+use swsts_model::{Cap, Condition, Engine, Family, Quantity, Restriction, Stated, Stop, Sum};
+use swsts_order::{Counts, State};
+use swsts_verify::proof::{Aim, Claim, Proof, Stable, Stage};
+use swsts_verify::reach::Starts;
 
-use swsts_verify::stable::Starts;
-
-use crate::narrowing::absent_states;
+use crate::checking::{Scope, completed};
+use crate::reach::narrowing::absent_states;
 use crate::weighed;
 
-use super::certifying::{Draft, written};
-use super::proving::Prover;
-use super::spelling::spell_set;
+use super::proving::{Prover, longest_time};
 
-/// In the units of `Budget::spend`.
+/// About a minute, which the largest protocols of the literature need.
 const EFFORT: u64 = 400_000_000;
 
 /// When the condition is shown to hold.
@@ -33,7 +32,30 @@ pub(super) struct Goal<'a> {
     pub family: &'a Family,
     pub when: &'a Condition,
     pub least: u64,
-    pub then: &'a Stated,
+    pub then: &'a Condition,
+}
+
+/// Stages that are not checked yet, and for reactions the weights that they conserve.
+pub(super) struct Draft(Vec<Stage>, Option<Counts>);
+
+impl Draft {
+    pub fn checked(
+        self,
+        system: &System,
+        target: Option<&str>,
+        when: Option<&Stated>,
+        aim: Aim,
+    ) -> Result<Option<Proof>, Stop> {
+        let Self(stages, weights) = self;
+        // Transitions that serve one token at a time are slower than the stages count on.
+        let time =
+            longest_time(&stages).filter(|_| stages.len() == 1 || system.model.servers.is_empty());
+        completed(
+            system,
+            Proof::new(target, when, Claim::Stable(Stable { aim, time, weights, stages })),
+            Scope::Whole,
+        )
+    }
 }
 
 impl Goal<'_> {
@@ -47,7 +69,7 @@ impl Goal<'_> {
         let (base, ceiling) = (&self.family.base, self.family.ceiling(is_kept.len()));
         let ranges = part.kept.iter().map(|&state| (base.get(state), ceiling[state as usize]));
         let family = Family::of_ranges(&ranges.collect::<Vec<_>>()).map_err(|_| Stop::Overflow)?;
-        let then = Stated { condition: narrowed(&self.then.condition), ..self.then.clone() };
+        let then = narrowed(self.then);
         let own =
             |weights: &[u64]| part.kept.iter().map(|&state| weights[state as usize]).collect();
         let was_open = matches!(system.weights(), Err(Openness::Open | Openness::Undecided));
@@ -58,7 +80,7 @@ impl Goal<'_> {
         };
         let goal = Goal { family: &family, when: &narrowed(self.when), then: &then, ..self };
         Ok(match goal.attempt_as_it_is(&system, ways)? {
-            Ok(draft) => Ok(widened(draft, whole, &is_kept, whole_weights)),
+            Ok(draft) => Ok(widened(draft, &part, [&then, self.then], whole_weights)),
             Err(suspects) => Err(suspects
                 .iter()
                 .map(|(start, at)| (part.widened(start), part.widened(at)))
@@ -93,36 +115,60 @@ impl Goal<'_> {
         // The search of a small model that has not ended soon will not.
         let size = 200_000 * model.net().transitions.len() + 20_000 * model.states.len();
         let effort = EFFORT.min(2_000_000 + size as u64);
-        let system = system.under(system.budget.clone().with_effort(Cap::Proof, effort));
+        let system = system.capped(Cap::Proof, effort);
         let starts = Starts::new(model, self.family, self.when, self.least);
         let mut prover =
             Prover { system: &system, starts: &starts, then: self.then, suspects: Vec::new() };
+        let engine = Engine::start(if ways == Ways::Throughout { "invariants" } else { "stages" });
         let first = if ways == Ways::InTheEnd { Ok(None) } else { prover.throughout() };
         let found = first.and_then(|proof| match proof {
             None if ways != Ways::Throughout && system.weights().is_ok() => prover.in_the_end(),
             found => Ok(found),
         });
-        match found {
-            Ok(Some(proof)) => Ok(Ok(written(&system, proof))),
+        match engine.finds(found) {
+            Ok(Some(stages)) => Ok(Ok(Draft(stages, system.stated_weights()))),
             Ok(None) | Err(Stop::Effort(_)) => Ok(Err(prover.suspects)),
             Err(stop) => Err(stop),
         }
     }
 }
 
-/// `draft`, which is about the states that are kept, for the `whole` model with its `weights`.
-fn widened(mut draft: Draft, whole: &Model, is_kept: &[bool], weights: Option<&[u64]>) -> Draft {
-    let is_dropped: Vec<bool> = is_kept.iter().map(|is| !is).collect();
-    let spellings = [
-        format!("{} == 0", spell_set(whole, &is_dropped)),
-        format!("{} == #_", spell_set(whole, is_kept)),
-    ];
-    draft.stages[0].holds.splice(..0, spellings.into_iter().min_by_key(String::len));
-    let Some(conserved) = &mut draft.weights else { return draft };
-    for state in whole.states.all().filter(|&state| is_dropped[state as usize]) {
-        conserved.insert(whole.states.name(state), weights.map_or(1, |all| all[state as usize]));
-        // Reactions that would open the network must plainly never fire.
-        draft.stages[0].excluded.extend(weights.is_none().then(|| whole.states.name(state)));
+/// A draft about `part`, for the whole model with its `weights`. `then` is the claim in each of them.
+fn widened(
+    Draft(mut stages, own): Draft,
+    part: &Restriction,
+    then: [&Condition; 2],
+    weights: Option<&[u64]>,
+) -> Draft {
+    let whole = |quantity: &Quantity| match *quantity {
+        Quantity::Count(at) => Some(Sum::count(part.kept[at as usize])),
+        Quantity::Start(at) => Some(Sum::of(Quantity::Start(part.kept[at as usize]))),
+        Quantity::Quotient(..) => None,
+    };
+    for Stage { holds, excluded, progress, .. } in &mut stages {
+        for own in holds {
+            *own = if own == then[0] {
+                then[1].clone()
+            } else {
+                own.mapped(&|sum| sum.substituted(&whole))
+            };
+        }
+        let of_progress = progress.iter_mut().flat_map(|own| {
+            own.measures
+                .iter_mut()
+                .map(|measure| &mut measure.weights)
+                .chain(own.detours.iter_mut().flatten())
+        });
+        excluded.iter_mut().chain(of_progress).for_each(|counts| *counts = part.widened(counts));
     }
-    draft
+    let dropped =
+        (0..).zip(&part.places).filter(|own| own.1.is_none()).map(|own| (own.0 as State, 1));
+    stages[0].holds.insert(0, Condition::equal(&Sum::weighted(dropped.clone()), &Sum::default()));
+    // Reactions that would open the network must plainly never fire.
+    let is_open = own.is_some() && weights.is_none();
+    stages[0]
+        .excluded
+        .extend(dropped.clone().filter(|_| is_open).map(|one| Counts::from_iter([one])));
+    let ours = |own: Counts| part.widened(&own).plus(&dropped.collect());
+    Draft(stages, own.map(|own| weights.map_or_else(|| ours(own), Counts::from_dense)))
 }

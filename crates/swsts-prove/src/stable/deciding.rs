@@ -1,19 +1,21 @@
 //! Decides one stable claim, by turns at a proof and at a counterexample.
 
 use swsts_backward::{Openness, System, Trace};
-use swsts_model::{Cap, Condition, Family, Growth, StableClaim, Stop, Sum, limits};
+use swsts_model::{
+    Budget, Cap, Condition, Engine, Family, Growth, StableClaim, Stated, Stop, Sum, limits,
+};
 use swsts_order::Counts;
-use swsts_verify::Failure;
-use swsts_verify::certificate::{Aim, Certificate, Claim};
+use swsts_verify::proof::{Aim, Claim, Proof};
 
-use crate::narrowing::{Ceiling, Narrowed, ceiling, find_member, most_even};
+use crate::checking::{Scope, completed, concluded, cost};
+use crate::reach::counterexamples::Counterexamples;
+use crate::reach::narrowing::{Narrowed, find_member, most_agents, most_even};
 
-use super::attempt::{Goal, Suspects, Ways};
-use super::certifying::{Draft, certify};
-use super::counterexamples::Hunter;
+use super::attempt::{Draft, Goal, Suspects, Ways};
 
-/// Efforts, in the units of `Budget::spend`: for the look before a proof is tried, for each kind of
-/// search after it has failed, and for listing all that finitely many starts reach.
+/// Most false claims fail on a few agents, so a look at those comes before any proof. After a proof
+/// has failed, each kind of search gets a fifth of a second. Listing all that finitely many starts
+/// reach is a proof, and gets some seconds.
 const GLANCE: u64 = 3_000;
 const SEARCH: u64 = 2_000_000;
 const LISTING: u64 = 30_000_000;
@@ -27,10 +29,11 @@ pub struct Decision {
 }
 
 pub enum Stability {
-    /// The certificate has been checked.
-    Proved(Box<Certificate>),
+    /// The proof has been checked.
+    Proved(Box<Proof>),
     Refuted {
         run: Trace,
+        proof: Box<Proof>,
         /// No member with fewer agents than this fails; a smallest start has just so many.
         least_size: u64,
     },
@@ -59,37 +62,50 @@ pub(super) fn decide(system: &System, family: &Family, claim: &StableClaim) -> D
         system,
         family,
         claim,
-        ceiling: ceiling(system, family, &claim.when.condition),
-        hunter: Hunter::new(system, family, &claim.when.condition, &claim.then.condition),
+        most_agents: most_agents(system, family, &claim.when.condition),
+        counterexamples: Counterexamples::new(
+            system,
+            family,
+            &claim.when.condition,
+            &claim.then.condition,
+        ),
         best: None,
     };
-    let (found, least_size) = (search.decide(), search.hunter.next_size);
+    let (found, least_size) = (search.decide(), search.counterexamples.next_size);
     let stability = match (found, search.best) {
-        (Ok(Ok(mut certificate)), _) => {
-            if let (Claim::Stable(proof), Some(_)) = (&mut certificate.claim, &search.ceiling) {
-                proof.time.take_if(|time| *time != Growth::default());
+        (Ok(Ok(mut proof)), _) => {
+            if let (Claim::Stable(stable), Some(_)) = (&mut proof.claim, &search.most_agents) {
+                stable.time.take_if(|time| *time != Growth::default());
             }
-            Stability::Proved(certificate.into())
+            Stability::Proved(proof.into())
         }
-        (_, Some(run)) => Stability::Refuted { least_size: least_size.min(run.start.size()), run },
+        (_, Some(run)) => {
+            let least_size = least_size.min(run.start.size());
+            let unstable = Claim::Unstable { then: claim.then.clone(), run: run.run() };
+            let proof = Proof::new(None, Some(&claim.when), unstable);
+            let cost = cost(system.model, run.steps.iter().map(|step| step.config.size()));
+            match concluded(system, cost, true, || proof) {
+                Ok(Some(proof)) => Stability::Refuted { least_size, run, proof: proof.into() },
+                _ => Stability::Unknown { obstacle: Obstacle::Stopped(Stop::Rejected), least_size },
+            }
+        }
         (Ok(Err(obstacle)), None) => Stability::Unknown { obstacle, least_size },
         (Err(stop), None) => Stability::Unknown { obstacle: Obstacle::Stopped(stop), least_size },
     };
-    let most_agents = search.ceiling.map(|ceiling| ceiling.agents);
-    Decision { stability, most_agents, caps: system.budget.caps_met() }
+    Decision { stability, most_agents: search.most_agents, caps: system.budget.caps_met() }
 }
 
 struct Search<'a> {
     system: &'a System<'a>,
     family: &'a Family,
     claim: &'a StableClaim,
-    ceiling: Option<Ceiling>,
-    hunter: Hunter<'a>,
+    most_agents: Option<u64>,
+    counterexamples: Counterexamples<'a>,
     /// The counterexample with the smallest start so far.
     best: Option<Trace>,
 }
 
-type Found = Result<Result<Certificate, Obstacle>, Stop>;
+type Found = Result<Result<Proof, Obstacle>, Stop>;
 
 impl<'a> Search<'a> {
     fn best_size(&self) -> u64 {
@@ -98,19 +114,22 @@ impl<'a> Search<'a> {
 
     /// Whether a smallest counterexample is then known.
     fn enumerate(&mut self, effort: u64) -> Result<bool, Stop> {
-        let end = self.ceiling.as_ref().map_or(u64::MAX, |most| most.agents.saturating_add(1));
-        let effort = self.system.budget.scaled(effort);
-        if let Some(run) = self.hunter.enumerate(self.best_size().min(end), effort)? {
-            self.best = Some(run);
-        }
-        Ok(self.hunter.next_size >= self.best_size())
+        let end =
+            self.best_size().min(self.most_agents.map_or(u64::MAX, |most| most.saturating_add(1)));
+        let (engine, budget) = (Engine::start("small starts"), self.allowance(effort));
+        self.best =
+            engine.finds(self.counterexamples.enumerate(end, &budget))?.or(self.best.take());
+        Ok(self.counterexamples.next_size >= self.best_size())
     }
 
-    /// The ceiling, if every start up to it has been found to be good.
-    fn exhausted(&self) -> Option<&Ceiling> {
-        self.ceiling
-            .as_ref()
-            .filter(|most| self.best.is_none() && self.hunter.next_size > most.agents)
+    fn allowance(&self, units: u64) -> Budget {
+        self.counterexamples.stepper.allowance(units)
+    }
+
+    /// The most agents in a start, if every start has been found to be good.
+    fn exhausted(&self) -> Option<u64> {
+        self.most_agents
+            .filter(|&most| self.best.is_none() && self.counterexamples.next_size > most)
     }
 
     /// `when`, for the starts with from `least` to `most` agents.
@@ -127,27 +146,27 @@ impl<'a> Search<'a> {
     fn goal(&self) -> Goal<'a> {
         let (StableClaim { when, then }, least) =
             (self.claim, self.system.model.least_active_size());
-        Goal { family: self.family, when: &when.condition, least, then }
+        Goal { family: self.family, when: &when.condition, least, then: &then.condition }
     }
 
-    fn certify(&self, when: &str, stages: Draft) -> Result<Option<Certificate>, Stop> {
-        certify(self.system, (Some(when), None), Aim::Then(self.claim.then.text.clone()), stages)
+    fn certify(&self, when: &Stated, stages: Draft) -> Result<Option<Proof>, Stop> {
+        stages.checked(self.system, None, Some(when), Aim::Then(self.claim.then.clone()))
     }
 
     fn decide(&mut self) -> Found {
         let (system, model) = (self.system, self.system.model);
-        if self.ceiling.is_some()
+        if self.most_agents.is_some()
             && model.order.is_counts()
             && !self.claim.when.condition.speaks_of_silence()
         {
-            let active = self.sized(self.hunter.next_size, u64::MAX);
+            let active = self.sized(self.counterexamples.next_size, u64::MAX);
             if let Ok(Narrowed::Member(least)) =
                 find_member(system, self.family, &active, &[], false)
             {
-                self.hunter.next_size = least.size();
+                self.counterexamples.next_size = least.size();
             }
         }
-        if self.enumerate(if self.ceiling.is_some() { SEARCH / 2 } else { GLANCE })? {
+        if self.enumerate(if self.most_agents.is_some() { SEARCH / 2 } else { GLANCE })? {
             return Ok(Err(Obstacle::Stuck(None)));
         }
         let (obstacle, effort) = match (has_stages(system), self.exhausted()) {
@@ -155,26 +174,26 @@ impl<'a> Search<'a> {
             (false, _) => (Obstacle::Scheduler, 5 * SEARCH),
             (true, Some(_)) => {
                 // Stages say why the claim holds, so they are worth a short try.
-                let brief = system.under(system.budget.clone().with_effort(Cap::Proof, SEARCH));
+                let brief = system.capped(Cap::Proof, SEARCH);
                 if let Ok(stages) = self.goal().attempt(&brief, Ways::Either)?
-                    && let Some(certificate) = self.certify(&self.claim.when.text, stages)?
+                    && let Some(proof) = self.certify(&self.claim.when, stages)?
                 {
-                    return Ok(Ok(certificate));
+                    return Ok(Ok(proof));
                 }
                 (Obstacle::Stuck(None), 0)
             }
             (true, None) => match self.by_stages()? {
-                Ok(certificate) => return Ok(Ok(certificate)),
+                Ok(proof) => return Ok(Ok(proof)),
                 Err(obstacle) => (obstacle, if self.best.is_some() { 10 * SEARCH } else { SEARCH }),
             },
         };
-        self.enumerate(if self.ceiling.is_some() && self.best.is_none() {
+        self.enumerate(if self.most_agents.is_some() && self.best.is_none() {
             LISTING
         } else {
             effort
         })?;
         match self.exhausted() {
-            Some(ceiling) => self.by_listing(ceiling),
+            Some(most_agents) => self.by_listing(most_agents),
             None => {
                 system.budget.meet(Cap::Listing);
                 Ok(Err(obstacle))
@@ -183,32 +202,21 @@ impl<'a> Search<'a> {
     }
 
     /// Has the checker list for itself what the starts reach.
-    fn by_listing(&self, ceiling: &Ceiling) -> Found {
-        let (model, StableClaim { when, then }) = (self.system.model, self.claim);
-        let claim = Claim::Finite { then: then.text.clone(), most_agents: ceiling.agents };
-        let certificate = Certificate {
-            when: Some(when.text.clone()),
-            narrowing: ceiling.refutation.clone(),
-            ..Certificate::new(model, None, claim)
-        };
-        match swsts_verify::verify(model, &certificate, &self.system.budget) {
-            Ok(_) => Ok(Ok(certificate)),
-            Err(Failure::Stopped(stop)) => Err(stop),
-            Err(failure) => {
-                tracing::info!(?failure, "the listing was not certified");
-                Ok(Err(Obstacle::Stuck(None)))
-            }
-        }
+    fn by_listing(&self, most_agents: u64) -> Found {
+        let claim = Claim::Finite { then: self.claim.then.clone(), most_agents };
+        let proof =
+            completed(self.system, Proof::new(None, Some(&self.claim.when), claim), Scope::Whole)?;
+        Ok(proof.ok_or(Obstacle::Stuck(None)))
     }
 
     /// Where stages fail, they point at starts that may be counterexamples.
     fn by_stages(&mut self) -> Found {
-        let (system, goal, when) = (self.system, self.goal(), &self.claim.when.text);
+        let (system, goal, when) = (self.system, self.goal(), &self.claim.when);
         let mut found = goal.attempt(system, Ways::Throughout)?;
         if let Err(suspects) = &mut found {
             // A run that breaks the condition may well stay bad, and costs less than stages.
             suspects.iter().try_for_each(|(start, _)| {
-                self.try_start(start, &mut { SEARCH / 20 + 200 * start.total().min(1000) })
+                self.try_start(start, &self.allowance(SEARCH / 20 + 200 * start.total().min(1000)))
             })?;
             if self.best.is_none() {
                 let earlier = std::mem::take(suspects);
@@ -220,7 +228,7 @@ impl<'a> Search<'a> {
         let mut is_new = self.best.is_some();
         let mut suspects = match found {
             Ok(stages) => match self.certify(when, stages)? {
-                Some(certificate) => return Ok(Ok(certificate)),
+                Some(proof) => return Ok(Ok(proof)),
                 None => Vec::new(),
             },
             Err(suspects) => suspects,
@@ -233,15 +241,13 @@ impl<'a> Search<'a> {
         }
         while std::mem::take(&mut is_new) || self.try_large_starts(suspects)? {
             // Either the claim is proved for all smaller starts, or that points at one of them.
-            let (least, beyond) = (self.hunter.next_size, self.best_size());
+            let (least, beyond) = (self.counterexamples.next_size, self.best_size());
             let smaller = Goal { when: &self.sized(0, beyond.saturating_sub(1)), least, ..goal };
             match smaller.attempt(system, Ways::Either)? {
                 Ok(stages) => {
-                    if self
-                        .certify(&format!("({when}) and {least} <= #_ < {beyond}"), stages)?
-                        .is_some()
-                    {
-                        self.hunter.next_size = beyond;
+                    let condition = self.sized(least, beyond.saturating_sub(1));
+                    if self.certify(&Stated { condition, ..when.clone() }, stages)?.is_some() {
+                        self.counterexamples.next_size = beyond;
                     }
                     break;
                 }
@@ -253,12 +259,15 @@ impl<'a> Search<'a> {
 
     /// Whether one of the `suspects`, or some other start, fails and is smaller than any before.
     fn try_large_starts(&mut self, suspects: Suspects) -> Result<bool, Stop> {
-        let (known, mut effort) = (self.best_size(), self.system.budget.scaled(2 * SEARCH));
+        let (known, budget) = (self.best_size(), self.allowance(2 * SEARCH));
         for (start, _) in suspects {
-            self.try_start(&start, &mut effort)?;
+            self.try_start(&start, &budget)?;
         }
-        let mut size = self.hunter.next_size;
-        while size < self.best_size().min(1 << 16) && effort > 1000 && self.best_size() == known {
+        let mut size = self.counterexamples.next_size;
+        while size < self.best_size().min(1 << 16)
+            && budget.left() > 1000
+            && self.best_size() == known
+        {
             let least =
                 find_member(self.system, self.family, &self.sized(size, u64::MAX), &[], false);
             let Ok(Narrowed::Member(least)) = least else { break };
@@ -274,7 +283,7 @@ impl<'a> Search<'a> {
                 .and_then(|copies| self.family.member(&copies).ok())
                 .filter(|even| *even != least);
             for start in even.iter().chain([&least]) {
-                self.try_start(&start.counts(), &mut effort)?;
+                self.try_start(&start.counts(), &budget)?;
             }
             // Upwards while there is no counterexample, and then halfway to it.
             size = 1 + least.size().max((2 * least.size()).min(least.size().midpoint(known)));
@@ -282,14 +291,13 @@ impl<'a> Search<'a> {
         Ok(self.best_size() < known)
     }
 
-    fn try_start(&mut self, start: &Counts, effort: &mut u64) -> Result<(), Stop> {
+    fn try_start(&mut self, start: &Counts, budget: &Budget) -> Result<(), Stop> {
         if start.total() < self.best_size().min(limits::COUNT) {
-            let mut share = *effort / 2;
-            *effort -= share;
-            if let Some(run) = self.hunter.wander_from(start, &mut share)? {
-                self.best = Some(run);
-            }
-            *effort += share;
+            let (engine, half) =
+                (Engine::start("random runs"), budget.part(Cap::Listing, budget.left() / 2));
+            self.best = engine
+                .finds(self.counterexamples.run_at_random(start, &half))?
+                .or(self.best.take());
         }
         Ok(())
     }

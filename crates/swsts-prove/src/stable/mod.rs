@@ -5,32 +5,22 @@
 //! for each rule.
 
 mod attempt;
-mod certifying;
-mod context;
-mod counterexamples;
 mod deciding;
-mod invariants;
 mod proving;
-mod spelling;
-mod stages;
-mod timing;
-mod traps;
-mod wandering;
 
 use swsts_backward::System;
-use swsts_format::language::parse_invariant;
-use swsts_model::{Condition, Family, StableClaim, Stated, Stop, Sum};
-use swsts_order::Configuration;
-use swsts_verify::certificate::{Aim, Certificate};
+use swsts_model::{Cap, Condition, Family, StableClaim, Stop, Sum, above_any};
+use swsts_verify::proof::{Aim, Proof};
 
-use crate::narrowing::{Narrowed, find_member};
+use crate::Question;
+use crate::reach::narrowing::{Narrowed, find_member};
 
 use attempt::{Goal, Ways};
-use certifying::certify;
 pub use deciding::{Decision, Obstacle, Stability};
 use deciding::{decide, has_stages};
-pub use spelling::spell_sum;
-use spelling::spell_target;
+
+/// Some seconds, where a basis is another way to the answer.
+const TARGET_EFFORT: u64 = 60_000_000;
 
 /// Decides each of `claims`. Under a time limit each gets its share, so that a hard one does not
 /// keep an easy one from its answer, and those that ran out then get what the others left.
@@ -38,7 +28,7 @@ pub fn prove_stable(system: &System, family: &Family, claims: &[&StableClaim]) -
     let mut decisions: Vec<(Decision, _)> = Vec::new();
     let within = |time: Option<_>, claim| {
         let budget = time.into_iter().fold(system.budget.clone(), swsts_model::Budget::within);
-        decide(&system.under(budget.afresh()), family, claim)
+        decide(&system.under(budget.afresh().metered()), family, claim)
     };
     for (done, claim) in claims.iter().enumerate() {
         let waiting = u32::try_from(claims.len() - done).unwrap_or(u32::MAX);
@@ -57,32 +47,17 @@ pub fn prove_stable(system: &System, family: &Family, claims: &[&StableClaim]) -
     decisions.into_iter().map(|(decision, _)| decision).collect()
 }
 
-/// By stages: that from every member that meets `when`, the target `name` comes to hold for good,
-/// or if it is to be `avoided`, never holds.
-pub fn prove_of_target(
-    system: &System,
-    when: Option<&Stated>,
-    (name, target): (&str, &[Configuration]),
-    avoided: bool,
-) -> Result<Option<Certificate>, Stop> {
-    let (model, text) = (system.model, spell_target(system.model, target));
-    let text = if avoided { format!("not ({text})") } else { text };
-    let (true, Ok(family), Ok(condition)) =
-        (has_stages(system), model.family(), parse_invariant(model, &text))
-    else {
-        return Ok(None);
+/// By stages: that the target comes to hold for good, or if it is to be `avoided`, never holds.
+pub(crate) fn prove_of_target(question: &Question, avoided: bool) -> Option<Proof> {
+    let system =
+        has_stages(&question.system).then(|| question.system.capped(Cap::Proof, TARGET_EFFORT))?;
+    let (then, ways, aim) = match above_any(question.target) {
+        target if avoided => (target.negated(), Ways::Throughout, Aim::Avoid),
+        target => (target, Ways::Either, Aim::Target),
     };
-    let everyone = Condition::TRUE;
-    let goal = Goal {
-        family,
-        when: when.map_or(&everyone, |when| &when.condition),
-        least: 0,
-        then: &Stated { text, condition },
-    };
-    let (ways, aim) =
-        if avoided { (Ways::Throughout, Aim::Avoid) } else { (Ways::Either, Aim::Target) };
-    let Ok(stages) = goal.attempt(system, ways)? else { return Ok(None) };
-    certify(system, (when.map(|when| &when.text[..]), Some(name)), aim, stages)
+    let goal = Goal { family: question.family, when: question.when(), least: 0, then: &then };
+    let draft = goal.attempt(&system, ways).ok()?.ok()?;
+    draft.checked(&system, Some(question.name), question.when.as_ref(), aim).ok()?
 }
 
 /// Whether no member that is large enough to take a step meets `when`, so that any claim holds.
@@ -93,6 +68,6 @@ pub fn is_empty(system: &System, family: &Family, when: &Condition) -> bool {
     );
     matches!(
         find_member(system, family, &Condition::all([when.clone(), is_large]), &[], false),
-        Ok(Narrowed::Nothing(_))
+        Ok(Narrowed::Nothing)
     )
 }

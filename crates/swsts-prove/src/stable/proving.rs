@@ -1,29 +1,31 @@
 //! From a stable claim to its tree of stages.
 
 use swsts_backward::System;
-use swsts_model::{Cap, Condition, Stated, Stop, Transition};
+use swsts_model::{Cap, Condition, Growth, Stop, Transition};
 use swsts_order::Counts;
-use swsts_verify::stable::{Region, Starts};
+use swsts_verify::invariant::{Region, Step};
+use swsts_verify::proof::Stage;
+use swsts_verify::reach::Starts;
 
-use super::context::Context;
-use super::invariants::Invariants;
-use super::stages::{Addition, Builder, FEW_TRANSITIONS, Failure, Node, guards};
+use crate::invariant::context::Context;
+use crate::invariant::search::Invariants;
+use crate::progress::stages::{Builder, FEW_TRANSITIONS, Failure, Node, guards};
 
-/// The searches for an invariant that may fail, before the rest of a round does without.
+/// The searches for an invariant that may fail, before the rest of a pass does without.
 const MOST_MISSES: usize = 6;
 /// Beyond this it takes too long to show, one by one, which transitions can fire.
 const MOST_TRIED: usize = 2000;
 
-/// The stages, and the invariants that the first of them needs.
-pub(super) struct Proof {
-    pub invariants: Vec<String>,
-    pub root: Node,
+/// The order of the slowest stage, unless one is left by chance.
+pub(super) fn longest_time(stages: &[Stage]) -> Option<Growth> {
+    let mut all = stages.iter().filter_map(|stage| stage.progress.as_ref());
+    all.try_fold(Growth::default(), |longest, progress| Some(longest.max(progress.time?)))
 }
 
 pub(super) struct Prover<'a> {
     pub system: &'a System<'a>,
     pub starts: &'a Starts,
-    pub then: &'a Stated,
+    pub then: &'a Condition,
     /// Starts, each with counts that runs from it may come to and that could not be shown harmless.
     pub suspects: Vec<(Counts, Counts)>,
 }
@@ -48,12 +50,13 @@ impl<'a> Prover<'a> {
     fn conclude(
         &mut self,
         attempt: Result<Option<(Builder, Node)>, Failure>,
-    ) -> Result<Option<Proof>, Stop> {
+    ) -> Result<Option<Vec<Stage>>, Stop> {
         match attempt {
             Ok(found) => Ok(found.map(|(builder, root)| {
-                let used =
-                    builder.invariants.known.into_iter().filter(|invariant| invariant.is_used);
-                Proof { invariants: used.map(|invariant| invariant.text).collect(), root }
+                let mut stages = Vec::new();
+                root.list(None, &mut stages);
+                stages[0].holds = builder.invariants.used();
+                stages
             })),
             Err(Failure::Stuck { start, counts }) => {
                 self.suspects.push((start, counts));
@@ -67,7 +70,7 @@ impl<'a> Prover<'a> {
     }
 
     /// A proof that `then` holds from the start on.
-    pub fn throughout(&mut self) -> Result<Option<Proof>, Stop> {
+    pub fn throughout(&mut self) -> Result<Option<Vec<Stage>>, Stop> {
         let attempt = self.keep();
         self.conclude(attempt)
     }
@@ -75,19 +78,18 @@ impl<'a> Prover<'a> {
     /// Up to the first step that breaks `then`, only steps fire that can keep it. So the invariants
     /// of those alone are used to show that the others are never enabled.
     fn keep(&self) -> Result<Option<(Builder<'a>, Node)>, Failure> {
-        let (then, bad) = (&self.then.condition, self.then.condition.negated());
+        let (then, bad) = (self.then, self.then.negated());
         let mut bare = Invariants::none(self.system, self.starts);
         let mut context =
             Context::new(&bare, self.system.model.states.len(), &[], &self.system.budget)?;
         if context.find(&mut bare, &self.starts.meet(&bad))?.is_some() {
             return Ok(None);
         }
-        let (region, mut live, mut breaking) =
-            (Region::new(then.clone(), Vec::new()), Vec::new(), Vec::new());
+        let (region, mut live, mut breaking) = (Region::of(then.clone()), Vec::new(), Vec::new());
         for transition in self.transitions() {
             let keeps = Condition::all([
                 Condition::above(&transition.pre),
-                region.breach(transition).negated(),
+                transition.exit(&region, &[]).negated(),
                 then.clone(),
             ]);
             if context.find(&mut bare, &keeps)?.is_some() { &mut live } else { &mut breaking }
@@ -100,15 +102,12 @@ impl<'a> Prover<'a> {
                 return Err(builder.stuck(&mut context, &danger, point));
             }
         }
-        Ok(Some((
-            builder,
-            Node { addition: Addition::excluding(Vec::new()), drive: None, children: Vec::new() },
-        )))
+        Ok(Some((builder, Node::last(Region::of(Condition::TRUE)))))
     }
 
     /// A proof that `then` comes to hold for good. Showing which transitions can never fire takes
     /// long where they are many, so there it is only tried where the other way gives no time.
-    pub fn in_the_end(&mut self) -> Result<Option<Proof>, Stop> {
+    pub fn in_the_end(&mut self) -> Result<Option<Vec<Stage>>, Stop> {
         let all = self.transitions();
         let attempts: &[bool] = match all.len() {
             ..=FEW_TRANSITIONS => &[true],
@@ -120,18 +119,18 @@ impl<'a> Prover<'a> {
             let attempt =
                 if prunes { self.without_dead_steps() } else { self.builder(all.clone()) };
             let attempt = attempt.map_err(Failure::from).and_then(|mut builder| {
-                let root = Addition::excluding(Vec::new());
-                let bad = self.then.condition.negated();
+                let root = Region::of(Condition::TRUE);
+                let bad = self.then.negated();
                 let root = match prunes
                     && builder.context()?.insist(&mut builder.invariants, &bad)?.is_none()
                 {
-                    true => Node { addition: root, drive: None, children: Vec::new() },
+                    true => Node::last(root),
                     false => builder.build(root, &builder.invariants.live.clone())?,
                 };
                 Ok(Some((builder, root)))
             });
             match self.conclude(attempt) {
-                Ok(Some(proof)) if proof.root.is_timed() => return Ok(Some(proof)),
+                Ok(Some(stages)) if longest_time(&stages).is_some() => return Ok(Some(stages)),
                 Ok(found) => untimed = untimed.or(found),
                 Err(stop) if untimed.is_none() || stop.is_limit() => return Err(stop),
                 Err(_) => {}

@@ -17,16 +17,16 @@ const FEWEST_RUNS: u64 = 8;
 const OPEN_RUN_EFFORT: u64 = 2000;
 
 impl Tools<'_> {
-    /// `knows_hope` says whether the layers tell when the target is lost from `start`.
+    /// `knows_pred_star` says whether the layers tell when the target is lost from `start`.
     pub(super) fn time(
         &self,
         start: &Configuration,
-        knows_hope: bool,
+        knows_pred_star: bool,
         purpose: Purpose,
         random: &mut Random,
     ) -> Result<Option<Time>, Stop> {
         let (model, sampler) = (self.subject.model, self.subject.sampler);
-        let goal = if knows_hope { &self.until_decided } else { &self.only_target };
+        let goal = if knows_pred_star { &self.until_decided } else { &self.only_target };
         let effort = if purpose == Purpose::Far { 5000 } else { self.effort / 30 };
         let limits = Limits { states: usize::MAX, effort, operations: 300.0 * effort as f64 };
         match solve(model, start, Some(goal), limits, &sampler.budget.clone().with_observer(None)) {
@@ -37,7 +37,7 @@ impl Tools<'_> {
             Err(Refusal::Stopped(stop)) if stop != Stop::Overflow => return Err(stop),
             Err(_) => {}
         }
-        let (Ok(fresh), true) = (sampler.start(start), purpose != Purpose::Far && knows_hope)
+        let (Ok(fresh), true) = (sampler.start(start), purpose != Purpose::Far && knows_pred_star)
         else {
             return Ok(None);
         };

@@ -4,10 +4,9 @@ use std::fmt;
 
 use serde::Serialize;
 use swsts_backward::System;
-use swsts_model::{Cap, Caveat};
-use swsts_prove::cover::{self as search, Coverage, Wanted};
-use swsts_prove::stable::prove_of_target;
-use swsts_verify::certificate::Claim;
+use swsts_model::Caveat;
+use swsts_prove::Question;
+use swsts_prove::cover::{Coverage, Wanted};
 
 use crate::claims::read_when;
 use crate::evidence::search_limits;
@@ -15,13 +14,7 @@ use crate::given::Given;
 use crate::report::JSON_VERSION;
 use crate::words::numbers::counted;
 use crate::words::text::{self, abridged, noted};
-use crate::{Certificate, Error, Limits, Model, Outcome, Report, Witness, certificate};
-
-/// What is spent on linear invariants and traps.
-const INVARIANTS_EFFORT: u64 = 60_000_000;
-/// With at most so many states, they are tried once the search has taken so long.
-const FEW_STATES: usize = 400;
-const GLANCE: std::time::Duration = std::time::Duration::from_millis(700);
+use crate::{Certificate, Error, Limits, Model, Outcome, Report, Witness};
 
 /// What [`cover`] does.
 #[derive(Clone, Debug, Default)]
@@ -140,45 +133,23 @@ pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Erro
     if let Some(doubt) = loaded.doubt() {
         return Ok(unknown(doubt));
     }
-    let certify = |claim: &dyn Fn() -> Claim| {
-        options
-            .certificate
-            .then(|| Certificate::new(model, Some(name), claim()).narrowed(when.as_ref()))
-    };
     let wanted = if options.shortest { Wanted::ShortestRun } else { Wanted::Evidence };
-    let system = System::new(model, options.limits.budget());
-    let search = |system: &System| match &when {
-        Some(when) => search::cover_when(system, family, &when.condition, target, wanted, limits),
-        None => (search::cover(system, family, target, wanted, limits), None),
-    };
-    // The search decides most nets at once. Where it does not, traps may.
-    let is_small =
-        model.is_net() && !model.net().has_transfers() && model.states.len() <= FEW_STATES;
-    let first = when
-        .is_none()
-        .then(|| if is_small { glance(&system, search) } else { Some(search(&system)) })
-        .flatten();
-    let by_invariants = first
-        .is_none()
-        .then(|| {
-            let system =
-                system.under(system.budget.clone().with_effort(Cap::Proof, INVARIANTS_EFFORT));
-            prove_of_target(&system, when.as_ref(), (name, target), true).ok()?
-        })
-        .flatten();
-    if let Some(certificate) = by_invariants {
-        let certificate = options.certificate.then_some(Certificate(certificate));
+    let (system, wants_proof) =
+        (System::new(model, options.limits.budget().metered()), options.certificate);
+    let (coverage, proof) =
+        Question { system, family, name, target, when, limits, wants_proof }.cover(wanted);
+    let certificate = Certificate::of(model, proof);
+    let Some(coverage) = coverage else {
         let reason = format!(
             "no initial configuration{among} can reach `{name}`, by linear invariants and traps"
         );
         return Ok(CoverReport { verdict: CoverVerdict::Safe, certificate, ..unknown(reason) });
-    }
-    let (coverage, narrowing) = first.unwrap_or_else(|| search(&system));
-    let mut report = match (coverage, model.caveat(Caveat::Priorities)) {
+    };
+    Ok(match (coverage, model.caveat(Caveat::Priorities)) {
         (Coverage::Unknown(stop), _) => unknown(stop.to_string()),
         (Coverage::Safe(invariant), _) => CoverReport {
             verdict: CoverVerdict::Safe,
-            certificate: certify(&|| Claim::Safe(certificate::invariant(model, &invariant))),
+            certificate,
             ..unknown(format!(
                 "no initial configuration{among} can reach `{name}`, by an invariant of {} and {}{}{}",
                 counted(invariant.cuts.len(), "linear cut"),
@@ -203,26 +174,11 @@ pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Erro
             CoverReport {
                 verdict: CoverVerdict::Unsafe,
                 witness: Some(witness),
-                certificate: certify(&|| Claim::Unsafe { run: certificate::run(model, &trace) }),
+                certificate,
                 ..unknown(format!("`{start}` reaches `{name}` in {steps}"))
             }
         }
-    };
-    report
-        .certificate
-        .iter_mut()
-        .for_each(|certificate| certificate.0.narrowing.clone_from(&narrowing));
-    Ok(report)
-}
-
-/// The answer of `search`, if it has one after a moment.
-fn glance<T>(system: &System, search: impl Fn(&System) -> (Coverage, T)) -> Option<(Coverage, T)> {
-    let hurried = system.under(system.budget.share(GLANCE));
-    let is_known = |found: &(Coverage, T)| !matches!(found.0, Coverage::Unknown(_));
-    let found = Some(search(&hurried)).filter(is_known)?;
-    // The race may not have ended, so a faster machine could have another run.
-    let is_early = matches!(found.0, Coverage::Unsafe(_)) && hurried.budget.check().is_err();
-    is_early.then(|| search(system)).filter(is_known).or(Some(found))
+    })
 }
 
 impl Report for CoverReport {

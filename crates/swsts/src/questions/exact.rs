@@ -10,7 +10,7 @@ use swsts_stochastic::simulate::Until;
 use swsts_stochastic::{Goal, Method, Sampler};
 
 use crate::given::Given;
-use crate::hope::hope;
+use crate::pred_star::pred_star;
 use crate::report::JSON_VERSION;
 use crate::start::Start;
 use crate::until::event;
@@ -155,11 +155,11 @@ pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Erro
         .transpose()?;
     // The chain of an open network may be finite only once what has lost the target is left out.
     let system = weighed(model, budget.clone());
-    let hope = target
+    let pred_star = target
         .filter(|_| system.weights().is_err())
-        .and_then(|(_, elements)| hope(&system, elements, &start, 200_000));
+        .and_then(|(_, elements)| pred_star(&system, elements, &start, 200_000));
     let goal = target.map(|(_, elements)| {
-        Goal::new(model, elements, hope.as_ref().map(|hope| &hope.layers.set))
+        Goal::new(model, elements, pred_star.as_ref().map(|pred_star| &pred_star.layers.set))
     });
 
     let goal = goal.or(condition.map(|condition| Goal::of_condition(model, condition)));

@@ -4,7 +4,7 @@ use swsts_format::export as write;
 use swsts_format::export::Export;
 use swsts_format::language::parse_family;
 use swsts_order::Counts;
-use swsts_prove::ceilings::{Ceilings, ceilings};
+use swsts_prove::reach::ceilings::{Ceilings, ceilings};
 use swsts_prove::weighed;
 
 use crate::given::Given;

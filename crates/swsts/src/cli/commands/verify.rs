@@ -6,6 +6,7 @@ use clap::Args;
 
 use crate::cli::Context;
 use crate::cli::arguments::{ModelArguments, With};
+use crate::cli::files::check_outputs;
 use crate::{Certificate, Error, Outcome, VerifyOptions};
 
 #[derive(Args)]
@@ -17,16 +18,25 @@ pub(in crate::cli) struct Arguments {
     model: ModelArguments,
     /// What `--certificate` wrote; give the same `--set`, `--goal` and `--initial` as then
     certificate: PathBuf,
+    /// Write the certificate's arithmetic obligations here, for an SMT solver: all are `unsat` if they hold
+    #[arg(long, value_name = "FILE")]
+    smtlib: Option<PathBuf>,
 }
 
 impl Arguments {
     pub fn run(self, context: &Context) -> Result<Outcome, Error> {
+        check_outputs(&[&self.model.model, &self.certificate], &[&self.smtlib])?;
         let certificate = Certificate::load(&self.certificate)?;
         // The checker proves the model's bounds itself, so the search is not asked to.
         let model = self.model.options(context).read_unproved(&self.model.source()?)?;
         let options = VerifyOptions::new()
             .limits(context.limits())
+            .smtlib(self.smtlib.is_some())
             .with(self.model.target.as_deref(), VerifyOptions::target);
-        context.answer(&crate::verify(&model, &certificate, &options)?)
+        let report = crate::verify(&model, &certificate, &options)?;
+        if let Some((path, script)) = self.smtlib.as_ref().zip(report.smtlib.as_ref()) {
+            context.write_text(path, script);
+        }
+        context.answer(&report)
     }
 }

@@ -1,25 +1,20 @@
 //! The analysis of a target whose layers are listed.
 
 use swsts_backward::shortest_run;
-use swsts_model::Stop;
-use swsts_verify::certificate::Claim;
+use swsts_prove::analysis::{Evidence, MOST_LISTED_LATE};
 
-use crate::evidence::Evidence;
-use crate::{ChanceBound, Witness, certificate};
+use crate::evidence::Worded;
+use crate::{ChanceBound, Witness};
 
 use super::{AnalyzeOptions, BasisElement, TargetAnalysis};
 
-/// The elements that are still spelled out once a limit has been met.
-const MOST_LISTED_LATE: usize = 50_000;
-
-/// The result, what is to be noted of it, and the claim of its certificate.
+/// The result, and what is to be noted of it.
 pub(super) fn summarise(
     evidence: &Evidence,
     name: &str,
     options: &AnalyzeOptions,
-) -> (TargetAnalysis, Vec<String>, Option<Claim>) {
-    let is_late = evidence.saturation.stop.is_some_and(Stop::is_limit)
-        && evidence.saturation.layers.elements() > MOST_LISTED_LATE;
+) -> (TargetAnalysis, Vec<String>) {
+    let is_late = evidence.is_late();
     let remarks = [
         evidence.weakening(),
         evidence.fallback(),
@@ -28,9 +23,7 @@ pub(super) fn summarise(
             format!("after the limit, only the deepest {MOST_LISTED_LATE} elements are listed, with no layers and no certificate")
         }),
     ];
-    let claim =
-        (options.certificate && !is_late).then(|| Claim::Analysis(certificate::analysis(evidence)));
-    (numbers(evidence, name, options, is_late), remarks.into_iter().flatten().collect(), claim)
+    (numbers(evidence, name, options, is_late), remarks.into_iter().flatten().collect())
 }
 
 fn numbers(
@@ -44,8 +37,10 @@ fn numbers(
     let layers = &saturation.layers;
     let listed =
         &basis[basis.len().saturating_sub(options.most_listed.unwrap_or(most).min(most))..];
-    let element =
-        |&id: &usize| BasisElement { config: evidence.show(id), depth: layers.layer_of(id) };
+    let element = |&id: &usize| BasisElement {
+        config: system.model.show(&layers.set.get(id)),
+        depth: layers.layer_of(id),
+    };
     let deepest = basis.last().filter(|_| options.most_listed != Some(0));
     let trace = deepest.and_then(|&id| shortest_run(system, saturation, layers.set.get(id)).ok());
     TargetAnalysis {
@@ -77,7 +72,10 @@ fn whole_layers(evidence: &Evidence) -> Vec<Vec<String>> {
     let layers = &evidence.saturation.layers;
     let mut whole = vec![Vec::new(); layers.count()];
     for id in 0..layers.elements() {
-        let (shown, gone) = (evidence.show(id), layers.absorbed_at(id).unwrap_or(layers.count()));
+        let (shown, gone) = (
+            evidence.system.model.show(&layers.set.get(id)),
+            layers.absorbed_at(id).unwrap_or(layers.count()),
+        );
         whole[layers.layer_of(id)..gone].iter_mut().for_each(|layer| layer.push(shown.clone()));
     }
     whole

@@ -1,17 +1,17 @@
 //! The main job: the bases of Pred^{≤j}(T), and the numbers that follow from them.
 
-mod folded;
+mod diagram;
 mod listed;
 mod options;
 mod result;
 mod telling;
 
-use swsts_backward::{Basis, Listing, saturate_or_fold};
+use swsts_backward::Listing;
 use swsts_model::SchedulerKind;
+use swsts_prove::analysis::{self, Found};
 use swsts_prove::weighed;
 
-use crate::evidence::{Evidence, search_limits};
-use crate::folded::FoldedEvidence;
+use crate::evidence::search_limits;
 use crate::questions::prove::no_growth;
 use crate::report::JSON_VERSION;
 use crate::{Certificate, Error, Model, Time};
@@ -40,7 +40,7 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
         ..search_limits(model, options.max_weight)?
     };
     let system = weighed(model, options.limits.budget());
-    let (mut targets, mut certificates, mut notes) = (Vec::new(), Vec::new(), loaded.notes());
+    let (mut targets, mut proofs, mut notes) = (Vec::new(), Vec::new(), loaded.notes());
     // A list gives a closed model better bounds.
     let is_only_counted =
         options.most_listed == Some(0) && !options.certificate && system.weights().is_err();
@@ -51,30 +51,16 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
     }));
     let wanted = model.targets.iter().filter(|(name, _)| options.target.is_none() || *name == only);
     for (name, target) in wanted {
-        let basis =
-            (!options.reachable).then(|| saturate_or_fold(&system, target, search, listing));
-        let (mut found, remarks, claim) = match basis {
-            Some(Basis::Folded(folded)) => {
-                let mut evidence = FoldedEvidence::of(&system, folded);
-                let (found, remarks) = folded::summarise(&mut evidence, name, options);
-                (
-                    found,
-                    remarks,
-                    (options.certificate && system.budget.check().is_ok())
-                        .then(|| evidence.claim(None)),
-                )
-            }
-            Some(Basis::Listed(saturation)) => listed::summarise(
-                &Evidence::of(system.under(system.budget.clone()), saturation).timed(target, None),
-                name,
-                options,
-            ),
-            None => listed::summarise(
-                &Evidence::find_reachable(&system, target, search)?
-                    .timed_where_reachable(target, model.family()?),
-                name,
-                options,
-            ),
+        let family = options.reachable.then(|| model.family()).transpose()?;
+        let (layers, proof) = analysis::analyze(
+            &system,
+            (name, target),
+            (search, listing, family),
+            options.certificate,
+        );
+        let (mut found, remarks) = match layers {
+            Found::Listed(evidence) => listed::summarise(&evidence, name, options),
+            Found::Diagram(mut evidence) => diagram::summarise(&mut evidence, name, options),
         };
         if is_confined {
             found.time = Time::default();
@@ -84,7 +70,7 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
             (found.exponent, found.time_exponent, found.setbacks, found.chance_bound) =
                 (None, None, None, None);
         } else {
-            certificates.extend(claim.map(|claim| Certificate::new(model, Some(name), claim)));
+            proofs.extend(proof);
         }
         notes.extend(remarks.into_iter().map(|remark| format!("`{name}`: {remark}")));
         targets.push(found);
@@ -110,7 +96,7 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
         weights: weights.filter(|_| model.scheduler == SchedulerKind::Reactions).map(named),
         targets,
         notes,
-        certificate: Certificate::joined(certificates),
+        certificate: Certificate::of(model, proofs),
         drawn: loaded.drawn(),
     })
 }

@@ -4,13 +4,15 @@ mod result;
 mod telling;
 
 use swsts_backward::Openness;
+use swsts_backward::saturate;
 use swsts_model::{Family, Stop, limits};
+use swsts_prove::analysis::Evidence;
 use swsts_prove::weighed;
 use swsts_stochastic::check::{Bounds, Claims, Measurement, Plan, Subject};
 use swsts_stochastic::simulate::Shard;
 use swsts_stochastic::{Method, Sampler};
 
-use crate::evidence::{Evidence, search_limits};
+use crate::evidence::{Worded, search_limits};
 use crate::start::fresh_seed;
 use crate::{Error, Limits, Model};
 
@@ -168,16 +170,13 @@ pub(crate) fn measure(
     let (name, target) = model.target(options.target.as_deref())?;
     let sampler = Sampler::new(model, Method::Auto, &budget)?;
     sizes(model, options, 0)?;
-    let evidence = Evidence::find(
-        weighed(model, budget.clone()),
-        target,
-        search_limits(model, options.max_weight)?,
-    )
-    .timed(target, None);
+    let system = weighed(model, budget.clone());
+    let saturation = saturate(&system, target, search_limits(model, options.max_weight)?);
+    let evidence = Evidence::of(system, saturation).timed(target, None);
     let Evidence { system, saturation, basis, bound, exponents, orders, .. } = &evidence;
     let slow = orders
         .as_ref()
-        .and_then(|orders| orders.lower.as_ref())
+        .and_then(|orders| orders.proof.lower.as_ref())
         .filter(|slow| slow.order.power > 0);
     let heaviest = basis
         .iter()
@@ -187,7 +186,7 @@ pub(crate) fn measure(
     let sizes = sizes(model, options, heaviest)?;
     let bounds = Bounds {
         depth: saturation.depth(),
-        deepest: basis.last().map(|&id| evidence.show(id)),
+        deepest: basis.last().map(|&id| model.show(&saturation.layers.set.get(id))),
         exponent: exponents.as_ref().map(|found| found.exponent),
         time_exponent: exponents.as_ref().map(|found| found.time_exponent),
         heaviest,

@@ -15,9 +15,7 @@ use swsts_prove::weighed;
 use swsts_stochastic::check::mean_steps;
 use swsts_stochastic::simulate::Shard;
 use swsts_stochastic::{Goal, Method, Sampler};
-use swsts_verify::Failure;
-use swsts_verify::certificate::Claim;
-use swsts_verify::stable::read_tree;
+use swsts_verify::proof::{Claim, Stage};
 
 use crate::claims::Claims;
 use crate::given::Given;
@@ -152,21 +150,28 @@ fn standing(
         (Stability::Proved(_), Some(most)) => {
             format!("the claim is proved, but {}", no_growth(most))
         }
-        (Stability::Proved(certificate), None) => {
-            let Claim::Stable(proof) = &certificate.claim else {
+        (Stability::Proved(proof), None) => {
+            let Claim::Stable(stable) = &proof.claim else {
                 unreachable!("a claim about infinitely many starts is proved by stages")
             };
-            match read_tree(model, &certificate, proof, &system.budget) {
-                Ok(tree) => {
-                    return (Standing::Proved(proof.time.map(Order::of)), Some(tree.last_stages()));
-                }
-                Err(Failure::Stopped(cause)) => {
-                    *stop = Some(cause);
-                    format!("the claim is proved, but the sampling is incomplete: {cause}")
-                }
-                Err(Failure::Invalid(why) | Failure::Undecided(why)) => why,
-            }
+            return (
+                Standing::Proved(stable.time.map(Order::of)),
+                Some(in_a_last_stage(&stable.stages, 0)),
+            );
         }
     };
     (Standing::Untestable(why), None)
+}
+
+/// Among the configurations of the stage with this `number`.
+fn in_a_last_stage(stages: &[Stage], number: usize) -> Condition {
+    let children = (0..stages.len()).filter(|&child| stages[child].parent == Some(number));
+    let inside = |child: usize| {
+        Condition::all([stages[child].region().condition(), in_a_last_stage(stages, child)])
+    };
+    if children.clone().next().is_none() {
+        Condition::TRUE
+    } else {
+        Condition::any(children.map(inside))
+    }
 }

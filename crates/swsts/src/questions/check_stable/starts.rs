@@ -3,7 +3,7 @@
 use swsts_backward::System;
 use swsts_model::{Condition, Sum};
 use swsts_order::Configuration;
-use swsts_prove::narrowing::{Narrowed, find_member, most_even};
+use swsts_prove::reach::narrowing::{Narrowed, find_member, most_even};
 
 use crate::Error;
 

@@ -2,34 +2,25 @@
 
 mod measuring;
 mod options;
+mod proved;
 mod result;
-mod search;
 mod telling;
-
-use std::time::Duration;
 
 use swsts_backward::System;
 use swsts_format::language::parse_condition;
 use swsts_model::{Condition, Family, Stated, Stop, Sum};
-use swsts_prove::clock::{Fastest, Pace, rounds};
-use swsts_prove::narrowing::{Narrowed, find_member};
-use swsts_prove::short_round::short_round;
+use swsts_prove::clock::{Answer, Fastest, Pace, decide};
+use swsts_prove::reach::narrowing::{Narrowed, find_member};
 use swsts_prove::weighed;
 use swsts_stochastic::Goal;
-use swsts_verify::certificate::Claim;
 
 use crate::given::Given;
 use crate::until::awaited;
-use crate::{Certificate, Error, Model, certificate};
+use crate::{Certificate, Error, Model};
 
 pub use options::ClockOptions;
+use proved::{report_round, report_whole};
 pub use result::{ClockReport, ClockSize, ClockVerdict};
-use search::{Found, claim, report_round, search};
-
-/// Where the user gives no limit: the time for the basis before a round is sought without it, and
-/// the time for that.
-const BASIS_TIME: Duration = Duration::from_secs(5);
-const SHORT_ROUND_TIME: Duration = Duration::from_secs(20);
 
 /// Finds the fastest round of the model's clock, and measures rounds at the sizes given.
 ///
@@ -57,45 +48,51 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
         return Ok(report);
     }
     let system = weighed(model, options.limits.budget());
-    let time = system.budget.optional_time(BASIS_TIME);
-    let mut layers = rounds(&system.under(system.budget.share(time)), clock);
-    if let Err(stop @ (Stop::Timeout | Stop::Memory)) = layers {
-        let time = system.budget.optional_time(SHORT_ROUND_TIME);
-        if let Ok(round) = short_round(&system.under(system.budget.share(time)), family, clock) {
-            return without_basis(report, (&system, clock), round, stop, &starts, options);
-        }
-        layers = rounds(&system, clock);
+    let (numbers, answer, proof) = decide(&system, family, clock, options.certificate);
+    report.certificate = Certificate::of(model, proof);
+    if let Some(own) = numbers {
+        (report.new_elements, report.round_steps, report.exponent) =
+            (own.new_elements, own.round_steps, own.exponent);
     }
-    let found = match layers
-        .and_then(|layers| search(&mut report, &system, clock, family, layers, options.certificate))
-    {
-        Ok(Found { pace: Pace::EmptyRounds(run), .. }) => {
-            let (start, both) = (model.show(&run.start), model.show(run.end()));
-            return Err(Error::new(format!(
-                "rounds are empty: `{both}` is in both `tick` and `tock`, and is reachable from `{start}`"
-            )));
+    let found = match answer {
+        Answer::Whole(found) => found,
+        Answer::Short(round, is_fastest, stop) => {
+            return without_basis(
+                report,
+                (&system, clock),
+                (round, is_fastest),
+                stop,
+                &starts,
+                options,
+            );
         }
-        Ok(found) => found,
-        Err(Stop::Weight) if model.order.needs_hosts() => {
-            report.reason = Some("the bases of graphs are never known to be complete".into());
-            return Ok(report);
-        }
-        Err(stop) => {
-            report.reason = Some(stop.to_string());
+        Answer::Unknown(stop) => {
+            let of_graphs = stop == Stop::Weight && model.order.needs_hosts();
+            let reason = if of_graphs {
+                "the bases of graphs are never known to be complete".into()
+            } else {
+                stop.to_string()
+            };
+            report.reason = Some(reason);
             return Ok(report);
         }
     };
+    if let Pace::EmptyRounds(run) = &found.pace {
+        let (start, both) = (model.show(&run.start), model.show(run.end()));
+        return Err(Error::new(format!(
+            "rounds are empty: `{both}` is in both `tick` and `tock`, and is reachable from `{start}`"
+        )));
+    }
+    report_whole(&mut report, model, family, &found);
     if matches!(found.pace, Pace::TooFast(_)) && !starts.is_empty() {
-        let Found { rounds, towards_tock, .. } = &found;
-        let tock = Goal::new(model, &clock.tock, Some(&towards_tock.layers.set));
-        let tick = Goal::new(model, &clock.tick, Some(&rounds.back.layers.set));
-        let distances = Some([&rounds.through.layers, &rounds.back.layers]);
+        let [back, towards_tock] = found.halves.each_ref().map(|half| &half.saturation.layers);
+        let tock = Goal::new(model, &clock.tock, Some(&towards_tock.set));
+        let tick = Goal::new(model, &clock.tick, Some(&back.set));
+        let distances = Some([&found.through.layers, back]);
         let stop =
             measuring::measure(options, &system, [&tock, &tick], distances, &starts, &mut report)?;
         report.reason = stop.map(|stop| format!("the measurements are incomplete: {stop}"));
     }
-    report.certificate =
-        options.certificate.then(|| Certificate::new(model, None, claim(&system, &found)));
     Ok(report)
 }
 
@@ -112,21 +109,18 @@ fn without_basis(
     report_round(&mut report, model, &round);
     (report.fastest_round, report.known_round) =
         (report.fastest_round.filter(|_| is_fastest), Some(round.steps));
-    let mut reason = format!(
-        "the numbers that need all ticks that can make a round are missing, since {stop} for their basis (`--timeout` gives it more)"
-    );
+    let cause = match stop {
+        Stop::Effort(_) => stop.to_string(),
+        _ => format!("{stop} for their basis (`--timeout` gives it more)"),
+    };
+    let mut reason =
+        format!("the numbers that need all ticks that can make a round are missing, since {cause}");
     if !starts.is_empty() {
         let [tock, tick] = [&clock.tock, &clock.tick].map(|set| Goal::new(model, set, None));
         let stop = measuring::measure(options, system, [&tock, &tick], None, starts, &mut report)?;
         reason.extend(stop.map(|stop| format!("; the measurements are incomplete: {stop}")));
     }
-    let claim = || Claim::Round {
-        steps: round.steps,
-        is_fastest,
-        run: certificate::run(model, &round.run),
-    };
-    (report.reason, report.certificate) =
-        (Some(reason), options.certificate.then(|| Certificate::new(model, None, claim())));
+    report.reason = Some(reason);
     Ok(report)
 }
 

@@ -1,35 +1,42 @@
 //! Words what is proved about reaching the target.
 
 use swsts_backward::shortest_run;
-use swsts_model::{Condition, Family, Model};
-use swsts_prove::always::{Always, Argument, prove_always};
-use swsts_prove::exponents::exponent;
+use swsts_format::language::spell_condition;
+use swsts_model::{Condition, Model, Quantity, Stop};
+use swsts_prove::Question;
+use swsts_prove::always::{Always, Argument};
+use swsts_prove::analysis::{Evidence, Found};
+use swsts_prove::progress::exponents::exponent;
 use swsts_prove::within::Within;
-use swsts_verify::certificate::Claim;
+use swsts_verify::proof::{Claim, Proof};
 
-use crate::evidence::Evidence;
+use crate::evidence::{Worded, worded};
 use crate::words::numbers::counted;
 use crate::words::text::abridged;
-use crate::{ChanceBound, Witness, certificate};
+use crate::{ChanceBound, Order, Time, Witness};
 
 use super::scope::too_few;
-use super::{ProveReport, ProveVerdict};
+use super::{ProveReport, ProveVerdict, stable};
 
-/// Makes the certificate's claim, which is costly, if it is wanted.
-pub(super) type LazyClaim<'e> = Option<Box<dyn FnOnce() -> Claim + 'e>>;
+/// What is to be noted of listed layers, once the verdict stands.
+fn note(report: &mut ProveReport, evidence: &Evidence) {
+    report.notes.extend(evidence.weakening().into_iter().chain(evidence.fallback()));
+    let was_hurried = evidence.saturation.hurried.is_some()
+        || evidence.saturation.stop.is_some_and(Stop::is_limit);
+    report.notes.extend(
+        evidence.reason().filter(|_| was_hurried && report.verdict != ProveVerdict::Unknown),
+    );
+}
 
-pub(super) fn within<'e>(
-    report: &mut ProveReport,
-    evidence: &'e Evidence,
-    family: &Family,
-    found: Within,
-) -> LazyClaim<'e> {
-    let (system, name, claimed) =
-        (&evidence.system, report.target.clone().unwrap_or_default(), report.within);
-    let holds = match found {
+pub(super) fn within(report: &mut ProveReport, asked: &Question) -> Option<Proof> {
+    let (Question { system, family, name, .. }, (layers, found, proof)) =
+        (asked, asked.within(report.within));
+    let evidence = worded(&layers);
+    (report.time_exponent, report.time) = (evidence.time_exponent(), evidence.time());
+    match found {
         Within::Unknown(stop) => {
-            report.reason = evidence.reason().unwrap_or(stop.to_string());
-            return None;
+            report.reason =
+                evidence.reason().filter(|_| stop != Stop::Rejected).unwrap_or(stop.to_string())
         }
         Within::Proved { steps, chance } => {
             (report.verdict, report.steps) = (ProveVerdict::Proved, Some(steps));
@@ -50,7 +57,6 @@ pub(super) fn within<'e>(
                 None => format!("There is no bound on the time: {}.", evidence.reason().unwrap_or_default()),
             });
             report.growth.extend(report.time.slow_start());
-            true
         }
         Within::Refuted { member, distance, holds_from } => {
             let shown = system.model.show(&member);
@@ -75,34 +81,70 @@ pub(super) fn within<'e>(
                     "That is a smallest counterexample, and there are arbitrarily large ones."
                         .into()
                 }
+                Err(_) if matches!(layers, Found::Diagram(_)) => {
+                    "That is the smallest initial configuration. Whether large ones fail too was not sought.".into()
+                }
                 Err(stop) => format!("Whether large populations fail too is unknown: {stop}."),
             });
-            let run =
-                distance.and_then(|_| shortest_run(system, &evidence.saturation, member).ok());
+            let run = distance.and_then(|_| match &layers {
+                Found::Listed(own) => shortest_run(system, &own.saturation, member).ok(),
+                Found::Diagram(own) => own.symbolic.shortest_run(system, member.counts()).ok(),
+            });
             report.witness = run.map(|run| Witness::of(system.model, &run));
             (report.verdict, report.counterexample, report.holds_from) =
                 (ProveVerdict::Refuted, Some(shown), holds_from.ok().flatten());
             (report.steps, report.distance) = (distance, distance);
-            false
         }
-    };
-    let steps = if holds { report.steps } else { claimed };
-    Some(Box::new(move || Claim::Within {
-        steps,
-        holds,
-        analysis: certificate::analysis(evidence),
-    }))
+    }
+    match &layers {
+        Found::Listed(own) => note(report, own),
+        Found::Diagram(own) => {
+            report.notes.extend(own.fallback().into_iter().chain(own.weakening()))
+        }
+    }
+    proof
 }
 
-pub(super) fn always<'e>(
-    report: &mut ProveReport,
-    evidence: &'e Evidence,
-    family: &Family,
-    when: &Condition,
-) -> LazyClaim<'e> {
-    let (system, model, name) =
-        (&evidence.system, evidence.system.model, report.target.clone().unwrap_or_default());
-    match prove_always(system, family, when, &evidence.saturation) {
+pub(super) fn always(report: &mut ProveReport, asked: &Question) -> Option<Proof> {
+    let (evidence, found, proof) = asked.always();
+    if let Some(evidence) = &evidence {
+        (report.time_exponent, report.time) = (evidence.time_exponent(), evidence.time());
+        let is_whole = evidence.saturation.stop.is_none()
+            && matches!(found, Always::Proved(..) | Always::Staged(_));
+        report.steps = is_whole.then(|| evidence.saturation.depth());
+    }
+    match (found, evidence) {
+        (Always::Staged(proof), _) => {
+            by_stages(report, asked, &proof);
+            return Some(*proof);
+        }
+        (found, Some(evidence)) => {
+            by_layers(report, asked.name, &evidence, found);
+            note(report, &evidence);
+        }
+        _ => {}
+    }
+    proof
+}
+
+fn by_stages(report: &mut ProveReport, asked: &Question, proof: &Proof) {
+    let Claim::Stable(proof) = &proof.claim else { return };
+    (report.time, report.stages) =
+        (Time::at_most(proof.time.map(Order::of)), stable::stages(asked.system.model, proof));
+    (report.verdict, report.reason) =
+        (ProveVerdict::Proved, format!("no reachable configuration loses `{}`", asked.name));
+    let time =
+        report.time.upper.map_or(String::new(), |time| format!(", in O({time}) expected steps"));
+    report.growth = vec![format!("It is reached for good with probability 1{time}.")];
+}
+
+fn by_layers(report: &mut ProveReport, name: &str, evidence: &Evidence, found: Always) {
+    let (system, model) = (&evidence.system, evidence.system.model);
+    match found {
+        Always::Staged(_) => {}
+        Always::Unknown { stop: Some(stop @ Stop::Rejected), .. } => {
+            report.reason = stop.to_string()
+        }
         Always::Unknown { stop, explored } => {
             report.reason = unknown_reason(
                 stop.map(|stop| {
@@ -110,13 +152,9 @@ pub(super) fn always<'e>(
                 }),
                 explored,
             );
-            None
         }
-        Always::Proved(argument) => {
-            (report.verdict, report.steps) = (
-                ProveVerdict::Proved,
-                evidence.saturation.stop.is_none().then(|| evidence.saturation.depth()),
-            );
+        Always::Proved(argument, _) => {
+            report.verdict = ProveVerdict::Proved;
             report.reason = format!("no reachable configuration loses `{name}`");
             let sentences =
                 if system.weights().is_ok() { &mut report.growth } else { &mut report.details };
@@ -134,10 +172,16 @@ pub(super) fn always<'e>(
             });
             report.growth.extend(report.time.slow_start());
             report.details.push(format!("The proof: {}.", describe(model, &argument)));
-            Some(Box::new(move || Claim::Always {
-                argument: certificate::argument(model, &argument),
-                analysis: certificate::analysis(evidence),
-            }))
+            if let Argument::Invariants(own) = &argument {
+                let cuts = own.cuts.iter().map(|cut| cut.condition());
+                report.invariants = own
+                    .holds
+                    .iter()
+                    .cloned()
+                    .chain(cuts)
+                    .map(|held| spell_condition(model, &held))
+                    .collect();
+            }
         }
         Always::Refuted(run) => {
             report.notes.extend(too_few(model, run.start.size()));
@@ -150,19 +194,13 @@ pub(super) fn always<'e>(
                     abridged(&lost)
                 ),
             };
-            let mut passed =
-                std::iter::once(&run.start).chain(run.steps.iter().map(|step| &step.config));
-            if passed.any(|at| evidence.saturation.layers.distance(at) == Some(0)) {
+            if run.run().iter().any(|at| evidence.saturation.layers.distance(at) == Some(0)) {
                 report
                     .details
                     .push("This run meets the target first, and then leaves it for good.".into());
             }
             (report.verdict, report.counterexample, report.witness) =
                 (ProveVerdict::Refuted, Some(witness.start.clone()), Some(witness));
-            Some(Box::new(move || Claim::Loss {
-                run: certificate::run(model, &run),
-                analysis: certificate::analysis(evidence),
-            }))
         }
     }
 }
@@ -183,22 +221,28 @@ fn describe(model: &Model, argument: &Argument) -> String {
         Argument::Closed(cuts) => {
             format!("no step within {} leaves Pred*(T)", counted(cuts.len(), "linear cut"))
         }
-        Argument::Exhausted(all) => format!(
+        Argument::Enumeration(all) => format!(
             "the family reaches only {}, all in Pred*(T)",
             counted(all.len(), "configuration")
         ),
-        Argument::Linear { inequalities, .. } if inequalities.is_empty() => {
+        Argument::Invariants(own) if own.holds.is_empty() => {
             format!("every configuration of `{}` is in Pred*(T)", model.name)
         }
-        Argument::Linear { inequalities, .. } => {
-            let traps =
-                inequalities.iter().flat_map(|inequality| &inequality.traps).map(|(trap, _)| trap);
-            let traps = traps.collect::<std::collections::BTreeSet<_>>().len();
-            format!(
-                "{} and {} rule out all that is outside Pred*(T)",
-                counted(inequalities.len(), "linear invariant"),
-                counted(traps, "trap")
-            )
+        Argument::Invariants(own) => {
+            let traps = own.holds.iter().filter(|held| is_trap(held)).count();
+            let linear = counted(own.holds.len() - traps, "linear invariant");
+            format!("{linear} and {} rule out all that is outside Pred*(T)", counted(traps, "trap"))
         }
+    }
+}
+
+/// Whether `held` says that some states are never all empty, at least from some starts.
+fn is_trap(held: &Condition) -> bool {
+    match held {
+        Condition::Holds(sum) => {
+            sum.constant == -1 && sum.terms.iter().all(|own| matches!(own, (Quantity::Count(_), 1)))
+        }
+        Condition::Any(cases) => cases.first().is_some_and(is_trap),
+        _ => false,
     }
 }

@@ -72,6 +72,9 @@ pub struct ProveReport {
     pub(super) growth: Vec<String>,
     #[serde(skip)]
     pub(super) details: Vec<String>,
+    /// Those of a proof that needs no stages.
+    #[serde(skip)]
+    pub(super) invariants: Vec<String>,
     #[serde(skip)]
     pub(super) drawn: Drawn,
 }
@@ -159,6 +162,7 @@ impl ProveReport {
             certificate: None,
             growth: Vec::new(),
             details: Vec::new(),
+            invariants: Vec::new(),
         }
     }
 }

@@ -3,15 +3,16 @@
 use std::collections::BTreeMap;
 
 use swsts_backward::System;
-use swsts_format::language::parse_configuration;
-use swsts_model::{Cap, Condition, Family, Model, StableClaim, Stated};
-use swsts_order::{Dickson, UpwardSet};
-use swsts_prove::stable::{Decision, Obstacle, Stability, is_empty, prove_stable, spell_sum};
-use swsts_verify::certificate::{Claim, Measure, Stable};
+use swsts_format::language::spell_sum;
+use swsts_model::{Cap, Condition, Family, Model, StableClaim, Stated, Sum};
+use swsts_prove::stable::{Decision, Obstacle, Stability, is_empty, prove_stable};
+use swsts_verify::progress::Measure;
+use swsts_verify::proof::{Claim, Proof, Stable};
 
+use crate::certificate::spell_held;
 use crate::words::numbers::counted;
 use crate::words::text::abridged;
-use crate::{Certificate, Order, Time, Witness, certificate};
+use crate::{Order, Time, Witness};
 
 use super::scope::{no_growth, too_few};
 use super::{ClaimReport, ProveReport, ProveVerdict, StageReport};
@@ -22,13 +23,8 @@ pub(super) fn stages(model: &Model, proof: &Stable) -> Vec<StageReport> {
     let mut dead: Vec<Vec<bool>> = Vec::new();
     let mut reports: Vec<StageReport> = Vec::new();
     for (number, stage) in (1..).zip(&proof.stages) {
-        let excluded: Vec<_> = stage
-            .excluded
-            .iter()
-            .filter_map(|text| parse_configuration(model, "", text).ok())
-            .collect();
-        let (excluded, mut own) = (
-            UpwardSet::of(&Dickson, &excluded),
+        let (region, mut own) = (
+            stage.region(),
             stage.parent.map_or(vec![false; transitions.len()], |parent| dead[parent].clone()),
         );
         // For each rule, whether some of it dies here, and whether some lives on.
@@ -36,16 +32,13 @@ pub(super) fn stages(model: &Model, proof: &Stable) -> Vec<StageReport> {
         for (transition, is_dead) in
             transitions.iter().zip(&mut own).filter(|(_, is_dead)| !**is_dead)
         {
-            *is_dead = !excluded.is_empty()
-                && excluded.contains(&swsts_order::Configuration::Counts(transition.pre.clone()));
+            *is_dead = region.excludes(&transition.pre);
             let fate = fates.entry(transition.rule).or_default();
             *fate = (fate.0 || *is_dead, fate.1 || !*is_dead);
         }
         let died = fates.into_iter().filter(|(_, fate)| fate.0);
         let measure = |measure: &Measure| {
-            let weight =
-                |state| measure.weights.get(&model.states.name(state)).copied().unwrap_or(0).into();
-            let sum = spell_sum(model, &model.states.all().map(weight).collect::<Vec<_>>());
+            let sum = spell_sum(model, &Sum::weighted(&measure.weights));
             match (stage.progress.as_ref().and_then(|progress| progress.time), measure.rises) {
                 (None, _) => format!("{sum} can always be lowered"),
                 (_, true) => format!("{sum} only rises"),
@@ -56,8 +49,12 @@ pub(super) fn stages(model: &Model, proof: &Stable) -> Vec<StageReport> {
         reports.push(StageReport {
             number,
             parent: stage.parent.map(|parent| parent + 1),
-            invariants: stage.holds.clone(),
-            excluded: stage.excluded.clone(),
+            invariants: stage
+                .holds
+                .iter()
+                .map(|held| spell_held(model, &proof.aim, held))
+                .collect(),
+            excluded: stage.excluded.iter().map(|element| model.show_counts(element)).collect(),
             died_out: died
                 .map(|(rule, fate)| {
                     format!("{}{}", if fate.1 { "some of " } else { "" }, model.show_rule(rule))
@@ -124,14 +121,14 @@ fn hindrance(time: Option<Order>, mut caps: Vec<Cap>) -> Option<String> {
     (!caps.is_empty()).then(|| format!("{loss}, since {}", Cap::tell(&caps)))
 }
 
-/// Adds the answer to `claim`, and returns its certificate.
+/// Adds the answer to `claim`, and returns its proof.
 fn answer(
     report: &mut ProveReport,
     system: &System,
     family: &Family,
     (name, claim): &(Option<String>, StableClaim),
     decision: Result<Decision, String>,
-) -> Option<Certificate> {
+) -> Option<Proof> {
     let (model, StableClaim { when, then }) = (system.model, claim);
     let mut answer = ClaimReport {
         name: name.clone(),
@@ -147,7 +144,7 @@ fn answer(
     };
     let (shown, about) =
         (abridged(&then.text), name.as_ref().map_or(String::new(), |name| format!("`{name}`: ")));
-    let certificate = match decision {
+    let proof = match decision {
         Err(doubt) => {
             answer.reason = doubt;
             None
@@ -160,7 +157,7 @@ fn answer(
             answer.reason = unknown_reason(model, obstacle, least_size, (most_agents, &caps));
             None
         }
-        Ok(Decision { stability: Stability::Refuted { run, least_size }, .. }) => {
+        Ok(Decision { stability: Stability::Refuted { run, proof, least_size }, .. }) => {
             report
                 .notes
                 .extend(too_few(model, run.start.size()).map(|advice| format!("{about}{advice}")));
@@ -183,14 +180,12 @@ fn answer(
             }));
             (answer.verdict, answer.counterexample, answer.witness) =
                 (ProveVerdict::Refuted, Some(witness.start.clone()), Some(witness));
-            let claim =
-                Claim::Unstable { then: then.text.clone(), run: certificate::run(model, &run) };
-            Some(Certificate::new(model, None, claim).narrowed(Some(when)))
+            Some(*proof)
         }
-        Ok(Decision { stability: Stability::Proved(certificate), most_agents, caps }) => {
-            if let Claim::Stable(proof) = &certificate.claim {
+        Ok(Decision { stability: Stability::Proved(proof), most_agents, caps }) => {
+            if let Claim::Stable(stable) = &proof.claim {
                 (answer.time, answer.stages) =
-                    (Time::at_most(proof.time.map(Order::of)), stages(model, proof));
+                    (Time::at_most(stable.time.map(Order::of)), stages(model, stable));
             }
             let end = match (answer.time.upper, most_agents) {
                 (Some(Order { power: 0, logs: 0 }), _) => "holds throughout".into(),
@@ -226,11 +221,11 @@ fn answer(
                     ),
                 }
             }));
-            Some(Certificate(*certificate))
+            Some(*proof)
         }
     };
     report.claims.push(answer);
-    certificate
+    proof
 }
 
 /// Answers each of `claims`, and gives the whole the verdict of the worst.
@@ -240,7 +235,7 @@ pub(super) fn answer_all(
     family: &Family,
     claims: &[(Option<String>, StableClaim)],
     doubt: Option<String>,
-) {
+) -> Vec<Proof> {
     let decisions: Vec<_> = match doubt {
         Some(doubt) => claims.iter().map(|_| Err(doubt.clone())).collect(),
         None => {
@@ -248,12 +243,12 @@ pub(super) fn answer_all(
             prove_stable(system, family, &claims).into_iter().map(Ok).collect()
         }
     };
-    let certificates = claims
+    let proofs = claims
         .iter()
         .zip(decisions)
         .filter_map(|(claim, found)| answer(report, system, family, claim, found));
-    let certificates = certificates.collect();
-    report.certificate = Certificate::joined(certificates);
+    let proofs = proofs.collect();
+
     let with = |verdict| report.claims.iter().filter(move |claim| claim.verdict == verdict);
     let Some(worst) = with(ProveVerdict::Refuted)
         .chain(with(ProveVerdict::Unknown))
@@ -261,7 +256,7 @@ pub(super) fn answer_all(
         .next()
         .cloned()
     else {
-        return;
+        return proofs;
     };
     let times: Option<Vec<Order>> = report.claims.iter().map(|claim| claim.time.upper).collect();
     let (alike, time) = (
@@ -288,4 +283,5 @@ pub(super) fn answer_all(
         }
         (all, ProveVerdict::Unknown) => format!("{alike} of the {all} claims could not be decided"),
     };
+    proofs
 }

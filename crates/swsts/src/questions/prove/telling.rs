@@ -1,10 +1,9 @@
-//! A proof in words and as a page.
+//! A proof in words.
 
 use std::fmt;
 
-use crate::pictures::{Card, tree_of_cards};
 use crate::words::text::{self, abridged, noted};
-use crate::{Draw, Outcome, Page, Report, Witness};
+use crate::{Outcome, Report, Witness};
 
 use super::{ClaimReport, ProveReport, ProveVerdict, StageReport};
 
@@ -41,45 +40,12 @@ impl fmt::Display for ProveReport {
     }
 }
 
-impl Draw for ProveReport {
-    fn page(&self) -> Page {
-        let mut page = Page::new(
-            &self.model,
-            vec![format!("{:?}: {}.", self.verdict, self.reason)],
-            Vec::new(),
-        );
-        self.growth.iter().chain(&self.details).for_each(|detail| page.paragraph(detail));
-        page.notes(&self.notes);
-        let show = |page: &mut Page, stages: &[StageReport], witness: &Option<Witness>| {
-            if !stages.is_empty() {
-                let card = |stage: &StageReport| Card {
-                    parent: stage.parent.map(|parent| parent - 1),
-                    title: title(stage),
-                    lines: lines(stage),
-                    is_last: stage.next.is_empty(),
-                };
-                page.figure(tree_of_cards(&stages.iter().map(card).collect::<Vec<_>>()));
-            }
-            witness.iter().for_each(|witness| page.run(&self.drawn.0, witness));
-        };
-        if self.claims.len() > 1 {
-            for claim in &self.claims {
-                page.heading(&headline(claim));
-                show(&mut page, &claim.stages, &claim.witness);
-            }
-        } else {
-            show(&mut page, &self.stages, &self.witness);
-        }
-        page
-    }
-}
-
-fn headline(claim: &ClaimReport) -> String {
+pub(super) fn headline(claim: &ClaimReport) -> String {
     let verdict = format!("{:?}", claim.verdict).to_lowercase();
     format!("`{}` is {verdict}: {}.", claim.name.as_deref().unwrap_or(&claim.then), claim.reason)
 }
 
-fn title(stage: &StageReport) -> String {
+pub(super) fn title(stage: &StageReport) -> String {
     let next: Vec<String> = stage.next.iter().map(usize::to_string).collect();
     let (number, next) = (stage.number, next.join(" or "));
     match stage.time {
@@ -91,27 +57,26 @@ fn title(stage: &StageReport) -> String {
     }
 }
 
-/// What is to be said of a stage, each item with its label.
-fn lines(stage: &StageReport) -> Vec<(&'static str, String)> {
+/// What is to be said of a stage, by kind.
+pub(super) fn items(stage: &StageReport) -> [(&'static str, Vec<String>); 4] {
     let absent: Vec<String> = stage.excluded.iter().map(|element| format!("`{element}`")).collect();
-    let absent = Vec::from_iter((!absent.is_empty()).then(|| absent.join(", ")));
-    let kinds = [
-        ("died out", &stage.died_out),
-        ("never", &absent),
-        ("invariant", &stage.invariants),
-        ("progress", &stage.measures),
-    ];
-    let items = kinds.into_iter().flat_map(|(label, items)| {
+    [
+        ("died out", stage.died_out.clone()),
+        ("never", Vec::from_iter((!absent.is_empty()).then(|| absent.join(", ")))),
+        ("invariant", stage.invariants.clone()),
+        ("progress", stage.measures.clone()),
+    ]
+}
+
+/// As much of that as a terminal has room for, each item with its label.
+fn lines(stage: &StageReport) -> Vec<(&'static str, String)> {
+    let lines = items(stage).into_iter().flat_map(|(label, items)| {
         let more = (items.len() > LISTED_ITEMS)
             .then(|| format!("and {} more; `--json` has them", items.len() - LISTED_ITEMS));
-        items
-            .iter()
-            .take(LISTED_ITEMS)
-            .map(|item| abridged(item))
-            .chain(more)
-            .map(move |item| (label, item))
+        let listed = items.into_iter().take(LISTED_ITEMS).map(|item| abridged(&item));
+        listed.chain(more).map(move |item| (label, item))
     });
-    items.collect()
+    lines.collect()
 }
 
 fn evidence(stages: &[StageReport], witness: &Option<Witness>) -> String {

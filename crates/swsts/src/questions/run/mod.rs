@@ -7,12 +7,12 @@ use swsts_construct::Halt;
 use swsts_format::parse_word;
 use swsts_model::{Budget, Stop};
 use swsts_order::{Configuration, UpwardSet};
-use swsts_prove::exponents::chance_bound;
+use swsts_prove::progress::exponents::chance_bound;
 use swsts_prove::weighed;
 use swsts_schedule::Random;
 use swsts_stochastic::{End, Goal, Horizon, Method, Sampler, stream};
 
-use crate::hope::hope;
+use crate::pred_star::pred_star;
 use crate::report::JSON_VERSION;
 use crate::start::fresh_seed;
 use crate::{Error, Limits, Machine, Model};
@@ -153,7 +153,8 @@ pub fn run(loaded: &Model, input: &str, options: &RunOptions) -> Result<RunRepor
     // Theorem 7.1: each ℓ steps end the run with chance p(n), so it rarely outlasts a few ℓ/p(n).
     let system = weighed(model, budget.clone());
     let n = system.weight(&start.counts());
-    let saturation = system.weights().ok().and_then(|_| hope(&system, &answered, &start, 2000));
+    let saturation =
+        system.weights().ok().and_then(|_| pred_star(&system, &answered, &start, 2000));
     let proved = saturation.as_ref().map(|found| {
         let blocks = -CUT_OFF_RISK.ln()
             / chance_bound(&system, found, &found.basis()).ln_at(&system, n).exp();

@@ -6,15 +6,13 @@ mod options;
 mod result;
 mod telling;
 
-use std::time::Duration;
-
 use swsts_format::language::parse_sum;
 use swsts_model::{Stop, Sum};
 use swsts_prove::weighed;
 use swsts_stochastic::simulate::{Shard, Simulation, Tally, Until};
 use swsts_stochastic::{Goal, Horizon};
 
-use crate::hope::hope;
+use crate::pred_star::pred_star;
 use crate::start::fresh_seed;
 use crate::until::event;
 use crate::{Error, Model};
@@ -97,12 +95,12 @@ pub(crate) fn sample(
     let awaited = elements.as_ref().filter(|_| until == Some(Until::Target));
     let system =
         (awaited.is_some() || horizon.is_none()).then(|| weighed(sampled.model(), budget.clone()));
-    let hope = awaited.zip(system.as_ref()).and_then(|(elements, system)| {
+    let pred_star = awaited.zip(system.as_ref()).and_then(|(elements, system)| {
         // A time limit leaves half for the runs, except in a shard, which must not depend on time.
-        let half = if shard.is_some() { budget.clone() } else { budget.share(Duration::MAX) };
-        hope(&system.under(half), elements, &first, 200_000)
+        let half = if shard.is_some() { budget.clone() } else { budget.optional() };
+        pred_star(&system.under(half), elements, &first, 200_000)
     });
-    if awaited.is_some() && hope.is_none() {
+    if awaited.is_some() && pred_star.is_none() {
         let within = if budget.remaining().is_some() && shard.is_none() {
             " or within the time limit"
         } else {
@@ -128,7 +126,11 @@ pub(crate) fn sample(
     }
 
     let goal = elements.map(|elements| {
-        Goal::new(sampled.model(), &elements, hope.as_ref().map(|hope| &hope.layers.set))
+        Goal::new(
+            sampled.model(),
+            &elements,
+            pred_star.as_ref().map(|pred_star| &pred_star.layers.set),
+        )
     });
     let awaited = condition.as_ref().and(options.until.clone());
     let goal = goal.or(condition

@@ -1,0 +1,121 @@
+//! Layers that are listed, with the numbers that follow from them.
+
+use swsts_backward::{Saturation, System};
+use swsts_model::{Cap, Family, Growth, Stop};
+use swsts_order::{Configuration, Counts, Layers};
+use swsts_verify::proof::Analysis;
+
+use crate::checking::cost;
+use crate::invariant::closure::by_closure;
+use crate::progress::exponents::{ChanceBound, Exponents, chance_bound, exponents};
+use crate::progress::growth::{Orders, orders};
+
+/// For a second search for the order of the time. A cap has ended the first, so it is a tenth of that.
+const SECOND_EFFORT: u64 = 15_000_000;
+/// Once a limit has been met the answer must come soon, so no more elements are spelled out.
+pub const MOST_LISTED_LATE: usize = 50_000;
+
+/// For each j, the elements that are new at j.
+pub(crate) fn listed(layers: &Layers) -> Vec<Vec<Configuration>> {
+    (0..layers.count()).map(|j| layers.new_at(j).map(|id| layers.set.get(id)).collect()).collect()
+}
+
+pub struct Evidence<'a> {
+    pub system: System<'a>,
+    pub saturation: Saturation,
+    pub basis: Vec<usize>,
+    /// Whether a limit left elements in `basis` that others absorb.
+    pub is_rough: bool,
+    /// Where the model is closed, and no limit was met.
+    pub bound: Option<ChanceBound>,
+    /// Where it is also saturated completely.
+    pub exponents: Option<Exponents>,
+    /// Once they have been sought.
+    pub orders: Option<Orders>,
+}
+
+impl<'a> Evidence<'a> {
+    pub fn of(system: System<'a>, mut saturation: Saturation) -> Self {
+        let (basis, cut_short) = saturation.basis_within(&system.budget);
+        saturation.stop = cut_short.or(saturation.stop);
+        let is_wanted = system.weights().is_ok() && !saturation.stop.is_some_and(Stop::is_limit);
+        let bound = is_wanted.then(|| chance_bound(&system, &saturation, &basis));
+        let exponents = bound.as_ref().filter(|_| saturation.stop.is_none());
+        let exponents = exponents.map(|bound| self::exponents(&system, &saturation, bound));
+        Self {
+            system,
+            saturation,
+            basis,
+            is_rough: cut_short.is_some(),
+            bound,
+            exponents,
+            orders: None,
+        }
+    }
+
+    /// With the orders of the time from `family`, or from all configurations within the bounds.
+    pub fn timed(mut self, target: &[Configuration], family: Option<&Family>) -> Self {
+        self.orders = self.known_order().map(|known| {
+            orders(&self.system, target, (&self.saturation, &self.basis), family, known)
+        });
+        self
+    }
+
+    /// With the orders of the time from what `family` reaches. Only its own members are known to be
+    /// reachable, so a slow start is one of them. Its cells end at the target, so they speak for all
+    /// that is reachable only if no step leaves the target.
+    pub(super) fn timed_where_reachable(self, target: &[Configuration], family: &Family) -> Self {
+        if family.is_finite() {
+            return self;
+        }
+        let mut evidence = self.timed(target, None);
+        let Some((all, known)) = evidence.orders.take().zip(evidence.known_order()) else {
+            return evidence;
+        };
+        let (system, layers) = (&evidence.system, (&evidence.saturation, &evidence.basis[..]));
+        let budget = match all.cut_short {
+            Some(_) => system.budget.capped(Cap::Growth, SECOND_EFFORT),
+            None => system.budget.clone(),
+        };
+        let initial = orders(&system.under(budget), target, layers, Some(family), known);
+        let covers_all = by_closure(system, family, target).is_some();
+        evidence.orders = Some(all.narrowed_by(initial, covers_all));
+        evidence
+    }
+
+    /// What the layers alone give.
+    fn known_order(&self) -> Option<Growth> {
+        self.exponents.as_ref().map(|found| Growth::new(found.time_exponent, 0))
+    }
+
+    pub fn is_late(&self) -> bool {
+        self.saturation.stop.is_some_and(Stop::is_limit)
+            && self.saturation.layers.elements() > MOST_LISTED_LATE
+    }
+
+    /// About the work of checking it.
+    pub(crate) fn cost(&self) -> u64 {
+        let layers = &self.saturation.layers;
+        let size = |id| Counts::from_entries(layers.set.state_counts(id)).total();
+        cost(self.system.model, (0..layers.elements()).map(size))
+    }
+
+    pub(crate) fn analysis(&self) -> Analysis {
+        let Self { system, saturation, exponents, orders, .. } = self;
+        let time = orders
+            .iter()
+            .map(|own| &own.proof)
+            .find(|own| own.upper.is_some() || own.lower.is_some());
+        Analysis {
+            depth: saturation.depth(),
+            exponent: exponents.as_ref().map(|found| found.exponent),
+            time_exponent: exponents.as_ref().map(|found| found.time_exponent),
+            saturated: matches!(saturation.stop, None | Some(Stop::Weight)),
+            max_weight: saturation.stop.and(saturation.max_weight),
+            weights: system.stated_weights(),
+            cuts: system.cuts(),
+            layers: listed(&saturation.layers),
+            time: time.cloned().map(Box::new),
+        }
+    }
+}

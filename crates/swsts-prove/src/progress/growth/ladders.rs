@@ -1,0 +1,236 @@
+//! Builds a ladder greedily. A rung only adds to what is gained, so no choice is ever regretted.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{Dfs, Reversed};
+use swsts_model::{Cap, Growth, Stop};
+use swsts_order::{Counts, State};
+use swsts_verify::progress::{
+    Cells, Drift, Measure, Monomial, OVER, Passage, Regime, Rung, Shape, Side, Slope, TALLEST,
+    least,
+};
+use swsts_verify::proof::Ladder;
+
+/// With at most so many unlimited states, every sum with small weights is tried as a measure.
+const FEW_STATES: usize = 4;
+
+pub(super) struct LadderSearch<'a> {
+    passage: &'a Passage<'a>,
+    /// Those that a measure may count.
+    states: Vec<State>,
+    cells: &'a Cells,
+    side: Side,
+    pub drift: Drift<'a>,
+    pub rungs: Vec<Rung>,
+    /// What one pass over all moves costs.
+    effort: u64,
+}
+
+impl<'a> LadderSearch<'a> {
+    pub fn new(
+        passage: &'a Passage<'a>,
+        cells: &'a Cells,
+        regimes: &'a [Regime],
+        side: Side,
+    ) -> Self {
+        let (drift, effort) = (
+            Drift::new(passage.model, regimes, side),
+            regimes.iter().map(|at| 4 * at.moves.len() as u64).sum(),
+        );
+        Self {
+            passage,
+            states: super::used_states(passage),
+            cells,
+            side,
+            drift,
+            rungs: Vec::new(),
+            effort,
+        }
+    }
+
+    pub fn ladder(&self, dense: bool) -> Ladder {
+        let Cells { thresholds, lumped, cells } = self.cells;
+        let cells = cells.iter().map(|cell| least(cell)).collect();
+        Ladder {
+            thresholds: least(thresholds),
+            dense,
+            lumped: *lumped,
+            cells,
+            rungs: self.rungs.clone(),
+        }
+    }
+
+    /// The rung that tells the most cells apart: ranks follow the moves that are not dominated at this height.
+    pub fn finest(&self, height: Growth) -> Result<Rung, Stop> {
+        self.passage.budget.spend(2 * self.effort)?;
+        let (over, mut graph) = (
+            self.cells.cells.len() as u32,
+            DiGraph::<(), ()>::with_capacity(self.cells.cells.len() + 1, 0),
+        );
+        (0..=over).for_each(|_| _ = graph.add_node(()));
+        for (at, regime) in self.drift.regimes.iter().enumerate() {
+            for step in &regime.moves {
+                let size = step.rate.times(Monomial::of(height), 1);
+                for &(end, _) in step.ends.iter().filter(|&&(end, pinned)| {
+                    end != regime.cell as u32 && !self.drift.is_dominated(at, size, pinned)
+                }) {
+                    graph.add_edge(
+                        NodeIndex::new(regime.cell),
+                        NodeIndex::from(if end == OVER { over } else { end }),
+                        (),
+                    );
+                }
+            }
+        }
+        let (mut components, mut ranks) =
+            (kosaraju_scc(&graph), vec![0; self.cells.cells.len() + 1]);
+        if self.side == Side::Lower {
+            components.reverse();
+        }
+        (1..)
+            .zip(&components)
+            .for_each(|(rank, cells)| cells.iter().for_each(|cell| ranks[cell.index()] = rank));
+        let mut ending = Dfs::new(Reversed(&graph), over.into());
+        while let Some(cell) = ending.next(Reversed(&graph)).filter(|_| self.side == Side::Lower) {
+            ranks[cell.index()] = 0;
+        }
+        ranks.pop();
+        Ok(Rung { height, ranks, slope: None })
+    }
+
+    /// Whether `rung` gained anything, in which case it is kept.
+    fn add(&mut self, rung: Rung) -> Result<bool, Stop> {
+        self.passage.budget.spend(2 * self.effort)?;
+        // A rung that is not dominated is never built, and must not leave its new_gains behind.
+        let has_gained = self.drift.enter(&rung).map_err(|_| Stop::Effort(Cap::Method))?;
+        self.rungs.extend(has_gained.then_some(rung));
+        Ok(has_gained)
+    }
+
+    /// For a lower bound: keeps a rung of this height if it lifts any cell, and says so.
+    pub fn lift(&mut self, height: Growth) -> Result<bool, Stop> {
+        let rung = self.finest(height)?;
+        let lifts = self.drift.regimes.iter().any(|regime| rung.ranks[regime.cell] > 0);
+        if lifts && !self.add(rung.clone())? && !self.rungs.contains(&rung) {
+            self.rungs.push(rung);
+        }
+        Ok(lifts)
+    }
+
+    fn is_done(&self) -> bool {
+        self.side == Side::Upper && self.drift.stalled().next().is_none()
+    }
+
+    /// Adds rungs no taller than `top` while they gain anything. Says whether that is an upper bound.
+    pub fn raise(&mut self, top: Growth, with_slopes: bool) -> Result<bool, Stop> {
+        if top.power > TALLEST {
+            return Err(Stop::Effort(Cap::Ladder));
+        }
+        let lower = (0..top.power).map(|power| Growth::new(power, 0));
+        let heights: Vec<Growth> =
+            lower.chain((0..=top.logs).map(|logs| Growth::new(top.power, logs))).rev().collect();
+        'again: while !self.is_done() {
+            let mut has_gained = false;
+            for &height in &heights {
+                while !self.is_done() && self.add(self.finest(height)?)? {
+                    has_gained = true;
+                }
+            }
+            if has_gained {
+                continue;
+            }
+            let logged = (1..top.power).map(|power| Growth::new(power, 1));
+            for height in heights
+                .iter()
+                .copied()
+                .chain(logged)
+                .filter(|height| with_slopes && height.power > 0)
+            {
+                if self.add_slopes(height)? {
+                    continue 'again;
+                }
+            }
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
+    /// Each unlimited state and all of them but one; or if they are few, all sums with small weights.
+    fn measures(&self) -> Vec<Counts> {
+        let mut free = self.states.clone();
+        free.retain(|&state| self.passage.limit(state).is_none());
+        let sum = |weight: &dyn Fn(usize) -> u64| {
+            (0..free.len()).map(|at| (free[at], weight(at))).collect::<Counts>()
+        };
+        let mut all: Vec<Counts> = match free.len() {
+            ..=FEW_STATES => (1..3u64.pow(free.len() as u32))
+                .map(|code| sum(&|at| code / 3u64.pow(at as u32) % 3))
+                .collect(),
+            states => (0..2 * states)
+                .map(|code| sum(&|at| ((at == code % states) == (code < states)).into()))
+                .collect(),
+        };
+        all.retain(|weights| {
+            weights.len() < free.len() && weights.iter().any(|(_, weight)| weight == 1)
+        });
+        all.sort_by_key(Counts::total);
+        all
+    }
+
+    /// Gives the ranks of the finest rung each slope that is dominated in them.
+    fn add_slopes(&mut self, height: Growth) -> Result<bool, Stop> {
+        let (mut rung, mut has_gained) = (self.finest(height)?, false);
+        let shapes: &[Shape] =
+            if height.logs > 0 { &[Shape::Logarithmic] } else { &[Shape::Inverse, Shape::Linear] };
+        let rank_of = |rung: &Rung, at: usize, drift: &Drift| rung.ranks[drift.regimes[at].cell];
+        // Only where the ladder stalls is there anything to gain.
+        let mut wanted: Vec<u32> =
+            self.drift.stalled().map(|at| rank_of(&rung, at, &self.drift)).collect();
+        wanted.sort_unstable();
+        wanted.dedup();
+        let mut inside = vec![Vec::new(); wanted.len()];
+        for at in 0..self.drift.regimes.len() {
+            wanted
+                .binary_search(&rank_of(&rung, at, &self.drift))
+                .into_iter()
+                .for_each(|rank| inside[rank].push(at));
+        }
+        for weights in self.measures() {
+            for (rises, &shape) in [false, true]
+                .into_iter()
+                .flat_map(|rises| shapes.iter().map(move |shape| (rises, shape)))
+            {
+                let slope = Slope {
+                    measure: Measure { weights: weights.clone(), rises },
+                    shape,
+                    ranks: wanted.clone(),
+                };
+                rung.slope = Some(slope.clone());
+                let mut looked_at = 0;
+                let mut gains = |regimes: &[usize]| {
+                    let mut each = regimes
+                        .iter()
+                        .inspect(|&&at| looked_at += self.drift.regimes[at].moves.len() as u64);
+                    each.try_fold(false, |gains, &at| {
+                        Some(!self.drift.new_gains(&rung, at)?.is_empty() || gains)
+                    }) == Some(true)
+                };
+                let ranks: Vec<u32> = wanted
+                    .iter()
+                    .zip(&inside)
+                    .filter(|(_, inside)| gains(inside))
+                    .map(|(&rank, _)| rank)
+                    .collect();
+                self.passage.budget.spend(12 * looked_at)?;
+                if !ranks.is_empty() {
+                    has_gained |=
+                        self.add(Rung { slope: Some(Slope { ranks, ..slope }), ..rung.clone() })?;
+                    if self.is_done() {
+                        return Ok(true);
+                    }
+                }
+            }
+        }
+        Ok(has_gained)
+    }
+}

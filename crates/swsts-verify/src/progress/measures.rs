@@ -1,0 +1,184 @@
+//! What moves a run out of a stage, and how fast. The manual has the argument.
+
+use std::collections::BTreeSet;
+
+use swsts_model::{Condition, Growth, Model, SchedulerKind, Sum, Transition};
+use swsts_order::{Counts, State};
+
+/// A guard with more states than this is only ever counted on to be enabled, since each state
+/// triples the cases.
+const MOST_SIZED: usize = 4;
+
+/// A weighted sum of counts, and the direction that counts as progress.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measure {
+    pub weights: Counts,
+    pub rises: bool,
+}
+
+impl Measure {
+    /// How far the way from `before` to `after` takes it in its direction.
+    pub fn gain(&self, before: &Counts, after: &Counts) -> i128 {
+        let value = |counts: &Counts| -> i128 {
+            counts
+                .iter()
+                .map(|(state, count)| i128::from(self.weights.get(state)) * i128::from(count))
+                .sum()
+        };
+        (value(after) - value(before)) * if self.rises { 1 } else { -1 }
+    }
+
+    /// The states that it counts in which several agents cannot move it by themselves. With none, a
+    /// large value always has a number of steps that is quadratic in it.
+    pub fn lacking(&self, live: &[&Transition]) -> Vec<State> {
+        let alone = live.iter().filter(|step| {
+            step.pre.len() == 1 && step.pre.total() > 1 && self.gain(&step.pre, &step.post) > 0
+        });
+        let served: BTreeSet<State> = alone.flat_map(|step| step.pre.states()).collect();
+        self.weights.states().filter(|state| !served.contains(state)).collect()
+    }
+}
+
+/// Why runs leave a stage.
+#[derive(Clone, Debug, Default)]
+pub struct Progress {
+    pub measures: Vec<Measure>,
+    /// Runs of the model, each with at least one step, that move a measure.
+    pub detours: Vec<Vec<Counts>>,
+    /// With none, steps may also move the one measure back.
+    pub time: Option<Growth>,
+    /// A count is large beside a number once this many times the count is above it.
+    pub scale: u64,
+    /// Whether every reaction of the stage moves a measure.
+    pub every_step: bool,
+}
+
+/// How many agents of a state a step can count on.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Supply {
+    Enough,
+    /// A share of the agents that the measure counts.
+    OfMeasure,
+    /// A share of all agents.
+    OfAll,
+}
+
+/// The power of n that no step is less likely than.
+pub fn arity(model: &Model) -> u64 {
+    if model.scheduler == SchedulerKind::Reactions { model.net().arity() } else { 2 }
+}
+
+/// The least supplies, one for each state of `guard`, with which a measure runs through all its
+/// values within `time`.
+pub fn supplies(guard: &Counts, arity: u64, time: Growth) -> Vec<Vec<Supply>> {
+    let cost = |supplies: &[Supply]| {
+        let agents = |wanted| {
+            guard
+                .iter()
+                .zip(supplies)
+                .filter(|(_, supply)| **supply == wanted)
+                .map(|((_, count), _)| count)
+                .sum::<u64>()
+        };
+        let power = arity.saturating_sub(agents(Supply::OfAll));
+        match agents(Supply::OfMeasure) {
+            0 => Growth::new(power + 1, 0),
+            1 => Growth::new(power, 1),
+            _ => Growth::new(power, 0),
+        }
+    };
+    let choices = &[Supply::Enough, Supply::OfMeasure, Supply::OfAll]
+        [..if guard.len() <= MOST_SIZED { 3 } else { 1 }];
+    let mut all = vec![Vec::new()];
+    for _ in 0..guard.len() {
+        all = all
+            .iter()
+            .flat_map(|some: &Vec<Supply>| {
+                choices.iter().map(move |&next| [&some[..], &[next]].concat())
+            })
+            .collect();
+    }
+    let is_needed = |supplies: &[Supply], at: usize| {
+        supplies[at] == Supply::Enough
+            || cost(&[&supplies[..at], &[Supply::Enough], &supplies[at + 1..]].concat()) > time
+    };
+    all.retain(|supplies| {
+        cost(supplies) <= time && (0..guard.len()).all(|at| is_needed(supplies, at))
+    });
+    all
+}
+
+impl Progress {
+    /// Whether the stage's time needs `transition` to be disabled throughout.
+    pub fn forbids(&self, transition: &Transition) -> bool {
+        let mut gains =
+            self.measures.iter().map(|measure| measure.gain(&transition.pre, &transition.post));
+        self.time.is_some()
+            && (gains.clone().any(|gain| gain < 0)
+                || (self.every_step && gains.all(|gain| gain == 0)))
+    }
+
+    /// Holds wherever none of `live` and no detour moves a measure fast enough.
+    pub fn stall(&self, model: &Model, live: &[&Transition]) -> Condition {
+        let (arity, scale) = (arity(model), i128::from(self.scale.max(1)));
+        let of_all = Sum::all(model.states.len()).divided(scale);
+        let mut by_shape = hashbrown::HashMap::new();
+        let mut plain = BTreeSet::new();
+        let mut slow = Vec::new();
+        let is_quadratic = self.time.is_some_and(|time| time.power >= arity);
+        for measure in
+            self.measures.iter().filter(|measure| is_quadratic && measure.lacking(live).is_empty())
+        {
+            plain.extend(
+                live.iter()
+                    .filter(|step| measure.gain(&step.pre, &step.post) > 0)
+                    .map(|step| &step.pre),
+            );
+        }
+        for measure in &self.measures {
+            // The weights change a measure only by a constant factor.
+            let of_measure =
+                Sum::weighted(measure.weights.states().map(|state| (state, 1))).divided(scale);
+            let moving = live
+                .iter()
+                .filter(|transition| measure.gain(&transition.pre, &transition.post) > 0);
+            for guard in moving.map(|transition| &transition.pre).collect::<BTreeSet<_>>() {
+                let Some(time) = self.time.filter(|_| !self.every_step && !plain.contains(guard))
+                else {
+                    plain.insert(guard);
+                    continue;
+                };
+                let shape: Vec<u64> = guard.iter().map(|(_, count)| count).collect();
+                for supplies in
+                    by_shape.entry(shape).or_insert_with(|| supplies(guard, arity, time)).iter()
+                {
+                    // The rarest supply comes first, since a solver looks no further where it is lacking.
+                    let mut lacks: Vec<_> = guard.iter().zip(supplies).collect();
+                    lacks.sort_by_key(|(_, supply)| std::cmp::Reverse(**supply));
+                    slow.push(Condition::any(lacks.into_iter().map(|((state, count), supply)| {
+                        let share = match supply {
+                            Supply::Enough => &Sum::default(),
+                            Supply::OfMeasure => &of_measure,
+                            Supply::OfAll => &of_all,
+                        };
+                        let terms =
+                            share.terms.iter().cloned().chain(Sum::count(state).times(-1).terms);
+                        Condition::not_negative(Sum::new(
+                            terms,
+                            share.constant + i128::from(count) - 1,
+                        ))
+                    })));
+                }
+            }
+            for run in self
+                .detours
+                .iter()
+                .filter(|run| !self.every_step && measure.gain(&run[0], &run[run.len() - 1]) > 0)
+            {
+                let cost = Growth::new(arity * (run.len() as u64 - 1) + 1, 0);
+                plain.extend(self.time.is_none_or(|time| cost <= time).then_some(&run[0]));
+            }
+        }
+        Condition::all(plain.into_iter().map(|guard| Condition::above(guard).negated()).chain(slow))
+    }
+}

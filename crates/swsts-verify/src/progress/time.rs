@@ -1,0 +1,236 @@
+//! Checks bounds on the expected time until a target is reached or lost.
+
+use swsts_model::{Growth, LARGEST_FACTOR};
+use swsts_order::{Configuration, Counts, State};
+
+use super::cells::Cell;
+use super::{Cells, Drift, LARGEST_THRESHOLD, Passage, Regime, Rung, Side, Slope, Waypoint, least};
+use crate::proof::{Ladder, SlowStart, Time, Upper};
+use crate::reach::layers::Layers;
+use crate::{Checked, Checker, Failure, VISIT, require};
+
+/// The greatest height of a rung, so that no power overflows.
+pub const TALLEST: u64 = 1000;
+
+impl Passage<'_> {
+    /// Whether steps have the rates that ladders and routes count on.
+    pub fn is_regular(&self) -> bool {
+        let model = self.model;
+        model.order.is_counts()
+            && model.servers.is_empty()
+            && model.net().arity() <= LARGEST_THRESHOLD
+    }
+
+    /// Whether the passage has starts with just `few`, and any number in each of the `crowds`.
+    pub fn has_start(&self, few: &Counts, crowds: &[State]) -> bool {
+        self.family.is_none_or(|family| {
+            (0..).zip(family.ceiling(self.model.states.len())).all(|(state, most)| {
+                match crowds.contains(&state) {
+                    true => most.is_none(),
+                    false => (family.base.get(state)..=most.unwrap_or(u64::MAX))
+                        .contains(&few.get(state)),
+                }
+            })
+        })
+    }
+}
+
+impl Checker<'_> {
+    /// `layers` are complete, and the model is closed.
+    pub(crate) fn check_time(
+        &self,
+        claim: &Time,
+        target: &[Configuration],
+        layers: &Layers,
+    ) -> Checked {
+        let basis = layers.new.iter().flatten().filter(|element| layers.set.is_minimal(element));
+        let effort = self.budget.factor().max(claim.effort.unwrap_or(1).into());
+        let passage = Passage {
+            model: self.model,
+            bounds: &self.bounds,
+            family: claim.from_family.then(|| self.family()).transpose()?,
+            target: &target.iter().map(Configuration::counts).collect::<Vec<_>>(),
+            basis: &basis.map(Configuration::counts).collect::<Vec<_>>(),
+            can_reach: &|counts| layers.set.contains(&Configuration::Counts(counts.clone())),
+            budget: &self.budget.clone().with_factor(effort),
+        };
+        require!(passage.is_regular(), "ladders and routes are for models on counts alone");
+
+        if let Some((order, upper)) = &claim.upper {
+            match upper {
+                Upper::Ladder(ladder) => self.check_upper(&passage, ladder, *order)?,
+                Upper::Routes(routes) => self.check_routes(&passage, routes, *order)?,
+            }
+        }
+        if let Some(slow) = &claim.lower {
+            let family = claim.slow_from_family.then(|| self.family()).transpose()?;
+            self.check_lower(&Passage { family: family.or(passage.family), ..passage }, slow)?;
+        }
+        Ok(())
+    }
+
+    /// The cells and regimes that the ladder must speak of, and its rungs with ranks in the sequence of those cells.
+    fn lay_out(
+        &self,
+        passage: &Passage,
+        ladder: &Ladder,
+    ) -> Checked<(Cells, Vec<Regime>, Vec<Rung>)> {
+        let thresholds = ladder.thresholds.to_dense(self.model.states.len());
+        require!(
+            thresholds
+                .iter()
+                .zip(passage.least_thresholds())
+                .all(|(threshold, least)| (least..=LARGEST_THRESHOLD).contains(threshold)),
+            "the thresholds in `caps` must be above every guard and basis element, and at most {LARGEST_THRESHOLD}"
+        );
+        let (cells, mut rungs) = (Cells::new(passage, &thresholds, ladder.lumped)?, Vec::new());
+        let named: hashbrown::HashMap<&Counts, usize> = ladder.cells.iter().zip(0..).collect();
+        for rung in &ladder.rungs {
+            let rank = |cell: &Cell| rung.ranks.get(*named.get(&least(cell))?).copied();
+            let Some(ranks) = cells.cells.iter().map(rank).collect() else {
+                let count = cells.cells.len();
+                return Err(Failure::Invalid(format!(
+                    "a rung needs a rank for each of the {count} cells"
+                )));
+            };
+            require!(rung.height.power.max(rung.height.logs) <= TALLEST, "a rung is too tall");
+            if let Some(Slope { measure, ranks, .. }) = &rung.slope {
+                require!(self.model.is_net(), "rounds have no slopes");
+                require!(
+                    measure.weights.iter().all(|own| i128::from(own.1) <= LARGEST_FACTOR),
+                    "a weight is too large"
+                );
+                require!(
+                    ranks.is_sorted() && !ranks.contains(&0),
+                    "a slope's ranks must ascend from 1"
+                );
+            }
+            rungs.push(Rung { height: rung.height, ranks, slope: rung.slope.clone() });
+        }
+        let regimes = cells.regimes(passage, ladder.dense)?;
+        Ok((cells, regimes, rungs))
+    }
+
+    fn add_up<'s>(
+        &'s self,
+        cells: &Cells,
+        regimes: &'s [Regime],
+        rungs: &[Rung],
+        side: Side,
+    ) -> Checked<Drift<'s>> {
+        let mut drift = Drift::new(self.model, regimes, side);
+        for (number, rung) in (1..).zip(rungs) {
+            self.budget.spend(VISIT)?;
+            drift.enter(rung).map_err(|at| {
+                let cell = self.model.show_counts(&least(&cells.cells[regimes[at].cell]));
+                Failure::Invalid(format!(
+                    "rung {number} moves the wrong way too often above `{cell}`"
+                ))
+            })?;
+        }
+        Ok(drift)
+    }
+
+    fn check_upper(&self, passage: &Passage, ladder: &Ladder, order: Growth) -> Checked {
+        let (cells, regimes, rungs) = self.lay_out(passage, ladder)?;
+        let warm_up = ladder.dense.then_some(Growth::new(1, 0));
+        require!(
+            rungs.iter().map(|rung| rung.height).chain(warm_up).all(|height| height <= order),
+            "the ladder is taller than {order}"
+        );
+        let stalled = self.add_up(&cells, &regimes, &rungs, Side::Upper)?.stalled().next();
+        let stalled =
+            stalled.map(|at| self.model.show_counts(&least(&cells.cells[regimes[at].cell])));
+        require!(
+            stalled.is_none(),
+            "the ladder does not fall fast enough above `{}`",
+            stalled.unwrap_or_default()
+        );
+        Ok(())
+    }
+
+    fn check_lower(&self, passage: &Passage, slow: &SlowStart) -> Checked {
+        let (few, mut crowds) = (&slow.few, slow.crowds.clone());
+        crowds.sort_unstable();
+        let is_crowd = |&state: &State| passage.limit(state).is_none();
+        require!(
+            !crowds.is_empty()
+                && crowds.iter().all(is_crowd)
+                && passage.admits(few)
+                && passage.has_start(few, &crowds),
+            "the slow start is not one of the starts"
+        );
+        let Some(ladder) = &slow.ladder else {
+            let thresholds = passage.least_thresholds();
+            let crowded = few
+                .plus(&crowds.iter().map(|&state| (state, thresholds[state as usize])).collect());
+            require!(
+                slow.order == Growth::default() && !passage.is_over(&crowded),
+                "the slow start needs a ladder"
+            );
+            return Ok(());
+        };
+        let (cells, regimes, rungs) = self.lay_out(passage, ladder)?;
+        self.add_up(&cells, &regimes, &rungs, Side::Lower)?;
+        let count = |(state, &threshold): (State, &u8)| {
+            if crowds.contains(&state) {
+                threshold
+            } else {
+                few.get(state).min(threshold.into()) as u8
+            }
+        };
+        let cell =
+            cells.cells.get_index_of(&(0..).zip(&cells.thresholds).map(count).collect::<Cell>());
+        let start = regimes
+            .iter()
+            .find(|regime| Some(regime.cell) == cell && regime.crowds[..] == crowds[..]);
+        let Some(start) = start else {
+            return Err(Failure::Invalid(
+                "the slow start does not have the crowds that the ladder needs".into(),
+            ));
+        };
+        let heights =
+            rungs.iter().filter(|rung| rung.ranks[start.cell] > 0).map(|rung| rung.height);
+        require!(
+            heights.max().unwrap_or_default() >= slow.order,
+            "the slow start is not {} up the ladder",
+            slow.order
+        );
+        Ok(())
+    }
+
+    /// Each route goes on to an earlier one, so none goes round in a circle.
+    fn check_routes(&self, passage: &Passage, routes: &[Waypoint], order: Growth) -> Checked {
+        require!(self.model.scheduler.is_synchronous(), "routes are for synchronous schedulers");
+        let (mut costs, thresholds) =
+            (hashbrown::HashMap::<Waypoint, u64>::new(), passage.least_thresholds());
+        for waypoint in routes {
+            let onwards = |(next, cost): (Waypoint, u64)| {
+                Some(cost + if passage.has_arrived(&next) { 0 } else { *costs.get(&next)? })
+            };
+            let cost = passage
+                .next_waypoints(waypoint, &thresholds)?
+                .into_iter()
+                .filter_map(onwards)
+                .min();
+            let cost = cost.ok_or_else(|| {
+                Failure::Invalid(format!(
+                    "no round goes on from `{}`",
+                    self.model.show_counts(&waypoint.0)
+                ))
+            })?;
+            costs.insert(waypoint.clone(), cost);
+        }
+        let dear = passage.first_waypoints().find(|waypoint| {
+            !passage.has_arrived(waypoint)
+                && costs.get(waypoint).is_none_or(|&cost| cost > order.power)
+        });
+        let dear = dear.map(|waypoint| self.model.show_counts(&waypoint.0));
+        require!(
+            dear.is_none(),
+            "no route from `{}` has a chance of 1/{order}",
+            dear.unwrap_or_default()
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,281 @@
+//! A claim with its proof, as the searches return it and as a certificate is read.
+
+use indexmap::IndexMap;
+use swsts_kernel::Inference;
+use swsts_model::{Bound, Condition, Growth, Stated};
+use swsts_order::{Configuration, Counts, State};
+
+use crate::progress::{Progress, Rung, Waypoint};
+
+#[derive(Clone, Debug)]
+pub struct Proof {
+    pub target: Option<String>,
+    /// A condition that narrows the initial family.
+    pub when: Option<Stated>,
+    /// Whether a claim of `within` or `safe` needs that condition.
+    pub is_narrowed: bool,
+    pub claim: Claim,
+    pub refutations: Refutations,
+}
+
+/// A refutation for the name of each obligation that needs one.
+#[derive(Clone, Debug, Default)]
+pub struct Refutations {
+    /// What the inferences cite.
+    pub formulas: Vec<Condition>,
+    pub by_name: IndexMap<String, Vec<Inference>>,
+}
+
+/// Each configuration is one step after the one before, and the first is in the initial family.
+pub type Run = Vec<Configuration>;
+
+#[derive(Clone, Debug)]
+pub enum Claim {
+    Analysis(Analysis),
+    Within(Within),
+    /// No reachable configuration loses the target.
+    Always {
+        argument: Argument,
+        analysis: Analysis,
+    },
+    /// This run loses the target.
+    Loss {
+        run: Run,
+        analysis: Analysis,
+    },
+    Safe(Exclusion),
+    Unsafe {
+        run: Run,
+    },
+    Clock(Clock),
+    /// This run ends with a clock round of so many steps.
+    Round {
+        steps: usize,
+        is_fastest: bool,
+        run: Run,
+    },
+    Diagram(Diagram),
+    Stable(Stable),
+    /// No start has more than `most_agents`, and from each, `then` comes to hold for good.
+    Finite {
+        then: Stated,
+        most_agents: u64,
+    },
+    /// This run comes to where `then` can never come to hold for good.
+    Unstable {
+        then: Stated,
+        run: Run,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Analysis {
+    pub depth: usize,
+    pub exponent: Option<u64>,
+    pub time_exponent: Option<u64>,
+    /// Whether the last layer holds all its own predecessors.
+    pub saturated: bool,
+    /// Heavier configurations are outside all claims.
+    pub max_weight: Option<u64>,
+    /// For a closed reaction network, the conserved weights.
+    pub weights: Option<Counts>,
+    /// Invariants of the initial family that the layers are relative to.
+    pub cuts: Vec<Bound>,
+    /// For each j, the elements that are new at j.
+    pub layers: Vec<Vec<Configuration>>,
+    pub time: Option<Box<Time>>,
+}
+
+/// Whether every initial configuration can reach the target within `steps`, or at all.
+#[derive(Clone, Debug)]
+pub struct Within {
+    pub steps: Option<usize>,
+    pub holds: bool,
+    /// One that cannot, unless it is to be sought among the least.
+    pub member: Option<Configuration>,
+    pub analysis: Analysis,
+}
+
+/// Why the initial family stays in the last layer.
+#[derive(Clone, Debug)]
+pub enum Argument {
+    /// No step within these cuts leaves it.
+    Closed(Vec<Bound>),
+    /// These are all the reachable configurations.
+    Enumeration(Vec<Configuration>),
+    Invariants(Invariants),
+}
+
+/// Counts within the cuts that meet all of `holds` are above one of `sure`, and those are in the
+/// last layer in every arrangement.
+#[derive(Clone, Debug)]
+pub struct Invariants {
+    pub sure: Vec<Counts>,
+    pub cuts: Vec<Bound>,
+    pub holds: Vec<Condition>,
+}
+
+/// All that the family reaches is within all `cuts`, and above none of `excluded` and `refuted`.
+#[derive(Clone, Debug, Default)]
+pub struct Exclusion {
+    pub cuts: Vec<Bound>,
+    pub excluded: Vec<Configuration>,
+    pub refuted: Vec<Refuted>,
+    /// If given, the steps are those of the net with these places fused.
+    pub fusion: Option<Fusion>,
+}
+
+/// An element that fails the continuous firing test, with the weights of each pass.
+#[derive(Clone, Debug)]
+pub struct Refuted {
+    pub element: Counts,
+    pub passes: Vec<Counts>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Fusion {
+    /// Places that hold at most one token, which every step needs.
+    pub lock: Vec<State>,
+    pub places: Vec<State>,
+}
+
+/// Layers as a decision diagram. Each also holds all that breaks a bound.
+#[derive(Clone, Debug)]
+pub struct Diagram {
+    /// The state at each level.
+    pub sequence: Vec<State>,
+    pub saturated: bool,
+    pub exponent: Option<u64>,
+    pub weights: Option<Counts>,
+    /// Steps, or any number, and whether every initial configuration can reach the target within them.
+    pub within: Option<(Option<usize>, bool)>,
+    /// The node of each layer; 0 is the empty set, and 1 everything.
+    pub layers: Vec<u32>,
+    /// From node 2 on: a level, and the least count that leads to each of some earlier nodes.
+    pub nodes: Vec<(u32, Vec<(u32, u32)>)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Clock {
+    pub round_steps: usize,
+    pub exponent: Option<u64>,
+    /// `None` claims that no initial configuration comes to a clock round.
+    pub fastest_round: Option<usize>,
+    /// It ends with that one.
+    pub run: Run,
+    /// Between them, they exclude the start of any faster one.
+    pub exclusions: Vec<Exclusion>,
+    pub weights: Option<Counts>,
+    /// Towards tick.
+    pub tick_layers: Vec<Vec<Configuration>>,
+    /// Towards tock and then tick.
+    pub layers: Vec<Vec<Configuration>>,
+    /// The order of the expected steps until a short one, and the analyses of tick and of tock.
+    pub time: Option<(Growth, Box<[Analysis; 2]>)>,
+}
+
+/// What runs come to, with probability 1.
+#[derive(Clone, Debug)]
+pub enum Aim {
+    /// This condition holds for good, from every member that is large enough to take a step.
+    Then(Stated),
+    /// The target holds for good, from every member.
+    Target,
+    /// The target never holds, from any member.
+    Avoid,
+}
+
+#[derive(Clone, Debug)]
+pub struct Stable {
+    pub aim: Aim,
+    /// The order of the expected steps, if one is claimed.
+    pub time: Option<Growth>,
+    /// For a reaction network, the conserved weights.
+    pub weights: Option<Counts>,
+    /// A tree, in which each stage comes after its parent. The first holds the initial family.
+    pub stages: Vec<Stage>,
+}
+
+/// The configurations of its parent that meet all of `holds` and are above none of `excluded`.
+#[derive(Clone, Debug, Default)]
+pub struct Stage {
+    pub parent: Option<usize>,
+    pub holds: Vec<Condition>,
+    pub excluded: Vec<Counts>,
+    /// Why runs go on to the stages below it. With none, those cover it.
+    pub progress: Option<Progress>,
+}
+
+/// Bounds on the expected steps until the target is reached or lost.
+#[derive(Clone, Debug, Default)]
+pub struct Time {
+    /// Whether the starts are the initial family, and not all configurations within the bounds.
+    pub from_family: bool,
+    /// Whether that is so of the slow start, even if not of the upper bound.
+    pub slow_from_family: bool,
+    /// The factor on the caps that the search had, which the check needs too.
+    pub effort: Option<u32>,
+    pub upper: Option<(Growth, Upper)>,
+    pub lower: Option<SlowStart>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Upper {
+    Ladder(Ladder),
+    /// Each comes after the next one on its route.
+    Routes(Vec<Waypoint>),
+}
+
+/// Starts that take Ω(`order`) steps: `few`, with all other agents shared evenly among `crowds`.
+#[derive(Clone, Debug)]
+pub struct SlowStart {
+    pub order: Growth,
+    pub few: Counts,
+    pub crowds: Vec<State>,
+    /// One step needs none.
+    pub ladder: Option<Ladder>,
+}
+
+/// A lexicographic ranking supermartingale, whose components are its rungs.
+#[derive(Clone, Debug)]
+pub struct Ladder {
+    /// For each state, the count from which on cells do not tell counts apart.
+    pub thresholds: Counts,
+    /// Whether it counts on each crowd having made all that it can make alone.
+    pub dense: bool,
+    /// Whether the first idle state stands for all of them.
+    pub lumped: bool,
+    /// The least counts of the cells that the ranks are for, in any sequence.
+    pub cells: Vec<Counts>,
+    pub rungs: Vec<Rung>,
+}
+
+impl Proof {
+    /// With no refutations yet.
+    pub fn new(target: Option<&str>, when: Option<&Stated>, claim: Claim) -> Self {
+        let (target, when) = (target.map(String::from), when.cloned());
+        Self { target, when, is_narrowed: false, claim, refutations: Refutations::default() }
+    }
+
+    pub fn when(&self) -> &Condition {
+        Stated::or_true(&self.when)
+    }
+}
+
+impl Claim {
+    pub fn analysis(&self) -> Option<&Analysis> {
+        match self {
+            Self::Analysis(analysis)
+            | Self::Within(Within { analysis, .. })
+            | Self::Always { analysis, .. }
+            | Self::Loss { analysis, .. } => Some(analysis),
+            _ => None,
+        }
+    }
+}
+
+impl Within {
+    pub fn layers_in_time(&self) -> usize {
+        self.steps.map_or(usize::MAX, |steps| steps.saturating_add(1))
+    }
+}

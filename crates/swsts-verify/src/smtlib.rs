@@ -1,0 +1,231 @@
+//! Writes a proof's obligations for an outside solver, as the model states them: with every step,
+//! and with none of the shortcuts by which the rules spare the kernel.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+use swsts_kernel::smtlib::{SILENT, formula, term};
+use swsts_model::{Budget, Condition, Model, Quantity, Sum, above_any};
+use swsts_order::{Configuration, State};
+
+use crate::invariant::{Invariant, Region};
+use crate::obligation::{Judge, Literal, Obligation};
+use crate::proof::{Argument, Claim, Exclusion, Proof};
+use crate::reach::Starts;
+use crate::{Checked, Checker};
+
+/// A script with one query for each obligation of `proofs`. All are `unsat` just when they hold.
+pub fn smtlib(model: &Model, proofs: &[Proof], budget: &Budget) -> Checked<String> {
+    let mut script = Script { model, budget, text: String::new(), queries: 0, defined: None };
+    script.line(format!("(set-logic QF_LIA)\n(declare-const {SILENT} Bool)"));
+    for quantity in
+        model.states.all().flat_map(|state| [Quantity::Count(state), Quantity::Start(state)])
+    {
+        script
+            .line(format!("(declare-const {0} Int) (assert (>= {0} 0))", symbol(model, &quantity)));
+    }
+    let checker = Checker::new(model, budget);
+    if model.is_net() && !model.bounds.is_empty() {
+        let bounds = Condition::all(model.bounds.iter().map(|bound| bound.condition()));
+        checker.inductive(&mut script, &[invariant("the bounds", bounds)], &[])?;
+    }
+    proofs.iter().try_for_each(|proof| checker.all_obligations(&mut script, proof))?;
+    Ok(script.text)
+}
+
+fn invariant(name: &str, condition: Condition) -> Invariant {
+    Invariant::new(name.into(), Region::of(condition))
+}
+
+impl Checker<'_> {
+    /// Also those that `verify` finds plainly false, and on counts those that it decides by a basis.
+    fn all_obligations(&self, judge: &mut dyn Judge, proof: &Proof) -> Checked {
+        proof.claim.analysis().map(|analysis| self.cuts(judge, &analysis.cuts)).transpose()?;
+        match &proof.claim {
+            Claim::Always { argument: Argument::Closed(cuts), analysis } => {
+                let inside = above_any(analysis.layers.iter().flatten());
+                self.cuts(judge, cuts)?.stays(
+                    judge,
+                    proof,
+                    invariant("the last layer", inside),
+                    None,
+                )?;
+            }
+            Claim::Safe(exclusion) => self.excludes(
+                judge,
+                proof,
+                exclusion,
+                self.model.target(proof.target.as_deref())?.1,
+            )?,
+            Claim::Clock(clock) => {
+                clock.exclusions.iter().try_for_each(|own| self.excludes(judge, proof, own, &[]))?
+            }
+            _ => {}
+        }
+        self.obligations(proof, judge)
+    }
+
+    fn excludes(
+        &self,
+        judge: &mut dyn Judge,
+        proof: &Proof,
+        exclusion: &Exclusion,
+        target: &[Configuration],
+    ) -> Checked {
+        let net = exclusion.fusion.as_ref().map(|fusion| self.fuse(fusion)).transpose()?;
+        let on_net = net.as_ref().map(|net| Checker::new(&net.0, self.budget));
+        let checker = on_net.as_ref().unwrap_or(self).cuts(judge, &exclusion.cuts)?;
+        // The continuous firing test is no linear obligation, so what it refutes is a premise.
+        let refuted =
+            Condition::any(exclusion.refuted.iter().map(|own| Condition::above(&own.element)));
+        let excluded = exclusion.excluded.iter().map(Configuration::counts).collect();
+        let outside = Invariant::new("the exclusion".into(), Region::excluding(excluded));
+        judge.given(&refuted.negated(), |judge| checker.stays(judge, proof, outside, Some(target)))
+    }
+
+    /// That no run within the bounds leaves `invariant`, and that it misses what is `avoided`.
+    fn stays(
+        &self,
+        judge: &mut dyn Judge,
+        proof: &Proof,
+        invariant: Invariant,
+        avoided: Option<&[Configuration]>,
+    ) -> Checked {
+        if !self.model.is_net() {
+            return Ok(());
+        }
+        invariant.holds_at_start(
+            judge,
+            &Starts::new(self.model, self.family()?, proof.when(), 0),
+            true,
+        )?;
+        let bounds = Condition::all(self.bounds.iter().map(|bound| bound.condition()));
+        judge.given(&bounds, |judge| {
+            // A step to outside the bounds is their obligations' to find.
+            let inside = Condition::any([invariant.condition.clone(), bounds.negated()]);
+            self.inductive(judge, &[self::invariant(&invariant.name, inside)], &[])?;
+            let met = avoided
+                .map(|target| Condition::all([invariant.condition.clone(), above_any(target)]));
+            met.map_or(Ok(()), |met| {
+                judge.rule_out_plainly(&format!("{}: claim", invariant.name), "", met)
+            })
+        })
+    }
+}
+
+struct Script<'a> {
+    model: &'a Model,
+    budget: &'a Budget,
+    text: String,
+    queries: usize,
+    /// The condition that was last made a function, with the function's name and its counts.
+    defined: Option<(Condition, String, Vec<State>)>,
+}
+
+/// Text from a model must not end a comment or a symbol.
+fn is_harmless(letter: char) -> bool {
+    !letter.is_control() && !matches!(letter, '|' | '\\')
+}
+
+fn symbol(model: &Model, quantity: &Quantity) -> String {
+    let (Quantity::Count(state) | Quantity::Start(state)) = *quantity else { return String::new() };
+    let name = Some(model.states.name(state)).filter(|name| name.chars().all(is_harmless));
+    let count = name.map_or(format!("state {state}"), |name| format!("#{name}"));
+    if *quantity == Quantity::Count(state) {
+        format!("|{count}|")
+    } else {
+        format!("|start({count})|")
+    }
+}
+
+impl Script<'_> {
+    fn line(&mut self, line: String) {
+        self.text.extend([&line, "\n"]);
+    }
+
+    fn formula(&self, condition: &Condition) -> String {
+        formula(condition, &|quantity| symbol(self.model, quantity))
+    }
+
+    /// That `condition` fails where each count has its `value`. The solver does the substitution.
+    fn fails(&mut self, condition: &Condition, value: impl Fn(State) -> Sum) -> String {
+        let symbols = |quantity: &Quantity| symbol(self.model, quantity);
+        let (_, name, counts) = match &mut self.defined {
+            Some(defined) if defined.0 == *condition => defined,
+            other => {
+                let met = RefCell::new(BTreeSet::new());
+                let body = formula(condition, &|quantity| {
+                    met.borrow_mut().extend(if let Quantity::Count(at) = quantity {
+                        Some(*at)
+                    } else {
+                        None
+                    });
+                    symbols(quantity)
+                });
+                let (name, counts) =
+                    (format!("inside{}", self.queries), Vec::from_iter(met.into_inner()));
+                let parameters: String = counts
+                    .iter()
+                    .map(|&at| format!("({} Int)", symbols(&Quantity::Count(at))))
+                    .collect();
+                self.text += &format!("(define-fun {name} ({parameters}) Bool {body})\n");
+                other.insert((condition.clone(), name, counts))
+            }
+        };
+        let arguments: String =
+            counts.iter().map(|&at| format!(" {}", term(&value(at), &symbols))).collect();
+        if counts.is_empty() {
+            format!("(not {name})")
+        } else {
+            format!("(not ({name}{arguments}))")
+        }
+    }
+}
+
+impl Judge for Script<'_> {
+    fn assume(&mut self, premise: &Condition) -> Checked {
+        self.line(format!("(push 1)\n(assert {})", self.formula(premise)));
+        Ok(())
+    }
+
+    fn retract(&mut self) {
+        self.defined = None;
+        self.line("(pop 1)".into());
+    }
+
+    fn rule_out(&mut self, Obligation { name, literal, simplified, .. }: Obligation) -> Checked {
+        self.budget.check()?;
+        self.queries += 1;
+        let parts = match literal {
+            Literal::Start(starts, inside) => {
+                vec![
+                    self.formula(&starts.facts()),
+                    self.fails(inside, |at| Sum::of(Quantity::Start(at))),
+                ]
+            }
+            Literal::Exit(step, inside) => {
+                let updates = step.updates();
+                let after = |at| {
+                    updates
+                        .iter()
+                        .find(|own| own.0 == at)
+                        .map_or(Sum::count(at), |own| own.1.clone())
+                };
+                vec![self.formula(&step.guard()), self.fails(inside, after)]
+            }
+            Literal::Enabled(step, bound) => [step.guard()]
+                .into_iter()
+                .chain(bound.map(|own| own.condition()))
+                .map(|own| self.formula(&own))
+                .collect(),
+            Literal::Plain => vec![self.formula(&simplified)],
+        };
+        let assertions: String = parts.iter().map(|part| format!("(assert {part})\n")).collect();
+        let name = name().replace(|letter| !is_harmless(letter), " ");
+        self.line(format!(
+            "; {}. {name}\n(push 1)\n{assertions}(check-sat)\n(pop 1)",
+            self.queries
+        ));
+        Ok(())
+    }
+}

@@ -1,0 +1,266 @@
+//! A proof as a certificate has it.
+
+use swsts_format::language::spell_condition;
+use swsts_model::{Bound, Condition, Model};
+use swsts_order::{Configuration, Counts, State};
+use swsts_verify::progress::{Measure, Progress, Rung, Shape};
+use swsts_verify::proof::{
+    Aim, Analysis, Argument, Claim, Exclusion, Ladder, Proof, Stable, Time, Upper,
+};
+
+use super::file::{self, Weights};
+use super::formulas::{write_steps, write_table};
+
+pub(super) fn write(
+    model: &Model,
+    Proof { target, when, is_narrowed, claim, refutations }: &Proof,
+) -> file::Certificate {
+    let (formulas, places) = write_table(model, &refutations.formulas);
+    let named = refutations.by_name.iter().map(|(name, steps)| file::Refutation::Named {
+        name: name.clone(),
+        steps: write_steps(steps, &places),
+    });
+    let member = if let Claim::Within(within) = claim { within.member.as_ref() } else { None };
+    file::Certificate {
+        version: file::VERSION,
+        model: model.name.clone(),
+        params: model.params.iter().map(|(name, is)| (name.clone(), is.to_string())).collect(),
+        target: target.clone(),
+        when: when.as_ref().map(|when| when.text.clone()),
+        narrowed: *is_narrowed,
+        narrowing: None,
+        member: member.map(|member| model.show(member)),
+        claim: Writer(model).claim(claim),
+        formulas: Some(formulas),
+        refutations: named.collect(),
+        more: Vec::new(),
+    }
+}
+
+/// A condition of a stage. One that is the claim itself keeps the user's words.
+pub(crate) fn spell_held(model: &Model, aim: &Aim, condition: &Condition) -> String {
+    match aim {
+        Aim::Then(then) if then.condition == *condition => then.text.clone(),
+        _ => spell_condition(model, condition),
+    }
+}
+
+struct Writer<'a>(&'a Model);
+
+impl Writer<'_> {
+    fn names(&self, states: &[State]) -> Vec<String> {
+        states.iter().map(|&state| self.0.states.name(state)).collect()
+    }
+
+    fn weights(&self, counts: &Counts) -> Weights<u64> {
+        counts.iter().map(|(state, count)| (self.0.states.name(state), count)).collect()
+    }
+
+    fn conserved(&self, weights: &Option<Counts>) -> Option<Weights<u64>> {
+        weights.as_ref().map(|weights| self.weights(weights))
+    }
+
+    fn counts(&self, all: &[Counts]) -> Vec<String> {
+        all.iter().map(|counts| self.0.show_counts(counts)).collect()
+    }
+
+    fn run(&self, run: &[Configuration]) -> Vec<String> {
+        run.iter().map(|at| self.0.show(at)).collect()
+    }
+
+    fn elements(&self, all: &[Configuration]) -> Vec<file::Element> {
+        all.iter().map(|element| file::Element { config: self.0.show(element) }).collect()
+    }
+
+    fn layers(&self, layers: &[Vec<Configuration>]) -> Vec<Vec<file::Element>> {
+        layers.iter().map(|new| self.elements(new)).collect()
+    }
+
+    fn cuts(&self, cuts: &[Bound]) -> Vec<file::Cut> {
+        cuts.iter()
+            .map(|cut| file::Cut { weights: self.weights(&cut.weights), limit: cut.limit })
+            .collect()
+    }
+
+    fn claim(&self, claim: &Claim) -> file::Claim {
+        match claim {
+            Claim::Analysis(analysis) => file::Claim::Analysis(self.analysis(analysis)),
+            Claim::Within(own) => file::Claim::Within {
+                steps: own.steps,
+                holds: own.holds,
+                analysis: self.analysis(&own.analysis),
+            },
+            Claim::Always { argument, analysis } => file::Claim::Always {
+                argument: self.argument(argument),
+                analysis: self.analysis(analysis),
+            },
+            Claim::Loss { run, analysis } => {
+                file::Claim::Loss { run: self.run(run), analysis: self.analysis(analysis) }
+            }
+            Claim::Safe(exclusion) => file::Claim::Safe(self.exclusion(exclusion)),
+            Claim::Unsafe { run } => file::Claim::Unsafe { run: self.run(run) },
+            Claim::Clock(clock) => file::Claim::Clock(file::Clock {
+                round_steps: clock.round_steps,
+                exponent: clock.exponent,
+                fastest_round: clock.fastest_round,
+                run: self.run(&clock.run),
+                invariants: clock.exclusions.iter().map(|own| self.exclusion(own)).collect(),
+                weights: self.conserved(&clock.weights),
+                tick_layers: self.layers(&clock.tick_layers),
+                layers: self.layers(&clock.layers),
+                time: clock.time.as_ref().map(|(order, halves)| {
+                    (*order, halves.each_ref().map(|half| self.analysis(half)).into())
+                }),
+            }),
+            Claim::Round { steps, is_fastest, run } => {
+                file::Claim::Round { steps: *steps, is_fastest: *is_fastest, run: self.run(run) }
+            }
+            Claim::Diagram(diagram) => file::Claim::Diagram(file::Diagram {
+                sequence: self.names(&diagram.sequence),
+                saturated: diagram.saturated,
+                exponent: diagram.exponent,
+                weights: self.conserved(&diagram.weights),
+                within: diagram.within,
+                layers: diagram.layers.clone(),
+                nodes: diagram.nodes.clone(),
+            }),
+            Claim::Stable(stable) => file::Claim::Stable(self.stable(stable)),
+            Claim::Finite { then, most_agents } => {
+                file::Claim::Finite { then: then.text.clone(), most_agents: *most_agents }
+            }
+            Claim::Unstable { then, run } => {
+                file::Claim::Unstable { then: then.text.clone(), run: self.run(run) }
+            }
+        }
+    }
+
+    fn analysis(&self, analysis: &Analysis) -> file::Analysis {
+        file::Analysis {
+            depth: analysis.depth,
+            exponent: analysis.exponent,
+            time_exponent: analysis.time_exponent,
+            saturated: analysis.saturated,
+            max_weight: analysis.max_weight,
+            weights: self.conserved(&analysis.weights),
+            cuts: self.cuts(&analysis.cuts),
+            layers: self.layers(&analysis.layers),
+            time: analysis.time.as_ref().map(|time| self.time(time).into()),
+        }
+    }
+
+    fn argument(&self, argument: &Argument) -> file::Argument {
+        match argument {
+            Argument::Closed(cuts) => file::Argument::Closure { cuts: self.cuts(cuts) },
+            Argument::Enumeration(all) => file::Argument::Enumeration { reachable: self.run(all) },
+            Argument::Invariants(own) => file::Argument::Invariants {
+                sure: own.sure.iter().map(|counts| self.weights(counts)).collect(),
+                cuts: self.cuts(&own.cuts),
+                inequalities: own
+                    .holds
+                    .iter()
+                    .map(|held| file::Inequality::Condition(spell_condition(self.0, held)))
+                    .collect(),
+            },
+        }
+    }
+
+    fn exclusion(
+        &self,
+        Exclusion { cuts, excluded, refuted, fusion }: &Exclusion,
+    ) -> file::Invariant {
+        let refuted = refuted.iter().map(|own| file::Refuted {
+            config: self.0.show_counts(&own.element),
+            rounds: own.passes.iter().map(|weights| self.weights(weights)).collect(),
+        });
+        file::Invariant {
+            cuts: self.cuts(cuts),
+            excluded: self.elements(excluded),
+            refuted: refuted.collect(),
+            fusion: fusion.as_ref().map(|own| file::Fusion {
+                lock: self.names(&own.lock),
+                places: self.names(&own.places),
+            }),
+        }
+    }
+
+    fn measure(&self, Measure { weights, rises }: &Measure) -> file::Measure {
+        file::Measure { weights: self.weights(weights), rises: *rises }
+    }
+
+    fn stable(&self, Stable { aim, time, weights, stages }: &Stable) -> file::Stable {
+        let progress = |own: &Progress| file::Progress {
+            measures: own.measures.iter().map(|measure| self.measure(measure)).collect(),
+            detours: own.detours.iter().map(|run| self.counts(run)).collect(),
+            time: own.time,
+            scale: own.scale,
+            every_step: own.every_step,
+        };
+        let stages = stages.iter().map(|stage| file::Stage {
+            parent: stage.parent,
+            holds: stage.holds.iter().map(|held| spell_held(self.0, aim, held)).collect(),
+            excluded: self.counts(&stage.excluded),
+            progress: stage.progress.as_ref().map(progress),
+        });
+        let aim = match aim {
+            Aim::Then(then) => file::Aim::Then(then.text.clone()),
+            Aim::Target => file::Aim::Target,
+            Aim::Avoid => file::Aim::Avoid,
+        };
+        file::Stable {
+            aim,
+            time: *time,
+            weights: self.conserved(weights),
+            stages: stages.collect(),
+        }
+    }
+
+    fn time(&self, time: &Time) -> file::Time {
+        let upper = |upper: &Upper| match upper {
+            Upper::Ladder(ladder) => file::Upper::Ladder(self.ladder(ladder)),
+            Upper::Routes(all) => file::Upper::Routes(
+                all.iter()
+                    .map(|(few, crowd)| file::Route {
+                        few: self.weights(few),
+                        crowd: self.0.states.name(*crowd),
+                    })
+                    .collect(),
+            ),
+        };
+        file::Time {
+            from_family: time.from_family,
+            slow_from_family: time.slow_from_family,
+            effort: time.effort,
+            upper: time.upper.as_ref().map(|(order, own)| (*order, upper(own))),
+            lower: time.lower.as_ref().map(|slow| file::SlowStart {
+                order: slow.order,
+                few: self.weights(&slow.few),
+                crowds: self.names(&slow.crowds),
+                ladder: slow.ladder.as_ref().map(|ladder| self.ladder(ladder)),
+            }),
+        }
+    }
+
+    fn ladder(&self, Ladder { thresholds, dense, lumped, cells, rungs }: &Ladder) -> file::Ladder {
+        let rung = |Rung { height, ranks, slope }: &Rung| file::Rung {
+            height: *height,
+            ranks: ranks.clone(),
+            slope: slope.as_ref().map(|slope| file::Slope {
+                measure: self.measure(&slope.measure),
+                shape: match slope.shape {
+                    Shape::Linear => file::Shape::Linear,
+                    Shape::Logarithmic => file::Shape::Logarithmic,
+                    Shape::Inverse => file::Shape::Inverse,
+                },
+                ranks: slope.ranks.clone(),
+            }),
+        };
+        let (caps, cells) = (self.weights(thresholds), Some(self.counts(cells)));
+        file::Ladder {
+            caps,
+            dense: *dense,
+            lumped: *lumped,
+            cells,
+            rungs: rungs.iter().map(rung).collect(),
+        }
+    }
+}

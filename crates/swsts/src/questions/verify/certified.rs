@@ -1,0 +1,199 @@
+//! Says what a valid proof shows, and no more.
+
+use serde::Serialize;
+use swsts_model::{Growth, Model};
+use swsts_verify::proof::{Aim, Analysis, Claim, Clock, Diagram, Proof, Stable};
+
+use crate::{Order, Time};
+
+/// One claim that [`verify`](crate::verify) has checked.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Certified {
+    /// All of it, in words. It says which starts the time is from.
+    pub statement: String,
+    /// The target's name, if it speaks of one.
+    pub target: Option<String>,
+    /// The condition that the starts were narrowed to.
+    pub when: Option<String>,
+    /// The depth ℓ, where the layers are complete.
+    pub depth: Option<usize>,
+    /// Lemma 4.1's k.
+    pub exponent: Option<u64>,
+    /// The setback bound.
+    pub time_exponent: Option<u64>,
+    /// The orders of the expected steps. What a slow start waits for is not certified.
+    pub time: Time,
+}
+
+impl Certified {
+    pub(super) fn of(model: &Model, proof: &Proof) -> Self {
+        let name = model.target(proof.target.as_deref()).map_or("", |target| target.0);
+        let when = proof.when.as_ref().map(|when| when.text.clone()).filter(|when| when != "true");
+        let mut own = Self { target: proof.target.clone(), when, ..Self::default() };
+        let time = proof.claim.analysis().map(|analysis| own.take_numbers(model, analysis));
+        let claim = match &proof.claim {
+            Claim::Analysis(analysis) => layers(model, name, analysis),
+            Claim::Within(within) => {
+                let member =
+                    within.member.as_ref().map(|member| format!("`{}`", model.show(member)));
+                reaching(name, within.steps, within.holds, member)
+            }
+            Claim::Always { .. } => format!("no reachable configuration loses `{name}`"),
+            Claim::Loss { .. } => format!("an initial configuration can lose `{name}`"),
+            Claim::Safe(_) => format!("no initial configuration can reach `{name}`"),
+            Claim::Unsafe { .. } => format!("an initial configuration reaches `{name}`"),
+            Claim::Clock(clock) => own.clock(clock),
+            Claim::Round { steps, is_fastest, .. } => {
+                let fastest = if *is_fastest { ", and no round is faster" } else { "" };
+                format!("an initial configuration comes to a round of {steps} steps{fastest}")
+            }
+            Claim::Diagram(diagram) => own.diagram(model, name, diagram),
+            Claim::Stable(stable) => own.stable(model, name, stable),
+            Claim::Finite { then, most_agents } => {
+                format!(
+                    "{}; no start has more than {most_agents} agents",
+                    settling(model, &then.text)
+                )
+            }
+            Claim::Unstable { then, run } => {
+                format!(
+                    "from `{}`, a run comes to where `{}` can never hold for good",
+                    model.show(&run[0]),
+                    then.text
+                )
+            }
+        };
+        let among = own.when.as_ref().map(|when| format!("among the starts with `{when}`, "));
+        Self {
+            statement: [among, Some(claim), time.flatten()].into_iter().flatten().collect(),
+            ..own
+        }
+    }
+
+    /// Returns the words on the time.
+    fn take_numbers(&mut self, model: &Model, analysis: &Analysis) -> Option<String> {
+        self.depth =
+            (analysis.saturated && analysis.max_weight.is_none()).then_some(analysis.depth);
+        (self.exponent, self.time_exponent) = (analysis.exponent, analysis.time_exponent);
+        let time = analysis.time.as_deref();
+        let orders = time.and_then(|time| time.upper.as_ref()).map(|upper| upper.0);
+        let upper = orders
+            .into_iter()
+            .chain(analysis.time_exponent.map(|power| Growth::new(power, 0)))
+            .min();
+        self.time = Time::of(model, upper, time.and_then(|time| time.lower.as_ref()), &[]);
+        let from = match (
+            time.is_some_and(|time| time.from_family),
+            model.bounds.is_empty() && analysis.cuts.is_empty(),
+        ) {
+            (true, _) => " from the initial family",
+            (false, true) => "",
+            (false, false) => " from any configuration within the bounds, reachable or not,",
+        };
+        let lower = self.time.lower.as_ref();
+        let order = self.time.order().or_else(|| Some(format!("Ω({})", lower?.order)))?;
+        let slow = lower.map(|lower| {
+            let is_initial = time.is_some_and(|time| time.slow_from_family);
+            let family = if is_initial { ", from the initial family," } else { "" };
+            format!(", and `{}`{family} takes Ω({})", lower.start, lower.order)
+        });
+        Some(format!(
+            "; until it is reached or lost, the worst expected time{from} is {order}{}",
+            slow.unwrap_or_default()
+        ))
+    }
+
+    fn clock(
+        &mut self,
+        Clock { round_steps, exponent, fastest_round, time, .. }: &Clock,
+    ) -> String {
+        (self.exponent, self.time) =
+            (*exponent, Time::at_most(time.as_ref().map(|time| Order::of(time.0))));
+        let Some(fastest) = fastest_round else {
+            return "no initial configuration comes to a round".into();
+        };
+        let chance = exponent.map(|k| format!(", with chance Ω(n^-{k})")).unwrap_or_default();
+        let time = self
+            .time
+            .order()
+            .map(|order| format!("; one that short, or a stop, comes in {order} expected steps"));
+        format!(
+            "a round needs at most {round_steps} steps{chance}, and the fastest from an initial configuration takes {fastest}{}",
+            time.unwrap_or_default()
+        )
+    }
+
+    fn diagram(&mut self, model: &Model, name: &str, diagram: &Diagram) -> String {
+        let depth = diagram.layers.len().saturating_sub(1);
+        (self.depth, self.exponent) = (diagram.saturated.then_some(depth), diagram.exponent);
+        let least =
+            model.initial.as_ref().map(|family| format!("`{}`", model.show_counts(&family.base)));
+        match diagram.within {
+            Some((steps, holds)) => reaching(name, steps, holds, least),
+            None => exact(name, diagram.saturated, depth, diagram.exponent),
+        }
+    }
+
+    fn stable(&mut self, model: &Model, name: &str, Stable { aim, time, .. }: &Stable) -> String {
+        let time = time.filter(|_| !matches!(aim, Aim::Avoid));
+        self.time = Time::at_most(time.map(Order::of));
+        let time = match time {
+            Some(time) if time == Growth::default() => ", from the start".into(),
+            Some(time) => format!(", after O({time}) expected steps"),
+            None => String::new(),
+        };
+        match aim {
+            Aim::Then(then) => settling(model, &then.text) + &time,
+            Aim::Target => format!(
+                "no reachable configuration loses `{name}`, which comes to hold for good{time}"
+            ),
+            Aim::Avoid => format!("no initial configuration can reach `{name}`"),
+        }
+    }
+}
+
+fn exact(name: &str, is_saturated: bool, depth: usize, exponent: Option<u64>) -> String {
+    let end = if is_saturated { "and end at depth" } else { "as far as they go, to layer" };
+    let k = exponent.map(|k| format!(", with k = {k}")).unwrap_or_default();
+    format!("the layers of `{name}` are exact {end} {depth}{k}")
+}
+
+fn layers(model: &Model, name: &str, analysis: &Analysis) -> String {
+    let is_closed =
+        analysis.weights.is_some() || model.scheduler != swsts_model::SchedulerKind::Reactions;
+    let scope = analysis.max_weight.map(|most| match is_closed {
+        true => format!("up to weight {most} only, "),
+        false => format!("counting only runs that stay within {most} molecules, "),
+    });
+    let parts = [
+        scope,
+        Some(exact(name, analysis.saturated, analysis.depth, analysis.exponent)),
+        analysis.time_exponent.map(|power| format!(" and time exponent {power}")),
+        (!analysis.cuts.is_empty()).then(|| ", within invariants of the initial family".into()),
+    ];
+    parts.into_iter().flatten().collect()
+}
+
+fn reaching(name: &str, steps: Option<usize>, holds: bool, failing: Option<String>) -> String {
+    let who = match holds {
+        true => "every initial configuration can".into(),
+        false => format!("{} cannot", failing.unwrap_or("some initial configuration".into())),
+    };
+    format!(
+        "{who} reach `{name}`{}",
+        steps.map_or(String::new(), |steps| format!(" within {steps} steps"))
+    )
+}
+
+/// A stable claim, after the starts that it leaves out.
+fn settling(model: &Model, then: &str) -> String {
+    let least = model.least_active_size();
+    let is_narrower = model.initial.as_ref().is_some_and(|family| family.base.total() < least);
+    let starts = if is_narrower {
+        format!("from every start of {least} or more agents, ")
+    } else {
+        String::new()
+    };
+    format!("{starts}with probability 1, `{then}` comes to hold for good")
+}
