@@ -1,15 +1,18 @@
 //! The released files, commands and library, which every later version must keep. The files in
-//! `cases/version-1` were written by that release, and are never rewritten.
+//! `cases/version-1` and `cases/second-release` were written by those releases, and are never
+//! rewritten.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::support::cli::{swsts, text, word};
+use crate::support::forging::{items, verdict};
 use crate::support::{files, root};
 
 const VERSION_1: &str = "tests/cases/version-1";
+const SECOND: &str = "tests/cases/second-release";
 
 #[test]
 fn certificates_of_version_1_stay_valid() {
@@ -21,6 +24,74 @@ fn certificates_of_version_1_stay_valid() {
             swsts(&format!("verify {VERSION_1}/model.ron {} --json", word(&certificate))).json();
         assert_eq!(found["verdict"], "valid", "{target}: {found}");
     }
+}
+
+/// The certificate `MODEL.VARIANT` of the second release, after the text of its model.
+fn saved(name: &str) -> (String, Value) {
+    let read = |path: String| std::fs::read_to_string(root().join(SECOND).join(path));
+    let model = name.split_once('.').unwrap().0;
+    let file =
+        read(format!("models/{model}.ron")).or_else(|_| read(format!("models/{model}.spec")));
+    let certificate = read(format!("certificates/{name}.json")).unwrap();
+    (file.unwrap(), serde_json::from_str(&certificate).unwrap())
+}
+
+#[test]
+fn certificates_of_the_second_release_stay_valid() {
+    let certificates = files(&root().join(SECOND).join("certificates"), "json");
+    assert_eq!(certificates.len(), 69);
+    for path in certificates {
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        let (file, certificate) = saved(name);
+        let found = verdict(&file, &certificate);
+        assert!(found.starts_with("valid"), "{name}: {found}");
+    }
+}
+
+#[test]
+fn forged_certificates_of_the_second_release_are_invalid() {
+    let forged = |name: &str, pointer: &str, forge: fn(&mut Value)| {
+        let (file, mut certificate) = saved(name);
+        forge(certificate.pointer_mut(pointer).unwrap());
+        let found = verdict(&file, &certificate);
+        assert!(found.starts_with("invalid"), "{name} at {pointer}: {found}");
+    };
+    let drop_last: fn(&mut Value) = |list| _ = items(list).pop().unwrap();
+    let clear: fn(&mut Value) = |list| items(list).clear();
+    let level_ranks: fn(&mut Value) =
+        |rungs| items(rungs).iter_mut().for_each(|rung| items(&mut rung["ranks"]).fill(json!(1)));
+
+    forged("epidemic.stable", "/refutations", drop_last);
+    forged("epidemic.stable", "/refutations", |all| items(all).reverse());
+    forged("epidemic.stable", "/time/logs", |logs| *logs = json!(0));
+    forged("remainder.stable-remainders", "/more/0/refutations", drop_last);
+    forged("four-state-majority.stable-claims", "/when", |when| *when = json!("#A >= #B"));
+    forged("detour.stable-detours", "/stages/0/progress/detours", clear);
+    forged("leader-election.stable-avoid", "/when", |when| *when = json!("#L < 5"));
+    forged("leader-election.within-narrowing", "/narrowing", |proof| *proof = json!(""));
+    forged("leader-election.within-narrowing", "/when", |when| *when = json!("#L >= 3"));
+    forged("leader-election.within-member", "/member", |member| *member = json!("4 L"));
+    forged("gossip-tower.safe-narrowing", "/when", |when| *when = json!("#A < 9"));
+
+    forged("rumour-push.analysis-ladder", "/time/upper/1/ladder/rungs", level_ranks);
+    forged("approximate-majority.analysis-slopes", "/time/upper/1/ladder/rungs", level_ranks);
+    forged("tower.analysis-dense", "/time/upper/1/ladder/dense", |dense| *dense = json!(false));
+    forged("timer.analysis", "/time/lower/ladder/rungs", level_ranks);
+    forged("rumour-pull.analysis-routes", "/time/upper/1/routes", clear);
+    forged("blinker.clock-time", "/time/0/power", |power| *power = json!(0));
+
+    forged("timer.always-invariants", "/argument/inequalities", drop_last);
+    forged("rumour-push.always-invariants", "/argument/inequalities", drop_last);
+    forged("election.always-traps", "/argument/inequalities/1/traps", clear);
+    forged("paired-election.always-traps", "/argument/inequalities", drop_last);
+    forged("matched-election.always-traps", "/argument/inequalities", drop_last);
+    forged("tokens.always-cuts", "/argument/cuts", clear);
+    forged("rival-tokens.always-closure-cuts", "/argument/cuts", clear);
+    forged("parity.always-enumeration", "/argument/reachable", drop_last);
+
+    forged("lock.safe-cuts", "/cuts", clear);
+    forged("last-one.safe-refuted", "/refuted/0/rounds", clear);
+    forged("switches.folded", "/layers", drop_last);
 }
 
 #[test]
