@@ -5,6 +5,7 @@ mod support;
 mod analyze;
 mod answers;
 mod batches;
+mod builder;
 mod certificates;
 mod check;
 mod cliffs;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::Stop;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Location {
     pub file: String,
     /// From 1.

@@ -25,6 +25,7 @@ mod servers;
 mod starts;
 mod states;
 mod table;
+mod table_builder;
 pub mod template;
 mod usage;
 
@@ -43,11 +44,11 @@ pub use model::{Bound, Clock, Model, Oracle, SchedulerKind, Topology, above_any}
 pub use names::spell_name;
 pub use net::{Assignment, Net, Transition};
 pub use number::Number;
-pub use pairs::PairRules;
 pub use real::{Real, Wide};
 pub use rules::Rules;
 pub use servers::departure_from_mass_action;
 pub use states::{Index, Indices, States};
 pub use swsts_kernel::{Condition, Quantity, Sum};
 pub use table::{Effect, Outcome, Outcomes, Party, Table};
+pub use table_builder::TableBuilder;
 pub use usage::Restriction;

@@ -8,7 +8,7 @@ use swsts_order::{self as order, Config, Configuration, Counts, Order, Relation,
 
 use crate::{
     Budget, Caveat, Computation, Condition, Effect, Error, Family, Letter, Location, Net, Number,
-    Party, Rules, StableClaim, Stated, States, Stop, Sum, Table, Transition, limits, pairs,
+    Party, Rules, StableClaim, Stated, States, Stop, Sum, Table, Transition, limits, pairs, table_builder,
 };
 
 /// The scheduler as a file names it; `Debug` spells it the same way.
@@ -49,6 +49,26 @@ impl SchedulerKind {
             Self::Shuffle(tokens) => (1 + tokens as usize, 1),
             Self::Between(_) => (3, 3),
             Self::Reactions => (0, 0),
+        }
+    }
+
+    /// Refuses a `side` of a rule that has `found` agents, and not the `size` of [`Self::party`].
+    pub fn check_side(self, found: usize, size: usize, side: &str) -> Result<(), String> {
+        match found == size {
+            true => Ok(()),
+            false => {
+                Err(format!("a rule of `{self:?}` has {size} on its {side} side, not {found}"))
+            }
+        }
+    }
+
+    /// Refuses a `Shuffle` with no tokens, or too many.
+    pub fn check_tokens(self) -> Result<(), String> {
+        match self {
+            Self::Shuffle(tokens) if !(1..=limits::SHUFFLE_TOKENS).contains(&tokens) => {
+                Err(format!("`Shuffle` deals from 1 to {} tokens", limits::SHUFFLE_TOKENS))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -387,20 +407,31 @@ impl Model {
     }
 
     pub fn show_bound(&self, bound: &Bound) -> String {
-        format!("{} <= {}", self.show_sum(&bound.weights, "#", "*"), bound.limit)
+        format!("{} <= {}", self.show_sum(bound.weights.iter(), "#", "*"), bound.limit)
     }
 
-    fn show_sum(&self, weights: &Counts, mark: &str, times: &str) -> String {
-        let terms = weights.iter().map(|(state, weight)| match weight {
+    fn show_sum(
+        &self,
+        terms: impl Iterator<Item = (State, u64)>,
+        mark: &str,
+        times: &str,
+    ) -> String {
+        let terms = terms.map(|(state, weight)| match weight {
             1 => format!("{mark}{}", self.states.name(state)),
             _ => format!("{weight}{times}{mark}{}", self.states.name(state)),
         });
-        if weights.is_empty() { "0".into() } else { terms.collect::<Vec<_>>().join(" + ") }
+        let terms: Vec<_> = terms.collect();
+        if terms.is_empty() { "0".into() } else { terms.join(" + ") }
+    }
+
+    /// One side of a reaction, in the sequence given.
+    pub fn show_side(&self, counts: impl Iterator<Item = (State, u64)>) -> String {
+        self.show_sum(counts, "", " ")
     }
 
     /// A transition as a reaction, with no rate.
     pub fn show_reaction(&self, transition: &Transition) -> String {
-        let side = |counts| self.show_sum(counts, "", " ");
+        let side = |counts: &Counts| self.show_side(counts.iter());
         let mut text = format!("{} -> {}", side(&transition.pre), side(&transition.post));
         for assignment in &transition.assignments {
             text += &format!(
@@ -418,8 +449,8 @@ impl Model {
     /// Rule `rule` of the file, as a reader would look for it there.
     pub fn show_rule(&self, rule: usize) -> String {
         self.rule_texts.get(rule).cloned().unwrap_or_else(|| {
-            if let Some(table) = self.pair_table() {
-                return pairs::spell_rule(table, rule, &self.states);
+            if let Rules::Table(table) = &self.rules {
+                return table_builder::spell_rule(table, rule, &self.states);
             }
             let transition =
                 self.net().transitions.iter().find(|transition| transition.rule == rule);

@@ -1,80 +1,11 @@
-//! The table of a population protocol with no oracle: made from numbers, and seen as a net.
+//! The table of a population protocol with no oracle, seen as a net.
 
-use hashbrown::HashMap;
-use num_traits::One;
 use smallvec::{SmallVec, smallvec};
 use swsts_order::{Counts, Relation, State};
 
-use crate::{Budget, Effect, Net, Outcome, Outcomes, Party, Real, States, Stop, Table, Transition};
+use crate::{Budget, Net, Real, Stop, Table, Transition};
 
 type Pair = [State; 2];
-
-/// Collects one rule for each pair. Rule i is entry i of the table, so that it needs no text.
-#[derive(Debug, Default)]
-pub struct PairRules {
-    table: Table,
-    laws: Vec<Vec<Real>>,
-    /// By their law and results.
-    shared: HashMap<(usize, SmallVec<[Pair; 2]>), Outcomes>,
-}
-
-impl PairRules {
-    /// Remembers the chances of the results of a rule, and gives their number.
-    pub fn add_law(&mut self, chances: Vec<Real>) -> Result<usize, &'static str> {
-        let is_positive = |chance: &Real| chance.sign().is_some_and(|sign| sign.is_gt());
-        let total = chances.iter().fold(Real::ZERO, |sum, chance| &sum + chance);
-        // A sum of very long fractions is only enclosed.
-        let is_whole =
-            total == Real::ONE || (!total.is_exact() && (total.to_f64() - 1.0).abs() < 1e-9);
-        if !is_whole || !chances.iter().all(is_positive) {
-            return Err("the chances of a rule are positive, and add up to 1");
-        }
-        self.laws.push(chances);
-        Ok(self.laws.len() - 1)
-    }
-
-    pub fn add(&mut self, pair: Pair, law: usize, results: &[Pair]) -> Result<(), &'static str> {
-        let chances = self.laws.get(law).filter(|chances| chances.len() == results.len());
-        let chances = chances.ok_or("a rule has one result for each of its chances")?;
-        if self.table.get(&pair, Relation::Unrelated).is_some() {
-            return Err("a pair has only one rule");
-        }
-        let mut sorted = SmallVec::<[Pair; 4]>::from_slice(results);
-        sorted.sort_unstable();
-        if sorted.windows(2).any(|two| two[0] == two[1]) {
-            return Err("the results of a rule are distinct");
-        }
-        let outcome = |(chance, states): (&Real, &Pair)| Outcome {
-            chance: chance.clone(),
-            states: Party::from_slice(states),
-        };
-        let outcomes = self.shared.entry((law, results.into())).or_insert_with(|| {
-            chances.iter().zip(results).map(outcome).collect::<SmallVec<_>>().into()
-        });
-        let effect = Effect { rule: self.table.iter().len(), outcomes: outcomes.clone() };
-        self.table.insert(Party::from_slice(&pair), Relation::Unrelated, effect);
-        Ok(())
-    }
-
-    pub fn into_table(self) -> Table {
-        self.table
-    }
-}
-
-/// A rule of [`PairRules`] as the model language has it.
-pub(crate) fn spell_rule(table: &Table, rule: usize, states: &States) -> String {
-    let spell = |pair: &[State]| format!("{}, {}", states.name(pair[0]), states.name(pair[1]));
-    let (pair, _, effect) = table.entry(rule);
-    let outcomes =
-        effect.outcomes.iter().map(|Outcome { chance, states }| match chance.rational() {
-            Some(chance) if chance.is_one() => spell(states),
-            Some(fraction) if fraction.denom().bits() < 64 => {
-                format!("{fraction}: {}", spell(states))
-            }
-            _ => format!("{chance}: {}", spell(states)),
-        });
-    format!("{} -> {}", spell(pair), outcomes.collect::<Vec<_>>().join(" | "))
-}
 
 /// Whether to look up every pair costs about as much as to go through the rules.
 pub(crate) fn is_dense(table: &Table, states: usize) -> bool {
@@ -144,7 +75,7 @@ fn transitions(table: &Table) -> impl Iterator<Item = Transition> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Rules;
+    use crate::{Outcome, Party, Rules, TableBuilder};
 
     #[test]
     fn transitions_are_those_of_any_table() {
@@ -154,15 +85,17 @@ mod tests {
             (seed >> 16) % bound
         };
         for round in 0..200 {
-            let mut rules = PairRules::default();
-            for law in [&["1"][..], &["1/3", "2/3"], &["0.1", "0.2", "0.7"]] {
-                rules.add_law(law.iter().filter_map(|text| Real::parse(text)).collect()).unwrap();
-            }
+            let mut rules = TableBuilder::default();
+            let laws = [&["1"][..], &["1/3", "2/3"], &["0.1", "0.2", "0.7"]];
             for _ in 0..12 {
-                let law = below(3) as usize;
-                let results: Vec<_> = (0..=law).map(|_| [below(3), below(3)]).collect();
-                // A pair or a result that was drawn twice is refused.
-                let _ = rules.add([below(3), below(3)], law, &results);
+                let law = laws[below(3) as usize];
+                let mut pair = || Party::from_slice(&[below(3), below(3)]);
+                let outcomes = law
+                    .iter()
+                    .map(|text| Outcome { chance: Real::parse(text).unwrap(), states: pair() })
+                    .collect();
+                // A pair that was drawn twice is refused.
+                let _ = rules.add(pair(), outcomes);
             }
             let mut table = rules.into_table();
             if round % 2 == 0 {

@@ -5,11 +5,11 @@
 
 mod allocator;
 mod answer;
+mod blueprint;
 mod errors;
 mod model;
 mod options;
 mod questions;
-mod table;
 mod watchdog;
 mod work;
 

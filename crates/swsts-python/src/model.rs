@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use swsts::LoadOptions;
 
+use crate::blueprint::Blueprint;
 use crate::errors::{limit, refusal};
 use crate::options::Options;
-use crate::table::Table;
 use crate::work::{Ended, Work};
 
 #[pyclass(frozen, module = "swsts._native")]
@@ -49,7 +49,7 @@ impl Model {
     }
 }
 
-/// Builds the option `table`, or reads the file at `path`, or else `text`.
+/// Builds the option `blueprint`, or reads the file at `path`, or else `text`.
 #[pyfunction]
 pub fn read(options: &Bound<'_, PyDict>) -> PyResult<Model> {
     let (py, options) = (options.py(), Options::new(options)?);
@@ -69,10 +69,10 @@ pub fn read(options: &Bound<'_, PyDict>) -> PyResult<Model> {
         .done()?;
     let path: Option<PathBuf> = options.take("path")?;
     let text: String = options.take("text")?.unwrap_or_default();
-    let table: Option<Table> = options.take("table")?;
+    let blueprint: Option<Blueprint> = options.take("blueprint")?;
     options.finish()?;
-    let read = move || match (table, path) {
-        (Some(table), _) => table.build(&loading),
+    let read = move || match (blueprint, path) {
+        (Some(blueprint), _) => blueprint.build(&loading),
         (None, Some(path)) => loading.load(path),
         (None, None) => loading.parse(&text),
     };

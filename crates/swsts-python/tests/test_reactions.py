@@ -41,11 +41,30 @@ def test_a_reversible_reaction_goes_both_ways() -> None:
     assert "B -> A @ 3" in swsts.export(model, "ron").text
 
 
+def test_objects_make_the_model_of_their_saved_file() -> None:
+    reactions = [reaction("BAB", "C", 3, back=1e-30), reaction("C", "A", 0), reaction("", "B", 2)]
+    model = swsts.from_reactions(reactions, {"B": swsts.MANY + 1, "A": 2, "D": 0}, volume=2)
+    assert model._recipe.text is None
+    model.save("saved.ron")
+    for other in swsts.load("saved.ron"), pickle.loads(pickle.dumps(model)):
+        assert swsts.export(model, "ron").text == swsts.export(other, "ron").text
+        found, expected = (swsts.cover(one, goal="2 C", certificate=True) for one in (model, other))
+        assert found.to_dict()["witness"] == expected.to_dict()["witness"]
+        assert swsts.verify(other, found.certificate, goal="2 C")
+    assert "B + A + B -> C @ 3/8" in {step.rule for step in found.witness.steps}
+    back = swsts.cover(model, initial="C", goal="A").witness.steps[0]
+    assert (back.rule, back.rule_numbers) == (f"C -> B + A + B @ 1/{10**30}.0", [2])
+
+
 def test_bad_reactions_are_refused() -> None:
     with pytest.raises(swsts.Error, match="A => B"):
         swsts.from_reactions(["A => B"])
     with pytest.raises(swsts.Error, match="give `volume`"):
         swsts.from_reactions([reaction("A", "B", 1)], {"A": swsts.MANY})
+    with pytest.raises(swsts.Error, match="negative"):
+        swsts.from_reactions([reaction("A", "B", -1)], {"A": 1})
+    with pytest.raises(swsts.Error, match="above the limit"):
+        swsts.from_reactions([reaction("A", "B", 1)], {"A": 2**64 + 1})
     with pytest.raises(TypeError, match="one is 3"):
         swsts.from_reactions([3])
 

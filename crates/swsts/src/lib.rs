@@ -25,6 +25,8 @@
 //! # Ok::<(), swsts::Error>(())
 //! ```
 //!
+//! A [`ModelBuilder`] makes a model from typed values, with no text.
+//!
 //! Each command of the program is a function of that name, which takes options set by a builder.
 //! Its result is a [`Report`]: it displays as the words that the program prints, and serializes to
 //! its JSON. Those that the program can draw are also [`Draw`]. Work runs on rayon's current pool.
@@ -65,9 +67,7 @@ pub use cli::{Allocator as __Allocator, main as __main};
 pub use error::Error;
 pub use limits::Limits;
 pub use machine::Machine;
-#[doc(hidden)]
-pub use model::ProtocolBuilder;
-pub use model::{LoadOptions, Model};
+pub use model::{Count, Fraction, LoadOptions, Model, ModelBuilder, Scheduler};
 pub use pictures::{Draw, Page};
 pub use questions::analyze::{Analysis, AnalyzeOptions, BasisElement, TargetAnalysis, analyze};
 pub use questions::check::{CheckOptions, CheckReport, SizeReport, Verdict, check};

@@ -1,6 +1,7 @@
 //! Loading a model.
 
 mod builder;
+mod fraction;
 
 use std::num::NonZeroI64;
 use std::panic::AssertUnwindSafe;
@@ -16,7 +17,8 @@ use swsts_prove::invariant::bounds::{prove_answers_final, prove_bounds};
 
 use crate::{Error, Limits};
 
-pub use builder::ProtocolBuilder;
+pub use builder::{Count, ModelBuilder, Scheduler};
+pub use fraction::Fraction;
 
 /// A checked model, whose declared bounds have been proved.
 #[derive(Clone, Debug)]
@@ -199,7 +201,7 @@ impl LoadOptions {
         self
     }
 
-    /// Adds to [the notes](Model::notes), for a caller that made the text from something else.
+    /// Adds to [the notes](Model::notes), for a caller that made the model from something else.
     pub fn note(mut self, note: &str) -> Self {
         self.notes.push(note.into());
         self
@@ -272,8 +274,11 @@ impl LoadOptions {
             return Err(Error::new("the scale is a positive number"));
         }
         let settings = Settings { budget: self.limits.budget(), ..self.settings.clone() };
-        let mut model = swsts_format::read(source, &settings)?;
+        Ok(Model(Arc::new(self.noted(swsts_format::read(source, &settings)?))))
+    }
+
+    fn noted(&self, mut model: swsts_model::Model) -> swsts_model::Model {
         model.notes.extend(self.notes.iter().map(swsts_model::Error::new));
-        Ok(Model(Arc::new(model)))
+        model
     }
 }

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use swsts_model::template::{HOLE, LENGTH, POSITION, assemble};
 use swsts_model::{Error, Family, Model, Number, Real, States, limits};
 use swsts_order::{
-    Configuration, Item, Node, Repeat, Separator, State, Term, arrangements, minimal,
+    Configuration, Counts, Item, Node, Repeat, Separator, State, Term, arrangements, minimal,
 };
 
 use crate::fault::{Fault, fault};
@@ -78,16 +78,21 @@ pub(super) fn formula(model: &Model, text: Text, n: u64) -> Result<f64, Fault> {
 
 pub(super) fn family(model: &Model, text: Text) -> Result<Family, Fault> {
     let term = Reader::read(model, text, Use::Family)?.0;
-    let family = Family::new(model.order, term).or_else(|message| fault(0, message))?;
+    family_of(model, term).or_else(|message| fault(0, message))
+}
+
+/// The family of `term`, if it keeps the model's bounds and has a member that exists.
+pub fn family_of(model: &Model, term: Term) -> Result<Family, String> {
+    let family = Family::new(model.order, term)?;
     let ceiling = family.ceiling(model.states.len());
     for bound in &model.bounds {
         if !bound.admits_up_to(&ceiling) {
-            return fault(0, format!("this family leaves the bound `{}`", model.show_bound(bound)));
+            return Err(format!("this family leaves the bound `{}`", model.show_bound(bound)));
         }
     }
     let parity_can_change = family.slots.iter().any(|slot| slot.agents.total() % 2 == 1);
     if !model.scheduler.allows(family.base.total()) && !parity_can_change {
-        return fault(0, "`Matching` pairs up all agents, so an odd population does not exist");
+        return Err("`Matching` pairs up all agents, so an odd population does not exist".into());
     }
     Ok(family)
 }
@@ -119,6 +124,26 @@ pub(super) fn add_target(
     found: &mut Vec<Configuration>,
 ) -> Result<(), Fault> {
     let (term, wildcards) = Reader::read(model, text, Use::Target)?;
+    add_elements(model, &term, &wildcards, found)
+}
+
+/// The minimal elements of the target that has at least one of these counts.
+pub fn target_of(model: &Model, elements: &[Counts]) -> Result<Vec<Configuration>, String> {
+    let mut found = Vec::new();
+    for counts in elements {
+        let items = counts.iter().map(|(s, copies)| Item { copies, ..Item::one(Node::Agent(s)) });
+        let term = Term::joined(items.collect(), Separator::Comma);
+        add_elements(model, &term, &[], &mut found).map_err(|fault| fault.message)?;
+    }
+    Ok(minimal(model.order, found))
+}
+
+fn add_elements(
+    model: &Model,
+    term: &Term,
+    wildcards: &[Vec<State>],
+    found: &mut Vec<Configuration>,
+) -> Result<(), Fault> {
     let (states, room) = (model.states.len(), limits::TARGET_ELEMENTS);
     let too_many = || fault(0, format!("this target has more than the limit of {room} elements"));
     let ways = wildcards.iter().fold(1usize, |ways, options| ways.saturating_mul(options.len()));
@@ -129,7 +154,7 @@ pub(super) fn add_target(
     if term.counts().total() > most {
         return fault(0, format!("this target has more than the limit of {most} agents"));
     }
-    each_choice(&wildcards, |choice| {
+    each_choice(wildcards, |choice| {
         let mut term = term.clone();
         resolve(&mut term.items, choice);
         let elements = match term.is_bare_list() {

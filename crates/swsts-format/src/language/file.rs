@@ -138,12 +138,8 @@ fn kind_of_model(
     file: &RonFile,
     fields: &Fields,
 ) -> Result<(SchedulerKind, Option<Oracle>), Error> {
-    let scheduler = file.value(fields.scheduler)?;
-    if matches!(scheduler, SchedulerKind::Shuffle(t) if !(1..=limits::SHUFFLE_TOKENS).contains(&t))
-    {
-        let message = format!("`Shuffle` deals from 1 to {} tokens", limits::SHUFFLE_TOKENS);
-        return Err(file.error(fields.scheduler, message));
-    }
+    let scheduler: SchedulerKind = file.value(fields.scheduler)?;
+    scheduler.check_tokens().map_err(|message| file.error(fields.scheduler, message))?;
     let Some(raw) = fields.oracle else { return Ok((scheduler, None)) };
     let reason = match scheduler {
         _ if raw.trim().get_ron().starts_with("Succ") => {
@@ -178,15 +174,7 @@ fn rules(file: &RonFile, fields: &Fields, model: &Model, budget: &Budget) -> Res
     if let Some(raw) = fields.symmetric
         && file.value(raw)?
     {
-        let (reads, writes) = model.scheduler.party();
-        match &mut rules {
-            Rules::Table(table) if reads == writes => table.mirror(),
-            _ => {
-                return Err(
-                    file.error(raw, "`symmetric` is for `Population`, `Matching` and `Between`")
-                );
-            }
-        }
+        rules.mirror(model.scheduler).map_err(|message| file.error(raw, message))?;
     }
     Ok(rules)
 }

@@ -20,7 +20,9 @@ mod spelling;
 mod value;
 
 pub use conditions::{parse_condition, parse_invariant, parse_sum};
-pub use configurations::{evaluate_in, parse_configuration, parse_family, parse_target};
+pub use configurations::{
+    evaluate_in, family_of, parse_configuration, parse_family, parse_target, target_of,
+};
 pub use declarations::declare_states;
 pub(crate) use file::read;
 pub use notes::{Phrase, notes_on};

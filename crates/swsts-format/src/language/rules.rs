@@ -94,14 +94,9 @@ pub(super) fn parse_rule(text: Text, model: &Model, room: &mut u64) -> Result<Ru
 
 fn agents(parser: &mut Parser, model: &Model) -> Result<Body, Fault> {
     let (reads, writes) = model.scheduler.party();
-    let check_size = |party: &[Pattern], size: usize, side: &str| match party.len() {
-        found if found == size => Ok(()),
-        found => {
-            let scheduler = model.scheduler;
-            let message =
-                format!("a rule of `{scheduler:?}` has {size} on its {side} side, not {found}");
-            fault(party[0].offset, message)
-        }
+    let check_size = |party: &[Pattern], size: usize, side: &str| {
+        let checked = model.scheduler.check_side(party.len(), size, side);
+        checked.or_else(|message| fault(party[0].offset, message))
     };
     let (left, relation) = party(parser)?;
     if let Some((relation, offset)) = relation {

@@ -15,6 +15,11 @@ impl Real {
         let Some((above, below)) = text.split_once('/') else { return decimal(text.trim()) };
         Some(&decimal(above.trim())? / &decimal(below.trim())?).filter(Self::is_finite)
     }
+
+    /// As a whole number or a quotient of two, if it is exact.
+    pub fn as_quotient(&self) -> String {
+        self.rational().map_or_else(|| self.to_string(), |ratio| quotient(&ratio))
+    }
 }
 
 fn decimal(text: &str) -> Option<Real> {
@@ -66,10 +71,16 @@ impl fmt::Display for Real {
         if let Some((digits, exponent)) = terminating(&ratio) {
             return write!(f, "{digits}e{exponent}");
         }
-        // The language's integers end at 64 bits, and its decimals do not.
-        let point = |part: &BigInt| if part.bits() < 64 { "" } else { ".0" };
-        let (above, below) = (ratio.numer(), ratio.denom());
-        write!(f, "{above}{}/{below}{}", point(above), point(below))
+        f.write_str(&quotient(&ratio))
+    }
+}
+
+fn quotient(ratio: &BigRational) -> String {
+    // The language's integers end at 64 bits, and its decimals do not.
+    let spell = |part: &BigInt| format!("{part}{}", if part.bits() < 64 { "" } else { ".0" });
+    match ratio.is_integer() {
+        true => spell(ratio.numer()),
+        false => format!("{}/{}", spell(ratio.numer()), spell(ratio.denom())),
     }
 }
 

@@ -121,7 +121,7 @@ class Model:
         recipe = self._recipe
         is_as_written = not recipe.goal and recipe.initial is None
         if to == "ron" and self._is_generated and is_as_written:
-            text = recipe.table.text(recipe.notes) if recipe.table else recipe.text or ""
+            text = recipe.blueprint.text(recipe.notes) if recipe.blueprint else recipe.text or ""
             _files.write(path, text)
             if len(text) > MOST_FILE_BYTES:
                 warnings.warn(

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, Literal, TypeAlias
 
+from ._blueprint import Blueprint, PairTable
 from ._errors import Error
 from ._exploring import Exploration
 from ._keywords import require_arguments
 from ._model import Model
 from ._naming import label, name_states, printable, sort_key
 from ._numbers import is_number, spell_quotient, whole
-from ._pair_table import PairTable
 from ._progress import Progress, observing
 from ._reactions import from_reactions
 from ._recipe import Recipe
@@ -133,14 +133,12 @@ def _model(table: Table, start: Start, name: str, notes: list[str], progress: Pr
     if mentions * (sum(len(name.encode()) for name in names) / len(names) + 6) > _MOST_BYTES:
         names = [f"s{at}" for at in range(len(names))]
         notes.append("the table is large, so in text `s7` stands for `model.states[7]`")
-    numbers = PairTable(
-        name=name,
-        states=names,
-        initial=States(objects, names).spell(start),
+    rules = PairTable(
         is_symmetric=table.is_symmetric,
         laws=[list(map(spell_quotient, law)) for law in table.chances.laws],
-        rules=table.rules,
+        numbers=table.rules,
         places=sorted(range(len(order)), key=order.__getitem__),
     )
-    recipe = Recipe(table=numbers, notes=tuple(notes), has_one_start=not is_family(start))
+    blueprint = Blueprint(name, names, States(objects, names).amounts(start), rules)
+    recipe = Recipe(blueprint=blueprint, notes=tuple(notes), has_one_start=not is_family(start))
     return Model(recipe, recipe.read({"progress": progress}), objects)

@@ -4,9 +4,11 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from ._blueprint import Blueprint, Reaction
 from ._errors import Error
 from ._model import Model
 from ._naming import distinct, label, printable, quoted
@@ -17,6 +19,7 @@ from ._states import Start, States, agents, is_family, unquoted
 from ._writing import model_text
 
 _SPECIES = re.compile(r"`(?:[^`]|``)*`|[^\W\d][\w'′⁺⁻]*|@")
+_NAME = "reactions"
 _MOST_NOTED = 5
 _UNITS_NOTE = "as in batss, a rate constant is taken as it is written, whatever its units"
 
@@ -35,40 +38,59 @@ def from_reactions(
         volume: For the reactions of ppsim or batss. By default, the number of molecules at the start.
     """
     given = reactions.splitlines() if isinstance(reactions, str) else list(reactions)
-    counts, notes = start or {}, list[str]()
+    counts = start or {}
     if all(isinstance(reaction, str) for reaction in given):
         if volume is not None:
             raise TypeError("`volume` is for ppsim's reactions; in text, divide the rate by it")
-        rules = [printable(line.strip()) for line in given if line.strip()]
-        reacting: list[State] = list(_mentioned(rules))
-        species = _one_of_each([*reacting, *counts])
-        names = [quoted(_name(one)) for one in species]
+        recipe, species = _from_lines(given, counts)
     else:
-        halves = [half for reaction in given for half in _directions(reaction, notes)]
-        reacting = [one for half in halves for one in (*half.left, *half.right)]
-        species = _one_of_each([*reacting, *counts])
-        names = distinct([_name(one) for one in species])
-        if volume is None:
-            volume = _molecules(counts)
-            notes.append(f"the volume is {volume}, the size of the start, for all other starts too")
-        if not is_number(volume) or not volume > 0:
-            raise Error(f"the volume is a positive number, not {volume!r}")
-        name_of = dict(zip(map(_identity, species), names, strict=True))
-        rules = [_rule(half, exactly(volume), name_of) for half in halves]
+        recipe, species = _from_objects(given, counts, volume)
+    recipe = replace(recipe, has_one_start=bool(counts) and not is_family(counts))
+    return Model(recipe, recipe.read({}), species)
+
+
+def _from_lines(lines: list[str], start: Start) -> tuple[Recipe, list[State]]:
+    rules = [printable(line.strip()) for line in lines if line.strip()]
+    notes: list[str] = []
+    species = _species(list(_mentioned(rules)), start, notes)
+    names = [quoted(_name(one)) for one in species]
+    text = model_text(
+        name=_NAME,
+        scheduler="Reactions",
+        states=names,
+        rules=rules,
+        initial=States(species, names).spell(start) if start else None,
+        notes=notes,
+    )
+    return Recipe(text, notes=tuple(notes)), species
+
+
+def _from_objects(
+    reactions: list[Any], start: Start, volume: float | None
+) -> tuple[Recipe, list[State]]:
+    notes: list[str] = []
+    halves = [half for reaction in reactions for half in _directions(reaction, notes)]
+    if volume is None:
+        volume = _molecules(start)
+        notes.append(f"the volume is {volume}, the size of the start, for all other starts too")
+    if not is_number(volume) or not volume > 0:
+        raise Error(f"the volume is a positive number, not {volume!r}")
+    species = _species([one for half in halves for one in (*half.left, *half.right)], start, notes)
+    names = distinct([_name(one) for one in species])
+    places = {_identity(one): place for place, one in enumerate(species)}
+    rules = [_reaction(half, exactly(volume), places) for half in halves]
+    initial = States(species, names).amounts(start) if start else None
+    return Recipe(blueprint=Blueprint(_NAME, names, initial, rules), notes=tuple(notes)), species
+
+
+def _species(reacting: list[State], start: Start, notes: list[str]) -> list[State]:
+    """Those that react, and then those that only the start has, which are noted."""
+    species = _one_of_each([*reacting, *start])
     if idle := species[len(_one_of_each(reacting)) :]:
         listed = ", ".join(f"`{_name(one)}`" for one in idle[:_MOST_NOTED])
         more = " and others" if len(idle) > _MOST_NOTED else ""
         notes.append(f"no reaction has {listed}{more}, which the start has")
-    text = model_text(
-        name="reactions",
-        scheduler="Reactions",
-        states=names,
-        rules=rules,
-        initial=States(species, names).spell(counts) if counts else None,
-        notes=notes,
-    )
-    recipe = Recipe(text, notes=tuple(notes), has_one_start=bool(counts) and not is_family(counts))
-    return Model(recipe, recipe.read({}), species)
+    return species
 
 
 def _name(species: State) -> str:
@@ -142,7 +164,7 @@ def _molecules(start: Start) -> int:
     return sum(agents(species, count) for species, count in start.items())
 
 
-def _rule(half: _Direction, volume: Fraction, name_of: Mapping[State, str]) -> str:
+def _reaction(half: _Direction, volume: Fraction, places: Mapping[State, int]) -> Reaction:
     rate = half.constant / volume ** (len(half.left) - 1)
-    sides = ([name_of[_identity(one)] for one in side] for side in (half.left, half.right))
-    return f"{' -> '.join(' + '.join(side) or '0' for side in sides)} @ {spell_quotient(rate)}"
+    left, right = ([places[_identity(one)] for one in side] for side in (half.left, half.right))
+    return Reaction(left, right, spell_quotient(rate))

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from . import _native
+from ._blueprint import Blueprint
 from ._calls import call
 from ._errors import Error
 from ._numbers import is_number, plain
-from ._pair_table import PairTable
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class Recipe:
     text: str | None = None
     files: Mapping[str, bytes] = field(default_factory=dict)
     """In place of `text`, the model's file and then any that go with it, by their names."""
-    table: PairTable | None = None
-    """In place of `text`, the rules of a protocol."""
+    blueprint: Blueprint | None = None
+    """In place of `text`, what the library builds the model from."""
     params: Mapping[str, Any] = field(default_factory=dict)
     scale: float | str | None = None
     goal: tuple[str, ...] = ()
@@ -46,7 +46,7 @@ class Recipe:
                 for name, content in self.files.items():
                     Path(folder, name).write_bytes(content)
                 return self.read(limits, Path(folder, next(iter(self.files))))
-        options: dict[str, Any] = {"text": self.text, "table": self.table, "path": path}
+        options: dict[str, Any] = {"text": self.text, "blueprint": self.blueprint, "path": path}
         options |= {"notes": self.notes, **self._scale()}
         changes = {"goal": self.goal, "initial": self.initial}
         return call(_native.read, {**limits, **options, **changes, **self._params_by_type()})

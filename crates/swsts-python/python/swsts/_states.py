@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from ._errors import Error
 from ._numbers import is_nearly_whole, is_number, plain, whole
@@ -100,6 +100,25 @@ def agents(state: State, count: Any) -> int:
     return whole(f"the count of {state!r}", count)
 
 
+class Amount(NamedTuple):
+    """The agents of a start in one state."""
+
+    place: int
+    least: int
+    is_open: bool
+    """Whether there may be any number more."""
+
+
+def spell_amounts(amounts: Sequence[Amount], names: Sequence[str]) -> str:
+    items: list[str] = []
+    for place, least, is_open in amounts:
+        if least:
+            items.append(names[place] if least == 1 else f"{least} {names[place]}")
+        if is_open:
+            items.append(f"{names[place]}*")
+    return ", ".join(items) or "0"
+
+
 @dataclass(frozen=True)
 class States:
     """The objects, each with its name as configurations spell it."""
@@ -154,20 +173,20 @@ class States:
         """A configuration, or with `MANY` a family."""
         if isinstance(config, str):
             return config
-        if not isinstance(config, Mapping):
-            raise TypeError(f"expected a dict from states to counts, or text, not {config!r}")
         if isinstance(config, Configuration) and self.objects[0] == unquoted(self.names[0]):
             # Only models whose states are names can have an arrangement.
             return config.text
-        items: list[str] = []
-        keys: dict[str, State] = {}
+        return spell_amounts(self.amounts(config), self.names)
+
+    def amounts(self, config: Start) -> list[Amount]:
+        if not isinstance(config, Mapping):
+            raise TypeError(f"expected a dict from states to counts, or text, not {config!r}")
+        amounts = []
+        keys: dict[int, State] = {}
         for state, count in config.items():
-            name = self.names[self.place(state)]
-            if keys.setdefault(name, state) is not state:
-                raise Error(f"{keys[name]!r} and {state!r} are one state, so give it one count")
+            place = self.place(state)
+            if keys.setdefault(place, state) is not state:
+                raise Error(f"{keys[place]!r} and {state!r} are one state, so give it one count")
             least = count.least if isinstance(count, Many) else agents(state, count)
-            if least:
-                items.append(name if least == 1 else f"{least} {name}")
-            if isinstance(count, Many):
-                items.append(f"{name}*")
-        return ", ".join(items) or "0"
+            amounts.append(Amount(place, least, isinstance(count, Many)))
+        return amounts
