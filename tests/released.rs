@@ -1,6 +1,9 @@
 //! The released files, commands and library, which every later version must keep. The files in
 //! `cases/version-1` and `cases/second-release` were written by those releases, and are never
-//! rewritten.
+//! rewritten. `crates/swsts-python/tests/test_released.py` does the same for the Python package,
+//! with `cases/second-release/python.json`.
+
+mod second_library;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -120,13 +123,17 @@ fn keeps(old: &Value, new: &Value, is_sampled: bool) -> bool {
     match (old, new) {
         (Value::Object(old), Value::Object(new)) => old.iter().all(|(key, old)| {
             new.get(key).is_some_and(|new| match &key[..] {
-                "reason" | "findings" | "notes" | "text" => {
+                "reason" | "findings" | "notes" | "text" | "rivals" => {
                     std::mem::discriminant(old) == std::mem::discriminant(new)
                 }
                 // Any run will do.
                 "witness" | "stop_witness" => {
                     old.is_null() || ["start", "steps"].iter().all(|key| !new[key].is_null())
                 }
+                // And any proof.
+                "stages" => old[0]
+                    .as_object()
+                    .is_none_or(|stage| stage.keys().all(|key| new[0].get(key).is_some())),
                 "examples" => {
                     old.as_array().unwrap().iter().all(|one| new.as_array().unwrap().contains(one))
                 }
@@ -145,12 +152,16 @@ fn keeps(old: &Value, new: &Value, is_sampled: bool) -> bool {
     }
 }
 
+/// The lines of the file `name` of each release.
+fn recorded_lines(name: &str) -> Vec<String> {
+    let read = |release| std::fs::read_to_string(root().join(release).join(name)).unwrap();
+    [VERSION_1, SECOND].map(read).concat().lines().map(String::from).collect()
+}
+
 #[test]
 fn the_released_commands_keep_their_fields_and_statuses() {
-    for recorded in
-        std::fs::read_to_string(root().join(VERSION_1).join("answers.jsonl")).unwrap().lines()
-    {
-        let recorded: Value = serde_json::from_str(recorded).unwrap();
+    for recorded in recorded_lines("answers.jsonl") {
+        let recorded: Value = serde_json::from_str(&recorded).unwrap();
         let line = text(&recorded["line"]);
         let output = swsts(&format!("{line} --json"));
         assert_eq!(recorded["status"], output.status, "{line}");
@@ -164,7 +175,7 @@ fn the_released_commands_keep_their_fields_and_statuses() {
 
 #[test]
 fn the_released_flags_are_still_there() {
-    for line in std::fs::read_to_string(root().join(VERSION_1).join("flags.txt")).unwrap().lines() {
+    for line in recorded_lines("flags.txt") {
         let (command, flags) = line.split_once(' ').unwrap();
         let help = swsts(&format!("{command} --help")).exits(0).stdout;
         let offered: Vec<&str> = help.split([' ', ',', '\n', '.']).collect();
