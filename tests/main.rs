@@ -32,6 +32,7 @@ mod language;
 mod layers;
 mod library;
 mod limits;
+mod logarithms;
 mod machines;
 mod manual;
 mod nets;
