@@ -28,7 +28,7 @@ fn the_leader_clock_follows_its_formulas() {
 fn the_bundled_clocks_have_certificates() {
     for (name, fastest, can_stop) in [
         ("leader-clock", 6, Some(true)),
-        ("junta-clock", 4, None),
+        ("junta-clock", 4, Some(false)),
         ("leaderless-clock", 8, Some(false)),
     ] {
         let found = certified(&bundled(name), "clock").exits(1).json();

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use swsts_model::{Budget, Stop};
-use swsts_order::Layers;
+use swsts_order::{Configuration, Layers};
 use swsts_schedule::Act;
 
 use crate::pacing::LEAST_PARALLEL_INDEX;
@@ -62,7 +62,12 @@ impl Saturation {
         self.basis_within(&Budget::default()).0
     }
 
-    /// The same, unless `budget` ends: then some that a later element absorbs are left in.
+    /// Those elements themselves.
+    pub fn minimal_elements(&self) -> Vec<Configuration> {
+        self.basis().into_iter().map(|id| self.layers.set.get(id)).collect()
+    }
+
+    /// The same as [`Self::basis`], unless `budget` ends: then some that a later element absorbs are left in.
     pub fn basis_within(&self, budget: &Budget) -> (Vec<usize>, Option<Stop>) {
         let (layers, all) = (&self.layers, self.layers.elements());
         let is_counts = layers.set.order().is_counts();

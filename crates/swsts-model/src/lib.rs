@@ -40,7 +40,7 @@ pub use family::{Family, Slot, spell_term};
 pub use growth::Growth;
 pub use inbox::{InboxRules, Letter, Test};
 pub use memory::resident_memory;
-pub use model::{Bound, Clock, Model, Oracle, SchedulerKind, Topology, above_any};
+pub use model::{Bound, Clock, Model, Oracle, SchedulerKind, Topology, above_any, within};
 pub use names::spell_name;
 pub use net::{Assignment, Net, Transition};
 pub use number::Number;

@@ -8,7 +8,8 @@ use swsts_order::{self as order, Config, Configuration, Counts, Order, Relation,
 
 use crate::{
     Budget, Caveat, Computation, Condition, Effect, Error, Family, Letter, Location, Net, Number,
-    Party, Rules, StableClaim, Stated, States, Stop, Sum, Table, Transition, limits, pairs, table_builder,
+    Party, Rules, StableClaim, Stated, States, Stop, Sum, Table, Transition, limits, pairs,
+    table_builder,
 };
 
 /// The scheduler as a file names it; `Debug` spells it the same way.
@@ -110,6 +111,11 @@ pub struct Bound {
 /// That the counts are above one of `elements`.
 pub fn above_any<'e>(elements: impl IntoIterator<Item = &'e Configuration>) -> Condition {
     Condition::any(elements.into_iter().map(|element| Condition::above(&element.counts())))
+}
+
+/// That the counts are within all of `bounds`.
+pub fn within(bounds: &[Bound]) -> Condition {
+    Condition::all(bounds.iter().map(Bound::condition))
 }
 
 impl Bound {

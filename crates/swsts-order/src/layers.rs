@@ -232,6 +232,11 @@ impl Layers {
         self.start(layer)..self.start(layer + 1)
     }
 
+    /// Those elements themselves.
+    pub fn new_elements(&self, layer: usize) -> Vec<Configuration> {
+        self.new_at(layer).map(|id| self.set.get(id)).collect()
+    }
+
     pub fn layer_of(&self, id: usize) -> usize {
         self.ends.partition_point(|&end| end <= id)
     }

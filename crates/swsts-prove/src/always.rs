@@ -105,7 +105,7 @@ pub(crate) fn stays_inside(
     let inside = |member: &Configuration| layers.set.find(member, layers.elements()).is_some();
     // Part of Pred* is enough for a proof, so this does not ask for a complete saturation.
     if least_members(system, family).is_ok_and(|members| members.iter().all(inside)) {
-        let basis: Vec<_> = saturation.basis().into_iter().map(|id| layers.set.get(id)).collect();
+        let basis = saturation.minimal_elements();
         let closure = || {
             let found = Engine::start("closure").finds(Ok(by_closure(system, family, &basis)));
             Some((found.ok()??, Refutations::default()))

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use swsts_backward::{Limits, Saturation, System, saturate};
-use swsts_model::{Bound, Cap, Computation, Error, Stop};
+use swsts_model::{Bound, Cap, Computation, Engine, Error, Stop};
 use swsts_order::Configuration;
 
 use crate::progress::exponents::{ChanceBound, exponent};
 
-/// The words that are tried before the list is given as incomplete.
+/// Words multiply with their length, so after some seconds the list is given as incomplete.
 const MOST_WORDS: usize = 1_000_000;
 
 pub struct Answers {
@@ -54,8 +54,13 @@ pub fn errors(
     let mut answers =
         Answers { possible, ambiguous: Vec::new(), stop: both[0].stop.or(both[1].stop) };
     if possible == [true; 2] {
-        let listed =
-            list_ambiguous(system, computation, &both, longest + 1, &mut answers.ambiguous);
+        let listed = Engine::start("inputs").finishes(list_ambiguous(
+            system,
+            computation,
+            &both,
+            longest + 1,
+            &mut answers.ambiguous,
+        ));
         answers.stop = answers.stop.or(listed.err());
     }
     Ok(answers)

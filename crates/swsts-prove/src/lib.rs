@@ -11,7 +11,7 @@ pub mod checking;
 pub mod clock;
 pub mod cover;
 pub mod errors;
-pub mod formula;
+
 pub mod invariant;
 mod linear;
 pub mod progress;

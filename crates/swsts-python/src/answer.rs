@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use pyo3::prelude::*;
 use serde::Serialize;
-use swsts::{Certificate, Draw, Outcome, Report, SimulateReport, Trajectory};
+use swsts::{Certificate, Draw, Outcome, Report, SimulateReport, Trajectory, VerifyReport};
 
 /// More rows than this make a page larger and slower, and its plot no better.
 const MOST_DRAWN_ROWS: usize = 2000;
@@ -16,6 +16,7 @@ pub struct Answer {
     outcome: &'static str,
     html: Option<String>,
     certificate: Option<String>,
+    smtlib: Option<String>,
     trajectory: Option<Recording>,
 }
 
@@ -53,6 +54,10 @@ impl Found {
         }))
     }
 
+    pub fn verified(mut report: VerifyReport) -> Self {
+        Self(Box::new(move || Answer { smtlib: report.smtlib.take(), ..worded(&report) }))
+    }
+
     pub fn certified(certificate: Option<Certificate>, found: Self) -> Self {
         Self(Box::new(move || Answer {
             certificate: certificate.as_ref().map(json),
@@ -76,6 +81,7 @@ fn worded(report: &impl Report) -> Answer {
         },
         html: None,
         certificate: None,
+        smtlib: None,
         trajectory: None,
     }
 }

@@ -314,6 +314,7 @@ fn verify(options: &Options, limits: Limits) -> PyResult<Job> {
     let asked = options
         .build(VerifyOptions::new().limits(limits))
         .text("target", VerifyOptions::target)
+        .with("smtlib", VerifyOptions::smtlib)
         .done()?;
-    job(move || Ok(Found::worded(swsts::verify(&model, &Certificate::parse(&text)?, &asked)?)))
+    job(move || Ok(Found::verified(swsts::verify(&model, &Certificate::parse(&text)?, &asked)?)))
 }

@@ -199,3 +199,13 @@ def test_advice_names_keywords_and_a_fit_keeps_a_fractional_power() -> None:
     model = swsts.from_rule({("A", "A"): ("A", "B"), ("B", "B"): ("G", "G")}, {"A": swsts.MANY})
     fit = swsts.sweep(model, [1e3, 1e5, 1e7], until=model.count("G") >= 1, runs=1000, seed=1).fit
     assert (fit.name, fit.power) == ("n^(2/3)", 2 / 3)
+
+
+def test_verify_says_what_it_certified_and_writes_its_obligations():
+    timer = swsts.example("timer")
+    certificate = swsts.prove(timer, always=True, certificate=True).certificate
+    assert swsts.verify(timer, certificate).smtlib is None
+    checked = swsts.verify(timer, certificate, smtlib=True)
+    (claim,) = checked.certified
+    assert (claim.target, claim.time.upper.power, claim.time.lower.power) == ("done", 4, 4)
+    assert "the invariant: claim" in checked.smtlib

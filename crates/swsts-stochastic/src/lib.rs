@@ -8,6 +8,7 @@ pub mod discrete;
 mod ending;
 pub mod exact;
 pub mod fit;
+pub mod formula;
 mod goal;
 mod particles;
 pub mod rounds;

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use swsts_model::{Stop, Sum};
+use swsts_model::{Engine, Stop, Sum};
 use swsts_schedule::Random;
 
 use crate::statistics::Moments;
@@ -107,7 +107,7 @@ impl Simulation<'_> {
     pub fn run(&self, shard: Shard) -> (Tally, Option<Stop>) {
         let (budget, done, total) =
             (self.start.sampler.budget, AtomicU64::new(0), shard.share(self.runs));
-        let stop = OnceLock::new();
+        let (engine, stop) = (Engine::start("sampling"), OnceLock::new());
         let goes_on = |_: &u64| stop.get().is_none();
         let runs = shard.jobs(self.runs).take_any_while(goes_on);
         let parts = runs.fold(Tally::default, |mut tally, run| {
@@ -122,7 +122,7 @@ impl Simulation<'_> {
             tally
         });
         let tally = parts.reduce_with(|left, right| left.merge(&right));
-        (tally.unwrap_or_default(), stop.into_inner())
+        (tally.unwrap_or_default(), engine.finishes(stop.into_inner().map_or(Ok(()), Err)).err())
     }
 
     fn columns(&self, counts: &[u64]) -> Vec<u128> {

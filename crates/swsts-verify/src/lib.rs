@@ -13,11 +13,11 @@ mod failure;
 mod index;
 pub mod invariant;
 pub mod obligation;
+mod outside;
 pub mod progress;
 pub mod proof;
 pub mod reach;
 mod set;
-mod smtlib;
 
 use swsts_model::{Budget, Caveat, Model};
 
@@ -25,8 +25,8 @@ use checker::{Checker, VISIT};
 use failure::require;
 pub use failure::{Checked, Failure};
 use obligation::{Judge, Referee};
+pub use outside::all_obligations;
 use proof::{Aim, Argument, Claim, Proof, Stable};
-pub use smtlib::smtlib;
 
 /// Checks `proof` against `model`, whose bounds it proves too.
 pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {

@@ -10,6 +10,7 @@ use swsts_model::{Error, unknown};
 
 use super::{ACCEPT, Action, Machine, REJECT};
 
+/// Each cell of padding is an agent that the start lists.
 const MOST_PADDING: usize = 10_000;
 
 #[derive(Deserialize)]

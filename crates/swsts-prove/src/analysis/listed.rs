@@ -17,7 +17,7 @@ pub const MOST_LISTED_LATE: usize = 50_000;
 
 /// For each j, the elements that are new at j.
 pub(crate) fn listed(layers: &Layers) -> Vec<Vec<Configuration>> {
-    (0..layers.count()).map(|j| layers.new_at(j).map(|id| layers.set.get(id)).collect()).collect()
+    (0..layers.count()).map(|j| layers.new_elements(j)).collect()
 }
 
 pub struct Evidence<'a> {

@@ -104,8 +104,7 @@ pub fn pace(
 ) -> Result<(Pace, Vec<Exclusion>), Stop> {
     let mut invariants = Vec::new();
     for steps in 0..rounds.starts.count() {
-        let starts: Vec<Configuration> =
-            rounds.starts.new_at(steps).map(|id| rounds.starts.set.get(id)).collect();
+        let starts = rounds.starts.new_elements(steps);
         if starts.is_empty() {
             continue;
         }

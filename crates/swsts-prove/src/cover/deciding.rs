@@ -124,8 +124,7 @@ fn cover_by_layers(
             Coverage::Unknown(stop)
         }
         (Ok(None), _) => {
-            let excluded =
-                saturation.basis().into_iter().map(|id| saturation.layers.set.get(id)).collect();
+            let excluded = saturation.minimal_elements();
             Coverage::Safe(Exclusion { cuts: pruned.cuts(), excluded, ..Exclusion::default() })
         }
     }

@@ -68,8 +68,7 @@ impl Question<'_> {
         };
         let (pruned, saturation) =
             saturate_pruned(system, self.family, self.target, self.limits, &mut |layers| {
-                let newest: Vec<_> =
-                    layers.new_at(layers.count() - 1).map(|id| layers.set.get(id)).collect();
+                let newest = layers.new_elements(layers.count() - 1);
                 if let Ok(Narrowed::Member(member)) = member_above(&newest) {
                     start = Some(member);
                 }
@@ -79,8 +78,7 @@ impl Question<'_> {
             return shortest_run(&pruned, &saturation, start).map(Coverage::Unsafe);
         }
         saturation.stop.map_or(Ok(()), Err)?;
-        let excluded: Vec<_> =
-            saturation.basis().into_iter().map(|id| saturation.layers.set.get(id)).collect();
+        let excluded = saturation.minimal_elements();
         match member_above(&excluded)? {
             Narrowed::Nothing => Ok(Coverage::Safe(Exclusion {
                 cuts: pruned.cuts(),

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use swsts_model::{Bound, Transition, limits};
+use swsts_model::{Bound, Condition, Transition, limits};
 use swsts_order::{Counts, State};
+use swsts_verify::invariant::{Region, Step};
 
 pub(super) type Row = Vec<(State, i64)>;
 
@@ -27,8 +28,8 @@ pub(super) fn rows(transition: &Transition) -> Vec<Row> {
     multiples.into_values().chain([at_guard]).map(|row| row.into_iter().collect()).collect()
 }
 
-/// `weights` as a bound, if exact arithmetic shows that no start has them without limit and that
-/// none of `transitions` raises them.
+/// `weights` as a bound, if no start has them without limit and the rule for invariants plainly
+/// shows that none of `transitions` raises them.
 pub(super) fn as_cut<'a>(
     weights: Counts,
     ceiling: &[Option<u64>],
@@ -36,15 +37,8 @@ pub(super) fn as_cut<'a>(
 ) -> Option<Bound> {
     let start = weights.iter().map(|(place, weight)| weight.checked_mul(ceiling[place as usize]?));
     let limit = start.into_iter().try_fold(0u64, |sum, term| sum.checked_add(term?))?;
-    let dense = weights.to_dense(ceiling.len());
-    let term =
-        |(place, factor): (State, i64)| i128::from(dense[place as usize]) * i128::from(factor);
-    let keeps = |transition: &Transition| match transition.assignments.is_empty() {
-        true => transition.changes().map(term).sum::<i128>() <= 0,
-        false => {
-            rows(transition).into_iter().all(|row| row.into_iter().map(term).sum::<i128>() <= 0)
-        }
-    };
-    (limit <= limits::SMALL_COUNT && !weights.is_empty() && transitions.all(keeps))
-        .then_some(Bound { weights, limit })
+    let cut = Some(Bound { weights, limit })
+        .filter(|cut| limit <= limits::SMALL_COUNT && !cut.weights.is_empty())?;
+    let region = Region::of(cut.condition());
+    transitions.all(|step| step.exit(&region, &[]) == Condition::FALSE).then_some(cut)
 }

@@ -1,16 +1,17 @@
 //! Proves what a model file only declares: that no step leaves its bounds or takes back an answer.
 
 use swsts_backward::System;
-use swsts_model::{Bound, Budget, Cap, Error, Model, Stop, Transition, limits};
+use swsts_model::{Bound, Cap, Condition, Error, Model, Stop, Sum, Transition, limits, within};
 use swsts_order::{Config, Configuration, Counts, arrangements};
 use swsts_schedule::{Causes, Predecessor, Scheduler, Sink};
+use swsts_verify::invariant::{Region, Step};
 
 use crate::invariant::leaving::way_out;
+use crate::linear::Solver;
+use crate::reach::narrowing::{least_point, whole_point};
 
-/// A model whose bound is not proved is refused, so whole rounds get about a minute. On counts a
-/// step that breaks one is found at once, if at all.
+/// A model whose bound is not proved is refused, so whole rounds get about a minute.
 const AGENTS_EFFORT: u64 = 600_000_000;
-const COUNTS_EFFORT: u64 = 1_000_000;
 
 /// Refuses the first bound that some step breaks, or that cannot be proved.
 pub fn prove_bounds(system: &System) -> Result<(), Error> {
@@ -22,9 +23,7 @@ pub fn prove_bounds(system: &System) -> Result<(), Error> {
     let by_rounds = system.on_agents().filter(|_| {
         model.scheduler.is_synchronous() && on_counts.iter().any(|broken| *broken != Ok(None))
     });
-    for ((bound, location), mut broken) in
-        model.bounds.iter().zip(&model.bound_locations).zip(on_counts)
-    {
+    for (at, (bound, mut broken)) in model.bounds.iter().zip(on_counts).enumerate() {
         if let Some(scheduler) = by_rounds.filter(|_| raisers(system, bound).next().is_some()) {
             broken = broken_by_agents(system, scheduler, bound);
         }
@@ -37,7 +36,10 @@ pub fn prove_bounds(system: &System) -> Result<(), Error> {
             Err(stop) => format!("could not be proved inductive: {stop}"),
         };
         let message = format!("the bound `{}` {reason}", model.show_bound(bound));
-        return Err(Error { location: Some(Box::new(location.clone())), ..Error::new(message) });
+        return Err(Error {
+            location: model.bound_locations.get(at).cloned().map(Box::new),
+            ..Error::new(message)
+        });
     }
     Ok(())
 }
@@ -52,61 +54,31 @@ fn describe(model: &Model, rule: usize, before: &Configuration, after: &Configur
     )
 }
 
-/// The transitions within the bounds that raise the sum of `bound`.
-fn raisers<'a>(system: &'a System, bound: &'a Bound) -> impl Iterator<Item = &'a Transition> {
-    let rise = |t: &Transition| {
-        t.changes().map(|(s, by)| i128::from(bound.weights.get(s)) * i128::from(by)).sum::<i128>()
-    };
-    system.model.net().transitions.iter().filter(move |t| rise(t) > 0 && system.admits(&t.pre))
-}
-
-/// Models with bounds have no transfers, and `counts` enable `transition`.
-fn after(transition: &Transition, counts: &Counts) -> Counts {
-    counts.minus(&transition.pre).plus(&transition.post)
+/// The transitions within the bounds that do not plainly keep `bound`, each with where it breaks it.
+fn raisers<'a>(
+    system: &'a System,
+    bound: &Bound,
+) -> impl Iterator<Item = (&'a Transition, Condition)> {
+    let region = Region::of(bound.condition());
+    let exits =
+        system.model.net().transitions.iter().map(move |step| (step, step.exit(&region, &[])));
+    exits.filter(|(step, exit)| *exit != Condition::FALSE && system.admits(&step.pre))
 }
 
 fn broken_on_counts(system: &System, bound: &Bound) -> Result<Option<String>, Stop> {
-    let budget = system.budget.capped(Cap::Bounds, COUNTS_EFFORT);
-    for transition in raisers(system, bound) {
-        let breaks = |counts: &Counts| !bound.admits(after(transition, counts).iter());
-        if let Some(before) = top_up(system, bound, transition.pre.clone(), 0, &breaks, &budget)? {
-            let after = Configuration::Counts(after(transition, &before));
-            return Ok(Some(describe(
-                system.model,
-                transition.rule,
-                &Configuration::Counts(before),
-                &after,
-            )));
-        }
+    let (states, mut raisers) = (system.model.states.len(), raisers(system, bound).peekable());
+    if raisers.peek().is_none() {
+        return Ok(None);
     }
-    Ok(None)
-}
-
-/// Adds agents that `bound` counts, from its state number `first` on and within all bounds, until
-/// the counts are `wanted`.
-fn top_up(
-    system: &System,
-    bound: &Bound,
-    counts: Counts,
-    first: usize,
-    wanted: &dyn Fn(&Counts) -> bool,
-    budget: &Budget,
-) -> Result<Option<Counts>, Stop> {
-    if wanted(&counts) {
-        return Ok(Some(counts));
-    }
-    for (at, state) in bound.weights.states().enumerate().skip(first) {
-        let room = |other: &Bound| {
-            let used: u64 =
-                counts.iter().map(|(state, count)| other.weights.get(state) * count).sum();
-            (other.limit - used).checked_div(other.weights.get(state))
-        };
-        for more in (1..=system.bounds.iter().filter_map(room).min().unwrap_or(0)).rev() {
-            budget.spend(1)?;
-            let larger = counts.plus(&Counts::from_iter([(state, more)]));
-            if let Some(found) = top_up(system, bound, larger, at + 1, wanted, budget)? {
-                return Ok(Some(found));
-            }
+    let mut solver = Solver::new(states, &system.budget)?;
+    solver.assume(&within(&system.bounds))?;
+    for (step, exit) in raisers {
+        let broken = Condition::all([exit, step.guard()]);
+        if let Some(point) = whole_point(&mut solver, &broken)? {
+            let before = least_point(&mut solver, &broken, &Sum::all(states), point)?.to_counts();
+            let [after, before] =
+                [before.minus(&step.pre).plus(&step.post), before].map(Configuration::Counts);
+            return Ok(Some(describe(system.model, step.rule, &before, &after)));
         }
     }
     Ok(None)

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use swsts_backward::System;
-use swsts_model::{Cap, Condition, Family, Stop};
+use swsts_model::{Cap, Condition, Family, Stop, within};
 use swsts_order::{Configuration, Counts, arrangements};
 use swsts_verify::proof::{self, Argument, Claim, Proof, Refutations};
 use swsts_verify::reach::Starts;
@@ -47,9 +47,9 @@ pub(crate) fn by_invariants(
     let steps = model.net().transitions.iter().chain(&copies);
     let live = steps.filter(|step| cuts.iter().all(|cut| cut.admits(step.pre.iter())));
     let mut invariants = Invariants::new(system, &starts, live.collect())?;
-    let within: Vec<Condition> = cuts.iter().map(|cut| cut.condition()).collect();
+
     let unsure = Condition::any(sure.iter().map(Condition::above)).negated();
-    if Context::new(&invariants, states, &within, &system.budget)?
+    if Context::new(&invariants, states, &[within(&cuts)], &system.budget)?
         .insist(&mut invariants, &unsure)?
         .is_some()
     {

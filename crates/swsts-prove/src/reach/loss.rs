@@ -12,7 +12,7 @@ use crate::within::knows;
 
 use crate::always::Always;
 
-/// In all, and from one member. Most losses need few agents, so a long search seldom pays.
+/// The work in all and from one member, and the members. Most losses need few agents, so a long search seldom pays.
 const EFFORT: u64 = 3_000_000;
 const MEMBER_EFFORT: u64 = 1_000_000;
 const MOST_MEMBERS: usize = 300;

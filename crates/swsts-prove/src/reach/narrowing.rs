@@ -29,7 +29,10 @@ pub(crate) fn meets(
 }
 
 /// A whole point of `condition`, if there is one.
-fn whole_point(solver: &mut Solver, condition: &Condition) -> Result<Option<Point>, Stop> {
+pub(crate) fn whole_point(
+    solver: &mut Solver,
+    condition: &Condition,
+) -> Result<Option<Point>, Stop> {
     match solver.ask(condition, EFFORT)? {
         Finding::Refuted(_) => Ok(None),
         Finding::Open(point) if point.is_whole => Ok(Some(point)),

@@ -21,6 +21,7 @@ class Answer(TypedDict):
     outcome: Literal["holds", "no-verdict", "flagged"]
     html: str | None
     certificate: str | None
+    smtlib: str | None
     trajectory: Recording | None
 
 @final

@@ -1,6 +1,6 @@
 """The results of the questions that are answered by proof. Fields are those of the JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._parts import ChanceBound, Order, Time, Witness
@@ -152,6 +152,19 @@ class Ambiguity(Result):
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class Certified:
+    """One claim that `verify` has checked."""
+
+    statement: str
+    target: str | None
+    when: str | None
+    depth: int | None
+    exponent: int | None
+    time_exponent: int | None
+    time: Time
+
+
 @dataclass(frozen=True, repr=False)
 class Verification(Result):
     """From `verify`."""
@@ -159,3 +172,9 @@ class Verification(Result):
     verdict: Literal["valid", "invalid", "unknown"]
     reason: str
     notes: list[str]
+    certified: list[Certified] = field(default_factory=list)
+
+    @property
+    def smtlib(self) -> str | None:
+        """The obligations in SMT-LIB 2, valid or not, if `smtlib=True` asked for them."""
+        return self._answer.get("smtlib")

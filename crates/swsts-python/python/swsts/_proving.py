@@ -127,15 +127,22 @@ def errors(model: Model, *, max_weight: int | None = None, **options: Unpack[Opt
 
 
 def verify(
-    model: Model, certificate: Certificate, *, target: str | None = None, **options: Unpack[Options]
+    model: Model,
+    certificate: Certificate,
+    *,
+    target: str | None = None,
+    smtlib: bool = False,
+    **options: Unpack[Options],
 ) -> Verification:
-    """Checks a certificate, with none of the code that found it.
+    """Checks a certificate by the proof rules, and says what it shows.
 
-    Give the same `goal` and `initial` as to the question that made it.
+    Give the same `goal` and `initial` as to the question that made it. With `smtlib`, the result
+    also has the arithmetic obligations for an outside solver.
     """
     if not isinstance(certificate, Certificate):
         raise TypeError(
             f"expected a Certificate, not {type(certificate).__name__}; a result has one as "
             "`.certificate` if `certificate=True` asked for it and there is a verdict"
         )
-    return ask(Verification, "verify", model, options, certificate=certificate.text, target=target)
+    asked = {"certificate": certificate.text, "target": target, "smtlib": smtlib}
+    return ask(Verification, "verify", model, options, **asked)

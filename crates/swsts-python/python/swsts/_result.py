@@ -157,6 +157,7 @@ def no_answer(kind: Any, reason: str, notes: list[str]) -> "Answer | None":
         "outcome": "no-verdict",
         "html": None,
         "certificate": None,
+        "smtlib": None,
         "trajectory": None,
     }
 

@@ -7,6 +7,7 @@ use super::Subject;
 
 /// Padded elements for each size.
 const MOST_STARTS: usize = 32;
+/// Each gets runs of its own, and they only test the layers.
 const MOST_NEIGHBOURS: usize = 200;
 
 impl Subject<'_> {

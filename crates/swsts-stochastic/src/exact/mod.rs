@@ -7,7 +7,7 @@ mod elimination;
 mod limits;
 
 use petgraph::graph::DiGraph;
-use swsts_model::{Budget, Model, Stop};
+use swsts_model::{Budget, Engine, Model, Stop};
 use swsts_order::Configuration;
 
 use crate::Goal;
@@ -46,6 +46,19 @@ const FEW_STATES: usize = 20_000;
 
 /// Solves the chain from `start`, until τ for `goal`, or until silence if there is none.
 pub fn solve(
+    model: &Model,
+    start: &Configuration,
+    goal: Option<&Goal>,
+    limits: Limits,
+    budget: &Budget,
+) -> Result<Solution, Refusal> {
+    let (engine, solved) =
+        (Engine::start("exact chain"), eliminate(model, start, goal, limits, budget));
+    engine.end(solved.as_ref().map_or_else(Refusal::to_string, |_| "done".into()));
+    solved
+}
+
+fn eliminate(
     model: &Model,
     start: &Configuration,
     goal: Option<&Goal>,

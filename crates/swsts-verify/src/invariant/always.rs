@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use swsts_model::{Cap, Condition, Stop, limits};
+use swsts_model::{Cap, Condition, Stop, limits, within};
 use swsts_order::{Configuration, Counts, arrangements};
 
 use super::{Invariant, Region};
@@ -36,17 +36,19 @@ impl Checker<'_> {
     ) -> Checked {
         let (checker, (starts, copies)) =
             (self.cuts(judge, cuts)?, Starts::with_copies(self.model, self.family()?));
-        let invariant =
-            Invariant::new("the invariant".into(), Region::of(Condition::all(holds.clone())));
+        let invariant = Invariant::new("the invariant", Region::of(Condition::all(holds.clone())));
         judge.given(&starts.facts(), |judge| {
             invariant.holds_at_start(judge, &starts, false)?;
             checker.inductive(judge, std::slice::from_ref(&invariant), &copies)?;
-            let bounds = checker.bounds.iter().map(|bound| bound.condition());
+
             let unsure = Condition::any(sure.iter().map(Condition::above)).negated();
-            judge.given(&Condition::all(bounds.chain([invariant.condition.clone()])), |judge| {
-                let danger = "no inequality rules out counts that are outside the layers";
-                judge.rule_out_plainly("the invariant: claim", danger, unsure)
-            })
+            judge.given(
+                &Condition::all([within(&checker.bounds), invariant.condition.clone()]),
+                |judge| {
+                    let danger = "no inequality rules out counts that are outside the layers";
+                    judge.rule_out_plainly("the invariant: claim", danger, unsure)
+                },
+            )
         })
     }
 

@@ -18,10 +18,10 @@ pub(crate) struct Invariant {
 }
 
 impl Invariant {
-    pub fn new(name: String, region: Region) -> Self {
+    pub fn new(name: &str, region: Region) -> Self {
         Self {
             words: (format!("the conditions of {name}"), "break"),
-            name,
+            name: name.into(),
             condition: region.condition(),
             region,
         }
@@ -121,7 +121,7 @@ impl Checker<'_> {
                 cut.weights.iter().all(|own| own.1 <= limits::COUNT) && cut.limit <= limits::COUNT;
             require!(is_modest, "a cut has a number that is too large");
             let mut invariant =
-                Invariant::new(format!("cut {number}"), Region::of(cut.condition()));
+                Invariant::new(&format!("cut {number}"), Region::of(cut.condition()));
             invariant.words = (format!("the cut `{}`", model.show_bound(cut)), "raise");
             invariant.holds_at_start(judge, &starts, cut.admits_up_to(&ceiling))?;
             invariants.push(invariant);

@@ -116,7 +116,7 @@ impl Checker<'_> {
                 );
                 require!(detours.iter().all(|run| run.len() > 1), "a detour has no step");
             }
-            tree.invariants.push(Invariant::new(name, stage.region()));
+            tree.invariants.push(Invariant::new(&name, stage.region()));
         }
         let starts = Starts::new(model, self.family()?, proof.when(), least);
         judge.given(&starts.facts(), |judge| {

@@ -4,6 +4,7 @@ pub(crate) mod file;
 mod formulas;
 mod reading;
 mod released;
+mod smtlib;
 mod writing;
 
 use std::path::Path;
@@ -18,6 +19,7 @@ use crate::{Error, json};
 
 use file::VERSION;
 use reading::Reader;
+pub(crate) use smtlib::smtlib;
 pub(crate) use writing::spell_held;
 
 /// Evidence that [`verify`](crate::verify) can check. It serializes to the JSON that it is read from.

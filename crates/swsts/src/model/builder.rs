@@ -5,11 +5,10 @@ use std::sync::Arc;
 use swsts_backward::System;
 use swsts_format::language::{declare_states, family_of, target_of};
 use swsts_model::{
-    Bound, Location, Net, Outcome, Party, Real, Rules, SchedulerKind, Stop, TableBuilder,
-    Transition, limits,
+    Bound, Net, Outcome, Party, Real, Rules, SchedulerKind, Stop, TableBuilder, Transition, limits,
 };
 use swsts_order::{Counts, Item, Node, Repeat, Separator, State, Term};
-use swsts_prove::bounds::prove_bounds;
+use swsts_prove::invariant::bounds::prove_bounds;
 
 use super::Fraction;
 use crate::{Error, LoadOptions, Model};
@@ -238,6 +237,7 @@ impl ModelBuilder {
             SchedulerKind::Reactions => Rules::Net(net),
             _ => Rules::Table(table.into_table()),
         };
+        model.is_symmetric = is_symmetric;
         if is_symmetric {
             model.rules.mirror(model.scheduler).map_err(Error::new)?;
         }
@@ -247,8 +247,6 @@ impl ModelBuilder {
         // The proof needs the net, which a table of millions of rules can otherwise do without.
         if !model.bounds.is_empty() {
             model.prepare(&options.limits.budget()).map_err(stopped)?;
-            // Each bound is proved with its place in a file, and these have none.
-            model.bound_locations = vec![Location::default(); model.bounds.len()];
             prove_bounds(&System::new(&model, options.limits.budget()))
                 .map_err(|error| swsts_model::Error { location: None, ..error })?;
         }

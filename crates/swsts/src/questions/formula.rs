@@ -3,9 +3,9 @@
 use std::fmt;
 
 use serde::Serialize;
-use swsts_model::{Condition, spell_term};
-use swsts_prove::formula::{Event, formulas};
-use swsts_prove::weighed;
+use swsts_backward::{System, saturate};
+use swsts_model::{Cap, Condition, spell_term};
+use swsts_stochastic::formula::{Event, formulas};
 use swsts_stochastic::simulate::Until;
 
 use crate::given::Given;
@@ -15,6 +15,9 @@ use crate::until::event;
 use crate::words::numbers::counted;
 use crate::words::text::{abridged, noted, table};
 use crate::{Error, ExactOptions, Model, Outcome, Report};
+
+/// For the basis that tells when the target is lost. Without it the chain is only larger.
+const BASIS_EFFORT: u64 = 5_000_000;
 
 /// The result of [`exact_formula`]. Formulas have integers, `n`, `+ - * / ^` and parentheses.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -64,17 +67,13 @@ pub fn exact_formula(loaded: &Model, options: &ExactOptions) -> Result<FormulaRe
     loaded.require_chances(None)?;
     let (family, (until, condition)) = (model.family()?, event(model, options.until.as_deref())?);
     let condition = condition.or((until == Until::Silent).then_some(Condition::Silent(true)));
-    let (target, event) = match &condition {
-        Some(condition) => (None, Event::Condition(condition)),
-        None => model
-            .target(options.target.as_deref())
-            .map(|(name, elements)| (Some(name.into()), Event::Target(elements)))?,
-    };
+    let target =
+        condition.is_none().then(|| model.target(options.target.as_deref())).transpose()?;
     let mut report = FormulaReport {
         version: JSON_VERSION,
         model: model.name.clone(),
         start: spell_term(&family.term, &|state| model.states.name(state)),
-        target,
+        target: target.map(|target| target.0.into()),
         until: if until == Until::Silent {
             "silent"
         } else {
@@ -86,7 +85,18 @@ pub fn exact_formula(loaded: &Model, options: &ExactOptions) -> Result<FormulaRe
         ..FormulaReport::default()
     };
     if report.reason.is_none() {
-        match formulas(&weighed(model, options.limits.budget()), family, event) {
+        let budget = options.limits.budget();
+        let (system, elements) = (
+            System::new(model, budget.capped(Cap::Basis, BASIS_EFFORT)),
+            target.map_or(&[][..], |own| own.1),
+        );
+        let is_wanted = target.is_some() && model.order.is_counts();
+        let basis = is_wanted
+            .then(|| saturate(&system, elements, Default::default()))
+            .filter(|own| own.stop.is_none());
+        let pred_star = basis.as_ref().map(|own| &own.layers.set);
+        let event = condition.as_ref().map_or(Event::Target(elements, pred_star), Event::Condition);
+        match formulas(model, family, event, &budget) {
             Ok(found) => {
                 (report.states, report.valid_from) = (Some(found.states), Some(found.valid_from));
                 report.infinite = until == Until::Silent && !found.is_sure;

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use swsts_model::Real;
 use swsts_order::State;
 
+/// Products of sums grow exponentially, and no law of mass action has so many terms.
 const MOST_TERMS: usize = 1000;
 pub(super) const HIGHEST_DEGREE: usize = 30;
 

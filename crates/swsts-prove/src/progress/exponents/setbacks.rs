@@ -34,7 +34,8 @@ struct Taker<'a> {
     most_outsiders: u64,
 }
 
-/// A reaction that can overlap an element in more ways than this is not enumerated.
+/// A reaction that can overlap an element in more ways than this is not enumerated: that is
+/// done again for each element.
 const MOST_OVERLAPS: u64 = 100_000;
 
 type Found<'f> = &'f mut dyn FnMut(&Disturbance) -> bool;

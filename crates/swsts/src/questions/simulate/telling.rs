@@ -9,6 +9,7 @@ use crate::{Draw, Outcome, Page, Report};
 
 use super::{SimulateReport, Trajectory};
 
+/// More curves cannot be told apart by colour.
 const MOST_PLOTTED: usize = 8;
 
 impl Report for SimulateReport {

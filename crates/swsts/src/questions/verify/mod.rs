@@ -8,6 +8,7 @@ use serde::Serialize;
 use swsts_verify::Failure;
 
 use crate::certificate::file::{Aim, Certificate as Written, Claim, Stable};
+use crate::certificate::smtlib;
 use crate::given::Given;
 use crate::report::JSON_VERSION;
 use crate::words::text::{abridged, noted};
@@ -99,9 +100,8 @@ pub fn verify(
     }
     let read = certificate.proofs(checked, budget);
     let is_foreign = read.is_err();
-    let script = options
-        .smtlib
-        .then(|| swsts_verify::smtlib(checked, read.as_ref().map_err(Failure::clone)?, budget));
+    let script =
+        options.smtlib.then(|| smtlib(checked, read.as_ref().map_err(Failure::clone)?, budget));
     let proofs = read.and_then(|mut proofs| {
         certificate.name_parts(checked, &mut proofs, budget)?;
         proofs.iter().try_for_each(|proof| swsts_verify::verify(checked, proof, budget))?;

@@ -5,16 +5,14 @@ mod ratio;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use swsts_backward::{Limits, System, saturate};
-use swsts_model::{Budget, Cap, Condition, Family, Stop, limits};
-use swsts_order::{Configuration, Counts};
+use swsts_model::{Budget, Cap, Condition, Engine, Family, Model, Stop, above_any, limits};
+use swsts_order::{Configuration, Counts, UpwardSet};
 
 pub use chain::NoFormula;
 use chain::{Chain, Explorer};
 pub use ratio::Ratio;
 
-/// In the units of `Budget::spend`: for the basis that tells what is lost, and for all the rest.
-const BASIS_EFFORT: u64 = 5_000_000;
+/// A few minutes. A formula that takes longer is too long to read.
 const EFFORT: u64 = 2_000_000_000;
 
 pub struct Formulas {
@@ -27,12 +25,31 @@ pub struct Formulas {
 }
 
 pub enum Event<'a> {
-    Target(&'a [Configuration]),
+    /// With all that can reach it, if that is known.
+    Target(&'a [Configuration], Option<&'a UpwardSet>),
     Condition(&'a Condition),
 }
 
-pub fn formulas(system: &System, family: &Family, event: Event) -> Result<Formulas, NoFormula> {
-    let model = system.model;
+pub fn formulas(
+    model: &Model,
+    family: &Family,
+    event: Event,
+    budget: &Budget,
+) -> Result<Formulas, NoFormula> {
+    let (engine, found) = (
+        Engine::start("formula"),
+        work_out(model, family, event, &budget.capped(Cap::Formula, EFFORT)),
+    );
+    engine.end(found.as_ref().map_or_else(NoFormula::to_string, |_| "done".into()));
+    found
+}
+
+fn work_out(
+    model: &Model,
+    family: &Family,
+    event: Event,
+    budget: &Budget,
+) -> Result<Formulas, NoFormula> {
     let crowd = match &family.slots[..] {
         _ if !model.order.is_counts() => return Err(NoFormula::Arrangement),
         _ if model.net().has_transfers() => return Err(NoFormula::Transfers),
@@ -43,24 +60,17 @@ pub fn formulas(system: &System, family: &Family, event: Event) -> Result<Formul
     };
     let (condition, pred_star) = match event {
         Event::Condition(condition) => (condition.clone(), None),
-        Event::Target(target) => {
-            let pred_star =
-                saturate(&system.capped(Cap::Basis, BASIS_EFFORT), target, Limits::default());
-            (
-                Condition::any(target.iter().map(|element| Condition::above(&element.counts()))),
-                pred_star.stop.is_none().then_some(pred_star),
-            )
-        }
+        Event::Target(target, pred_star) => (above_any(target), pred_star),
     };
     let crowded = |few: &Counts| {
         Configuration::Counts(few.plus(&Counts::from_iter([(crowd, limits::COUNT / 2)])))
     };
-    let is_lost = |few: &Counts| {
-        pred_star.as_ref().is_some_and(|pred_star| !pred_star.layers.set.contains(&crowded(few)))
-    };
-    let system = system.capped(Cap::Formula, EFFORT);
+    let is_lost =
+        |few: &Counts| pred_star.is_some_and(|pred_star| !pred_star.contains(&crowded(few)));
+
     let explorer = Explorer {
-        system: &system,
+        model,
+        budget,
         crowd,
         valid_from: family.base.total().max(model.least_active_size()) as i64,
     };
@@ -71,7 +81,7 @@ pub fn formulas(system: &System, family: &Family, event: Event) -> Result<Formul
     )?;
     let (states, mut valid_from) = (chain.steps.len(), chain.valid_from as u64);
     valid_from += u64::from(!model.scheduler.allows(valid_from));
-    let (chance, steps) = solve(chain, &system.budget)?;
+    let (chance, steps) = solve(chain, budget)?;
     Ok(Formulas { is_sure: chance == Ratio::linear(0, 1), chance, steps, valid_from, states })
 }
 

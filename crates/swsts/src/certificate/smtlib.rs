@@ -1,21 +1,18 @@
-//! Writes a proof's obligations for an outside solver, as the model states them: with every step,
-//! and with none of the shortcuts by which the rules spare the kernel.
+//! Obligations in SMT-LIB 2, as the model states them: with none of the shortcuts by which the rules
+//! spare the kernel.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use swsts_kernel::smtlib::{SILENT, formula, term};
-use swsts_model::{Budget, Condition, Model, Quantity, Sum, above_any};
-use swsts_order::{Configuration, State};
-
-use crate::invariant::{Invariant, Region};
-use crate::obligation::{Judge, Literal, Obligation};
-use crate::proof::{Argument, Claim, Exclusion, Proof};
-use crate::reach::Starts;
-use crate::{Checked, Checker};
+use swsts_model::{Budget, Condition, Model, Quantity, Sum};
+use swsts_order::State;
+use swsts_verify::obligation::{Judge, Literal, Obligation};
+use swsts_verify::proof::Proof;
+use swsts_verify::{Checked, all_obligations};
 
 /// A script with one query for each obligation of `proofs`. All are `unsat` just when they hold.
-pub fn smtlib(model: &Model, proofs: &[Proof], budget: &Budget) -> Checked<String> {
+pub(crate) fn smtlib(model: &Model, proofs: &[Proof], budget: &Budget) -> Checked<String> {
     let mut script = Script { model, budget, text: String::new(), queries: 0, defined: None };
     script.line(format!("(set-logic QF_LIA)\n(declare-const {SILENT} Bool)"));
     for quantity in
@@ -24,93 +21,7 @@ pub fn smtlib(model: &Model, proofs: &[Proof], budget: &Budget) -> Checked<Strin
         script
             .line(format!("(declare-const {0} Int) (assert (>= {0} 0))", symbol(model, &quantity)));
     }
-    let checker = Checker::new(model, budget);
-    if model.is_net() && !model.bounds.is_empty() {
-        let bounds = Condition::all(model.bounds.iter().map(|bound| bound.condition()));
-        checker.inductive(&mut script, &[invariant("the bounds", bounds)], &[])?;
-    }
-    proofs.iter().try_for_each(|proof| checker.all_obligations(&mut script, proof))?;
-    Ok(script.text)
-}
-
-fn invariant(name: &str, condition: Condition) -> Invariant {
-    Invariant::new(name.into(), Region::of(condition))
-}
-
-impl Checker<'_> {
-    /// Also those that `verify` finds plainly false, and on counts those that it decides by a basis.
-    fn all_obligations(&self, judge: &mut dyn Judge, proof: &Proof) -> Checked {
-        proof.claim.analysis().map(|analysis| self.cuts(judge, &analysis.cuts)).transpose()?;
-        match &proof.claim {
-            Claim::Always { argument: Argument::Closed(cuts), analysis } => {
-                let inside = above_any(analysis.layers.iter().flatten());
-                self.cuts(judge, cuts)?.stays(
-                    judge,
-                    proof,
-                    invariant("the last layer", inside),
-                    None,
-                )?;
-            }
-            Claim::Safe(exclusion) => self.excludes(
-                judge,
-                proof,
-                exclusion,
-                self.model.target(proof.target.as_deref())?.1,
-            )?,
-            Claim::Clock(clock) => {
-                clock.exclusions.iter().try_for_each(|own| self.excludes(judge, proof, own, &[]))?
-            }
-            _ => {}
-        }
-        self.obligations(proof, judge)
-    }
-
-    fn excludes(
-        &self,
-        judge: &mut dyn Judge,
-        proof: &Proof,
-        exclusion: &Exclusion,
-        target: &[Configuration],
-    ) -> Checked {
-        let net = exclusion.fusion.as_ref().map(|fusion| self.fuse(fusion)).transpose()?;
-        let on_net = net.as_ref().map(|net| Checker::new(&net.0, self.budget));
-        let checker = on_net.as_ref().unwrap_or(self).cuts(judge, &exclusion.cuts)?;
-        // The continuous firing test is no linear obligation, so what it refutes is a premise.
-        let refuted =
-            Condition::any(exclusion.refuted.iter().map(|own| Condition::above(&own.element)));
-        let excluded = exclusion.excluded.iter().map(Configuration::counts).collect();
-        let outside = Invariant::new("the exclusion".into(), Region::excluding(excluded));
-        judge.given(&refuted.negated(), |judge| checker.stays(judge, proof, outside, Some(target)))
-    }
-
-    /// That no run within the bounds leaves `invariant`, and that it misses what is `avoided`.
-    fn stays(
-        &self,
-        judge: &mut dyn Judge,
-        proof: &Proof,
-        invariant: Invariant,
-        avoided: Option<&[Configuration]>,
-    ) -> Checked {
-        if !self.model.is_net() {
-            return Ok(());
-        }
-        invariant.holds_at_start(
-            judge,
-            &Starts::new(self.model, self.family()?, proof.when(), 0),
-            true,
-        )?;
-        let bounds = Condition::all(self.bounds.iter().map(|bound| bound.condition()));
-        judge.given(&bounds, |judge| {
-            // A step to outside the bounds is their obligations' to find.
-            let inside = Condition::any([invariant.condition.clone(), bounds.negated()]);
-            self.inductive(judge, &[self::invariant(&invariant.name, inside)], &[])?;
-            let met = avoided
-                .map(|target| Condition::all([invariant.condition.clone(), above_any(target)]));
-            met.map_or(Ok(()), |met| {
-                judge.rule_out_plainly(&format!("{}: claim", invariant.name), "", met)
-            })
-        })
-    }
+    all_obligations(model, proofs, &mut script, budget).map(|()| script.text)
 }
 
 struct Script<'a> {

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
-use swsts_backward::System;
-use swsts_model::{Condition, Quantity, Real, SchedulerKind, Stop, Sum, Transition};
+use swsts_model::{Budget, Condition, Model, Quantity, Real, SchedulerKind, Stop, Sum, Transition};
 use swsts_order::{Counts, State};
 use swsts_verify::progress::{Factor, RoundLaw};
 
 use super::ratio::Ratio;
 
+/// Elimination is cubic in them, on numbers that grow.
 const MOST_STATES: usize = 5000;
 /// A chain in which so many agents have left the crowd is taken to go on for ever.
 const MOST_LEFT: i64 = 400;
@@ -52,7 +52,8 @@ pub(super) struct Chain {
 }
 
 pub(super) struct Explorer<'a> {
-    pub system: &'a System<'a>,
+    pub model: &'a Model,
+    pub budget: &'a Budget,
     pub crowd: State,
     pub valid_from: i64,
 }
@@ -76,7 +77,7 @@ impl Explorer<'_> {
     ) -> Result<BTreeMap<usize, Ratio>, NoFormula> {
         let (mut steps, mut total) = (BTreeMap::<usize, Ratio>::new(), Ratio::linear(0, 0));
         for ((next, factors), number) in terms {
-            self.system.budget.spend(300)?;
+            self.budget.spend(300)?;
             let [above, below] = factors.each_ref().map(|side| {
                 side.iter().for_each(|&(a, b)| {
                     self.valid_from = self.valid_from.max((-b).div_euclid(a) + 1)
@@ -88,7 +89,7 @@ impl Explorer<'_> {
             let chance = Ratio::constant(number.rational().ok_or(NoFormula::Irrational)?)
                 .times(&above)
                 .over(&below);
-            if self.system.scheduler.is_none() {
+            if self.model.scheduler == SchedulerKind::Reactions {
                 total = total.plus(&chance);
             }
             if let Some(to) = nodes.get_index_of(next).filter(|&to| to != from) {
@@ -97,7 +98,7 @@ impl Explorer<'_> {
         }
         steps
             .values_mut()
-            .filter(|_| self.system.scheduler.is_none())
+            .filter(|_| self.model.scheduler == SchedulerKind::Reactions)
             .for_each(|rate| *rate = rate.over(&total));
         Ok(steps)
     }
@@ -143,7 +144,7 @@ impl Explorer<'_> {
     }
 
     fn meetings(&self, (few, offset): &Node) -> Result<Terms, NoFormula> {
-        let (model, crowd, mut terms) = (self.system.model, self.crowd, Terms::new());
+        let (model, crowd, mut terms) = (self.model, self.crowd, Terms::new());
         let outside =
             |counts: &Counts| counts.iter().filter(|held| held.0 != crowd).collect::<Counts>();
         let pairs = if model.scheduler == SchedulerKind::Population {
@@ -151,11 +152,11 @@ impl Explorer<'_> {
         } else {
             Vec::new()
         };
-        self.system.budget.spend(model.net().transitions.len() as u64)?;
+        self.budget.spend(model.net().transitions.len() as u64)?;
         for Transition { pre, post, rate, .. } in
             model.net().transitions.iter().filter(|t| outside(&t.pre).within(few))
         {
-            self.system.budget.spend(pre.total().saturating_mul(100))?;
+            self.budget.spend(pre.total().saturating_mul(100))?;
             let (taken, given) = (outside(pre), outside(post));
             let ways = taken.iter().flat_map(|(state, needed)| {
                 (0..needed).map(move |before| (few.get(state) - before) as i64)
@@ -176,10 +177,8 @@ impl Explorer<'_> {
     }
 
     fn rounds(&self, (few, _): &Node) -> Result<Terms, NoFormula> {
-        let (rounds, mut terms) = (
-            RoundLaw { model: self.system.model, crowd: self.crowd, budget: &self.system.budget },
-            Terms::new(),
-        );
+        let (rounds, mut terms) =
+            (RoundLaw { model: self.model, crowd: self.crowd, budget: self.budget }, Terms::new());
         if !rounds.is_calm(few)? {
             return Err(NoFormula::Endless);
         }
@@ -206,7 +205,7 @@ impl Explorer<'_> {
             (IndexSet::<Node>::from([(start, first)]), Vec::new(), Vec::new());
         while let Some(node) = nodes.get_index(has_come.len()).cloned() {
             let left = (node.1 - first).abs().max(node.0.total() as i64 + first);
-            let most = self.system.budget.most(MOST_STATES);
+            let most = self.budget.most(MOST_STATES);
             if left > MOST_LEFT || (nodes.len() > most && left > 0) {
                 return Err(NoFormula::Endless);
             } else if nodes.len() > most {
@@ -215,7 +214,7 @@ impl Explorer<'_> {
             self.valid_from = self.valid_from.max(-node.1);
             let terms = match self.holds(event, &node, false)? || is_lost(&node.0) {
                 true => Terms::new(),
-                false if self.system.model.is_net() => self.meetings(&node)?,
+                false if self.model.is_net() => self.meetings(&node)?,
                 false => self.rounds(&node)?,
             };
             has_come.push(self.holds(event, &node, terms.keys().all(|(next, _)| *next == node))?);
