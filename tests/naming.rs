@@ -159,16 +159,10 @@ fn a_page_has_the_protocol_and_every_formula_whole() {
     piped(file, &format!("prove - --set m=3 --then '{then}' --html {}", scratch.word("p.html")))
         .exits(0);
     let page = scratch.read("p.html");
-    for part in [
-        "m = 3",
-        "C[1, i, j], C[0, k, l] -&gt; _, C[1, k, l]",
-        "mirror image",
-        "#C[0, _, _] only falls",
-        &then,
-    ] {
+    for part in ["m = 3", "C[1, i, j], C[0, k, l] -&gt; _, C[1, k, l]", "mirror image", &then] {
         assert!(page.contains(part), "{part} in {page}");
     }
-    assert!(!page.contains('…'));
+    assert!(page.contains("only falls") && !page.contains("#C[0, 0, 1]") && !page.contains('…'));
     swsts(&format!("prove models/timer.ron --always --html {}", scratch.word("p.html"))).exits(0);
     assert!(scratch.read("p.html").contains("#L[_] == 1"));
 }

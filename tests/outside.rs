@@ -71,7 +71,7 @@ fn z3_confirms_the_proofs_of_the_bundled_models() {
         );
     }
     assert!(proofs.len() > 50, "{}", proofs.len());
-    assert_all_hold(proofs, 5000);
+    assert_all_hold(proofs, 2000);
 }
 
 #[test]

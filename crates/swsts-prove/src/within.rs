@@ -15,7 +15,7 @@ use crate::analysis::{DiagramEvidence, Evidence, Found};
 use crate::checking::{Scope, completed, concluded};
 use crate::progress::exponents::{ChanceBound, chance_bound, diagram_chance};
 use crate::reach::members::{least_members, threshold};
-use crate::reach::narrowing::{Narrowed, find_member, most_agents};
+use crate::reach::narrowing::{find_member, most_agents};
 
 /// For a whole basis, which an answer can do without: ten seconds or more.
 const BASIS_EFFORT: u64 = 100_000_000;
@@ -93,7 +93,7 @@ impl<'a> Question<'a> {
             Proof { is_narrowed, ..self.proof(claim()) },
             Scope::Obligations,
         )?;
-        let proof = proof.ok_or(Stop::Effort(Cap::Solver))?;
+        let proof = proof.ok_or(Stop::Effort(Cap::Method))?;
         concluded(&self.system, cost, self.wants_proof, || proof)
     }
 
@@ -133,8 +133,8 @@ impl<'a> Question<'a> {
         };
         let mut steps = claim.unwrap_or(usize::MAX).min(saturation.depth());
         match failing(steps)? {
-            Narrowed::Nothing => {
-                while let Some(Ok(Narrowed::Nothing)) = steps.checked_sub(1).map(failing) {
+            None => {
+                while let Some(Ok(None)) = steps.checked_sub(1).map(failing) {
                     steps -= 1;
                 }
                 let near: Vec<usize> = (0..layers.start(steps + 1)).collect();
@@ -146,12 +146,12 @@ impl<'a> Question<'a> {
                         .then(|| chance_bound(system, saturation, &near)),
                 })
             }
-            Narrowed::Member(member) if knows(system, saturation, &member) => Ok(Within::Refuted {
+            Some(member) if knows(system, saturation, &member) => Ok(Within::Refuted {
                 distance: layers.distance(&member),
                 member,
                 holds_from: Ok(None),
             }),
-            Narrowed::Member(_) => Err(saturation.stop.unwrap_or(Stop::Effort(Cap::Method))),
+            Some(_) => Err(saturation.stop.unwrap_or(Stop::Effort(Cap::Method))),
         }
     }
 

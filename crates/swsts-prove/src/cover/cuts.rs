@@ -10,7 +10,7 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use swsts_model::{Bound, Budget, Transition};
 use swsts_order::{Counts, State};
 
-use crate::linear::{Answer, integer_multiple, solve};
+use crate::linear::{Answer, integer_multiple, may_have_weight, solve};
 
 use super::question::NetQuestion;
 use super::weighing::{Row, as_cut, rows};
@@ -33,36 +33,15 @@ impl<'a> Cutter<'a> {
     /// For weights that none of `steps` raises.
     pub fn among(question: &'a NetQuestion, steps: impl Iterator<Item = &'a Transition>) -> Self {
         let all: BTreeSet<Row> = steps.flat_map(rows).collect();
-        let all: Vec<Row> = all.into_iter().collect();
-        // A row with no negative term left forces its weights to 0, which may do so for others.
-        let mut usable: Vec<bool> = question
+        let usable = question
             .ceiling
             .iter()
             .zip(&question.costs)
-            .map(|(top, cost)| top.and(*cost).is_some())
-            .collect();
-        let mut lowers = vec![Vec::new(); usable.len()];
-        let mut negatives = vec![0; all.len()];
-        for (number, row) in all.iter().enumerate() {
-            for &(place, _) in
-                row.iter().filter(|&&(place, factor)| factor < 0 && usable[place as usize])
-            {
-                lowers[place as usize].push(number);
-                negatives[number] += 1;
-            }
-        }
-        let mut forcing: Vec<usize> =
-            (0..all.len()).filter(|&number| negatives[number] == 0).collect();
-        while let Some(number) = forcing.pop() {
-            for &(place, _) in all[number].iter().filter(|(_, factor)| *factor > 0) {
-                if std::mem::take(&mut usable[place as usize]) {
-                    for &other in &lowers[place as usize] {
-                        negatives[other] -= 1;
-                        forcing.extend((negatives[other] == 0).then_some(other));
-                    }
-                }
-            }
-        }
+            .map(|(top, cost)| top.and(*cost).is_some());
+        let signs = |row: &'_ Row| {
+            row.iter().map(|&(place, factor)| (place as usize, factor.into())).collect()
+        };
+        let usable = may_have_weight(&Vec::from_iter(all.iter().map(signs)), usable.collect());
         let places: Vec<State> =
             (0..).zip(&usable).filter(|(_, usable)| **usable).map(|(place, _)| place).collect();
         let numbered = |row: &Row| {

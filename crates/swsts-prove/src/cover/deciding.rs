@@ -99,21 +99,32 @@ fn conclude(
     }
 }
 
-/// Layer by layer, so that the first run found is a shortest one.
 fn cover_by_layers(
     system: &System,
     family: &Family,
     target: &[Configuration],
     limits: Limits,
 ) -> Coverage {
+    by_layers(system, family, target, limits, |newest| {
+        let members =
+            newest.iter().filter_map(|own| least_member_above(system, family, own).transpose());
+        members
+            .min_by_key(|member| member.as_ref().map_or(u64::MAX, Configuration::size))
+            .transpose()
+    })
+}
+
+/// Ends with the first layer that has a `start_above` it, so that the run is a shortest one.
+pub(super) fn by_layers(
+    system: &System,
+    family: &Family,
+    target: &[Configuration],
+    limits: Limits,
+    start_above: impl Fn(&[Configuration]) -> Result<Option<Configuration>, Stop>,
+) -> Coverage {
     let mut start = Ok(None);
     let (pruned, saturation) = saturate_pruned(system, family, target, limits, &mut |layers| {
-        let newest = layers.new_at(layers.count() - 1);
-        let members = newest
-            .filter_map(|id| least_member_above(system, family, &layers.set.get(id)).transpose());
-        start = members
-            .min_by_key(|member| member.as_ref().map_or(u64::MAX, Configuration::size))
-            .transpose();
+        start = start_above(&layers.new_elements(layers.count() - 1));
         start != Ok(None)
     });
     match (start, saturation.stop) {

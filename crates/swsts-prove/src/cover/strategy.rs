@@ -1,17 +1,17 @@
 //! Chooses between the searches on the net and invariants on counts, and has the answer checked.
 
-use swsts_backward::{System, shortest_run};
-use swsts_model::{Cap, Stop};
+use swsts_backward::System;
+use swsts_model::Cap;
 use swsts_order::Configuration;
-use swsts_verify::proof::{Claim, Exclusion, Proof};
+use swsts_verify::proof::{Claim, Proof};
 
 use crate::Question;
 use crate::checking::cost;
 use crate::reach::listing::Stepper;
-use crate::reach::narrowing::{Narrowed, find_member, meets};
+use crate::reach::narrowing::{find_member, meets};
 use crate::stable::prove_of_target;
 
-use super::{Coverage, Wanted, cover, saturate_pruned};
+use super::deciding::{Coverage, Wanted, by_layers, cover};
 
 /// The searches decide most nets with far less work than this. Where they do not, traps may.
 const TRIAL: u64 = 7_000_000;
@@ -39,7 +39,7 @@ impl Question<'_> {
                 if self.when.is_some()
                     && meets(&Stepper::new(system), self.when(), &run.start) != Ok(true) =>
             {
-                (self.cover_when().unwrap_or_else(Coverage::Unknown), true)
+                (self.cover_when(), true)
             }
             found => (found, false),
         };
@@ -60,32 +60,10 @@ impl Question<'_> {
             .map_or_else(|stop| (Some(Coverage::Unknown(stop)), None), |proof| (Some(found), proof))
     }
 
-    /// From the members that meet the condition, layer by layer.
-    fn cover_when(&self) -> Result<Coverage, Stop> {
-        let (system, mut start) = (&self.system, None);
-        let member_above = |elements: &[Configuration]| {
-            find_member(system, self.family, self.when(), elements, true)
-        };
-        let (pruned, saturation) =
-            saturate_pruned(system, self.family, self.target, self.limits, &mut |layers| {
-                let newest = layers.new_elements(layers.count() - 1);
-                if let Ok(Narrowed::Member(member)) = member_above(&newest) {
-                    start = Some(member);
-                }
-                start.is_some()
-            });
-        if let Some(start) = start {
-            return shortest_run(&pruned, &saturation, start).map(Coverage::Unsafe);
-        }
-        saturation.stop.map_or(Ok(()), Err)?;
-        let excluded = saturation.minimal_elements();
-        match member_above(&excluded)? {
-            Narrowed::Nothing => Ok(Coverage::Safe(Exclusion {
-                cuts: pruned.cuts(),
-                excluded,
-                ..Exclusion::default()
-            })),
-            Narrowed::Member(_) => Err(Stop::Effort(Cap::Method)),
-        }
+    /// From the members that meet the condition. Where the solver cannot tell, the proof's obligation will.
+    fn cover_when(&self) -> Coverage {
+        by_layers(&self.system, self.family, self.target, self.limits, |newest| {
+            Ok(find_member(&self.system, self.family, self.when(), newest, true).unwrap_or(None))
+        })
     }
 }

@@ -11,5 +11,5 @@ mod solver;
 
 pub(crate) use floating::{Answer, integer_multiple, solve};
 pub(crate) use lattice::Lattice;
-pub(crate) use monotone::Monotone;
+pub(crate) use monotone::{Monotone, may_have_weight};
 pub(crate) use solver::{Answer as Finding, Level, Point, Solver};

@@ -24,19 +24,32 @@ fn value(form: &[(usize, i128)], weights: &[i128]) -> i128 {
     form.iter().map(|&(state, by)| weights[state] * by).sum()
 }
 
-impl<'a> Monotone<'a> {
-    pub fn new(changes: &'a [Form], mut allowed: Vec<bool>, budget: &'a Budget) -> Self {
-        // A step that lowers no allowed count forbids a weight on all that it raises.
-        let mut shrinks = true;
-        while std::mem::take(&mut shrinks) && budget.check().is_ok() {
-            for change in changes {
-                if !change.iter().any(|&(state, by)| by < 0 && allowed[state]) {
-                    change
-                        .iter()
-                        .for_each(|&(state, _)| shrinks |= std::mem::take(&mut allowed[state]));
-                }
+/// Of the `usable` states, those that can have a weight in a sum that none of `changes` raises. A step
+/// that lowers no such count forbids a weight on all that it raises, which may do so for others.
+pub(crate) fn may_have_weight(changes: &[Form], mut usable: Vec<bool>) -> Vec<bool> {
+    let (mut lowers, mut lowered) = (vec![Vec::new(); usable.len()], vec![0; changes.len()]);
+    for (number, change) in changes.iter().enumerate() {
+        for &(state, _) in change.iter().filter(|&&(state, by)| by < 0 && usable[state]) {
+            lowers[state].push(number);
+            lowered[number] += 1;
+        }
+    }
+    let mut forcing: Vec<usize> = (0..changes.len()).filter(|&at| lowered[at] == 0).collect();
+    while let Some(number) = forcing.pop() {
+        let raised = changes[number].iter().filter(|term| term.1 > 0);
+        for &(state, _) in raised.filter(|term| std::mem::take(&mut usable[term.0])) {
+            for &other in &lowers[state] {
+                lowered[other] -= 1;
+                forcing.extend((lowered[other] == 0).then_some(other));
             }
         }
+    }
+    usable
+}
+
+impl<'a> Monotone<'a> {
+    pub fn new(changes: &'a [Form], allowed: Vec<bool>, budget: &'a Budget) -> Self {
+        let allowed = may_have_weight(changes, allowed);
         Self { changes, allowed, simplex: Simplex::default(), plain: None, budget }
     }
 

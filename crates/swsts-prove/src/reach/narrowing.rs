@@ -1,7 +1,7 @@
 //! The members of a family that meet a condition.
 
 use swsts_backward::System;
-use swsts_model::{Budget, Cap, Condition, Family, Quantity, Stop, Sum, above_any};
+use swsts_model::{Budget, Cap, Condition, Family, Quantity, Stop, Sum, above_any, limits};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::reach::Starts;
 
@@ -80,20 +80,14 @@ pub(crate) fn start_size(starts: &Starts, states: usize) -> Sum {
     Sum::all(states).replaced(&|state| starts.count(state))
 }
 
-pub enum Narrowed {
-    Nothing,
-    /// A smallest one.
-    Member(Configuration),
-}
-
-/// Looks for a member that meets `when`, and is above one of `elements` or, unless `above`, none.
+/// A smallest member that meets `when`, and is above one of `elements` or, unless `above`, none.
 pub fn find_member(
     system: &System,
     family: &Family,
     when: &Condition,
     elements: &[Configuration],
     above: bool,
-) -> Result<Narrowed, Stop> {
+) -> Result<Option<Configuration>, Stop> {
     let (model, states) = (system.model, system.model.states.len());
     if !model.order.is_counts() || when.speaks_of_silence() {
         let (stepper, mut found) = (Stepper::new(system), None);
@@ -109,24 +103,19 @@ pub fn find_member(
             }
             Ok(found.is_none() && (above || !is_above) && member.size() < most)
         })?;
-        return found.map(Narrowed::Member).ok_or(Stop::Effort(Cap::Method));
+        return found.map(Some).ok_or(Stop::Effort(Cap::Method));
     }
     let (starts, mut solver) =
         (Starts::new(model, family, when, 0), Solver::new(states, &system.budget)?);
     let sought = starts.meet(&above_any(elements));
     let sought = if above { sought } else { sought.negated() };
     solver.assume(&starts.facts())?;
-    match solver.ask(&sought, EFFORT)? {
-        Finding::Refuted(_) => Ok(Narrowed::Nothing),
-        Finding::Open(point) if point.is_whole => {
-            let least = least_point(&mut solver, &sought, &start_size(&starts, states), point)?;
-            let member = start_of(&starts, &least);
-            (member.total() <= swsts_model::limits::COUNT)
-                .then_some(Narrowed::Member(Configuration::Counts(member)))
-                .ok_or(Stop::Overflow)
-        }
-        Finding::Open(_) => Err(Stop::Effort(Cap::Method)),
-    }
+    let Some(point) = whole_point(&mut solver, &sought)? else { return Ok(None) };
+    let member =
+        start_of(&starts, &least_point(&mut solver, &sought, &start_size(&starts, states), point)?);
+    (member.total() <= limits::COUNT)
+        .then_some(Some(Configuration::Counts(member)))
+        .ok_or(Stop::Overflow)
 }
 
 /// The most agents in a member that meets `when`, if it is shown that there is a most.
@@ -141,8 +130,7 @@ pub fn most_agents(system: &System, family: &Family, when: &Condition) -> Option
         let larger = Condition::at_least(&Sum::all(states), &Sum::constant(i128::from(agents) + 1));
         matches!(solver.ask(&starts.meet(&larger), EFFORT), Ok(Finding::Refuted(_)))
     };
-    let (mut least, mut best) =
-        (0, Some(swsts_model::limits::COUNT).filter(|&most| at_most(most))?);
+    let (mut least, mut best) = (0, Some(limits::COUNT).filter(|&most| at_most(most))?);
     while least < best {
         // Upwards by doubling, since most ceilings are low.
         let tried = least.midpoint(best).min(2 * least);

@@ -9,7 +9,7 @@ use swsts_verify::proof::{Aim, Claim, Proof};
 
 use crate::checking::{Scope, completed, concluded, cost};
 use crate::reach::counterexamples::Counterexamples;
-use crate::reach::narrowing::{Narrowed, find_member, most_agents, most_even};
+use crate::reach::narrowing::{find_member, most_agents, most_even};
 
 use super::attempt::{Draft, Goal, Suspects, Ways};
 
@@ -160,9 +160,7 @@ impl<'a> Search<'a> {
             && !self.claim.when.condition.speaks_of_silence()
         {
             let active = self.sized(self.counterexamples.next_size, u64::MAX);
-            if let Ok(Narrowed::Member(least)) =
-                find_member(system, self.family, &active, &[], false)
-            {
+            if let Ok(Some(least)) = find_member(system, self.family, &active, &[], false) {
                 self.counterexamples.next_size = least.size();
             }
         }
@@ -270,7 +268,7 @@ impl<'a> Search<'a> {
         {
             let least =
                 find_member(self.system, self.family, &self.sized(size, u64::MAX), &[], false);
-            let Ok(Narrowed::Member(least)) = least else { break };
+            let Ok(Some(least)) = least else { break };
             let even = most_even(
                 self.family,
                 &self.claim.when.condition,

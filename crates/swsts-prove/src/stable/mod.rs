@@ -13,7 +13,7 @@ use swsts_model::{Cap, Condition, Family, StableClaim, Stop, Sum, above_any};
 use swsts_verify::proof::{Aim, Proof};
 
 use crate::Question;
-use crate::reach::narrowing::{Narrowed, find_member};
+use crate::reach::narrowing::find_member;
 
 use attempt::{Goal, Ways};
 pub use deciding::{Decision, Obstacle, Stability};
@@ -68,6 +68,6 @@ pub fn is_empty(system: &System, family: &Family, when: &Condition) -> bool {
     );
     matches!(
         find_member(system, family, &Condition::all([when.clone(), is_large]), &[], false),
-        Ok(Narrowed::Nothing)
+        Ok(None)
     )
 }

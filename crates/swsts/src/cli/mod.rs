@@ -63,7 +63,7 @@ enum Command {
     Simulate(simulate::Arguments),
     /// Solve the chain from one start: the chance of the target, and the expected steps
     Exact(exact::Arguments),
-    /// Check a certificate against a model, with none of the code that found it
+    /// Check a certificate against a model, and say what it proves
     Verify(verify::Arguments),
     /// List the least inputs on which a protocol can give both answers
     Errors(errors::Arguments),

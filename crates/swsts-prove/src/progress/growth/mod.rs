@@ -67,25 +67,16 @@ pub fn orders(
     if !passage.is_regular() {
         return found;
     }
-    let occupiable = passage.occupiable();
-    let is_met =
-        |id: &&usize| set.state_counts(**id).iter().all(|own| occupiable[own.key as usize]);
-    let most = budget.most(MOST_ELEMENTS);
-    if basis.iter().filter(is_met).nth(most).is_some()
-        || used_states(&passage).len() > budget.most(MOST_STATES)
-    {
-        return Orders { cut_short: Some(Stop::Effort(Cap::Growth)), ..found };
-    }
-    // The basis can only raise the thresholds, so this need not wait for its copy.
-    let needs_cells = family.is_none() && !model.scheduler.is_synchronous();
-    if needs_cells && let Err(stop) = admit_free_states(&passage, &passage.least_thresholds()) {
+    let engine = Engine::start("ladders");
+    if let Err(stop) = admit_size(&passage, saturation, basis) {
+        engine.end(stop);
         return Orders { cut_short: Some(stop), ..found };
     }
     let passage = Passage {
         basis: &basis.iter().map(|&id| set.get(id).counts()).collect::<Vec<_>>(),
         ..passage
     };
-    let by_cells = Engine::start("ladders").finishes(found.by_cells(&passage));
+    let by_cells = engine.finishes(found.by_cells(&passage));
     let by_routes = match model.scheduler.is_synchronous() && by_cells.is_err() {
         true => Engine::start("routes").finishes(found.by_routes(&Passage {
             budget: &system.budget.capped(Cap::Growth, EFFORT / 10),
@@ -95,6 +86,18 @@ pub fn orders(
     };
     found.cut_short = by_routes.err().filter(|_| !found.is_tight());
     found
+}
+
+/// Stops where the basis or the states are too many. The basis can only raise the thresholds, so this
+/// need not wait for `passage` to have a copy of it.
+fn admit_size(passage: &Passage, saturation: &Saturation, basis: &[usize]) -> Result<(), Stop> {
+    let (occupiable, set) = (passage.occupiable(), &saturation.layers.set);
+    let is_met =
+        |id: &&usize| set.state_counts(**id).iter().all(|own| occupiable[own.key as usize]);
+    passage.budget.admit(Cap::Growth, basis.iter().filter(is_met).count(), MOST_ELEMENTS)?;
+    passage.budget.admit(Cap::Growth, used_states(passage).len(), MOST_STATES)?;
+    let needs_cells = passage.family.is_none() && !passage.model.scheduler.is_synchronous();
+    if needs_cells { admit_free_states(passage, &passage.least_thresholds()) } else { Ok(()) }
 }
 
 /// The states that can tell cells apart.

@@ -3,7 +3,7 @@
 use swsts_backward::System;
 use swsts_model::{Condition, Sum};
 use swsts_order::Configuration;
-use swsts_prove::reach::narrowing::{Narrowed, find_member, most_even};
+use swsts_prove::reach::narrowing::{find_member, most_even};
 
 use crate::Error;
 
@@ -39,7 +39,7 @@ pub(super) fn starts(
                 Condition::not_negative(size.clone()),
                 Condition::not_negative(size.times(-1)),
             ]);
-            matches!(find_member(system, family, &sized, &[], false), Ok(Narrowed::Member(_)))
+            matches!(find_member(system, family, &sized, &[], false), Ok(Some(_)))
         };
         narrowed.into_iter().find(is_met)
     });

@@ -10,7 +10,7 @@ use swsts_backward::System;
 use swsts_format::language::parse_condition;
 use swsts_model::{Condition, Family, Stated, Stop, Sum};
 use swsts_prove::clock::{Answer, Fastest, Pace, decide};
-use swsts_prove::reach::narrowing::{Narrowed, find_member};
+use swsts_prove::reach::narrowing::find_member;
 use swsts_prove::weighed;
 use swsts_stochastic::Goal;
 
@@ -158,7 +158,7 @@ fn measure_conditions(
         &Sum::all(model.states.len()),
         &Sum::constant(starts[0].0.size().into()),
     );
-    if let Ok(Narrowed::Member(counts)) =
+    if let Ok(Some(counts)) =
         find_member(&system, &anything, &Condition::all([both, is_populated]), &[], false)
     {
         report.notes.push(format!(
