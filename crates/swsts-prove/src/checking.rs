@@ -106,16 +106,15 @@ fn ending(checked: &Checked) -> String {
 }
 
 /// About the work of checking layers or a run, from the agents of each configuration.
-pub(crate) fn cost(model: &Model, sizes: impl ExactSizeIterator<Item = u64>) -> u64 {
-    let each = |size: u64| match model.scheduler.is_synchronous() || model.order.needs_hosts() {
-        true => 4u64.saturating_pow(size.min(64) as u32),
-        false => size.saturating_pow(model.scheduler.party().0 as u32 + 1),
+pub(crate) fn cost(model: &Model, sizes: impl Iterator<Item = u64>) -> u64 {
+    let on_a_net = model.is_net().then(|| if model.net().has_transfers() { 5 } else { 1 });
+    let looks = |size: u64| match size.min(64) as u32 {
+        agents if model.order.needs_hosts() => 16u64.saturating_pow(agents),
+        agents if model.scheduler.is_synchronous() => 4u64.saturating_pow(agents),
+        _ => size.saturating_pow(model.scheduler.party().0 as u32 + 1),
     };
-    let looks = if model.is_net() {
-        sizes.len() as u64
-    } else {
-        sizes.map(each).fold(0, u64::saturating_add)
-    };
+    let looks =
+        sizes.map(|size| on_a_net.unwrap_or_else(|| looks(size))).fold(0, u64::saturating_add);
     looks.saturating_mul(200).saturating_add(10 * model.net().transitions.len() as u64)
 }
 

@@ -18,7 +18,7 @@ use crate::reach::members::{least_members, threshold};
 use crate::reach::narrowing::{find_member, most_agents};
 
 /// For a whole basis, which an answer can do without: ten seconds or more.
-const BASIS_EFFORT: u64 = 100_000_000;
+const BASIS_EFFORT: u64 = 200_000_000;
 
 pub enum Within {
     Proved {

@@ -33,10 +33,13 @@ struct Collector<'a> {
     /// Where the question is only whether there are any: the drafts still to be tried for it. The
     /// search then ends with [`Stop::Weight`] at the first.
     asking: Option<&'a Cell<u64>>,
+    /// A unit for each agent of each configuration that was looked up.
+    work: Cell<u64>,
 }
 
 impl Sink for Collector<'_> {
     fn excludes(&self, config: &Config) -> bool {
+        self.work.update(|work| work + config.len() as u64);
         self.asking.is_some_and(|left| left.replace(left.get().saturating_sub(1)) == 0)
             || (!self.system.bounds.is_empty() && !self.system.admits(&config.counts()))
             || UpwardSet::any_contains(&[&self.own, self.known[0], self.known[1]], config)
@@ -76,8 +79,14 @@ impl<'a> AgentSpace<'a> {
     ) -> Result<(Vec<Predecessor>, bool), Stop> {
         let System { model, budget, .. } = self.system;
         let own = UpwardSet::new(model.order);
-        let mut collector =
-            Collector { system: self.system, known, own, found: Vec::new(), asking };
+        let mut collector = Collector {
+            system: self.system,
+            known,
+            own,
+            found: Vec::new(),
+            asking,
+            work: 0.into(),
+        };
 
         budget.check()?;
         let was_cut = self.causes.predecessors(
@@ -86,6 +95,7 @@ impl<'a> AgentSpace<'a> {
             &mut collector,
             budget,
         )?;
+        budget.count(collector.work.get());
         Ok((collector.found, was_cut))
     }
 }

@@ -113,13 +113,18 @@ impl<'a> CountSpace<'a> {
         let (sorted, room) = (batch.by_size(), &mut [Entry::END; MOST_BYTES]);
         for same_size in sorted.chunk_by(|a, b| a.size == b.size) {
             let index = so_far.layers.set.index();
-            let chunk = if index.len() < LEAST_PARALLEL_INDEX { WAVE } else { CHUNK / 2 };
-            let new = in_chunks(same_size, chunk, |candidates| {
-                self.system.budget.check()?;
-                let mut covers = P::covering(index);
-                let is_new = |candidate: &&Candidate| !covers(batch.vector(candidate));
-                Ok(candidates.iter().copied().filter(is_new).collect::<Vec<_>>())
-            })?;
+            let is_large = index.len() >= LEAST_PARALLEL_INDEX;
+            let new =
+                in_chunks(same_size, if is_large { CHUNK / 2 } else { WAVE }, |candidates| {
+                    // In a small index, a search costs little beside making the candidate.
+                    let searched = candidates.iter().filter(|_| is_large);
+                    self.system
+                        .budget
+                        .spend(searched.map(|own| batch.vector(own).len() as u64).sum())?;
+                    let mut covers = P::covering(index);
+                    let is_new = |candidate: &&Candidate| !covers(batch.vector(candidate));
+                    Ok(candidates.iter().copied().filter(is_new).collect::<Vec<_>>())
+                })?;
             for part in new {
                 self.system.budget.check()?;
                 for candidate in part {

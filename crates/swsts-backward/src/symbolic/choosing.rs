@@ -1,7 +1,7 @@
 //! Chooses between a list and a diagram, by counted work alone.
 
 use rayon::prelude::*;
-use swsts_model::Cap;
+use swsts_model::{Cap, Stop};
 use swsts_order::Configuration;
 use swsts_order::diagram::MOST_STATES;
 
@@ -65,7 +65,9 @@ pub fn saturate_as_list_or_diagram(
         })
     });
     let is_better = |symbolic: &SymbolicLayers| match listed.stop {
-        Some(stop) if stop.is_limit() => symbolic.depth() > listed.depth(),
+        Some(stop) if stop.is_limit() || stop == Stop::Effort(Cap::Basis) => {
+            symbolic.depth() > listed.depth()
+        }
         stop => stop.is_some() && takes_over(symbolic, listed.layers.count()),
     };
     match symbolic.filter(is_better) {

@@ -15,7 +15,7 @@ pub use layers::{Fastest, Pace, RoundLayers, pace, rounds};
 pub use short_round::short_round;
 
 /// Five seconds or more for the basis, before a clock round is sought without it.
-const BASIS_EFFORT: u64 = 50_000_000;
+const BASIS_EFFORT: u64 = 150_000_000;
 /// About twenty seconds for that search, and as many for whether the clock can stop. An answer can
 /// do without either.
 const OPTIONAL_EFFORT: u64 = 200_000_000;

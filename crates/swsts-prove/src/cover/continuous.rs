@@ -1,4 +1,5 @@
 //! Finds the weights for the continuous firing test of QCover (Blondin, Finkel, Haase and Haddad, 2016).
+//! `docs/coverability.md` has the argument.
 
 use swsts_backward::System;
 use swsts_model::{Budget, Family};

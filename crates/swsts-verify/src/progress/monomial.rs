@@ -35,12 +35,18 @@ impl Monomial {
     }
 
     /// This times `other` to the `power`.
-    #[inline]
+    #[inline(always)]
     pub fn times(self, other: Self, power: i16) -> Self {
+        // Nothing overflows in 32 bits, so one check at the end does for all, which is much faster.
+        let wide: [i32; MOST_LOOSE] = std::array::from_fn(|at| {
+            i32::from(self.loose[at]) + i32::from(power) * i32::from(other.loose[at])
+        });
+        let loose = wide.map(|exponent| exponent as i16);
+        assert!(loose.map(i32::from) == wide, "an exponent overflowed");
         Self {
             power: self.power + power * other.power,
             logs: self.logs + power * other.logs,
-            loose: std::array::from_fn(|at| self.loose[at] + power * other.loose[at]),
+            loose,
         }
     }
 
@@ -48,11 +54,13 @@ impl Monomial {
     /// each of them is 1 or n.
     #[inline]
     pub fn dominates(self, other: Self, pinned: Pinned) -> bool {
-        let quotient = self.times(other, -1);
-        let harm = |at: usize| if pinned >> at & 1 == 1 { 0 } else { quotient.loose[at].min(0) };
-        let where_large = quotient.loose[0] + (1..MOST_LOOSE).map(harm).sum::<i16>();
-        let least = quotient.power + if pinned & 1 == 1 { 0 } else { where_large.min(0) };
-        (least, quotient.logs) >= (0, 0)
+        let excess = |own: i16, other: i16| i32::from(own) - i32::from(other);
+        let loose = |at: usize| excess(self.loose[at], other.loose[at]);
+        let harm = |at: usize| if pinned >> at & 1 == 1 { 0 } else { loose(at).min(0) };
+        let where_large = || loose(0) + (1..MOST_LOOSE).map(harm).sum::<i32>();
+        let least = excess(self.power, other.power)
+            + if pinned & 1 == 1 { 0 } else { where_large().min(0) };
+        (least, excess(self.logs, other.logs)) >= (0, 0)
     }
 }
 

@@ -81,7 +81,7 @@ impl Checker<'_> {
                 .iter()
                 .zip(passage.least_thresholds())
                 .all(|(threshold, least)| (least..=LARGEST_THRESHOLD).contains(threshold)),
-            "the thresholds in `caps` must be above every guard and basis element, and at most {LARGEST_THRESHOLD}"
+            "the thresholds in `caps` must be at least the counts of every guard and element, and at most {LARGEST_THRESHOLD}"
         );
         let (cells, mut rungs) = (Cells::new(passage, &thresholds, ladder.lumped)?, Vec::new());
         let named: hashbrown::HashMap<&Counts, usize> = ladder.cells.iter().zip(0..).collect();
