@@ -22,6 +22,7 @@ fn a_sum_must_cancel_and_be_negative() {
         assert_eq!(check(&table[1], &table, &[sum(wrong)]), Err(Flaw::Wrong(0)), "{wrong:?}");
     }
     assert!(check(&table[2], &table, &[sum(&[(0, 2), (2, 1)])]).is_err());
+    assert!(check(&compared(1, -1), &[compared(1, -1)], &[sum(&[(0, 1)])]).is_err());
 }
 
 #[test]
@@ -34,6 +35,10 @@ fn a_multiple_must_be_positive() {
 fn a_sum_that_overflows_shows_nothing() {
     let table = [compared(2, 1)];
     assert!(check(&table[0], &table, &[sum(&[(0, i128::MAX), (0, 1)])]).is_err());
+    let table = [compared(4, -1)];
+    assert!(check(&table[0], &table, &[sum(&[(0, 1 << 126)])]).is_err());
+    let table = [compared(-1, 2), compared(1, 0)];
+    assert!(check(&table[0], &table, &[sum(&[(0, i128::MAX), (1, i128::MAX)])]).is_err());
 }
 
 #[test]
@@ -104,5 +109,31 @@ fn negating_and_dividing_out_keep_the_meaning() {
         let [holds, fails] =
             [&condition, &condition.negated()].map(|own| own.holds(|_| x as u64, false));
         assert_eq!((holds, fails), (factor * x + constant >= 0, factor * x + constant < 0));
+    }
+}
+
+#[test]
+fn a_quotient_by_a_negative_number_has_no_axioms() {
+    let halves = Quantity::Quotient(Sum::count(0).into(), -1).definition();
+    let table = Vec::from_iter(halves.into_iter().map(Condition::Holds));
+    assert!(check(&Condition::TRUE, &table, &[sum(&[(0, 1), (1, 1)])]).is_err());
+}
+
+#[test]
+fn a_case_is_not_a_premise() {
+    let table = [compared(1, 0), compared(-1, -1)];
+    let either = Condition::Any(table.to_vec());
+    assert!(check(&either, &table, &[sum(&[(0, 1), (1, 1)])]).is_err());
+}
+
+#[test]
+fn dividing_and_replacing_keep_the_value() {
+    for (constant, divisor, x) in
+        (0..9 * 3 * 9).map(|code| (code % 9 - 4, code / 9 % 3 + 1, code / 27))
+    {
+        let quotient = Sum { constant, ..Sum::count(0) }.divided(divisor);
+        let doubled = quotient.replaced(&|at| Sum { constant: 1, ..Sum::count(at).times(2) });
+        let values = [quotient, doubled].map(|own| own.value(&|_| x, &|_| 0));
+        assert_eq!(values, [x, 2 * x + 1].map(|x| (x + constant).div_euclid(divisor)));
     }
 }
