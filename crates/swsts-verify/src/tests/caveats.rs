@@ -1,0 +1,36 @@
+//! What is not proved of a model that holds less than its file says.
+
+use swsts_model::Caveat;
+
+use super::support::*;
+use crate::proof::{Aim, Claim, Stable};
+use crate::{Checked, Failure};
+
+#[track_caller]
+fn is_undecided(checked: Checked) {
+    assert_eq!(checked, Err(Failure::Undecided("a caveat".into())));
+}
+
+#[test]
+fn nothing_is_proved_in_doubt() {
+    is_undecided(chain().from("A").to("D").with_caveat(Caveat::Doubt).check_cuts("D <= 0"));
+}
+
+#[test]
+fn priorities_leave_only_safety() {
+    let m = chain().from("A").with_caveat(Caveat::Priorities);
+    let one_stage = |aim, holds| {
+        Claim::Stable(Stable { aim, time: None, weights: None, stages: vec![m.stage(None, holds)] })
+    };
+    accepts(m.to("D").check_cuts("D <= 0"));
+    accepts(m.to("D").check(one_stage(Aim::Avoid, "#D == 0")));
+    is_undecided(m.check_unsafe("A => B => C"));
+    is_undecided(m.from("C").check(one_stage(Aim::Target, "#C >= 1")));
+}
+
+#[test]
+fn other_timing_leaves_no_exponent() {
+    let m = chain().with_caveat(Caveat::Timing);
+    accepts(m.check_analysis(m.analysis("C | B | A")));
+    is_undecided(m.check_analysis(m.closed("C | B | A")));
+}
