@@ -172,8 +172,9 @@ fn what_the_rules_call_plain_is_so() {
 fn z3_finds_what_a_forger_changed() {
     let (majority, timer) = (bundled("four-state-majority"), bundled("timer"));
     let safe = "vars a b c rules a >= 1 -> a' = a - 1, b' = b + 1; b >= 2 -> c' = c + 1; init a = 1, b = 0, c = 0 target c >= 1";
+    let passing = "vars a p c rules a >= 1 -> a' = a - 1, p' = p + 1; p >= 1 -> p' = p - 1, c' = c + 1; init a = 1, p = 0, c = 0 target p >= 2";
     let stable = "prove --stable 'A wins'";
-    let forgeries: [(&str, &str, &str, fn(&mut Value)); 7] = [
+    let forgeries: [(&str, &str, &str, fn(&mut Value)); 8] = [
         (&majority, stable, "stage 1: start", |c| {
             items(&mut c["stages"][0]["holds"]).push(json!("#B == 0"))
         }),
@@ -191,6 +192,7 @@ fn z3_finds_what_a_forger_changed() {
         (safe, "cover", "the exclusion: step", |c| {
             (c["cuts"], c["excluded"]) = (json!([]), json!([{"config": "c"}]))
         }),
+        (passing, "cover", "fusing: claim", |c| c["fusion"] = json!({"lock": [], "places": ["p"]})),
     ];
     let scripts = forgeries.map(|(file, line, _, forge)| {
         let mut forged = certificate(file, line);

@@ -1,6 +1,7 @@
 """Weakens each proof rule once, and shows that a unit test then fails.
 
 Usage: python3 tests/weaken.py [TEXT], where TEXT picks the weakenings whose line has it.
+With `--list` in its place, they are printed and not tried.
 
 A weakening is a `require!` left out, or a line of `weakenings.txt`. All are compiled into one copy
 of the sources, where an environment variable switches one on.
@@ -141,6 +142,9 @@ def first_failure(programs: list[str], weakening: str) -> str | None:
 def main() -> int:
     wanted = sys.argv[1] if len(sys.argv) > 1 else ""
     weakenings = sorted([*requirements(), *replacements()], key=lambda own: own.file)
+    if wanted == "--list":
+        print(*(f"{own.file}: {own.name}" for own in weakenings), sep="\n")
+        return 0
     tried = caught = 0
     with tempfile.TemporaryDirectory() as folder:
         write_copy(Path(folder), weakenings)

@@ -102,7 +102,7 @@ impl<'a> Causes<'a> {
             histories: IndexSet::default(),
             was_cut: false,
             accepted: 0,
-            effort: 0,
+            unspent: 0,
         };
         undo(&mut search)?;
         Ok(search.was_cut)
@@ -121,7 +121,7 @@ pub struct Search<'a> {
     histories: IndexSet<Counts, hashbrown::DefaultHashBuilder>,
     was_cut: bool,
     accepted: u64,
-    effort: u32,
+    unspent: u64,
 }
 
 /// Continues a search with a draft, and a group in it.
@@ -129,9 +129,14 @@ pub(crate) type Then<'t, 'a> =
     &'t mut dyn FnMut(&mut Search<'a>, &mut Draft, &Group) -> Result<(), Stop>;
 
 impl<'a> Search<'a> {
-    pub(crate) fn tick(&mut self) -> Result<(), Stop> {
-        self.effort = self.effort.wrapping_add(1);
-        if self.effort.is_multiple_of(256) { self.budget.spend(4096) } else { Ok(()) }
+    /// Counts the work on one draft. A long one costs a unit for each agent.
+    pub(crate) fn tick(&mut self, draft: &Draft) -> Result<(), Stop> {
+        self.unspent += draft.config.len().max(16) as u64;
+        if self.unspent < 4096 {
+            Ok(())
+        } else {
+            self.budget.spend(std::mem::take(&mut self.unspent))
+        }
     }
 
     /// Adds each agent in turn to `group`: first those of `draft` that are `usable`, then a new one.
@@ -142,7 +147,7 @@ impl<'a> Search<'a> {
         usable: &dyn Fn(&Draft, usize) -> bool,
         then: Then<'_, 'a>,
     ) -> Result<(), Stop> {
-        self.tick()?;
+        self.tick(draft)?;
         let accepted = self.accepted;
         let with = |mut group: Group, partner: usize| {
             group.push(partner);
@@ -232,7 +237,7 @@ impl<'a> Search<'a> {
     ) -> Result<(), Stop> {
         let mut open = vec![Draft::undecided(goal)];
         while let Some(mut draft) = open.pop() {
-            self.tick()?;
+            self.tick(&draft)?;
             let Some(agent) = draft.config.states.iter().position(|&state| state == ANY) else {
                 then(self, &mut draft)?;
                 continue;
@@ -274,7 +279,7 @@ impl<'a> Search<'a> {
 
     /// Hands over `draft` with its undecided agents in every state.
     pub(crate) fn finish(&mut self, draft: &Draft) -> Result<(), Stop> {
-        self.tick()?;
+        self.tick(draft)?;
         if self.sink.excludes(&draft.config) {
             return Ok(());
         }

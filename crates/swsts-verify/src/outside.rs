@@ -6,7 +6,7 @@ use swsts_order::Configuration;
 
 use crate::invariant::{Invariant, Region};
 use crate::obligation::Judge;
-use crate::proof::{Argument, Claim, Exclusion, Proof};
+use crate::proof::{Argument, Claim, Clock, Exclusion, Proof};
 use crate::reach::Starts;
 use crate::{Checked, Checker};
 
@@ -34,10 +34,11 @@ pub fn all_obligations(
             Claim::Safe(own) => {
                 checker.excludes(judge, proof, own, model.target(proof.target.as_deref())?.1)?
             }
-            Claim::Clock(clock) => clock
-                .exclusions
-                .iter()
-                .try_for_each(|own| checker.excludes(judge, proof, own, &[]))?,
+            Claim::Clock(Clock { exclusions, time, .. }) => {
+                exclusions.iter().try_for_each(|own| checker.excludes(judge, proof, own, &[]))?;
+                let mut halves = time.iter().flat_map(|(_, halves)| halves.iter());
+                halves.try_for_each(|half| checker.cuts(judge, &half.cuts).map(drop))?;
+            }
             _ => {}
         }
         checker.obligations(proof, judge)?;
@@ -53,8 +54,13 @@ impl Checker<'_> {
         exclusion: &Exclusion,
         target: &[Configuration],
     ) -> Checked {
-        let net = exclusion.fusion.as_ref().map(|fusion| self.fuse(fusion)).transpose()?;
-        let on_net = net.as_ref().map(|net| Checker::new(&net.0, self.budget));
+        let (net, keeps) =
+            exclusion.fusion.as_ref().map(|fusion| self.fuse(fusion)).transpose()?.unzip();
+        if let Some(keeps) = keeps {
+            let lost = target.iter().filter(|element| !keeps(&element.counts()));
+            judge.rule_out_plainly("fusing: claim", "", above_any(lost))?;
+        }
+        let on_net = net.as_ref().map(|net| Checker::new(net, self.budget));
         let checker = on_net.as_ref().unwrap_or(self).cuts(judge, &exclusion.cuts)?;
         // The continuous firing test is no linear obligation, so what it refutes is a premise.
         let refuted =

@@ -108,7 +108,7 @@ impl Push {
 
     /// Sends `unsent` to the goal's own agents so that all still get their goals, if that can be.
     fn share_out(search: &mut Search, draft: &mut Draft, unsent: &[usize]) -> Result<bool, Stop> {
-        search.tick()?;
+        search.tick(draft)?;
         let Some((&sender, rest)) = unsent.split_first() else {
             let chances = draft.acts.iter().map(|act| Some(draft.act(search.model, &act.group)?.1));
             return Ok(chances

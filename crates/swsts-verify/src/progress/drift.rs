@@ -103,14 +103,13 @@ impl<'a> Drift<'a> {
             .filter(|slope| fall == 0 && slope.ranks.binary_search(&from).is_ok())
         {
             Some(Slope { measure, shape, .. }) => {
-                let (transition, [low, high]) = (
-                    &self.model.net().transitions[step.step as usize],
-                    regime.range_of(&measure.weights),
-                );
-                (
-                    measure.gain(&transition.pre, &transition.post),
-                    [high, low].map(|value| shape.effect(height, value)),
-                )
+                let transition = &self.model.net().transitions[step.step as usize];
+                let gain = measure.gain(&transition.pre, &transition.post);
+                if gain == 0 {
+                    return (0, [Monomial::default(); 2]);
+                }
+                let [low, high] = regime.range_of(&measure.weights);
+                (gain, [high, low].map(|value| shape.effect(height, value)))
             }
             None => (fall, [height; 2]),
         };
