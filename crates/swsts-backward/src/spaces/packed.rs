@@ -3,7 +3,6 @@
 
 use swsts_model::{Stop, Transition};
 use swsts_order::{DominanceIndex, Entry, MOST_BYTES, unpack};
-use wide::u8x16;
 
 use super::batch::{Piece, mix};
 use super::{ReverseNet, Scratch};
@@ -44,6 +43,12 @@ impl Piece for Lane {
 fn sum_of_bytes(word: u64) -> u64 {
     const EVEN: u64 = 0x00FF_00FF_00FF_00FF;
     ((word & EVEN) + (word >> 8 & EVEN)).wrapping_mul(0x0001_0001_0001_0001) >> 48
+}
+
+/// Compiles to one vector instruction.
+#[inline(always)]
+fn zip(a: Lane, b: Lane, combine: impl Fn(u8, u8) -> u8) -> Lane {
+    std::array::from_fn(|at| combine(a[at], b[at]))
 }
 
 /// Fails where a count does not fit. The largest byte is kept to mean that.
@@ -121,18 +126,17 @@ impl PackedNet {
                 })?;
                 continue;
             }
-            let (mut before, mut lowered, mut most) = (Packed::default(), u8x16::ZERO, u8x16::ZERO);
+            let (mut before, mut lowered, mut most) = (Packed::default(), [0; LANE], [0; LANE]);
             for (at, before) in before.iter_mut().enumerate().take(self.lanes) {
-                let [after, pre, post] =
-                    [&after, pre, post].map(|lanes| u8x16::from_array(lanes[at]));
-                let lane = after.saturating_sub(post).saturating_add(pre);
-                (lowered, most) = (lowered | after.saturating_sub(lane), most.max(lane));
-                *before = lane.to_array();
+                *before =
+                    zip(zip(after[at], post[at], u8::saturating_sub), pre[at], u8::saturating_add);
+                lowered = zip(lowered, zip(after[at], *before, u8::saturating_sub), u8::max);
+                most = zip(most, *before, u8::max);
             }
-            if most.simd_eq(u8x16::splat(u8::MAX)).any() {
+            if most.into_iter().fold(0, u8::max) == u8::MAX {
                 return Err(Stop::Overflow);
             }
-            if lowered != u8x16::ZERO {
+            if lowered != [0; LANE] {
                 found(number, &before[..self.lanes])?;
             }
         }
