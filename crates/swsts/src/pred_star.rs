@@ -5,7 +5,7 @@ use swsts_model::Cap;
 use swsts_order::Configuration;
 
 /// A few seconds of saturation. Counted in work, so that any machine finds the same.
-const EFFORT: u64 = 40_000_000;
+const EFFORT: u64 = 60_000_000;
 
 /// Pred*(T) for the configurations that `start` can reach, if it is found with moderate work and
 /// at most `elements` elements.

@@ -33,13 +33,13 @@ struct Collector<'a> {
     /// Where the question is only whether there are any: the drafts still to be tried for it. The
     /// search then ends with [`Stop::Weight`] at the first.
     asking: Option<&'a Cell<u64>>,
-    /// A unit for each agent of each configuration that was looked up.
+    /// That of the lookups, which take about three units for each agent.
     work: Cell<u64>,
 }
 
 impl Sink for Collector<'_> {
     fn excludes(&self, config: &Config) -> bool {
-        self.work.update(|work| work + config.len() as u64);
+        self.work.update(|work| work + 3 * config.len() as u64);
         self.asking.is_some_and(|left| left.replace(left.get().saturating_sub(1)) == 0)
             || (!self.system.bounds.is_empty() && !self.system.admits(&config.counts()))
             || UpwardSet::any_contains(&[&self.own, self.known[0], self.known[1]], config)

@@ -32,10 +32,13 @@ pub struct Evidence<'a> {
     pub exponents: Option<Exponents>,
     /// Once they have been sought.
     pub orders: Option<Orders>,
+    /// What the layers took, which is about a unit for each predecessor.
+    work: u64,
 }
 
 impl<'a> Evidence<'a> {
     pub fn of(system: System<'a>, mut saturation: Saturation) -> Self {
+        let work = system.budget.spent();
         let (basis, cut_short) = saturation.basis_within(&system.budget);
         saturation.stop = cut_short.or(saturation.stop);
         let is_wanted = system.weights().is_ok() && !saturation.stop.is_some_and(Stop::is_limit);
@@ -43,6 +46,7 @@ impl<'a> Evidence<'a> {
         let exponents = bound.as_ref().filter(|_| saturation.stop.is_none());
         let exponents = exponents.map(|bound| self::exponents(&system, &saturation, bound));
         Self {
+            work,
             system,
             saturation,
             basis,
@@ -93,11 +97,11 @@ impl<'a> Evidence<'a> {
             && self.saturation.layers.elements() > MOST_LISTED_LATE
     }
 
-    /// About the work of checking it.
+    /// About the work of checking it. The rules take twenty units for a predecessor.
     pub(crate) fn cost(&self) -> u64 {
         let layers = &self.saturation.layers;
         let size = |id| Counts::from_entries(layers.set.state_counts(id)).total();
-        cost(self.system.model, (0..layers.elements()).map(size))
+        cost(self.system.model, (0..layers.elements()).map(size)).max(self.work.saturating_mul(20))
     }
 
     pub(crate) fn analysis(&self) -> Analysis {

@@ -88,6 +88,7 @@ impl<'a> Drift<'a> {
 
     /// How far `step` takes `rung` the right way if it ends in `end`: the sign, and the least and
     /// the most for each time that it is taken.
+    #[inline]
     fn progress(
         &self,
         rung: &Rung,
@@ -120,13 +121,12 @@ impl<'a> Drift<'a> {
     pub fn new_gains(&self, rung: &Rung, at: usize) -> Option<SmallVec<[Monomial; 2]>> {
         let (regime, mut gained) = (&self.regimes[at], SmallVec::new());
         for step in &regime.moves {
-            let ends: SmallVec<[_; 2]> = step
+            let mut ends = step
                 .ends
                 .iter()
-                .map(|&(end, pinned)| (self.progress(rung, regime, step, end), pinned))
-                .collect();
+                .map(|&(end, pinned)| (self.progress(rung, regime, step, end), pinned));
             let mut sure: Option<Monomial> = None;
-            for &((sign, [least, most]), pinned) in &ends {
+            for ((sign, [least, most]), pinned) in ends.clone() {
                 if sign < 0 && !self.is_dominated(at, step.rate.times(most, 1), pinned) {
                     return None;
                 }
@@ -141,7 +141,7 @@ impl<'a> Drift<'a> {
                 continue;
             };
             // Where the step may not help, as much must have been gained before.
-            if ends.iter().all(|&((sign, [least, _]), pinned)| {
+            if ends.all(|((sign, [least, _]), pinned)| {
                 (sign > 0 && step.rate.times(least, 1).dominates(sure, 0))
                     || self.is_dominated(at, sure, pinned)
             }) {
