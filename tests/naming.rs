@@ -43,6 +43,34 @@ fn a_certificate_holds_in_any_sequence_of_states_rules_and_refutations() {
 }
 
 #[test]
+fn a_ladder_names_the_idle_state_that_stands_for_the_others() {
+    let file = |idle: &str| {
+        format!(
+            r#"Model(version: 1, scheduler: Population, states: ["A", "B", {idle}],
+            rules: ["A, A -> B, B"], initial: "2 A, X*, Y*", targets: {{"t": ["B"]}})"#
+        )
+    };
+    for line in ["analyze", "prove --always"] {
+        let written = certificate(&file(r#""X", "Y""#), line);
+        assert_eq!(written["time"]["lower"]["ladder"]["lumped"], true);
+        let found = verdict(&file(r#""Y", "X""#), &written);
+        assert!(found.starts_with("valid") && found.contains("Θ(n^2)"), "{found}");
+    }
+}
+
+#[test]
+fn a_time_within_invariants_is_not_certified_of_all_configurations() {
+    // From `Slow, Z, F*` it takes n² steps, but no run comes there.
+    let file = r##"Model(version: 1, scheduler: Population, states: ["L", "Slow", "D", "F", "Z"],
+        rules: ["L, F -> D, F", "D, F -> L, F", "Slow, Z -> L, Z"], bounds: ["#L + #Slow + #D <= 1"],
+        initial: "L, F*", targets: {"t": ["D"]})"##;
+    let [all, reachable] =
+        ["analyze", "analyze --reachable"].map(|line| verdict(file, &certificate(file, line)));
+    assert!(all.contains("reachable or not, is Θ(n^2)"), "{all}");
+    assert!(reachable.contains("invariants of the initial family is Θ(n),"), "{reachable}");
+}
+
+#[test]
 fn a_refutation_counts_only_under_its_name() {
     let (file, line) = (bundled("four-state-majority"), "prove --stable 'A wins'");
     assert_rejected(&file, line, "no refutation", |c| c["refutations"][0]["name"] = json!("other"));
@@ -55,6 +83,12 @@ fn a_refutation_counts_only_under_its_name() {
         let first = list(&c["formulas"]).len();
         items(&mut c["formulas"]).extend((first..first + 500).map(|at| json!({"all": [at - 1]})));
     });
+    let mut doubled = certificate(&file, line);
+    let first = list(&doubled["formulas"]).len();
+    items(&mut doubled["formulas"])
+        .extend((first..first + 40).map(|at| json!({"all": [at - 1, at - 1]})));
+    let found = verdict(&file, &doubled);
+    assert!(found.contains("too large") && !found.contains("another model"), "{found}");
     assert_rejected(&bundled("timer"), "analyze", "", |c| {
         items(&mut c["time"]["lower"]["ladder"]["cells"]).reverse()
     });

@@ -91,7 +91,8 @@ impl Judge for Referee<'_> {
             return Ok(());
         }
         let Some(refutation) = self.refutations.by_name.get(&name()) else {
-            return Err(Failure::Invalid(format!("{}: there is no refutation of that", danger())));
+            let lack = format!("there is no refutation named `{}` that can be read", name());
+            return Err(Failure::Invalid(format!("{}: {lack}", danger())));
         };
         let in_time =
             refutation.chunks(256).take_while(|some| self.budget.spend(some.len() as u64).is_ok());

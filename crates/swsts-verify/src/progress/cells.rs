@@ -116,9 +116,10 @@ impl Passage<'_> {
         thresholds
     }
 
-    /// For each state, whether it is idle and not the first such. An idle state is in no transition,
-    /// bound, or element of the target or the basis, and starts have any number in it.
-    pub fn spare_states(&self) -> Vec<bool> {
+    /// For each state, whether it is idle and not the one that stands for those: the first that `named`
+    /// cells have, or else the first of all. An idle state is in no transition, bound, or element of the
+    /// target or the basis, and starts have any number in it.
+    pub fn spare_states(&self, named: &[Counts]) -> Vec<bool> {
         let mut is_used = self.model.touched();
         let bounds = self.bounds.iter().map(|bound| &bound.weights);
         let given = self.family.map(|family| &family.base);
@@ -132,7 +133,10 @@ impl Passage<'_> {
                 && ceiling.as_ref().is_none_or(|most| most[state].is_none())
         };
         let mut spare: Vec<bool> = is_used.iter().enumerate().map(is_idle).collect();
-        spare.iter_mut().find(|is_idle| **is_idle).into_iter().for_each(|first| *first = false);
+        let mut states = named.iter().flat_map(Counts::states).chain(self.model.states.all());
+        if let Some(kept) = states.find(|&state| spare[state as usize]) {
+            spare[kept as usize] = false;
+        }
         spare
     }
 
@@ -164,12 +168,16 @@ impl Passage<'_> {
 }
 
 impl Cells {
-    /// The thresholds must be at least the passage's least ones, and at most [`LARGEST_THRESHOLD`]. If `lumped`, the
-    /// first idle state stands for all of them.
-    pub fn new(passage: &Passage, thresholds: &[u64], lumped: bool) -> Result<Self, Stop> {
+    /// The thresholds must be at least the passage's least ones, and at most [`LARGEST_THRESHOLD`]. If `lumped`,
+    /// the states that are spare beside those cells stay empty.
+    pub fn new(
+        passage: &Passage,
+        thresholds: &[u64],
+        lumped: Option<&[Counts]>,
+    ) -> Result<Self, Stop> {
         let mut found = Self {
             thresholds: thresholds.iter().map(|&threshold| threshold as u8).collect(),
-            lumped,
+            lumped: lumped.is_some(),
             cells: IndexSet::default(),
         };
         let clamped = |count: u64, threshold: u64| count.min(threshold) as u8;
@@ -188,8 +196,9 @@ impl Cells {
                     .collect()
             }
         };
-        if lumped {
-            for (range, _) in ranges.iter_mut().zip(passage.spare_states()).filter(|own| own.1) {
+        if let Some(named) = lumped {
+            for (range, _) in ranges.iter_mut().zip(passage.spare_states(named)).filter(|own| own.1)
+            {
                 *range = (0, 0);
             }
         }

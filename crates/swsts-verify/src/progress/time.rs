@@ -83,7 +83,8 @@ impl Checker<'_> {
                 .all(|(threshold, least)| (least..=LARGEST_THRESHOLD).contains(threshold)),
             "the thresholds in `caps` must be at least the counts of every guard and element, and at most {LARGEST_THRESHOLD}"
         );
-        let (cells, mut rungs) = (Cells::new(passage, &thresholds, ladder.lumped)?, Vec::new());
+        let lumped = ladder.lumped.then_some(&ladder.cells[..]);
+        let (cells, mut rungs) = (Cells::new(passage, &thresholds, lumped)?, Vec::new());
         let named: hashbrown::HashMap<&Counts, usize> = ladder.cells.iter().zip(0..).collect();
         for rung in &ladder.rungs {
             let rank = |cell: &Cell| rung.ranks.get(*named.get(&least(cell))?).copied();

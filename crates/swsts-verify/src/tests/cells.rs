@@ -21,7 +21,7 @@ fn ask<T>(m: &Tiny, needed: &str, question: impl FnOnce(&Passage) -> T) -> T {
 
 fn regimes(m: &Tiny, needed: &str) -> Vec<Regime> {
     ask(m, needed, |passage| {
-        let cells = Cells::new(passage, &passage.least_thresholds(), false).unwrap();
+        let cells = Cells::new(passage, &passage.least_thresholds(), None).unwrap();
         cells.regimes(passage, false).unwrap()
     })
 }
@@ -79,11 +79,15 @@ fn a_crowd_makes_what_takes_it_alone_and_the_most_reactants() {
 }
 
 #[test]
-fn only_idle_states_after_the_first_are_spare() {
+fn all_idle_states_but_one_are_spare() {
     let m = population("X Y Z A W", "A, A -> W, W").from("X*, Y*, Z?, A*");
     assert_eq!(
-        ask(&m, "2 A", |passage| passage.spare_states()),
+        ask(&m, "2 A", |passage| passage.spare_states(&[])),
         [false, true, false, false, false]
+    );
+    assert_eq!(
+        ask(&m, "2 A", |passage| passage.spare_states(&[m.counts("A, Z"), m.counts("Y")])),
+        [true, false, false, false, false]
     );
 }
 

@@ -13,8 +13,9 @@ use super::file::Weights;
 
 /// The kernel adds a few of these without looking for overflow.
 const LARGEST: u128 = 1 << 100;
-/// A formula may cite another twice, so a short table could stand for more than memory holds.
-const MOST_TERMS: usize = 100_000_000;
+/// A formula may cite another twice, so a short table could stand for more than memory holds. It may
+/// stand for the square of its length, within these limits.
+const MOST_TERMS: (usize, usize) = (1_000_000, 100_000_000);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -150,6 +151,14 @@ pub(super) fn read_table(
     table: &[Formula],
     state: &dyn Fn(&str) -> Checked<State>,
 ) -> Checked<Vec<Condition>> {
+    let length = |formula: &Formula| match formula {
+        Formula::NotNegative(terms) => {
+            1 + terms.counts.len() + terms.starts.len() + terms.quotients.len()
+        }
+        Formula::All(parts) | Formula::Any(parts) => 1 + parts.len(),
+    };
+    let most =
+        table.iter().map(length).sum::<usize>().saturating_pow(2).clamp(MOST_TERMS.0, MOST_TERMS.1);
     // For each formula so far, its terms and how deeply it is nested.
     let (mut read, mut sizes, mut total) =
         (Vec::<Condition>::new(), Vec::<(usize, usize)>::new(), 0usize);
@@ -166,7 +175,7 @@ pub(super) fn read_table(
                 });
                 let size =
                     size.ok_or_else(|| malformed("cites one that does not come before it"))?;
-                if total.saturating_add(size.0) > MOST_TERMS || size.1 > 4 * limits::NESTING {
+                if total.saturating_add(size.0) > most || size.1 > 4 * limits::NESTING {
                     return Err(malformed("is too large"));
                 }
                 let parts = parts.iter().map(|&at| read[at].clone()).collect();

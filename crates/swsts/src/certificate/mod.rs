@@ -67,6 +67,12 @@ impl Certificate {
         self.parts().into_iter().map(|part| Reader { model, budget }.proof(part)).collect()
     }
 
+    /// Whether a table of formulas is one that no model could read.
+    pub(crate) fn is_damaged(&self) -> bool {
+        let mut tables = self.parts().into_iter().filter_map(|part| part.formulas.as_ref());
+        tables.any(|table| formulas::read_table(table, &|_| Ok(0)).is_err())
+    }
+
     /// Gives those names to its `proofs`.
     pub(crate) fn name_parts(
         &self,

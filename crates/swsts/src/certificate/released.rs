@@ -105,8 +105,9 @@ fn name_cells(
         let thresholds = ladder.thresholds.to_dense(model.states.len());
         let fits = |(own, least): (&u64, u64)| (least..=LARGEST_THRESHOLD).contains(own);
         if passage.is_regular() && thresholds.iter().zip(passage.least_thresholds()).all(fits) {
-            let cells =
-                BTreeSet::from_iter(Cells::new(&passage, &thresholds, ladder.lumped)?.cells);
+            let cells = BTreeSet::from_iter(
+                Cells::new(&passage, &thresholds, ladder.lumped.then_some(&[]))?.cells,
+            );
             if ladder.rungs.iter().all(|rung| rung.ranks.len() == cells.len()) {
                 ladder.cells = cells.iter().map(|cell| least(cell)).collect();
             }

@@ -102,7 +102,7 @@ fn admit_size(passage: &Passage, saturation: &Saturation, basis: &[usize]) -> Re
 
 /// The states that can tell cells apart.
 fn used_states(passage: &Passage) -> Vec<State> {
-    let (spare, occupiable) = (passage.spare_states(), passage.occupiable());
+    let (spare, occupiable) = (passage.spare_states(&[]), passage.occupiable());
     let is_used = |&state: &State| !spare[state as usize] && occupiable[state as usize];
     passage.model.states.all().filter(is_used).collect()
 }
@@ -170,7 +170,11 @@ impl Orders {
             if passage.family.is_none() {
                 admit_free_states(passage, &thresholds)?;
             }
-            let cells = Cells::new(passage, &thresholds, passage.spare_states().contains(&true))?;
+            let cells = Cells::new(
+                passage,
+                &thresholds,
+                passage.spare_states(&[]).contains(&true).then_some(&[]),
+            )?;
             let can_grow =
                 used_states(passage).into_iter().any(|state| passage.closure(state).len() > 1);
             let plain = cells.regimes(passage, false)?;

@@ -83,13 +83,14 @@ impl Certified {
             .chain(analysis.time_exponent.map(|power| Growth::new(power, 0)))
             .min();
         self.time = Time::of(model, upper, time.and_then(|time| time.lower.as_ref()), &[]);
-        let from = match (
-            time.is_some_and(|time| time.from_family),
-            model.bounds.is_empty() && analysis.cuts.is_empty(),
-        ) {
-            (true, _) => " from the initial family",
-            (false, true) => "",
-            (false, false) => " from any configuration within the bounds, reachable or not,",
+        let from = if time.is_some_and(|time| time.from_family) {
+            " from the initial family"
+        } else if !analysis.cuts.is_empty() {
+            " from any configuration within the certificate's invariants of the initial family"
+        } else if !model.bounds.is_empty() {
+            " from any configuration within the bounds, reachable or not,"
+        } else {
+            ""
         };
         let lower = self.time.lower.as_ref();
         let order = self.time.order().or_else(|| Some(format!("Ω({})", lower?.order)))?;

@@ -99,7 +99,7 @@ pub fn verify(
         return Err(Error::new("this certificate was made with `--goal`; give the same here"));
     }
     let read = certificate.proofs(checked, budget);
-    let is_foreign = read.is_err();
+    let is_foreign = read.is_err() && !certificate.is_damaged();
     let script =
         options.smtlib.then(|| smtlib(checked, read.as_ref().map_err(Failure::clone)?, budget));
     let proofs = read.and_then(|mut proofs| {
