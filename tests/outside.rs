@@ -174,7 +174,8 @@ fn z3_finds_what_a_forger_changed() {
     let safe = "vars a b c rules a >= 1 -> a' = a - 1, b' = b + 1; b >= 2 -> c' = c + 1; init a = 1, b = 0, c = 0 target c >= 1";
     let passing = "vars a p c rules a >= 1 -> a' = a - 1, p' = p + 1; p >= 1 -> p' = p - 1, c' = c + 1; init a = 1, p = 0, c = 0 target p >= 2";
     let stable = "prove --stable 'A wins'";
-    let forgeries: [(&str, &str, &str, fn(&mut Value)); 8] = [
+    type Forge = fn(&mut Value);
+    let forgeries: [(&str, &str, &str, Forge); 8] = [
         (&majority, stable, "stage 1: start", |c| {
             items(&mut c["stages"][0]["holds"]).push(json!("#B == 0"))
         }),

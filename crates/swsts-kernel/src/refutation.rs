@@ -28,7 +28,7 @@ pub enum Flaw {
     Overlong,
 }
 
-/// What is assumed: inequalities and disjunctions, each in [`normal`] form, the newest last.
+/// What is assumed: inequalities and disjunctions, each in normal form, the newest last.
 #[derive(Default)]
 pub struct Premises(IndexSet<Condition, DefaultHashBuilder>);
 

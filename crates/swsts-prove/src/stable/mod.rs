@@ -1,7 +1,7 @@
 //! Stable claims: with probability 1, runs come to where a condition holds for good.
 //!
 //! A proof is a tree of stages (after Blondin, Esparza, Helfrich, Kučera and Meyer, 2020), or a
-//! listing where the starts are finitely many. A refutation is a run. The manual has the argument
+//! listing where the starts are finitely many. A counterexample is a run. The manual has the argument
 //! for each rule.
 
 mod attempt;
