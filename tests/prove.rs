@@ -64,6 +64,16 @@ fn a_trap_proves_what_no_conserved_sum_does() {
 }
 
 #[test]
+fn in_an_open_network_a_sum_may_only_rise() {
+    let growing = r#"Model(version: 1, scheduler: Reactions, states: ["A", "B", "C"],
+        rules: ["A + B -> 2 C", "C -> A", "A + C -> A + B", "B -> A", "C -> B + C"],
+        initial: "A+, B+", targets: {"t": ["B, C", "2 A"]})"#;
+    certified(growing, "prove --always").exits(0);
+    assert!(piped(growing, "prove - --always").stdout.contains("1 linear invariant"));
+    certified(&growing.replace("B -> A\"", "B -> 0\""), "prove --always").exits(1);
+}
+
+#[test]
 fn what_no_method_settles_is_unknown() {
     // Only the parity of the leaders keeps one alive.
     let parity = r#"Model(version: 1, scheduler: Population, oracle: Equality, states: ["L", "F", "G", "Won"],

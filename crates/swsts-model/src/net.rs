@@ -64,6 +64,11 @@ impl Transition {
         taken.chain(made.map(|(state, count)| (state, count as i64))).filter(|change| change.1 != 0)
     }
 
+    /// What those changes add to the sum with these `weights`.
+    pub fn gain(&self, weights: &[u64]) -> i128 {
+        self.changes().map(|(state, by)| i128::from(weights[state as usize]) * i128::from(by)).sum()
+    }
+
     /// The propensity where `count` gives the counts; 0 if not enabled.
     #[inline]
     pub fn propensity(&self, count: impl Fn(State) -> u64) -> Wide {

@@ -29,12 +29,8 @@ pub(crate) fn listed<'a, T: Ord>(lists: &'a [Vec<T>], counts: &Counts) -> BTreeS
 impl Index {
     pub fn new(model: &Model) -> Self {
         let (states, transitions) = (model.states.len(), &model.net().transitions);
-        let (mut feeders, mut drains, mut by_guard, mut users) = (
-            vec![Vec::new(); states],
-            vec![Vec::new(); states],
-            vec![Vec::new(); states + 1],
-            vec![0; states],
-        );
+        let [mut feeders, mut drains] = [(); 2].map(|()| vec![Vec::new(); states]);
+        let (mut by_guard, mut users) = (vec![Vec::new(); states + 1], vec![0; states]);
         transitions
             .iter()
             .flat_map(|transition| transition.pre.states())
@@ -47,13 +43,8 @@ impl Index {
             for (state, by) in transition.changes().chain(assigned) {
                 (if by > 0 { &mut feeders } else { &mut drains })[state as usize].push(number);
             }
-            by_guard[transition
-                .pre
-                .states()
-                .map(|state| state as usize)
-                .min_by_key(|&state| users[state])
-                .unwrap_or(states)]
-            .push(number);
+            let rarest = transition.pre.states().min_by_key(|&state| users[state as usize]);
+            by_guard[rarest.map_or(states, |state| state as usize)].push(number);
         }
         let mut makers = vec![Vec::new(); states];
         if let (Rules::Table(table), false) = (&model.rules, model.is_net()) {

@@ -41,13 +41,8 @@ impl NetQuestion {
         let kept = |counts: &Counts| {
             counts.iter().filter(|&(place, _)| !free[place as usize]).collect::<Counts>()
         };
-        let reduce = |t: &Transition| Transition {
-            pre: kept(&t.pre),
-            post: kept(&t.post),
-            assignments: t.assignments.clone(),
-            rule: t.rule,
-            rate: t.rate.clone(),
-        };
+        let reduce =
+            |t: &Transition| Transition { pre: kept(&t.pre), post: kept(&t.post), ..t.clone() };
         let transitions: Vec<Transition> = original.iter().map(reduce).collect();
         let targets = target.iter().map(|element| kept(&element.counts())).collect();
         let (costs, mut live) = relaxed_costs(&transitions, &ceiling);
@@ -60,16 +55,9 @@ impl NetQuestion {
             .map(|p| (p, 1))
             .collect();
         cuts.extend((!never.is_empty()).then_some(Bound { weights: never, limit: 0 }));
-        let firing = || {
-            transitions
-                .iter()
-                .zip(&live)
-                .filter(|(_, live)| **live)
-                .map(|(transition, _)| transition)
-        };
-        cuts.extend(
-            model.hints.iter().filter_map(|weights| as_cut(weights.clone(), &ceiling, firing())),
-        );
+        let firing = transitions.iter().zip(&live).filter(|own| *own.1).map(|own| own.0);
+        let hinted = |weights: &Counts| as_cut(weights.clone(), &ceiling, firing.clone());
+        cuts.extend(model.hints.iter().filter_map(hinted));
         let (filter, mut sums) = (BoundFilter::new(&cuts, places), Vec::new());
         for (transition, live) in transitions.iter().zip(&mut live) {
             *live = *live

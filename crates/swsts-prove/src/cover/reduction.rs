@@ -7,7 +7,7 @@ use swsts_verify::invariant::fusion::Fuser;
 use swsts_verify::proof::Fusion;
 
 /// The places with a token that each step passes on, if they look like a lock: those of a hint.
-fn locks(system: &System, target: &[Configuration]) -> impl Iterator<Item = Vec<State>> {
+fn locks(system: &System, target: &[Configuration]) -> Vec<Vec<State>> {
     let is_asked_for = |hint: &&swsts_order::Counts| {
         target.iter().all(|element| element.counts().states().any(|place| hint.get(place) > 0))
     };
@@ -16,8 +16,7 @@ fn locks(system: &System, target: &[Configuration]) -> impl Iterator<Item = Vec<
         .take(4)
         .map(|hint| hint.states().collect())
         .chain([Vec::new()])
-        .collect::<Vec<_>>()
-        .into_iter()
+        .collect()
 }
 
 /// Fuses each place where that adds no steps, unless too few are.
@@ -28,6 +27,7 @@ pub(super) fn reduce<'a>(
 ) -> Option<(Fuser<'a>, Fusion)> {
     let (model, budget) = (system.model, &system.budget);
     let (mut fuser, lock) = locks(system, target)
+        .into_iter()
         .find_map(|lock| Some((Fuser::new(model, family, &lock, budget).ok()?, lock)))?;
     let (mut is_asked_for, mut places) = (vec![false; model.states.len()], Vec::new());
     target.iter().for_each(|element| {

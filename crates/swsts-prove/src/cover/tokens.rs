@@ -34,13 +34,10 @@ fn sources(
     open.iter().for_each(|&place| is_counted[place as usize] = true);
     while let Some(fed) = open.pop() {
         for step in &feeders[fed as usize] {
-            while step
-                .changes()
-                .filter(|change| is_counted[change.0 as usize])
-                .map(|change| change.1)
-                .sum::<i64>()
-                > 0
-            {
+            let counted = |is_counted: &[bool]| -> i64 {
+                step.changes().filter(|own| is_counted[own.0 as usize]).map(|own| own.1).sum()
+            };
+            while counted(&is_counted) > 0 {
                 let taken =
                     step.changes().filter(|&(place, by)| by < 0 && !is_counted[place as usize]);
                 let (_, place) = taken

@@ -23,7 +23,7 @@ pub(crate) fn way_out(system: &System, elements: &[Configuration]) -> Result<Opt
         let mut moves = vec![BTreeMap::new(); model.states.len()];
         model.moves().for_each(|(from, to, rule)| _ = moves[from as usize].insert(to, rule));
         return elements
-            .find_map(|element| drift(system, &moves, element, &set).transpose())
+            .find_map(|element| loose_way_out(system, &moves, element, &set).transpose())
             .transpose();
     }
     if model.net().has_transfers() {
@@ -49,27 +49,27 @@ pub(crate) fn way_out(system: &System, elements: &[Configuration]) -> Result<Opt
 
 /// Lets each agent of `element` take any state that a rule can give it, whomever it meets. That
 /// is more than one step can do, so finding no way out proves that there is none.
-fn drift(
+fn loose_way_out(
     system: &System,
     moves: &[BTreeMap<State, usize>],
     element: &Configuration,
     set: &UpwardSet,
 ) -> Result<Option<WayOut>, Stop> {
     let config = element.agents();
-    let mut drifted = vec![(config.clone(), 0)];
+    let mut afters = vec![(config.clone(), 0)];
     for (agent, &state) in config.states.iter().enumerate() {
-        for at in 0..drifted.len() {
+        for at in 0..afters.len() {
             for (&to, &rule) in &moves[state as usize] {
-                let mut moved = drifted[at].0.clone();
+                let mut moved = afters[at].0.clone();
                 moved.states[agent] = to;
-                drifted.push((moved, rule));
+                afters.push((moved, rule));
             }
-            if drifted.len() > limits::TARGET_ELEMENTS {
+            if afters.len() > limits::TARGET_ELEMENTS {
                 return Err(Stop::Effort(Cap::Arrangements));
             }
         }
     }
-    let outside = drifted
+    let outside = afters
         .into_iter()
         .find(|(after, _)| system.admits(&after.counts()) && !set.contains_agents(after));
     Ok(outside.map(|(after, rule)| WayOut {

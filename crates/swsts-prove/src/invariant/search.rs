@@ -6,7 +6,7 @@ use swsts_model::{Cap, Condition, LARGEST_FACTOR, Stop, Sum, Transition};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::reach::Starts;
 
-use crate::linear::{Lattice, Monotone, Point};
+use crate::linear::{Form, Lattice, Monotone, Point};
 use crate::reach::listing::Stepper;
 use crate::reach::narrowing::start_of;
 
@@ -33,7 +33,7 @@ pub(crate) struct Invariants<'a> {
     pub starts: &'a Starts,
     pub live: Vec<&'a Transition>,
     pub known: Vec<Invariant>,
-    changes: Vec<Vec<(usize, i128)>>,
+    changes: Vec<Form>,
     /// Those that are not yet known, since they make the solver's work harder.
     congruences: Vec<Condition>,
     /// Likewise, the states whose counts never change.
@@ -45,7 +45,7 @@ pub(crate) struct Invariants<'a> {
 }
 
 /// What the transitions add to the counts, times `sign`, with no repeats.
-pub(crate) fn changes(transitions: &[&Transition], sign: i128) -> Vec<Vec<(usize, i128)>> {
+pub(crate) fn changes(transitions: &[&Transition], sign: i128) -> Vec<Form> {
     let form = |transition: &&Transition| {
         let mut form: Vec<_> = transition
             .changes()
@@ -60,7 +60,7 @@ pub(crate) fn changes(transitions: &[&Transition], sign: i128) -> Vec<Vec<(usize
 }
 
 /// For each of so many `states`, whether one of `changes` has it. Any other would only pad a measure.
-pub(crate) fn changing(changes: &[Vec<(usize, i128)>], states: usize) -> Vec<bool> {
+pub(crate) fn changing(changes: &[Form], states: usize) -> Vec<bool> {
     let mut changing = vec![false; states];
     changes.iter().flatten().for_each(|&(state, _)| changing[state] = true);
     changing
@@ -187,9 +187,7 @@ impl<'a> Invariants<'a> {
             .zip(&point.counts)
             .map(|(state, count)| (state, i128::from(start.get(state as State)) - count))
             .collect();
-        let mut monotone =
-            Monotone::new(&self.changes, vec![true; fall.len()], &self.system.budget);
-        let found = match monotone.lowered_by(&fall)? {
+        let found = match self.never_raised(&fall)? {
             Some(weights) => self.falling(weights),
             None => self.by_traps(point, &start).or_else(|| self.by_listing(point, &start)),
         };
@@ -197,14 +195,33 @@ impl<'a> Invariants<'a> {
         Ok(self.add(found))
     }
 
+    /// Weights under which `fall` is negative, and whose sum no step raises. Adding conserved weights
+    /// would make any of them positive. Without those, each is sought as a difference of two.
+    fn never_raised(&self, fall: &Form) -> Result<Option<Vec<i128>>, Stop> {
+        let (states, budget) = (fall.len(), &self.system.budget);
+        let found = Monotone::new(&self.changes, vec![true; states], budget).lowered_by(fall)?;
+        if found.is_some() || self.system.weights().is_ok_and(|own| self.keeps(own)) {
+            return Ok(found);
+        }
+        let doubled = |form: &Form| -> Form {
+            form.iter().copied().chain(form.iter().map(|&(at, by)| (at + states, -by))).collect()
+        };
+        let changes = Vec::from_iter(self.changes.iter().map(doubled));
+        let found =
+            Monotone::new(&changes, vec![true; 2 * states], budget).lowered_by(&doubled(fall))?;
+        Ok(found.map(|both| (0..states).map(|at| both[at] - both[at + states]).collect()))
+    }
+
+    fn keeps(&self, weights: &[u64]) -> bool {
+        self.live.iter().all(|step| step.gain(weights) == 0)
+    }
+
     /// Where agents are conserved, a sum that falls is another that rises. The shorter is easier to read.
     fn falling(&self, weights: Vec<i128>) -> Option<Condition> {
         let support = |weights: &[i128]| weights.iter().filter(|&&weight| weight != 0).count();
         let most = weights.iter().copied().max().unwrap_or(0);
         let mirrored: Vec<i128> = weights.iter().map(|weight| most - weight).collect();
-        let keeps_agents =
-            self.changes.iter().all(|own| own.iter().map(|term| term.1).sum::<i128>() == 0);
-        match keeps_agents && support(&mirrored) < support(&weights) {
+        match self.keeps(&vec![1; weights.len()]) && support(&mirrored) < support(&weights) {
             true => self.compared(&mirrored, Condition::at_least),
             false => self.compared(&weights, |now, start| Condition::at_least(start, now)),
         }

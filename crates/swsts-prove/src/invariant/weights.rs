@@ -24,7 +24,7 @@ fn conserved(model: &Model, budget: &Budget) -> Result<Vec<u64>, Openness> {
     if model.caveat(Caveat::Timing).is_some() {
         return Err(Openness::Timing);
     }
-    let conserves = |weights: &[u64]| transitions.iter().all(|own| gain(own, weights) == 0);
+    let conserves = |weights: &[u64]| transitions.iter().all(|own| own.gain(weights) == 0);
     if conserves(&ones) {
         return Ok(ones);
     }
@@ -57,7 +57,7 @@ pub(crate) fn never_raised(
     else {
         return None;
     };
-    whole_weights(&values).filter(|weights| transitions.iter().all(|own| gain(own, weights) <= 0))
+    whole_weights(&values).filter(|weights| transitions.iter().all(|own| own.gain(weights) <= 0))
 }
 
 /// Seeks weights of at least 1, under which each transition's gain compares with 0 as `sign` says.
@@ -81,10 +81,6 @@ fn least_weights<'a>(
 fn whole_weights(values: &[f64]) -> Option<Vec<u64>> {
     let positive = |weight: i64| (weight > 0).then_some(weight.unsigned_abs());
     integer_multiple(values)?.into_iter().map(positive).collect()
-}
-
-fn gain(transition: &Transition, weights: &[u64]) -> i128 {
-    transition.changes().map(|(s, by)| i128::from(weights[s as usize]) * i128::from(by)).sum()
 }
 
 /// Whether some reactions, run forwards or backwards, together raise a count and lower none. By

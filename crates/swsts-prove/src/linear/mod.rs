@@ -12,4 +12,5 @@ mod solver;
 pub(crate) use floating::{Answer, integer_multiple, solve};
 pub(crate) use lattice::Lattice;
 pub(crate) use monotone::{Monotone, may_have_weight};
+pub(crate) use simplex::Form;
 pub(crate) use solver::{Answer as Finding, Level, Point, Solver};

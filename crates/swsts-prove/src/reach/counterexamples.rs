@@ -7,6 +7,7 @@ use swsts_order::{Configuration, Counts};
 use swsts_schedule::Random;
 
 use crate::reach::listing::{Reachable, Stepper};
+use crate::reach::members::member;
 use crate::reach::narrowing::{absent_states, meets};
 
 /// The runs that are tried from one start, and the steps of each for every agent: enough for the
@@ -65,7 +66,7 @@ impl<'a> Counterexamples<'a> {
     ) -> Result<(), Stop> {
         budget.spend(if left == 0 { 3 + copies.len() as u64 } else { 1 })?;
         if left == 0 {
-            let member = self.family.member(copies).map_err(|_| Stop::Effort(Cap::Agents))?;
+            let member = member(self.family, copies)?;
             found.extend(meets(&self.stepper, self.when, &member)?.then_some(member));
             return Ok(());
         }

@@ -27,6 +27,10 @@ pub(crate) fn shrunk(
     copies
 }
 
+pub(crate) fn member(family: &Family, copies: &[u64]) -> Result<Configuration, Stop> {
+    family.member(copies).map_err(|_| Stop::Effort(Cap::Agents))
+}
+
 fn exists(system: &System, family: &Family, copies: &[u64]) -> bool {
     system.model.scheduler.allows(family.size(copies))
 }
@@ -55,11 +59,7 @@ fn existing(system: &System, family: &Family, copies: Vec<u64>) -> Vec<Vec<u64>>
 
 /// Every member lies above one of these.
 pub(crate) fn least_members(system: &System, family: &Family) -> Result<Vec<Configuration>, Stop> {
-    let members = existing(system, family, family.least());
-    members
-        .iter()
-        .map(|copies| family.member(copies).map_err(|_| Stop::Effort(Cap::Agents)))
-        .collect()
+    existing(system, family, family.least()).iter().map(|copies| member(family, copies)).collect()
 }
 
 /// Members in which every slot has `agents` copies or all it can; every member is below one of
@@ -93,7 +93,7 @@ pub(crate) fn least_member_above(
     {
         return Ok(None);
     }
-    let member = |copies: &[u64]| family.member(copies).map_err(|_| Stop::Effort(Cap::Agents));
+    let member = |copies: &[u64]| member(family, copies);
     let is_above =
         |copies: &[u64]| member(copies).map(|member| system.model.order.below(element, &member));
     // One copy of each item is tried first, since the ample member may be too large to build.
@@ -122,9 +122,7 @@ pub(crate) fn walk_members<E: From<Stop>>(
         if system.on_agents().is_some() && size > limits::LISTED_AGENTS {
             return Err(Stop::Effort(Cap::Agents).into());
         }
-        if !exists(system, family, &copies)
-            || visit(family.member(&copies).map_err(|_| Stop::Effort(Cap::Agents))?, &copies)?
-        {
+        if !exists(system, family, &copies) || visit(member(family, &copies)?, &copies)? {
             open.extend(larger(family, &copies).map(|copies| (family.size(&copies), copies)));
         }
     }
@@ -144,7 +142,7 @@ pub(crate) fn threshold(
             let mut copies = family.least();
             copies[at] = more;
             for copies in existing(system, family, copies) {
-                if !holds(&family.member(&copies).map_err(|_| Stop::Effort(Cap::Agents))?) {
+                if !holds(&member(family, &copies)?) {
                     return Ok(None);
                 }
             }

@@ -57,15 +57,10 @@ impl Checker<'_> {
         let outside = members.iter().find(|member| !layers.set.contains(member));
         require!(outside.is_none(), "the initial `{}` is outside the layers", self.show(outside));
         require!(!self.model.net().has_transfers(), "closure cannot be checked under transfers");
-        for element in layers
-            .new
-            .iter()
-            .flatten()
-            .filter(|element| self.admits(&element.counts()) && layers.set.is_minimal(element))
-        {
+        for element in layers.basis().filter(|element| self.admits(&element.counts())) {
             let afters =
                 match self.model.scheduler.is_synchronous() || self.model.order.needs_hosts() {
-                    true => self.drifts(element)?,
+                    true => self.loose_successors(element)?,
                     false => {
                         self.disturbances(element)?.into_iter().map(|(_, after, _)| after).collect()
                     }
@@ -84,7 +79,7 @@ impl Checker<'_> {
     }
 
     /// `element` with each agent in any state that a rule can give it, whomever it meets.
-    fn drifts(&self, element: &Configuration) -> Checked<Vec<Configuration>> {
+    fn loose_successors(&self, element: &Configuration) -> Checked<Vec<Configuration>> {
         let mut all = vec![element.agents()];
         for (agent, &state) in element.agents().states.iter().enumerate() {
             let next = &self.index.later[state as usize];

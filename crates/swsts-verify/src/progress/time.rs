@@ -43,14 +43,13 @@ impl Checker<'_> {
         target: &[Configuration],
         layers: &Layers,
     ) -> Checked {
-        let basis = layers.new.iter().flatten().filter(|element| layers.set.is_minimal(element));
         let effort = self.budget.factor().max(claim.effort.unwrap_or(1).into());
         let passage = Passage {
             model: self.model,
             bounds: &self.bounds,
             family: claim.from_family.then(|| self.family()).transpose()?,
             target: &target.iter().map(Configuration::counts).collect::<Vec<_>>(),
-            basis: &basis.map(Configuration::counts).collect::<Vec<_>>(),
+            basis: &layers.basis().map(Configuration::counts).collect::<Vec<_>>(),
             can_reach: &|counts| layers.set.contains(&Configuration::Counts(counts.clone())),
             budget: &self.budget.clone().with_factor(effort),
         };

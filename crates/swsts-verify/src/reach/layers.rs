@@ -22,6 +22,12 @@ pub(crate) struct Scope {
     pub saturated: bool,
 }
 
+impl Layers {
+    pub fn basis(&self) -> impl Iterator<Item = &Configuration> {
+        self.new.iter().flatten().filter(|element| self.set.is_minimal(element))
+    }
+}
+
 impl Scope {
     pub fn weight(&self, counts: &Counts) -> u64 {
         let terms = counts.iter().map(|(s, count)| {
@@ -67,12 +73,8 @@ impl Checker<'_> {
             "a state has no positive weight"
         );
         for transition in model.net().transitions.iter().filter(|own| can_fire(own)) {
-            let change: i128 = transition
-                .changes()
-                .map(|(s, by)| i128::from(weights[s as usize]) * i128::from(by))
-                .sum();
             require!(
-                change == 0 && transition.assignments.is_empty(),
+                transition.gain(&weights) == 0 && transition.assignments.is_empty(),
                 "`{}` does not conserve the weights",
                 model.show_reaction(transition)
             );

@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use swsts_model::{Growth, Stop};
 use swsts_order::{Counts, State};
 use swsts_verify::progress::{Cells, Passage, Regime, Rung, least};
-
 use swsts_verify::proof::SlowStart;
 
 use super::ladders::LadderSearch;
@@ -34,11 +33,8 @@ pub(super) fn slowest(
         let is_in_cell = few.iter().all(|(state, count)| {
             count.min(cells.thresholds[state as usize].into()) == cell[state as usize].into()
         });
-        let top = search
-            .rungs
-            .iter()
-            .filter(|rung| rung.ranks[regime.cell] > 0)
-            .max_by_key(|rung| rung.height);
+        let held = search.rungs.iter().filter(|rung| rung.ranks[regime.cell] > 0);
+        let top = held.max_by_key(|rung| rung.height);
         is_in_cell.then_some((regime, few, top))
     });
     let best = starts.min_by_key(|(regime, few, top)| {
@@ -65,11 +61,8 @@ fn ways_down(passage: &Passage, regimes: &[Regime], rung: &Rung, start: usize) -
     let (mut open, mut seen, mut rules) = (vec![start], BTreeSet::from([start]), BTreeSet::new());
     while let Some(cell) = open.pop() {
         let first = regimes.partition_point(|regime| regime.cell < cell);
-        for step in regimes[first..]
-            .iter()
-            .take_while(|regime| regime.cell == cell)
-            .flat_map(|regime| &regime.moves)
-        {
+        let of_cell = regimes[first..].iter().take_while(|regime| regime.cell == cell);
+        for step in of_cell.flat_map(|regime| &regime.moves) {
             for &(end, _) in &step.ends {
                 if rung.rank(end) > 0 {
                     open.extend(seen.insert(end as usize).then_some(end as usize));
