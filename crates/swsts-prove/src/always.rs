@@ -44,7 +44,8 @@ impl<'a> Question<'a> {
         let small = (system.model.is_net() && limits.max_weight.is_none())
             .then(|| saturate(&system.capped(Cap::Basis, effort), self.target, limits));
         let small = small.filter(|small| small.stop.is_none()).map(|small| self.timed(small));
-        let stages_first = small.is_none() || self.when.is_some();
+        // In an open network, only stages can give a time.
+        let stages_first = small.is_none() || self.when.is_some() || system.weights().is_err();
         if let Some(staged) = stages_first.then(|| self.by_stages()).flatten() {
             return (small, staged, None);
         }
