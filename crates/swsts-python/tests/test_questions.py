@@ -201,7 +201,7 @@ def test_advice_names_keywords_and_a_fit_keeps_a_fractional_power() -> None:
     assert (fit.name, fit.power) == ("n^(2/3)", 2 / 3)
 
 
-def test_verify_says_what_it_certified_and_writes_its_obligations():
+def test_verify_says_what_it_certified_and_writes_its_obligations() -> None:
     timer = swsts.example("timer")
     certificate = swsts.prove(timer, always=True, certificate=True).certificate
     assert swsts.verify(timer, certificate).smtlib is None
