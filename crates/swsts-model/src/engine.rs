@@ -21,7 +21,7 @@ impl Engine {
     }
 
     /// For an engine that runs to its end unless it is stopped.
-    pub fn finishes<T>(self, result: Result<T, Stop>) -> Result<T, Stop> {
+    pub fn finishes<T, E: Display>(self, result: Result<T, E>) -> Result<T, E> {
         match &result {
             Ok(_) => self.end("done"),
             Err(stop) => self.end(stop),

@@ -412,6 +412,17 @@ impl Model {
         self.show(&Configuration::Counts(counts.clone()))
     }
 
+    /// Gives each party with no rule of its own that of its mirror image.
+    pub fn mirror(&mut self) -> Result<(), &'static str> {
+        let (reads, writes) = self.scheduler.party();
+        match &mut self.rules {
+            Rules::Table(table) if reads == writes => table.mirror(),
+            _ => return Err("`symmetric` is for `Population`, `Matching` and `Between`"),
+        }
+        self.is_symmetric = true;
+        Ok(())
+    }
+
     pub fn show_bound(&self, bound: &Bound) -> String {
         format!("{} <= {}", self.show_sum(bound.weights.iter(), "#", "*"), bound.limit)
     }

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use swsts_order::{Counts, State};
 
-use crate::{Budget, Effect, InboxRules, Net, Real, SchedulerKind, Stop, Table, Transition};
+use crate::{Budget, Effect, InboxRules, Net, Real, Stop, Table, Transition};
 
 #[derive(Clone, Debug)]
 pub enum Rules {
@@ -15,16 +15,6 @@ pub enum Rules {
 impl Rules {
     pub fn has_transfers(&self) -> bool {
         matches!(self, Self::Net(net) if net.has_transfers())
-    }
-
-    /// Gives each party with no rule of its own that of its mirror image.
-    pub fn mirror(&mut self, scheduler: SchedulerKind) -> Result<(), &'static str> {
-        let (reads, writes) = scheduler.party();
-        match self {
-            Self::Table(table) if reads == writes => table.mirror(),
-            _ => return Err("`symmetric` is for `Population`, `Matching` and `Between`"),
-        }
-        Ok(())
     }
 
     /// What the rules of agents do to counts. Parties with the same effect are merged, and their

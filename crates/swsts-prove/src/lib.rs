@@ -11,7 +11,6 @@ pub mod checking;
 pub mod clock;
 pub mod cover;
 pub mod errors;
-
 pub mod invariant;
 mod linear;
 pub mod progress;

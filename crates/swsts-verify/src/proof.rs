@@ -243,7 +243,7 @@ pub struct Ladder {
     pub thresholds: Counts,
     /// Whether it counts on each crowd having made all that it can make alone.
     pub dense: bool,
-    /// Whether the first idle state stands for all of them.
+    /// Whether one idle state stands for all of them.
     pub lumped: bool,
     /// The least counts of the cells that the ranks are for, in any sequence.
     pub cells: Vec<Counts>,

@@ -42,7 +42,6 @@ mod claims;
 mod cli;
 mod error;
 mod evidence;
-
 mod given;
 mod json;
 mod limits;

@@ -99,7 +99,11 @@ pub(crate) fn read(
     }
     model.rule_texts = fields.rules.iter().map(|raw| file.value(raw)).collect::<Result<_, _>>()?;
     model.rules = rules(&file, &fields, &model, budget)?;
-    model.is_symmetric = fields.symmetric.map_or(Ok(false), |raw| file.value(raw))?;
+    if let Some(raw) = fields.symmetric
+        && file.value(raw)?
+    {
+        model.mirror().map_err(|message| file.error(raw, message))?;
+    }
     model.prepare(budget).map_err(stopped)?;
     for raw in &fields.bounds {
         model.bounds.push(file.inside(raw, |text| parse_bound(text, &model))?);
@@ -170,13 +174,7 @@ fn rules(file: &RonFile, fields: &Fields, model: &Model, budget: &Budget) -> Res
         let added = file.inside(raw, |_| expansion.add(number, rule));
         added.map_err(|error| expansion.stop.map_or(error, stopped))?;
     }
-    let mut rules = expansion.rules;
-    if let Some(raw) = fields.symmetric
-        && file.value(raw)?
-    {
-        rules.mirror(model.scheduler).map_err(|message| file.error(raw, message))?;
-    }
-    Ok(rules)
+    Ok(expansion.rules)
 }
 
 /// Each half is a list of configurations, or else both are conditions.

@@ -120,9 +120,7 @@ impl<'a> Solver<'a> {
             uses: HashMap::new(),
             filed: Vec::new(),
             absurd: None,
-
             being_split: Vec::new(),
-
             is_patient: false,
         };
         for own in 0..2 * states {

@@ -52,10 +52,7 @@ pub fn solve(
     limits: Limits,
     budget: &Budget,
 ) -> Result<Solution, Refusal> {
-    let (engine, solved) =
-        (Engine::start("exact chain"), eliminate(model, start, goal, limits, budget));
-    engine.end(solved.as_ref().map_or_else(Refusal::to_string, |_| "done".into()));
-    solved
+    Engine::start("exact chain").finishes(eliminate(model, start, goal, limits, budget))
 }
 
 fn eliminate(

@@ -36,12 +36,8 @@ pub fn formulas(
     event: Event,
     budget: &Budget,
 ) -> Result<Formulas, NoFormula> {
-    let (engine, found) = (
-        Engine::start("formula"),
-        work_out(model, family, event, &budget.capped(Cap::Formula, EFFORT)),
-    );
-    engine.end(found.as_ref().map_or_else(NoFormula::to_string, |_| "done".into()));
-    found
+    let budget = &budget.capped(Cap::Formula, EFFORT);
+    Engine::start("formula").finishes(work_out(model, family, event, budget))
 }
 
 fn work_out(

@@ -85,9 +85,10 @@ impl Checker<'_> {
         let lumped = ladder.lumped.then_some(&ladder.cells[..]);
         let (cells, mut rungs) = (Cells::new(passage, &thresholds, lumped)?, Vec::new());
         let named: hashbrown::HashMap<&Counts, usize> = ladder.cells.iter().zip(0..).collect();
+        let places = Vec::from_iter(cells.cells.iter().map(|cell| named.get(&least(cell))));
         for rung in &ladder.rungs {
-            let rank = |cell: &Cell| rung.ranks.get(*named.get(&least(cell))?).copied();
-            let Some(ranks) = cells.cells.iter().map(rank).collect() else {
+            let rank = |&place: &Option<&usize>| rung.ranks.get(*place?).copied();
+            let Some(ranks) = places.iter().map(rank).collect() else {
                 let count = cells.cells.len();
                 return Err(Failure::Invalid(format!(
                     "a rung needs a rank for each of the {count} cells"

@@ -68,14 +68,18 @@ impl Whole {
     fn value(&self) -> Checked<i128> {
         match self {
             Self::Small(value) => Ok((*value).into()),
-            Self::Large(text) => number(text)
+            Self::Large(text) => text
+                .parse()
+                .ok()
+                .and_then(modest)
                 .ok_or_else(|| malformed("has a number that is not one, or is too large")),
         }
     }
 }
 
-fn number(text: &str) -> Option<i128> {
-    text.parse().ok().filter(|value: &i128| value.unsigned_abs() <= LARGEST)
+/// `value`, if a formula may have it.
+pub(super) fn modest(value: i128) -> Option<i128> {
+    (value.unsigned_abs() <= LARGEST).then_some(value)
 }
 
 impl Terms {

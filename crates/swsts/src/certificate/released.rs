@@ -14,7 +14,7 @@ use swsts_verify::proof::{Analysis, Claim, Ladder, Proof, Refutations, Upper, Wi
 use swsts_verify::{Checked, Failure, obligations};
 
 use super::file::{self, Weights};
-use super::formulas::multiples;
+use super::formulas::{modest, multiples};
 use super::reading::Reader;
 
 pub(super) fn inequality(
@@ -202,7 +202,6 @@ impl Namer<'_> {
     /// As in `-3:0*2,5*-1`, for 2·x₀ − x₅ − 3 ≥ 0.
     fn inequality(&self, text: &str) -> Option<Condition> {
         let (constant, terms) = text.split_once(':')?;
-        let modest = |number: i128| (number.unsigned_abs() <= 1 << 100).then_some(number);
         let terms = multiples(terms)?
             .into_iter()
             .map(|(at, factor)| Some((self.variables.get_index(at)?.clone(), modest(factor)?)));

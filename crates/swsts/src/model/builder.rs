@@ -237,9 +237,8 @@ impl ModelBuilder {
             SchedulerKind::Reactions => Rules::Net(net),
             _ => Rules::Table(table.into_table()),
         };
-        model.is_symmetric = is_symmetric;
         if is_symmetric {
-            model.rules.mirror(model.scheduler).map_err(Error::new)?;
+            model.mirror().map_err(Error::new)?;
         }
         let family = initial.map(|term| family_of(&model, term)).transpose();
         model.initial = family.map_err(|message| Error::new(format!("the start: {message}")))?;

@@ -101,7 +101,7 @@ impl<'a> LadderSearch<'a> {
     /// Whether `rung` gained anything, in which case it is kept.
     fn add(&mut self, rung: Rung) -> Result<bool, Stop> {
         self.passage.budget.spend(2 * self.effort)?;
-        // A rung that is not dominated is never built, and must not leave its new_gains behind.
+        // A rung that is not dominated is never built, and must not leave its gains behind.
         let has_gained = self.drift.enter(&rung).map_err(|_| Stop::Effort(Cap::Method))?;
         self.rungs.extend(has_gained.then_some(rung));
         Ok(has_gained)
