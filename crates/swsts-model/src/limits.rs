@@ -23,6 +23,7 @@ pub const COUNT: u64 = 1 << 53;
 pub const CASES: usize = 1024;
 /// The terms of one `sum(…)`.
 pub const SUM_TERMS: usize = 1_000_000;
+pub const GOSSIP_READS: u32 = 7;
 pub const SHUFFLE_TOKENS: u32 = 6;
 /// The vertices of the graphs that are enumerated for `Between(Graphs)`.
 pub const GRAPH_VERTICES: u64 = 7;

@@ -1,5 +1,6 @@
 //! The checked model that every later stage reads.
 
+use std::fmt;
 use std::sync::OnceLock;
 
 use indexmap::IndexMap;
@@ -13,16 +14,33 @@ use crate::{
 };
 
 /// The scheduler as a file names it; `Debug` spells it the same way.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename = "Scheduler")]
 pub enum SchedulerKind {
     Population,
     Reactions,
-    Gossip,
+    /// Each agent reads so many others, independently and in order.
+    Gossip(u32),
     Push,
     Matching,
     Shuffle(u32),
     Between(Topology),
+}
+
+impl fmt::Debug for SchedulerKind {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Population => f.write_str("Population"),
+            Self::Reactions => f.write_str("Reactions"),
+            // Certificates and shards know a model by a hash of this spelling.
+            Self::Gossip(1) => f.write_str("Gossip"),
+            Self::Gossip(reads) => write!(f, "Gossip({reads})"),
+            Self::Push => f.write_str("Push"),
+            Self::Matching => f.write_str("Matching"),
+            Self::Shuffle(tokens) => write!(f, "Shuffle({tokens})"),
+            Self::Between(topology) => write!(f, "Between({topology:?})"),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -45,9 +63,8 @@ impl SchedulerKind {
     pub fn party(self) -> (usize, usize) {
         match self {
             Self::Population | Self::Matching => (2, 2),
-            Self::Gossip => (2, 1),
             Self::Push => (1, 1),
-            Self::Shuffle(tokens) => (1 + tokens as usize, 1),
+            Self::Gossip(others) | Self::Shuffle(others) => (1 + others as usize, 1),
             Self::Between(_) => (3, 3),
             Self::Reactions => (0, 0),
         }
@@ -63,9 +80,12 @@ impl SchedulerKind {
         }
     }
 
-    /// Refuses a `Shuffle` with no tokens, or too many.
-    pub fn check_tokens(self) -> Result<(), String> {
+    /// Refuses a `Gossip` or a `Shuffle` in which an agent reads nothing, or too much.
+    pub fn check_reads(self) -> Result<(), String> {
         match self {
+            Self::Gossip(reads) if !(1..=limits::GOSSIP_READS).contains(&reads) => {
+                Err(format!("`Gossip` reads from 1 to {} agents", limits::GOSSIP_READS))
+            }
             Self::Shuffle(tokens) if !(1..=limits::SHUFFLE_TOKENS).contains(&tokens) => {
                 Err(format!("`Shuffle` deals from 1 to {} tokens", limits::SHUFFLE_TOKENS))
             }
@@ -75,7 +95,7 @@ impl SchedulerKind {
 
     /// Whether all agents act in each step.
     pub fn is_synchronous(self) -> bool {
-        matches!(self, Self::Gossip | Self::Push | Self::Matching | Self::Shuffle(_))
+        matches!(self, Self::Gossip(_) | Self::Push | Self::Matching | Self::Shuffle(_))
     }
 
     /// Whether an agent can receive its own state.
@@ -215,6 +235,8 @@ impl Model {
                 .map(|transition| transition.pre.total())
                 .min()
                 .unwrap_or(0),
+            // One other agent can be read any number of times.
+            SchedulerKind::Gossip(_) => 2,
             scheduler if scheduler.observes_self() => 1,
             scheduler => scheduler.party().0 as u64,
         }

@@ -79,7 +79,7 @@ fn step_denominator(system: &System, weight: u64) -> String {
     match system.model.scheduler {
         SchedulerKind::Population => falling("n".into(), 2),
         SchedulerKind::Between(_) => falling("n".into(), 3),
-        SchedulerKind::Gossip => format!("(n-1)^{weight}"),
+        SchedulerKind::Gossip(reads) => format!("(n-1)^{}", weight * u64::from(reads)),
         SchedulerKind::Push => format!("n^n / (n-{weight})^(n-{weight})"),
         SchedulerKind::Shuffle(1) => falling("n".into(), weight),
         SchedulerKind::Shuffle(tokens) => falling(format!("{tokens}n"), weight * u64::from(tokens)),

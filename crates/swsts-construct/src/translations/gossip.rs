@@ -10,8 +10,11 @@ use super::{Protocol, link};
 
 pub(super) fn translate(protocol: &Protocol, streak: u64) -> ModelText {
     let roles = ["Idle[{}]", "Initiator[{}]", "Candidate[{}]", "Responder[{}]", "Sending[{}, _]"];
-    let mut text =
-        protocol.carried_over(SchedulerKind::Gossip, &["Recruiting[initiator]", "Timer"], &roles);
+    let mut text = protocol.carried_over(
+        SchedulerKind::Gossip(1),
+        &["Recruiting[initiator]", "Timer"],
+        &roles,
+    );
     text.header = strings([
         "A population protocol under `Gossip` (Table 2).",
         "Added: a leader, and a timer that it must read `streak` times in a row to end a phase. The",

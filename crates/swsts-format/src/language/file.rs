@@ -41,6 +41,12 @@ struct Fields<'a> {
     stable: Pairs<'a, ClaimFields<'a>>,
 }
 
+/// A scheduler whose argument is left out.
+#[derive(Deserialize)]
+enum Bare {
+    Gossip,
+}
+
 #[derive(Deserialize)]
 #[serde(rename = "Claim", deny_unknown_fields)]
 struct ClaimFields<'a> {
@@ -142,8 +148,11 @@ fn kind_of_model(
     file: &RonFile,
     fields: &Fields,
 ) -> Result<(SchedulerKind, Option<Oracle>), Error> {
-    let scheduler: SchedulerKind = file.value(fields.scheduler)?;
-    scheduler.check_tokens().map_err(|message| file.error(fields.scheduler, message))?;
+    let scheduler = match file.value(fields.scheduler) {
+        Ok(Bare::Gossip) => SchedulerKind::Gossip(1),
+        Err(_) => file.value(fields.scheduler)?,
+    };
+    scheduler.check_reads().map_err(|message| file.error(fields.scheduler, message))?;
     let Some(raw) = fields.oracle else { return Ok((scheduler, None)) };
     let reason = match scheduler {
         _ if raw.trim().get_ron().starts_with("Succ") => {

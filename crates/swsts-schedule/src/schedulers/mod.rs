@@ -20,7 +20,7 @@ pub fn scheduler_of(model: &Model) -> Option<Box<dyn Scheduler + Send>> {
         SchedulerKind::Reactions => return None,
         SchedulerKind::Population => Box::new(Meeting { size: 2 }),
         SchedulerKind::Between(_) => Box::new(Meeting { size: 3 }),
-        SchedulerKind::Gossip => Box::new(Observers::Gossip),
+        SchedulerKind::Gossip(reads) => Box::new(Observers::Gossip(reads as usize)),
         SchedulerKind::Shuffle(tokens) => Box::new(Observers::Shuffle(tokens as usize)),
         SchedulerKind::Push => Box::new(Push::new(model)),
         SchedulerKind::Matching => Box::new(Matching),

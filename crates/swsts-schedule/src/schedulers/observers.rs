@@ -7,24 +7,22 @@ use swsts_order::Config;
 
 use crate::crowd::{Crowd, Pool};
 use crate::draft::Draft;
-use crate::groups::{distinct, ln_falling};
+use crate::groups::ln_falling;
 use crate::search::Search;
 use crate::{Group, Layout, Random, Scheduler};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Observers {
-    /// Each reads one other agent, and any number can read the same.
-    Gossip,
+    /// Each reads this many other agents, and an agent can be read any number of times.
+    Gossip(usize),
     /// Each emits this many tokens, and is dealt as many.
     Shuffle(usize),
 }
 
 impl Observers {
     fn reads(self) -> usize {
-        match self {
-            Self::Gossip => 1,
-            Self::Shuffle(tokens) => tokens,
-        }
+        let (Self::Gossip(reads) | Self::Shuffle(reads)) = self;
+        reads
     }
 
     fn settle_next(self, search: &mut Search, draft: &mut Draft) -> Result<(), Stop> {
@@ -45,7 +43,7 @@ impl Observers {
             };
         }
         let usable = |draft: &Draft, agent: usize| match self {
-            Self::Gossip => agent != group[0],
+            Self::Gossip(_) => agent != group[0],
             Self::Shuffle(tokens) => {
                 draft.notes[agent].spent as usize
                     + group[1..].iter().filter(|&&a| a == agent).count()
@@ -59,20 +57,22 @@ impl Observers {
         })
     }
 
-    fn deal_tokens(
+    /// Each way to complete `group` from `pool`, with its chance and what it leaves.
+    fn complete(
+        self,
         crowd: &Crowd,
         group: &mut Group,
-        left: usize,
         chance: f64,
         pool: &Pool,
         each: &mut dyn FnMut(&[usize], Wide, Pool),
     ) {
-        if left == 0 {
+        if group.len() > self.reads() {
             return each(group, chance.into(), pool.clone());
         }
         for (emitter, drawn, rest) in crowd.draws(pool) {
             group.push(emitter);
-            Self::deal_tokens(crowd, group, left - 1, chance * drawn, &rest, each);
+            let rest = if let Self::Gossip(_) = self { pool } else { &rest };
+            self.complete(crowd, group, chance * drawn, rest, each);
             group.pop();
         }
     }
@@ -85,13 +85,13 @@ impl Scheduler for Observers {
 
     fn ln_step_bound(&self, size: u64, n: u64) -> f64 {
         match *self {
-            Self::Gossip => -(size as f64) * (n as f64 - 1.0).max(1.0).ln(),
+            Self::Gossip(_) => -(self.kappa(size) as f64) * (n as f64 - 1.0).max(1.0).ln(),
             Self::Shuffle(tokens) => -ln_falling(n as f64 * tokens as f64, self.kappa(size)),
         }
     }
 
     fn allows(&self, _: &Layout, group: &[usize]) -> bool {
-        matches!(self, Self::Shuffle(_)) || distinct(group)
+        matches!(self, Self::Shuffle(_)) || !group[1..].contains(&group[0])
     }
 
     fn predecessors(&self, search: &mut Search, goal: &Config) -> Result<(), Stop> {
@@ -104,10 +104,14 @@ impl Scheduler for Observers {
         groups.iter().for_each(|group| served[group[0]] = true);
         let readers = (0..n).filter(|&agent| !served[agent]);
         match *self {
-            Self::Gossip if n < 2 => {}
-            Self::Gossip => groups.extend(readers.map(|agent| {
-                let other = random.random_range(0..n - 1);
-                Group::from_slice(&[agent, other + usize::from(other >= agent)])
+            Self::Gossip(_) if n < 2 => {}
+            Self::Gossip(reads) => groups.extend(readers.map(|agent| {
+                let mut group = Group::from_slice(&[agent]);
+                for _ in 0..reads {
+                    let other = random.random_range(0..n - 1);
+                    group.push(other + usize::from(other >= agent));
+                }
+                group
             })),
             Self::Shuffle(each) => {
                 let mut left = vec![each; n];
@@ -127,7 +131,7 @@ impl Scheduler for Observers {
         let emitters: Vec<usize> = groups.iter().flat_map(|group| &group[1..]).copied().collect();
         // An agent's tokens are alike, so any that is left will do.
         let alike = |at: usize| match *self {
-            Self::Gossip => 0.0,
+            Self::Gossip(_) => 0.0,
             Self::Shuffle(each) => {
                 ((each - emitters[..at].iter().filter(|&&e| e == emitters[at]).count()) as f64).ln()
             }
@@ -137,8 +141,11 @@ impl Scheduler for Observers {
     }
 
     fn deal(&self, crowd: &Crowd) -> (usize, Pool) {
-        let alone = matches!(self, Self::Gossip) && crowd.layout.agents < 2;
-        (if alone { 0 } else { crowd.layout.agents }, crowd.pool(self.reads()))
+        let n = crowd.layout.agents;
+        match *self {
+            Self::Gossip(_) => (if n < 2 { 0 } else { n }, crowd.pool(1)),
+            Self::Shuffle(tokens) => (n, crowd.pool(tokens)),
+        }
     }
 
     fn turn(
@@ -148,20 +155,14 @@ impl Scheduler for Observers {
         pool: &Pool,
         each: &mut dyn FnMut(&[usize], Wide, Pool),
     ) {
-        if let Self::Shuffle(tokens) = *self {
-            return Self::deal_tokens(
-                crowd,
-                &mut Group::from_slice(&[agent]),
-                tokens,
-                1.0,
-                pool,
-                each,
-            );
+        let group = &mut Group::from_slice(&[agent]);
+        if let Self::Shuffle(_) = self {
+            return self.complete(crowd, group, 1.0, pool, each);
         }
         let mut others = pool.clone();
         others[crowd.kinds.partition_point(|kind| kind.end <= agent)] -= 1;
-        crowd
-            .draws(&others)
-            .for_each(|(other, chance, _)| each(&[agent, other], chance.into(), pool.clone()));
+        self.complete(crowd, group, 1.0, &others, &mut |group, chance, _| {
+            each(group, chance, pool.clone())
+        });
     }
 }

@@ -42,10 +42,11 @@ impl Tilt<'_> {
         chosen
     }
 
-    fn readings(&mut self, n: usize, rare: &[usize]) -> Vec<Vec<usize>> {
+    fn readings(&mut self, n: usize, rare: &[usize], reads: usize) -> Vec<Vec<usize>> {
         let read = |agent| {
             let favoured = if rare.contains(&agent) { rare } else { &[] };
-            vec![agent, self.choose(favoured, (n - 1, n), |other| other != agent)]
+            let others = (0..reads).map(|_| self.choose(favoured, (n - 1, n), |at| at != agent));
+            std::iter::once(agent).chain(others).collect()
         };
         (0..if n > 1 { n } else { 0 }).map(read).collect()
     }
@@ -127,7 +128,7 @@ pub(super) fn tilted_round(
     let choices = rare.len() * model.scheduler.party().0.saturating_sub(1).max(1);
     let mut tilt = Tilt { random, share: (2.0 / choices as f64).min(0.5), ln_weight: 0.0 };
     let groups = match model.scheduler {
-        SchedulerKind::Gossip => tilt.readings(n, &rare),
+        SchedulerKind::Gossip(reads) => tilt.readings(n, &rare, reads as usize),
         SchedulerKind::Matching => tilt.pairs(n, &rare),
         SchedulerKind::Shuffle(tokens) => tilt.hands(n, &rare, tokens as usize),
         _ => tilt.inboxes(n, &rare),

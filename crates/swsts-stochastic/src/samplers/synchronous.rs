@@ -3,7 +3,7 @@
 //! A round looks only at the occupied states and at the rules between them.
 
 use rand::SeedableRng;
-use swsts_model::{Effect, InboxRules, Rules, SchedulerKind, Stop, Table};
+use swsts_model::{Effect, InboxRules, Party, Rules, SchedulerKind, Stop, Table};
 use swsts_order::{Counts, Relation, State};
 use swsts_schedule::{Layout, Random};
 
@@ -88,7 +88,7 @@ impl<'a> Round<'a> {
         self.effort = occupied.len() as u64;
         match (&self.sampler.model.rules, self.sampler.model.scheduler) {
             (Rules::Inbox(rules), _) => self.push(rules, occupied, random),
-            (Rules::Table(table), SchedulerKind::Gossip) => {
+            (Rules::Table(table), SchedulerKind::Gossip(_)) => {
                 self.gossip(table, (occupied, counts), random)
             }
             (Rules::Table(table), SchedulerKind::Shuffle(tokens)) => {
@@ -133,31 +133,45 @@ impl<'a> Round<'a> {
         });
     }
 
+    /// Readings are independent, so the agents with one hand split by a multinomial at each. Those
+    /// whose hand can match no rule read no further.
     fn gossip(
         &mut self,
         table: &Table,
         (occupied, counts): (&[(State, u64)], &[u64]),
         random: &mut Random,
     ) {
-        let deal = &self.sampler.pairs.hands().deals[0];
+        let deals = &self.sampler.pairs.hands().deals;
         let (mut seen, mut weights, mut read) = (Vec::new(), Vec::new(), Vec::new());
+        let mut open = Vec::new();
         for &(state, count) in occupied {
-            seen.clear();
-            let asked_for = deal.cards(state);
-            if asked_for.len() <= occupied.len() {
-                seen.extend(asked_for.filter(|&other| counts[other as usize] > 0));
-            } else {
-                seen.extend(occupied.iter().map(|&(other, _)| other));
-            }
-            let others = seen.iter().map(|&s| counts[s as usize] - u64::from(s == state));
-            let ignored = self.agents - 1 - others.clone().sum::<u64>();
-            weights.clear();
-            weights.extend(others.chain([ignored]).map(|agents| agents as f64));
-            multinomial(count, &weights, random, |at, count| {
-                read.extend(seen.get(at).map(|&other| (other, count)))
-            });
-            for (other, count) in read.drain(..) {
-                self.update(state, table.get(&[state, other], Relation::Unrelated), count, random);
+            open.push((Party::from_slice(&[state]), state, count));
+            while let Some((party, hand, count)) = open.pop() {
+                let deal = &deals[party.len() - 1];
+                seen.clear();
+                let asked_for = deal.cards(hand);
+                if asked_for.len() <= occupied.len() {
+                    seen.extend(asked_for.filter(|&other| counts[other as usize] > 0));
+                } else {
+                    seen.extend(occupied.iter().map(|&(other, _)| other));
+                }
+                let others = seen.iter().map(|&s| counts[s as usize] - u64::from(s == state));
+                let ignored = self.agents - 1 - others.clone().sum::<u64>();
+                weights.clear();
+                weights.extend(others.chain([ignored]).map(|agents| agents as f64));
+                multinomial(count, &weights, random, |at, count| {
+                    read.extend(seen.get(at).map(|&other| (other, count)))
+                });
+                for (other, count) in read.drain(..) {
+                    let mut party = Party::from_slice(&party);
+                    party.push(other);
+                    if party.len() > deals.len() {
+                        self.update(state, table.get(&party, Relation::Unrelated), count, random);
+                    } else {
+                        self.effort += 1;
+                        open.extend(deal.longer(hand, other).map(|hand| (party, hand, count)));
+                    }
+                }
             }
         }
     }

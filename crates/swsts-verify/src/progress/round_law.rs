@@ -98,7 +98,10 @@ impl RoundLaw<'_> {
     /// Under `Gossip`, the states that any number of the crowd's agents can take from the few.
     pub fn read_off(&self, few: &Counts) -> Result<BTreeSet<State>, Stop> {
         let mut all = BTreeSet::new();
-        for state in few.states().filter(|_| self.model.scheduler == SchedulerKind::Gossip) {
+        if matches!(self.model.scheduler, SchedulerKind::Gossip(2..)) {
+            return Err(Stop::Effort(Cap::Ladder));
+        }
+        for state in few.states().filter(|_| self.model.scheduler == SchedulerKind::Gossip(1)) {
             all.extend(self.crowd_becomes(&[state])?);
         }
         Ok(all)
@@ -123,7 +126,8 @@ impl RoundLaw<'_> {
             rules: Vec::new(),
         };
         match self.model.scheduler {
-            SchedulerKind::Gossip => self.read(&few, 0, start, &mut all)?,
+            SchedulerKind::Gossip(1) => self.read(&few, 0, start, &mut all)?,
+            SchedulerKind::Gossip(_) => return Err(Stop::Effort(Cap::Ladder)),
             SchedulerKind::Matching => self.pair(&few, 0, start, &mut all)?,
             scheduler => {
                 let places = scheduler.party().0 - 1;

@@ -18,7 +18,8 @@ impl Checker<'_> {
             SchedulerKind::Population => 2,
             SchedulerKind::Between(_) => 3,
             SchedulerKind::Reactions => self.index.arity,
-            SchedulerKind::Gossip | SchedulerKind::Push => size,
+            SchedulerKind::Gossip(reads) => size * u64::from(reads),
+            SchedulerKind::Push => size,
             SchedulerKind::Matching => size / 2,
             SchedulerKind::Shuffle(tokens) => size * u64::from(tokens),
         }

@@ -108,7 +108,7 @@ impl Checker<'_> {
     /// spent: its message, its tokens, or its place in a pair.
     fn rounds(&self, config: &Config, ceiling: Option<&Counts>) -> Checked<Vec<Config>> {
         let (n, scheduler) = (config.len(), self.model.scheduler);
-        if scheduler == SchedulerKind::Gossip && n < 2 {
+        if matches!(scheduler, SchedulerKind::Gossip(_)) && n < 2 {
             return Ok(vec![config.clone()]);
         }
         if scheduler == SchedulerKind::Push && n > 24 && !self.model.order.is_counts() {
@@ -190,9 +190,9 @@ impl Checker<'_> {
                 }
                 inboxes.into_iter().filter_map(|senders| spend(with(senders), 1, 1)).collect()
             }
-            _ => (0..n)
-                .filter(|&other| other != agent)
-                .map(|other| (vec![agent, other], used.to_vec()))
+            scheduler => tuples(n, scheduler.party().0 - 1)
+                .filter(|others| !others.contains(&agent))
+                .map(|others| (with(others), used.to_vec()))
                 .collect(),
         }
     }

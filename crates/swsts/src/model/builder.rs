@@ -27,6 +27,9 @@ pub enum Scheduler {
     Shuffle(u32),
     /// One reaction, by mass action.
     Reactions,
+    /// A file's `Gossip(h)`: each agent observes so many others, independently, so perhaps one
+    /// twice. A rule reads it and then those, and writes it. With 1 this is [`Self::Gossip`].
+    GossipMany(u32),
 }
 
 /// How many agents of a state the members of an initial family have.
@@ -84,11 +87,12 @@ impl LoadOptions {
         let scheduler = match scheduler {
             Scheduler::Population => SchedulerKind::Population,
             Scheduler::Matching => SchedulerKind::Matching,
-            Scheduler::Gossip => SchedulerKind::Gossip,
+            Scheduler::Gossip => SchedulerKind::Gossip(1),
+            Scheduler::GossipMany(reads) => SchedulerKind::Gossip(reads),
             Scheduler::Shuffle(tokens) => SchedulerKind::Shuffle(tokens),
             Scheduler::Reactions => SchedulerKind::Reactions,
         };
-        scheduler.check_tokens().map_err(Error::new)?;
+        scheduler.check_reads().map_err(Error::new)?;
         let mut model = swsts_model::Model::new(name.into(), scheduler, None);
         for (place, state) in states.into_iter().enumerate() {
             let state = state.as_ref();
