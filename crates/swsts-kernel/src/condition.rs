@@ -130,6 +130,15 @@ impl Condition {
         }
     }
 
+    /// Whether it speaks neither of the start nor of silence.
+    pub fn is_on_present_counts(&self) -> bool {
+        match self {
+            Self::Holds(sum) => sum.is_on_present_counts(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().all(Self::is_on_present_counts),
+            Self::Silent(_) => false,
+        }
+    }
+
     /// The parts that must all hold.
     pub fn parts(&self) -> &[Self] {
         match self {

@@ -61,6 +61,27 @@ impl Fraction {
         self.numerator
     }
 
+    /// The function itself, if it is plainly a polynomial with whole coefficients.
+    pub fn into_polynomial(self) -> Option<Polynomial> {
+        let is_zero = self.is_zero();
+        let all = self.extended(
+            &Vec::from_iter(self.factors.iter().map(|own| (own.0.clone(), 0))),
+            &self.divisor,
+        )?;
+        let is_whole = all.terms().iter().all(|term| term.1.is_multiple_of(&self.divisor));
+        (is_zero || (is_whole && self.factors.iter().all(|own| own.1 >= 0))).then(|| {
+            all.terms().iter().map(|(powers, own)| (powers.clone(), own / &self.divisor)).collect()
+        })
+    }
+
+    /// About the work that it took to add the last term to it.
+    pub fn work(&self) -> u64 {
+        let sizes =
+            self.factors.iter().map(|own| own.0.terms().len() * own.1.unsigned_abs() as usize);
+        (self.numerator.as_ref().map_or(0, |own| own.terms().len())
+            * (4 + sizes.sum::<usize>() / 4)) as u64
+    }
+
     /// For a function of one variable that is positive in the end: the power that it grows as.
     pub fn growth(&self) -> Option<i64> {
         let (powers, leading) = self.numerator.as_ref()?.terms().last()?;
@@ -115,8 +136,11 @@ impl Scalar for Fraction {
     fn times(&self, other: &Self) -> Self {
         let both = self.numerator.as_ref().zip(other.numerator.as_ref());
         let numerator = both.and_then(|(one, other)| product(one, other));
-        let mut result =
-            Self { numerator, factors: self.factors.clone(), divisor: &self.divisor * &other.divisor };
+        let mut result = Self {
+            numerator,
+            factors: self.factors.clone(),
+            divisor: &self.divisor * &other.divisor,
+        };
         other.factors.iter().for_each(|(factor, power)| result.raise(factor, *power));
         result
     }
@@ -131,7 +155,8 @@ impl Scalar for Fraction {
             result.raise(&factor.into(), power);
         }
         positive.factors.iter().for_each(|(factor, own)| result.raise(factor, own * power));
-        let mut sides = [content, positive.divisor.clone()].map(|own| own.pow(power.unsigned_abs()));
+        let mut sides =
+            [content, positive.divisor.clone()].map(|own| own.pow(power.unsigned_abs()));
         sides.rotate_left(usize::from(power < 0));
         result.numerator = result.numerator.map(|own| own.scaled(&sides[0]));
         result.divisor *= &sides[1];

@@ -43,7 +43,8 @@ impl Powers {
     }
 
     fn times(&self, other: &Self) -> Self {
-        let (long, short) = if self.0.len() < other.0.len() { (other, self) } else { (self, other) };
+        let (long, short) =
+            if self.0.len() < other.0.len() { (other, self) } else { (self, other) };
         let mut product = SmallVec::from_slice(&long.0);
         product.iter_mut().zip(&short.0).for_each(|(power, more)| *power += more);
         Self(product)

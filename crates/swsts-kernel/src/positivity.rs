@@ -16,8 +16,8 @@ pub enum Split {
     /// `first ≥ factor · second`, and `first` then names the difference; or else `second` names
     /// `factor · second − first`.
     Compare { first: Variable, factor: u32, second: Variable },
-    /// No more cases: the polynomial with this number has no [`Piece::obstacles`].
-    Done(usize),
+    /// No more cases: one of the polynomials has no [`Piece::obstacles`].
+    Done,
 }
 
 #[derive(Clone, Debug)]
@@ -67,18 +67,27 @@ impl Piece {
                 }
             }
             let is_exposed = |own: &&Powers| highest[&own.with(variable, 0)] <= own.of(variable);
-            all.extend(negative.iter().map(|own| &own.0).filter(is_exposed).map(|own| (own, variable)));
+            all.extend(
+                negative.iter().map(|own| &own.0).filter(is_exposed).map(|own| (own, variable)),
+            );
         }
         all
     }
 
-    /// Hands `leaf` each case that `splits` end in, with the number of its polynomial. `visit` is
-    /// told the size of each piece. Either may end the walk, by saying no.
+    /// The number of a polynomial that has no obstacles. The shortest are tried first.
+    pub fn plain_alternative(&self) -> Option<usize> {
+        let mut numbers = Vec::from_iter(0..self.alternatives.len());
+        numbers.sort_by_key(|&at| self.alternatives[at].terms().len());
+        numbers.into_iter().find(|&at| self.obstacles(at).is_empty())
+    }
+
+    /// Hands `leaf` each case that `splits` end in, and tells `visit` the size of each piece. Either
+    /// may end the walk, by saying no.
     pub fn walk(
         self,
         splits: &[Split],
         mut visit: impl FnMut(usize) -> bool,
-        mut leaf: impl FnMut(&Self, usize) -> bool,
+        mut leaf: impl FnMut(&Self) -> bool,
     ) -> Result<(), Flaw> {
         let mut open = vec![self];
         for (number, &split) in splits.iter().enumerate() {
@@ -87,7 +96,7 @@ impl Piece {
                 return Err(Flaw::Unfinished);
             }
             match split {
-                Split::Done(own) if own < piece.alternatives.len() && leaf(&piece, own) => {}
+                Split::Done if leaf(&piece) => {}
                 _ => open.extend(piece.cases(split).ok_or(Flaw::Wrong(number))?.into_iter().rev()),
             }
         }
@@ -95,6 +104,6 @@ impl Piece {
     }
 
     pub fn check(self, splits: &[Split], visit: impl FnMut(usize) -> bool) -> Result<(), Flaw> {
-        self.walk(splits, visit, |piece, alternative| piece.obstacles(alternative).is_empty())
+        self.walk(splits, visit, |piece| piece.plain_alternative().is_some())
     }
 }

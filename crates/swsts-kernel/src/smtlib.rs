@@ -1,6 +1,8 @@
 //! Formulas in SMT-LIB 2, for an outside solver. No verdict rests on this file.
 
-use crate::{Condition, Quantity, Sum};
+use num_traits::Signed;
+
+use crate::{Condition, Piece, Powers, Quantity, Sum};
 
 /// Gives the symbol of a count, now or at the start.
 pub type Symbols<'s> = &'s dyn Fn(&Quantity) -> String;
@@ -43,4 +45,48 @@ pub fn formula(condition: &Condition, symbols: Symbols) -> String {
         Condition::Silent(true) => SILENT.into(),
         Condition::Silent(false) => format!("(not {SILENT})"),
     }
+}
+
+/// Declarations and assertions that have a solution unless a polynomial of `piece` is plainly not
+/// negative for large n. They are linear: each monomial is an unknown, and all that is known of them
+/// is that the large variable raises one by a factor that outweighs all coefficients. Positive
+/// monomials are left out, but for the highest multiple of each negative one by each variable.
+pub fn linear_relaxation(piece: &Piece) -> String {
+    let terms = piece
+        .alternatives
+        .get(piece.plain_alternative().unwrap_or(0))
+        .map_or(&[][..], |own| own.terms());
+    let negative = Vec::from_iter((0..terms.len()).filter(|&at| terms[at].1.is_negative()));
+    let factor = negative.iter().fold(num_bigint::BigInt::from(1), |sum, &at| sum - &terms[at].1);
+    let (mut used, mut cases) =
+        (std::collections::BTreeSet::from_iter(negative.iter().copied()), Vec::new());
+    for &variable in &piece.variables {
+        let positive = terms.iter().enumerate().filter(|own| own.1.1.is_positive());
+        // They ascend, so the last of each line stays.
+        let highest: hashbrown::HashMap<Powers, usize> =
+            positive.map(|(at, own)| (own.0.with(variable, 0), at)).collect();
+        let pairs = negative
+            .iter()
+            .filter_map(|&at| Some((*highest.get(&terms[at].0.with(variable, 0))?, at)));
+        let pairs = Vec::from_iter(pairs.filter(|own| own.0 > own.1));
+        used.extend(pairs.iter().map(|own| own.0));
+        cases.push(applied(
+            "and",
+            "true",
+            pairs.iter().map(|(high, low)| format!("(>= m{high} (* large m{low}))")).collect(),
+        ));
+    }
+    let multiple = |&at: &usize| match &terms[at].1 {
+        own if own.is_negative() => format!("(* (- {}) m{at})", own.abs()),
+        own => format!("(* {own} m{at})"),
+    };
+    let unknowns: String = used
+        .iter()
+        .map(|at| format!("(declare-const m{at} Int) (assert (>= m{at} 0))\n"))
+        .collect();
+    format!(
+        "(define-fun large () Int {factor})\n{unknowns}(assert {})\n(assert (< {} 0))\n",
+        applied("or", "false", cases),
+        applied("+", "0", used.iter().map(multiple).collect())
+    )
 }

@@ -113,6 +113,13 @@ impl Sum {
         self.substituted(&|own| if let Quantity::Count(at) = own { Some(by(*at)) } else { None })
     }
 
+    pub(crate) fn is_on_present_counts(&self) -> bool {
+        self.terms.iter().all(|(quantity, _)| match quantity {
+            Quantity::Quotient(inner, _) => inner.is_on_present_counts(),
+            _ => matches!(quantity, Quantity::Count(_)),
+        })
+    }
+
     /// `start` gives the counts at the start of the run.
     pub fn value(
         &self,

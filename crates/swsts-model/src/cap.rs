@@ -23,6 +23,7 @@ pub enum Cap {
     Bounds,
     Run,
     Views,
+    Potential,
     /// This and those after it are not raised by more effort.
     Agents,
     Arrangements,
@@ -58,6 +59,7 @@ impl Cap {
             Self::Words => "the inputs that are tried",
             Self::Bounds => "the work on proving a bound",
             Self::Run => "the work on one run",
+            Self::Potential => "the work on potentials",
             Self::Views => "the views of a clock's round",
             Self::Agents => "the agents that are followed one by one",
             Self::Arrangements => "the arrangements that are listed",

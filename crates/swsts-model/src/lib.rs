@@ -27,6 +27,7 @@ mod states;
 mod table;
 mod table_builder;
 pub mod template;
+pub mod term;
 mod usage;
 
 pub use budget::{Budget, Progress, Stop};

@@ -4,9 +4,10 @@ use indexmap::{IndexMap, IndexSet};
 use swsts_backward::System;
 use swsts_kernel::Inference;
 use swsts_model::{Budget, Condition, Engine, Model, Stop};
-use swsts_verify::obligation::{Judge, Obligation, Referee};
-use swsts_verify::proof::{Proof, Refutations};
-use swsts_verify::{Checked, Failure, obligations, verify};
+use swsts_verify::invariant::Round;
+use swsts_verify::obligation::{Inequality, Judge, Obligation, Referee};
+use swsts_verify::proof::{Pace, Proof, Refutations};
+use swsts_verify::{Checked, Failure, obligations, obligations_of_potentials, verify};
 
 use crate::invariant::context::EFFORT;
 use crate::linear::{Finding, Level, Point, Solver};
@@ -58,13 +59,36 @@ impl Judge for Refuter<'_> {
         self.by_name.insert(name(), inferences);
         Ok(())
     }
+
+    fn require_one(&mut self, _: Inequality) -> Checked {
+        Ok(())
+    }
 }
 
 /// One for each obligation of `proof`. They are not checked yet.
 pub fn find_refutations(model: &Model, proof: &Proof, budget: &Budget) -> Checked<Refutations> {
-    let (solver, premises) = (Solver::new(model.states.len(), budget)?, Vec::new());
-    let mut refuter =
-        Refuter { solver, premises, budget, formulas: IndexSet::new(), by_name: IndexMap::new() };
+    more_refutations(model, proof, Refutations::default(), obligations, budget)
+}
+
+type Obligations = fn(&Model, &Proof, &mut dyn Judge, &Budget) -> Checked;
+
+fn more_refutations(
+    model: &Model,
+    proof: &Proof,
+    known: Refutations,
+    obligations: Obligations,
+    budget: &Budget,
+) -> Checked<Refutations> {
+    let variables = proof.claim.has_steps_on_counts().then(|| Round::of(model)).flatten();
+    let variables = variables.map_or(model.states.len(), |round| round.variables());
+    let (solver, premises) = (Solver::new(variables, budget)?, Vec::new());
+    let mut refuter = Refuter {
+        solver,
+        premises,
+        budget,
+        formulas: known.formulas.into_iter().collect(),
+        by_name: known.by_name,
+    };
     obligations(model, proof, &mut refuter, budget)?;
     Ok(Refutations { formulas: refuter.formulas.into_iter().collect(), by_name: refuter.by_name })
 }
@@ -99,6 +123,34 @@ pub(crate) fn completed(
         Err(Failure::Stopped(stop)) if stop.is_limit() => Err(stop),
         _ => Ok(checked.is_ok().then_some(proof)),
     }
+}
+
+/// Gives `proof` each side of `pace` whose obligations pass the check, with their refutations.
+pub(crate) fn add_pace(system: &System, proof: &mut Proof, pace: Pace) {
+    let (model, budget, mut passed) =
+        (system.model, &system.budget.apart(u64::MAX), Pace::default());
+    for side in [Pace { lower: None, ..pace.clone() }, Pace { upper: None, ..pace }]
+        .into_iter()
+        .filter(|own| !own.is_empty())
+    {
+        let engine = Engine::start("check");
+        proof.claim.pace_mut().into_iter().for_each(|own| *own = side.clone());
+        let found = more_refutations(
+            model,
+            proof,
+            proof.refutations.clone(),
+            obligations_of_potentials,
+            budget,
+        );
+        let checked = found.and_then(|found| {
+            obligations_of_potentials(model, proof, &mut Referee::new(&found, budget), budget)?;
+            proof.refutations = found;
+            passed = Pace { upper: passed.upper.take().or(side.upper), lower: side.lower };
+            Ok(())
+        });
+        engine.end(ending(&checked));
+    }
+    proof.claim.pace_mut().into_iter().for_each(|own| *own = std::mem::take(&mut passed));
 }
 
 fn ending(checked: &Checked) -> String {

@@ -43,9 +43,10 @@ pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {
             return Err(Failure::Undecided(cause.message.clone()));
         }
     }
-    let has_slow_start = proof.claim.analysis().and_then(|own| own.time.as_ref()?.lower.as_ref());
+    let time = proof.claim.analysis().and_then(|own| own.time.as_ref());
     require!(
-        proof.when.is_none() || has_slow_start.is_none(),
+        proof.when.is_none()
+            || time.is_none_or(|own| own.lower.is_none() && own.pace.lower.is_none()),
         "the slow start may not meet the condition"
     );
 
@@ -95,8 +96,19 @@ pub fn obligations(
     Checker::new(model, budget).obligations(proof, judge)
 }
 
+/// Those of its potentials alone, which rest on no others.
+pub fn obligations_of_potentials(
+    model: &Model,
+    proof: &Proof,
+    judge: &mut dyn Judge,
+    budget: &Budget,
+) -> Checked {
+    Checker::new(model, budget).potentials(judge, proof)
+}
+
 impl Checker<'_> {
     fn obligations(&self, proof: &Proof, judge: &mut dyn Judge) -> Checked {
+        self.potentials(judge, proof)?;
         match &proof.claim {
             Claim::Stable(stable) => self.stages(judge, proof, stable),
             Claim::Always { argument: Argument::Invariants(invariants), .. } => {

@@ -1,6 +1,6 @@
 //! Obligations: named formulas that must have no solution in whole numbers.
 
-use swsts_kernel::{Flaw, Premises};
+use swsts_kernel::{Flaw, Piece, Premises, Split};
 use swsts_model::{Bound, Budget, Condition};
 
 use crate::invariant::Step;
@@ -30,12 +30,23 @@ pub enum Literal<'a> {
     Plain,
 }
 
+/// That at all but finitely many points of a piece, one of its polynomials is not negative.
+pub struct Inequality<'a> {
+    pub name: &'a str,
+    pub danger: &'a str,
+    /// It takes long to work out, so that is left to a judge that wants it.
+    pub piece: &'a dyn Fn() -> Checked<Piece>,
+    pub splits: &'a [Split],
+}
+
 /// Keeps the premises, and deals with each obligation: checks a refutation, finds one, or writes it down.
 pub trait Judge {
     fn assume(&mut self, premise: &Condition) -> Checked;
     /// Drops the last premise.
     fn retract(&mut self);
     fn rule_out(&mut self, obligation: Obligation) -> Checked;
+    /// It does not rest on the premises, and comes with its splits.
+    fn require_one(&mut self, inequality: Inequality) -> Checked;
 }
 
 impl dyn Judge + '_ {
@@ -96,16 +107,27 @@ impl Judge for Referee<'_> {
         };
         let in_time =
             refutation.chunks(256).take_while(|some| self.budget.spend(some.len() as u64).is_ok());
-        let flaw = match self.premises.refute(
-            &simplified,
-            &self.refutations.formulas,
-            in_time.flatten(),
-        ) {
-            Ok(()) => return Ok(()),
-            Err(Flaw::Wrong(number)) => format!("has a wrong step, number {}", number + 1),
-            Err(Flaw::Unfinished) => self.budget.check().map(|()| "leaves a case open".into())?,
-            Err(Flaw::Overlong) => "goes on after its end".into(),
+        let checked =
+            self.premises.refute(&simplified, &self.refutations.formulas, in_time.flatten());
+        checked.map_err(|flaw| {
+            self.objection(flaw, &danger(), &format!("the refutation `{}`", name()))
+        })
+    }
+
+    fn require_one(&mut self, Inequality { name, danger, piece, splits }: Inequality) -> Checked {
+        let checked = piece()?.check(splits, |size| self.budget.spend(10 * size as u64).is_ok());
+        checked.map_err(|flaw| self.objection(flaw, danger, &format!("the proof of `{name}`")))
+    }
+}
+
+impl Referee<'_> {
+    fn objection(&self, flaw: Flaw, danger: &str, proof: &str) -> Failure {
+        let flaw = match (flaw, self.budget.check()) {
+            (Flaw::Wrong(number), _) => format!("has a wrong step, number {}", number + 1),
+            (Flaw::Unfinished, Err(stop)) => return stop.into(),
+            (Flaw::Unfinished, Ok(())) => "leaves a case open".into(),
+            (Flaw::Overlong, _) => "goes on after its end".into(),
         };
-        Err(Failure::Invalid(format!("{}: the refutation `{}` {flaw}", danger(), name())))
+        Failure::Invalid(format!("{danger}: {proof} {flaw}"))
     }
 }

@@ -5,6 +5,7 @@ use swsts_kernel::Inference;
 use swsts_model::{Bound, Condition, Growth, Stated};
 use swsts_order::{Configuration, Counts, State};
 
+use crate::progress::potential::Potential;
 use crate::progress::{Progress, Rung, Waypoint};
 
 #[derive(Clone, Debug)]
@@ -194,6 +195,30 @@ pub struct Stable {
     pub weights: Option<Counts>,
     /// A tree, in which each stage comes after its parent. The first holds the initial family.
     pub stages: Vec<Stage>,
+    pub pace: Pace,
+}
+
+/// What potentials prove of a wait, as n grows.
+#[derive(Clone, Debug, Default)]
+pub struct Pace {
+    /// Stages for large n alone, which runs go through in this order of steps.
+    pub upper: Option<(Growth, Vec<Stage>)>,
+    pub lower: Option<Delay>,
+}
+
+/// The starts `few` + m·`shares` take Ω(`order`) steps as m grows, or 2^Ω(n) if there is no order.
+#[derive(Clone, Debug)]
+pub struct Delay {
+    pub order: Option<Growth>,
+    pub few: Counts,
+    pub shares: Counts,
+    /// What their runs keep, up to and with the first configuration that meets `stop`.
+    pub holds: Vec<Condition>,
+    /// The wait is not over before this holds.
+    pub stop: Condition,
+    /// Runs of the model by which the claim can come to fail again.
+    pub escapes: Vec<Vec<Counts>>,
+    pub potential: Potential,
 }
 
 /// The configurations of its parent that meet all of `holds` and are above none of `excluded`.
@@ -202,8 +227,9 @@ pub struct Stage {
     pub parent: Option<usize>,
     pub holds: Vec<Condition>,
     pub excluded: Vec<Counts>,
-    /// Why runs go on to the stages below it. With none, those cover it.
+    /// Why runs go on to the stages below it. With neither, those cover it.
     pub progress: Option<Progress>,
+    pub potential: Option<Potential>,
 }
 
 /// Bounds on the expected steps until the target is reached or lost.
@@ -217,6 +243,8 @@ pub struct Time {
     pub effort: Option<u32>,
     pub upper: Option<(Growth, Upper)>,
     pub lower: Option<SlowStart>,
+    /// Where it has a side, that is the better one.
+    pub pace: Pace,
 }
 
 #[derive(Clone, Debug)]
@@ -262,7 +290,27 @@ impl Proof {
     }
 }
 
+impl Pace {
+    pub fn is_empty(&self) -> bool {
+        self.upper.is_none() && self.lower.is_none()
+    }
+}
+
 impl Claim {
+    /// Whether its obligations may speak of the moves of a round.
+    pub fn has_steps_on_counts(&self) -> bool {
+        let time = self.analysis().and_then(|own| own.time.as_ref());
+        matches!(self, Self::Stable(_)) || time.is_some_and(|own| !own.pace.is_empty())
+    }
+
+    pub fn pace_mut(&mut self) -> Option<&mut Pace> {
+        match self {
+            Self::Stable(stable) => Some(&mut stable.pace),
+            Self::Analysis(analysis) => analysis.time.as_mut().map(|time| &mut time.pace),
+            _ => None,
+        }
+    }
+
     pub fn analysis(&self) -> Option<&Analysis> {
         match self {
             Self::Analysis(analysis)

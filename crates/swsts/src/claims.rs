@@ -1,6 +1,8 @@
 //! The conditions and stable claims that options name.
 
 use swsts_format::language::parse_condition;
+use swsts_format::language::parse_potential;
+use swsts_model::term::Term;
 use swsts_model::{Condition, Model, StableClaim, Stated};
 
 use crate::Error;
@@ -63,4 +65,10 @@ impl Claims {
             }
         }
     }
+}
+
+/// The terms of the user's potentials.
+pub(crate) fn read_terms(model: &Model, expressions: &[String]) -> Result<Vec<Term>, Error> {
+    let each = expressions.iter().map(|text| parse_potential(model, "--potential", text));
+    Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
 }

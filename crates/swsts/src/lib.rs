@@ -93,5 +93,5 @@ pub use questions::translate::{Destination, TranslateOptions, translate, transla
 pub use questions::verify::{Certified, VerifyOptions, VerifyReport, VerifyVerdict, verify};
 pub use questions::written::ModelFile;
 pub use report::{Outcome, Report};
-pub use time::{LowerBound, Order, Time};
+pub use time::{LowerBound, Order, Potential, Time};
 pub use witness::{Witness, WitnessStep};

@@ -14,9 +14,11 @@ mod lexer;
 mod linear;
 mod notes;
 mod parser;
+mod potentials;
 mod ron_text;
 mod rules;
 mod spelling;
+mod term_spelling;
 mod value;
 
 pub use conditions::{parse_condition, parse_invariant, parse_sum};
@@ -26,5 +28,7 @@ pub use configurations::{
 pub use declarations::declare_states;
 pub(crate) use file::read;
 pub use notes::{Phrase, notes_on};
+pub use potentials::parse_potential;
 pub use ron_text::{Pairs, Quoted, RonFile, quote};
 pub use spelling::{spell_condition, spell_sum};
+pub use term_spelling::{spell_potential, spell_term};

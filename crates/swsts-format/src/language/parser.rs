@@ -29,6 +29,7 @@ pub(super) struct Parser<'a> {
     pub is_condition: bool,
     /// Whether `start` is known, as in the invariants of a certificate.
     pub knows_start: bool,
+    pub is_potential: bool,
     tokens: Vec<(Token, usize)>,
     at: usize,
     depth: usize,
@@ -53,6 +54,7 @@ impl<'a> Parser<'a> {
             allows_variables: false,
             is_condition: false,
             knows_start: false,
+            is_potential: false,
             tokens,
             at: 0,
             depth: 0,
@@ -261,7 +263,9 @@ impl<'a> Parser<'a> {
     }
 
     fn named(&mut self, name: String, offset: usize) -> Result<Form, Fault> {
-        if let Some(function) = FUNCTIONS.into_iter().find(|&f| f == name && self.sees("(")) {
+        let more = ["log", "entropy"].into_iter().filter(|_| self.is_potential);
+        let mut functions = FUNCTIONS.into_iter().chain(more);
+        if let Some(function) = functions.find(|&f| f == name && self.sees("(")) {
             self.advance();
             let arguments = self.list(",", Self::expression)?;
             self.expect(")")?;

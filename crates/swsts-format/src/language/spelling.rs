@@ -118,6 +118,15 @@ fn joined(mut terms: Vec<Term>, constant: i128) -> String {
     terms.iter().enumerate().map(spell).collect()
 }
 
+/// The name of all agents together.
+pub(super) fn population(model: &Model) -> &'static str {
+    if model.params.contains_key("n") || model.states.index_names.contains("n") {
+        "#_"
+    } else {
+        "n"
+    }
+}
+
 /// Weighted counts, with one pattern such as `#C[0, _, _]` for states that share their weight.
 fn by_patterns(model: &Model, mut weights: BTreeMap<State, i128>) -> Vec<Term> {
     let (states, mut terms) = (&model.states, Vec::new());
@@ -127,10 +136,7 @@ fn by_patterns(model: &Model, mut weights: BTreeMap<State, i128>) -> Vec<Term> {
         terms.extend(take_common(members, weights).map(|weight| (members[0], (weight, text()))));
     };
     if 2 * weights.len() > states.len() {
-        let is_taken = model.params.contains_key("n") || states.index_names.contains("n");
-        try_pattern(&Vec::from_iter(states.all()), &mut weights, &|| {
-            if is_taken { "#_" } else { "n" }.into()
-        });
+        try_pattern(&Vec::from_iter(states.all()), &mut weights, &|| population(model).into());
     }
     let has_indices =
         weights.len() > 1 && weights.keys().any(|&state| !states.indices(state).is_empty());

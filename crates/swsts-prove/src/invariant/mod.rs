@@ -1,6 +1,7 @@
 //! Searches for sets that no step leaves. `search` is the one for conditions on counts.
 
 pub mod bounds;
+pub(crate) mod cells;
 pub(crate) mod closure;
 pub(crate) mod context;
 pub(crate) mod inside;

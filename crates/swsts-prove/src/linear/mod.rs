@@ -2,6 +2,7 @@
 //! suggests weights, which are then checked in whole numbers.
 
 mod branching;
+mod cutting;
 mod floating;
 mod lattice;
 mod monotone;
@@ -9,6 +10,7 @@ mod refutation;
 mod simplex;
 mod solver;
 
+pub(crate) use cutting::Program;
 pub(crate) use floating::{Answer, integer_multiple, solve};
 pub(crate) use lattice::Lattice;
 pub(crate) use monotone::{Monotone, may_have_weight};

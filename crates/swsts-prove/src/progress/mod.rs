@@ -2,6 +2,7 @@
 
 pub mod exponents;
 pub mod growth;
-mod splitting;
+pub mod potential;
+pub(crate) mod splitting;
 pub(crate) mod stages;
-mod timing;
+pub(crate) mod timing;

@@ -23,7 +23,7 @@ const MOST_GUESSES: usize = 100;
 const LISTING_EFFORT: u64 = 20_000;
 
 /// Sums of the `touched` states to try: each one, all others, and for few states all with small weights.
-fn guesses(touched: &[State]) -> impl Iterator<Item = Measure> {
+pub(crate) fn guesses(touched: &[State]) -> impl Iterator<Item = Measure> {
     let states = touched.len();
     let single = (0..2 * states).map(move |at| {
         (0..states)

@@ -56,7 +56,7 @@ impl Node {
     pub fn list(self, parent: Option<usize>, stages: &mut Vec<Stage>) {
         let (number, Region { holds, excluded, .. }) = (stages.len(), self.region);
         let holds = Vec::from_iter((holds != Condition::TRUE).then_some(holds));
-        stages.push(Stage { parent, holds, excluded, progress: self.progress });
+        stages.push(Stage { parent, holds, excluded, progress: self.progress, potential: None });
         self.children.into_iter().for_each(|child| child.list(Some(number), stages));
     }
 }

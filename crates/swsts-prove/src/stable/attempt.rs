@@ -3,7 +3,9 @@
 use swsts_backward::{Openness, System};
 use swsts_model::{Cap, Condition, Engine, Family, Quantity, Restriction, Stated, Stop, Sum};
 use swsts_order::{Counts, State};
-use swsts_verify::proof::{Aim, Claim, Proof, Stable, Stage};
+use swsts_verify::invariant::Round;
+use swsts_verify::progress::Wait;
+use swsts_verify::proof::{Aim, Claim, Pace, Proof, Stable, Stage};
 use swsts_verify::reach::Starts;
 
 use crate::checking::{Scope, completed};
@@ -11,9 +13,12 @@ use crate::reach::narrowing::absent_states;
 use crate::weighed;
 
 use super::proving::{Prover, longest_time};
+use super::rounds::Rounds;
 
 /// About a minute, which the largest protocols of the literature need.
 const EFFORT: u64 = 400_000_000;
+/// Some seconds.
+const ROUNDS_EFFORT: u64 = 30_000_000;
 
 /// When the condition is shown to hold.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,7 +57,11 @@ impl Draft {
             longest_time(&stages).filter(|_| stages.len() == 1 || system.model.servers.is_empty());
         completed(
             system,
-            Proof::new(target, when, Claim::Stable(Stable { aim, time, weights, stages })),
+            Proof::new(
+                target,
+                when,
+                Claim::Stable(Stable { aim, time, weights, stages, pace: Pace::default() }),
+            ),
             Scope::Whole,
         )
     }
@@ -60,6 +69,9 @@ impl Draft {
 
 impl Goal<'_> {
     pub fn attempt(self, system: &System, ways: Ways) -> Result<Result<Draft, Suspects>, Stop> {
+        if let Some(round) = &Round::of(system.model) {
+            return self.attempt_for_rounds(system, round, ways);
+        }
         let (whole, is_kept) = (system.model, self.needed_states(system));
         if !is_kept.contains(&false) || !is_kept.contains(&true) {
             return self.attempt_as_it_is(system, ways);
@@ -86,6 +98,27 @@ impl Goal<'_> {
                 .map(|(start, at)| (part.widened(start), part.widened(at)))
                 .collect()),
         })
+    }
+
+    fn attempt_for_rounds(
+        self,
+        system: &System,
+        round: &Round,
+        ways: Ways,
+    ) -> Result<Result<Draft, Suspects>, Stop> {
+        let (system, engine) = (&system.capped(Cap::Proof, ROUNDS_EFFORT), Engine::start("stages"));
+        let wait = &Wait::for_good(
+            system.model,
+            Some(round),
+            (self.family, self.when, self.least),
+            self.then,
+        );
+        match engine.finishes(
+            Rounds { system, round, wait, least: self.least }.stages(ways == Ways::Throughout),
+        ) {
+            Err(Stop::Effort(_) | Stop::Overflow) => Ok(Err(Vec::new())),
+            found => found.map(|found| found.map(|stages| Draft(stages, None))),
+        }
     }
 
     /// Those that runs may occupy, and those of a widest step, since all times are relative to that.

@@ -1,13 +1,17 @@
 //! Decides one stable claim, by turns at a proof and at a counterexample.
 
 use swsts_backward::{Openness, System, Trace};
+use swsts_model::term::Term;
 use swsts_model::{
     Budget, Cap, Condition, Engine, Family, Growth, StableClaim, Stated, Stop, Sum, limits,
 };
 use swsts_order::Counts;
+use swsts_verify::invariant::Round;
+use swsts_verify::progress::Wait;
 use swsts_verify::proof::{Aim, Claim, Proof};
 
-use crate::checking::{Scope, completed, concluded, cost};
+use crate::checking::{Scope, add_pace, completed, concluded, cost};
+use crate::progress::potential::{self, Hints, Known};
 use crate::reach::counterexamples::Counterexamples;
 use crate::reach::narrowing::{find_member, most_agents, most_even};
 
@@ -26,6 +30,7 @@ pub struct Decision {
     pub most_agents: Option<u64>,
     /// Those that ended some search on the way.
     pub caps: Vec<Cap>,
+    pub hints: Hints,
 }
 
 pub enum Stability {
@@ -45,7 +50,7 @@ pub enum Stability {
 }
 
 pub enum Obstacle {
-    /// Stages are only for steps on counts, one at a time.
+    /// Stages are only for steps on counts, and for rounds with few moves.
     Scheduler,
     Open(Openness),
     /// No invariant rules out that runs come to these counts, and nothing shows that they go on well.
@@ -54,10 +59,16 @@ pub enum Obstacle {
 }
 
 pub(super) fn has_stages(system: &System) -> bool {
-    system.model.is_net() && !system.model.net().has_transfers()
+    (system.model.is_net() && !system.model.net().has_transfers())
+        || Round::of(system.model).is_some()
 }
 
-pub(super) fn decide(system: &System, family: &Family, claim: &StableClaim) -> Decision {
+pub(super) fn decide(
+    system: &System,
+    family: &Family,
+    claim: &StableClaim,
+    terms: &[Term],
+) -> Decision {
     let mut search = Search {
         system,
         family,
@@ -72,10 +83,14 @@ pub(super) fn decide(system: &System, family: &Family, claim: &StableClaim) -> D
         best: None,
     };
     let (found, least_size) = (search.decide(), search.counterexamples.next_size);
+    let mut hints = Hints::default();
     let stability = match (found, search.best) {
         (Ok(Ok(mut proof)), _) => {
             if let (Claim::Stable(stable), Some(_)) = (&mut proof.claim, &search.most_agents) {
                 stable.time.take_if(|time| *time != Growth::default());
+            }
+            if search.most_agents.is_none() {
+                hints = add_time(system, (family, claim), terms, &mut proof);
             }
             Stability::Proved(proof.into())
         }
@@ -92,7 +107,27 @@ pub(super) fn decide(system: &System, family: &Family, claim: &StableClaim) -> D
         (Ok(Err(obstacle)), None) => Stability::Unknown { obstacle, least_size },
         (Err(stop), None) => Stability::Unknown { obstacle: Obstacle::Stopped(stop), least_size },
     };
-    Decision { stability, most_agents: search.most_agents, caps: system.budget.caps_met() }
+    Decision { stability, most_agents: search.most_agents, caps: system.budget.caps_met(), hints }
+}
+
+/// Gives a proof by stages what potentials add to its time.
+fn add_time(
+    system: &System,
+    (family, claim): (&Family, &StableClaim),
+    terms: &[Term],
+    proof: &mut Proof,
+) -> Hints {
+    let model = system.model;
+    let upper = match &proof.claim {
+        Claim::Stable(stable) if stable.stages.len() > 1 => stable.time,
+        _ => return Hints::default(),
+    };
+    let starts = (family, &claim.when.condition, model.least_active_size());
+    let wait = Wait::for_good(model, Round::of(model).as_ref(), starts, &claim.then.condition);
+    let (pace, hints) =
+        potential::search(system, [Some(&wait); 2], Known { upper, lower: None }, terms);
+    add_pace(system, proof, pace);
+    hints
 }
 
 struct Search<'a> {

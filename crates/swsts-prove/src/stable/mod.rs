@@ -7,8 +7,10 @@
 mod attempt;
 mod deciding;
 mod proving;
+mod rounds;
 
 use swsts_backward::System;
+use swsts_model::term::Term;
 use swsts_model::{Cap, Condition, Family, StableClaim, Stop, Sum, above_any};
 use swsts_verify::proof::{Aim, Proof};
 
@@ -24,11 +26,16 @@ const TARGET_EFFORT: u64 = 60_000_000;
 
 /// Decides each of `claims`. Under a time limit each gets its share, so that a hard one does not
 /// keep an easy one from its answer, and those that ran out then get what the others left.
-pub fn prove_stable(system: &System, family: &Family, claims: &[&StableClaim]) -> Vec<Decision> {
+pub fn prove_stable(
+    system: &System,
+    family: &Family,
+    claims: &[&StableClaim],
+    terms: &[Term],
+) -> Vec<Decision> {
     let mut decisions: Vec<(Decision, _)> = Vec::new();
     let within = |time: Option<_>, claim| {
         let budget = time.into_iter().fold(system.budget.clone(), swsts_model::Budget::within);
-        decide(&system.under(budget.afresh().metered()), family, claim)
+        decide(&system.under(budget.afresh().metered()), family, claim, terms)
     };
     for (done, claim) in claims.iter().enumerate() {
         let waiting = u32::try_from(claims.len() - done).unwrap_or(u32::MAX);
@@ -49,8 +56,8 @@ pub fn prove_stable(system: &System, family: &Family, claims: &[&StableClaim]) -
 
 /// By stages: that the target comes to hold for good, or if it is to be `avoided`, never holds.
 pub(crate) fn prove_of_target(question: &Question, avoided: bool) -> Option<Proof> {
-    let system =
-        has_stages(&question.system).then(|| question.system.capped(Cap::Proof, TARGET_EFFORT))?;
+    let system = (has_stages(&question.system) && question.system.model.is_net())
+        .then(|| question.system.capped(Cap::Proof, TARGET_EFFORT))?;
     let (then, ways, aim) = match above_any(question.target) {
         target if avoided => (target.negated(), Ways::Throughout, Aim::Avoid),
         target => (target, Ways::Either, Aim::Target),

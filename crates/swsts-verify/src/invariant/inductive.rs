@@ -2,7 +2,7 @@
 
 use swsts_model::{Bound, Condition, Transition, limits};
 
-use super::{Region, Step};
+use super::{Region, Round, Step};
 use crate::obligation::{Judge, Literal, Obligation, Referee};
 use crate::reach::Starts;
 use crate::{Checked, Checker, require};
@@ -48,6 +48,18 @@ impl Invariant {
 }
 
 impl Checker<'_> {
+    /// The `round` if the model has one, and else each transition.
+    pub(crate) fn each_step(
+        &self,
+        round: Option<&Round>,
+        each: &mut dyn FnMut(&dyn Step) -> Checked,
+    ) -> Checked {
+        match round {
+            Some(round) => each(round),
+            None => self.model.net().transitions.iter().try_for_each(|step| each(step)),
+        }
+    }
+
     /// That `step` does not lead out of `invariant`, which is among the premises.
     pub(crate) fn keeps(
         &self,

@@ -8,8 +8,11 @@ mod exclusion;
 pub mod fusion;
 mod inductive;
 mod region;
+mod round;
 mod step;
 
 pub(crate) use inductive::Invariant;
 pub use region::Region;
+pub use round::{Flow, Move, Round};
 pub use step::Step;
+use step::side;

@@ -38,16 +38,18 @@ fn assigned(Assignment { sources, constant, .. }: &Assignment) -> Sum {
     Sum { constant: (*constant).into(), ..Sum::weighted(sources) }
 }
 
+/// One side of a step, with its states in the sequence of their names.
+pub(super) fn side(model: &Model, counts: &Counts) -> String {
+    let terms = counts.iter().map(|(state, count)| (model.states.name(state), count));
+    let term = |(name, count)| if count == 1 { name } else { format!("{count} {name}") };
+    let terms: Vec<String> = BTreeSet::from_iter(terms).into_iter().map(term).collect();
+    if terms.is_empty() { "0".into() } else { terms.join(" + ") }
+}
+
 impl Step for Transition {
     fn name(&self, model: &Model) -> String {
-        let side = |counts: &Counts| {
-            let terms = counts.iter().map(|(state, count)| (model.states.name(state), count));
-            let term = |(name, count)| if count == 1 { name } else { format!("{count} {name}") };
-            let terms: Vec<String> = BTreeSet::from_iter(terms).into_iter().map(term).collect();
-            if terms.is_empty() { "0".into() } else { terms.join(" + ") }
-        };
         match self.assignments.is_empty() {
-            true => format!("{} -> {}", side(&self.pre), side(&self.post)),
+            true => format!("{} -> {}", side(model, &self.pre), side(model, &self.post)),
             false => model.show_reaction(self),
         }
     }

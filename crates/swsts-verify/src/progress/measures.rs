@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 use swsts_model::{Condition, Growth, Model, SchedulerKind, Sum, Transition};
 use swsts_order::{Counts, State};
 
+use super::PlannedRound;
+
 /// A guard with more states than this is only ever counted on to be enabled, since each state
 /// triples the cases.
 const MOST_SIZED: usize = 4;
@@ -51,6 +53,8 @@ pub struct Progress {
     pub scale: u64,
     /// Whether every reaction of the stage moves a measure.
     pub every_step: bool,
+    /// What stands for detours where steps are rounds.
+    pub plans: Vec<Vec<PlannedRound>>,
 }
 
 /// How many agents of a state a step can count on.

@@ -1,11 +1,14 @@
 //! Checks bounds on the expected time until a target is reached or lost.
 
-use swsts_model::{Growth, LARGEST_FACTOR};
+use swsts_model::{Growth, LARGEST_FACTOR, within};
 use swsts_order::{Configuration, Counts, State};
 
 use super::cells::Cell;
-use super::{Cells, Drift, LARGEST_THRESHOLD, Passage, Regime, Rung, Side, Slope, Waypoint, least};
-use crate::proof::{Ladder, SlowStart, Time, Upper};
+use super::{
+    Cells, Drift, LARGEST_THRESHOLD, Passage, Regime, Rung, Side, Slope, Wait, Waypoint, least,
+};
+use crate::obligation::Judge;
+use crate::proof::{Analysis, Ladder, Proof, SlowStart, Time, Upper};
 use crate::reach::layers::Layers;
 use crate::{Checked, Checker, Failure, VISIT, require};
 
@@ -66,6 +69,31 @@ impl Checker<'_> {
             self.check_lower(&Passage { family: family.or(passage.family), ..passage }, slow)?;
         }
         Ok(())
+    }
+
+    /// The obligations of the potentials of an analysis, whose layers are checked apart.
+    pub(crate) fn pace_of(
+        &self,
+        judge: &mut dyn Judge,
+        proof: &Proof,
+        analysis: &Analysis,
+    ) -> Checked {
+        let Some(time) = analysis.time.as_ref().filter(|own| !own.pace.is_empty()) else {
+            return Ok(());
+        };
+        let target = self.model.target(proof.target.as_deref())?.1;
+        let within = within(&[&self.bounds[..], &analysis.cuts].concat());
+        let wait = |from_family: bool| {
+            let family = from_family.then(|| self.family()).transpose()?;
+            Checked::Ok(Wait::for_target(
+                self.model,
+                (family, &within),
+                target,
+                analysis.layers.iter().flatten(),
+            ))
+        };
+        let waits = [&wait(time.from_family)?, &wait(time.from_family || time.slow_from_family)?];
+        self.pace(judge, waits, &analysis.weights, &time.pace)
     }
 
     /// The cells and regimes that the ladder must speak of, and its rungs with ranks in the sequence of those cells.

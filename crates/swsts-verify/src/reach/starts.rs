@@ -19,13 +19,28 @@ impl Starts {
     pub fn new(model: &Model, family: &Family, when: &Condition, least: u64) -> Self {
         let states = model.states.len();
         let ranges = family.base.to_dense(states).into_iter().zip(family.ceiling(states)).collect();
-        let all = Sum::all(states);
-        let is_large = Condition::at_least(&all, &Sum::constant(least.into()));
+        Self { ranges, when: Condition::all([when.clone(), Self::of_size(model, least)]) }
+    }
+
+    /// All configurations that exist and meet `when`.
+    pub fn anywhere(model: &Model, when: &Condition) -> Self {
+        let ranges = vec![(0, None); model.states.len()];
+        Self { ranges, when: Condition::all([when.clone(), Self::of_size(model, 0)]) }
+    }
+
+    /// That a population exists, and has at least `least` agents.
+    pub fn of_size(model: &Model, least: u64) -> Condition {
+        let all = Sum::all(model.states.len());
         let exists = match model.scheduler.allows(1) {
             true => Condition::TRUE,
             false => Condition::at_least(&all.divided(2).times(2), &all),
         };
-        Self { ranges, when: Condition::all([when.clone(), is_large, exists]) }
+        Condition::all([Condition::at_least(&all, &Sum::constant(least.into())), exists])
+    }
+
+    /// Those of them that meet `condition` too.
+    pub fn narrowed(&self, condition: Condition) -> Self {
+        Self { ranges: self.ranges.clone(), when: Condition::all([self.when.clone(), condition]) }
     }
 
     /// The whole family, with steps that belong to it. Under an oracle one item can add agents in
@@ -43,6 +58,19 @@ impl Starts {
             Self { ranges, when: Condition::TRUE },
             family.slots.iter().map(|slot| copy(&slot.agents)).collect(),
         )
+    }
+
+    /// The least count of each state, whatever the condition is.
+    pub fn least(&self) -> Counts {
+        (0..).zip(self.ranges.iter().map(|range| range.0)).collect()
+    }
+
+    pub fn may_occupy(&self, state: State) -> bool {
+        self.ranges[state as usize].1 != Some(0)
+    }
+
+    pub fn is_unbounded(&self, state: State) -> bool {
+        self.ranges[state as usize].1.is_none()
     }
 
     /// The count of `state` at the start.

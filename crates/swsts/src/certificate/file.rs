@@ -218,6 +218,40 @@ pub struct Stable {
     pub time: Option<Growth>,
     pub weights: Option<Weights<u64>>,
     pub stages: Vec<Stage>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pace: Option<Pace>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Pace {
+    pub upper: Option<(Growth, Vec<Stage>)>,
+    pub lower: Option<Delay>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Delay {
+    pub order: Option<Growth>,
+    pub few: Weights<u64>,
+    pub shares: Weights<u64>,
+    pub holds: Vec<String>,
+    pub stop: String,
+    pub escapes: Vec<Vec<String>>,
+    pub potential: Potential,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Potential {
+    pub terms: Vec<String>,
+    pub exact_below: Weights<u64>,
+    /// The states that the splits name by their places here.
+    pub variables: Vec<String>,
+    pub splits: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PlannedRound {
+    pub few: Vec<String>,
+    pub rest: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -226,6 +260,8 @@ pub struct Stage {
     pub holds: Vec<String>,
     pub excluded: Vec<String>,
     pub progress: Option<Progress>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub potential: Option<Potential>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -235,6 +271,8 @@ pub struct Progress {
     pub time: Option<Growth>,
     pub scale: u64,
     pub every_step: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub plans: Vec<Vec<PlannedRound>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -252,6 +290,8 @@ pub struct Time {
     pub effort: Option<u32>,
     pub upper: Option<(Growth, Upper)>,
     pub lower: Option<SlowStart>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pace: Option<Pace>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 use swsts_kernel::Inference;
-use swsts_model::{Condition, Model, Quantity, Sum, limits};
+use swsts_model::{Condition, Quantity, Sum, limits};
 use swsts_order::State;
 use swsts_verify::{Checked, Failure};
 
@@ -32,6 +32,8 @@ pub struct Terms {
     counts: Weights<Whole>,
     #[serde(default, skip_serializing_if = "Weights::is_empty")]
     starts: Weights<Whole>,
+    #[serde(default, skip_serializing_if = "Weights::is_empty")]
+    moves: Weights<Whole>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     quotients: Vec<Quotient>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -52,6 +54,14 @@ enum Whole {
     Small(i64),
     Large(String),
 }
+
+/// The name of what a formula counts: the agents of a state, or how often a round makes a move.
+pub(super) enum Variable<T> {
+    State(T),
+    Move(T),
+}
+
+type Names<'n> = &'n dyn Fn(State) -> Variable<String>;
 
 fn malformed(what: &str) -> Failure {
     Failure::Invalid(format!("a formula of the refutations {what}"))
@@ -83,17 +93,22 @@ pub(super) fn modest(value: i128) -> Option<i128> {
 }
 
 impl Terms {
-    fn of(model: &Model, sum: &Sum) -> Self {
+    fn of(name: Names, sum: &Sum) -> Self {
         let mut terms =
             Self { plus: (sum.constant != 0).then(|| Whole::of(sum.constant)), ..Self::default() };
         for (quantity, factor) in &sum.terms {
             let times = Whole::of(*factor);
             match quantity {
-                Quantity::Count(state) => _ = terms.counts.insert(model.states.name(*state), times),
-                Quantity::Start(state) => _ = terms.starts.insert(model.states.name(*state), times),
+                Quantity::Count(at) | Quantity::Start(at) => match (quantity, name(*at)) {
+                    (_, Variable::Move(name)) => _ = terms.moves.insert(name, times),
+                    (Quantity::Count(_), Variable::State(name)) => {
+                        _ = terms.counts.insert(name, times)
+                    }
+                    (_, Variable::State(name)) => _ = terms.starts.insert(name, times),
+                },
                 Quantity::Quotient(inner, by) => terms.quotients.push(Quotient {
                     times,
-                    of: Self::of(model, inner),
+                    of: Self::of(name, inner),
                     by: Whole::of(*by),
                 }),
             }
@@ -101,15 +116,16 @@ impl Terms {
         terms
     }
 
-    fn read(&self, state: &dyn Fn(&str) -> Checked<State>) -> Checked<Sum> {
-        let counts = self
-            .counts
-            .iter()
-            .map(|(name, times)| Ok((Quantity::Count(state(name)?), times.value()?)));
-        let starts = self
-            .starts
-            .iter()
-            .map(|(name, times)| Ok((Quantity::Start(state(name)?), times.value()?)));
+    fn read(&self, state: &dyn Fn(Variable<&str>) -> Checked<State>) -> Checked<Sum> {
+        let counts = self.counts.iter().map(|(name, times)| {
+            Ok((Quantity::Count(state(Variable::State(name))?), times.value()?))
+        });
+        let starts = self.starts.iter().map(|(name, times)| {
+            Ok((Quantity::Start(state(Variable::State(name))?), times.value()?))
+        });
+        let moves = self.moves.iter().map(|(name, times)| {
+            Ok((Quantity::Count(state(Variable::Move(name))?), times.value()?))
+        });
         let quotients =
             self.quotients.iter().map(|Quotient { times, of, by }| match by.value()? {
                 by @ 1.. if self.quotients.len() <= limits::SUM_TERMS => {
@@ -117,15 +133,16 @@ impl Terms {
                 }
                 _ => Err(malformed("has a divisor that is not positive, or too many")),
             });
-        let terms = counts.chain(starts).chain(quotients).collect::<Checked<Vec<_>>>()?;
+        let terms =
+            counts.chain(starts).chain(moves).chain(quotients).collect::<Checked<Vec<_>>>()?;
         Ok(Sum::new(terms, self.plus.as_ref().map_or(Ok(0), Whole::value)?))
     }
 }
 
 /// The table, in which the parts of a formula come before it, and the place there of each of `cited`.
-pub(super) fn write_table(model: &Model, cited: &[Condition]) -> (Vec<Formula>, Vec<usize>) {
+pub(super) fn write_table(name: Names, cited: &[Condition]) -> (Vec<Formula>, Vec<usize>) {
     fn place<'c>(
-        model: &Model,
+        name: Names,
         own: &'c Condition,
         known: &mut IndexSet<&'c Condition>,
         table: &mut Vec<Formula>,
@@ -134,10 +151,10 @@ pub(super) fn write_table(model: &Model, cited: &[Condition]) -> (Vec<Formula>, 
             return at;
         }
         let mut places = |parts: &'c [Condition]| {
-            parts.iter().map(|part| place(model, part, known, table)).collect()
+            parts.iter().map(|part| place(name, part, known, table)).collect()
         };
         let formula = match own {
-            Condition::Holds(sum) => Formula::NotNegative(Terms::of(model, sum)),
+            Condition::Holds(sum) => Formula::NotNegative(Terms::of(name, sum)),
             Condition::All(parts) => Formula::All(places(parts)),
             Condition::Any(parts) => Formula::Any(places(parts)),
             // The kernel takes it for true.
@@ -147,17 +164,17 @@ pub(super) fn write_table(model: &Model, cited: &[Condition]) -> (Vec<Formula>, 
         known.insert_full(own).0
     }
     let (mut known, mut table) = (IndexSet::new(), Vec::new());
-    let places = cited.iter().map(|own| place(model, own, &mut known, &mut table)).collect();
+    let places = cited.iter().map(|own| place(name, own, &mut known, &mut table)).collect();
     (table, places)
 }
 
 pub(super) fn read_table(
     table: &[Formula],
-    state: &dyn Fn(&str) -> Checked<State>,
+    state: &dyn Fn(Variable<&str>) -> Checked<State>,
 ) -> Checked<Vec<Condition>> {
     let length = |formula: &Formula| match formula {
         Formula::NotNegative(terms) => {
-            1 + terms.counts.len() + terms.starts.len() + terms.quotients.len()
+            1 + terms.counts.len() + terms.starts.len() + terms.moves.len() + terms.quotients.len()
         }
         Formula::All(parts) | Formula::Any(parts) => 1 + parts.len(),
     };

@@ -2,6 +2,7 @@
 
 pub(crate) mod file;
 mod formulas;
+mod pace;
 mod reading;
 mod released;
 mod smtlib;
@@ -64,7 +65,7 @@ impl Certificate {
 
     /// Fails if the model cannot read them. Parts that go by position have no names yet.
     pub(crate) fn proofs(&self, model: &Model, budget: &Budget) -> Checked<Vec<Proof>> {
-        self.parts().into_iter().map(|part| Reader { model, budget }.proof(part)).collect()
+        self.parts().into_iter().map(|part| Reader::new(model, budget).proof(part)).collect()
     }
 
     /// Whether a table of formulas is one that no model could read.

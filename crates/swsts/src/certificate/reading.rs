@@ -1,5 +1,8 @@
 //! The proof that a certificate has for a model.
 
+use std::cell::OnceCell;
+
+use indexmap::IndexSet;
 use swsts_format::language::{parse_condition, parse_configuration, parse_invariant};
 use swsts_model::{Bound, Budget, Condition, Error, Model, Stated};
 use swsts_order::{Configuration, Counts, State};
@@ -11,24 +14,30 @@ use swsts_verify::proof::{
 use swsts_verify::{Checked, Failure};
 
 use super::file::{self, Weights};
-use super::formulas::{read_steps, read_table};
+use super::formulas::{Variable, read_steps, read_table};
 use super::released;
 
 /// Turns names into the model's own numbers. A failure says that the certificate is not of this model.
 pub(super) struct Reader<'a> {
     pub model: &'a Model,
     pub budget: &'a Budget,
+    /// The names of the moves of a round, once they are needed.
+    pub moves: OnceCell<IndexSet<String>>,
 }
 
-fn each<T, R>(all: &[T], read: impl Fn(&T) -> Checked<R>) -> Checked<Vec<R>> {
+pub(super) fn each<T, R>(all: &[T], read: impl Fn(&T) -> Checked<R>) -> Checked<Vec<R>> {
     all.iter().map(read).collect()
 }
 
-fn foreign(error: Error) -> Failure {
+pub(super) fn foreign(error: Error) -> Failure {
     Failure::Invalid(format!("it has a part that this model cannot read: {}", error.message))
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
+        Self { model, budget, moves: OnceCell::new() }
+    }
+
     /// A refutation that cannot be read is left out, so that its obligation fails.
     pub fn proof(&self, written: &file::Certificate) -> Checked<Proof> {
         written
@@ -47,7 +56,12 @@ impl Reader<'_> {
             claim: self.claim(&written.claim, &written.member)?,
             refutations: Refutations {
                 formulas: read_table(written.formulas.as_deref().unwrap_or_default(), &|name| {
-                    self.state(name)
+                    match name {
+                        Variable::State(name) => self.state(name),
+                        Variable::Move(name) => {
+                            Ok((self.model.states.len() + self.move_named(name)?) as State)
+                        }
+                    }
                 })?,
                 by_name: named.collect(),
             },
@@ -61,11 +75,11 @@ impl Reader<'_> {
             .ok_or_else(|| Failure::Invalid(format!("`{name}` is not a state of this model")))
     }
 
-    fn states(&self, names: &[String]) -> Checked<Vec<State>> {
+    pub fn states(&self, names: &[String]) -> Checked<Vec<State>> {
         each(names, |name| self.state(name))
     }
 
-    fn weights(&self, weights: &Weights<u64>) -> Checked<Counts> {
+    pub fn weights(&self, weights: &Weights<u64>) -> Checked<Counts> {
         weights.iter().map(|(name, &weight)| Ok((self.state(name)?, weight))).collect()
     }
 
@@ -77,7 +91,7 @@ impl Reader<'_> {
         parse_condition(self.model, "a condition", text).map_err(foreign)
     }
 
-    fn condition(&self, text: &str) -> Checked<Condition> {
+    pub fn condition(&self, text: &str) -> Checked<Condition> {
         self.budget.check()?;
         parse_invariant(self.model, text).map_err(foreign)
     }
@@ -89,7 +103,7 @@ impl Reader<'_> {
         })
     }
 
-    fn counts(&self, texts: &[String]) -> Checked<Vec<Counts>> {
+    pub fn counts(&self, texts: &[String]) -> Checked<Vec<Counts>> {
         each(texts, |text| Ok(self.configuration(text)?.into_counts()))
     }
 
@@ -230,10 +244,7 @@ impl Reader<'_> {
         Ok(Measure { weights: self.weights(&measure.weights)?, rises: measure.rises })
     }
 
-    fn stable(
-        &self,
-        file::Stable { aim, time, weights, stages }: &file::Stable,
-    ) -> Checked<Stable> {
+    pub fn stages(&self, stages: &[file::Stage]) -> Checked<Vec<Stage>> {
         let progress = |own: &file::Progress| {
             Checked::Ok(Progress {
                 measures: each(&own.measures, |measure| self.measure(measure))?,
@@ -241,6 +252,7 @@ impl Reader<'_> {
                 time: own.time,
                 scale: own.scale,
                 every_step: own.every_step,
+                plans: each(&own.plans, |plan| self.plan(plan))?,
             })
         };
         let stage = |own: &file::Stage| {
@@ -249,8 +261,16 @@ impl Reader<'_> {
                 holds: each(&own.holds, |text| self.condition(text))?,
                 excluded: self.counts(&own.excluded)?,
                 progress: own.progress.as_ref().map(progress).transpose()?,
+                potential: own.potential.as_ref().map(|own| self.potential(own)).transpose()?,
             })
         };
+        each(stages, stage)
+    }
+
+    fn stable(
+        &self,
+        file::Stable { aim, time, weights, stages, pace }: &file::Stable,
+    ) -> Checked<Stable> {
         let aim = match aim {
             file::Aim::Then(then) => Aim::Then(self.stated(then)?),
             file::Aim::Target => Aim::Target,
@@ -260,7 +280,8 @@ impl Reader<'_> {
             aim,
             time: *time,
             weights: self.conserved(weights)?,
-            stages: each(stages, stage)?,
+            stages: self.stages(stages)?,
+            pace: self.pace(pace)?,
         })
     }
 
@@ -284,6 +305,7 @@ impl Reader<'_> {
             from_family: time.from_family,
             slow_from_family: time.slow_from_family,
             effort: time.effort,
+            pace: self.pace(&time.pace)?,
             upper: time
                 .upper
                 .as_ref()

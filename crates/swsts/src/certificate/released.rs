@@ -8,7 +8,7 @@ use swsts_kernel::Inference;
 use swsts_model::{Budget, Condition, LARGEST_FACTOR, Model, Quantity, Sum};
 use swsts_order::{Configuration, Counts, UpwardSet};
 use swsts_prove::checking::find_refutations;
-use swsts_verify::obligation::{Judge, Obligation};
+use swsts_verify::obligation::{Inequality, Judge, Obligation};
 use swsts_verify::progress::{Cells, LARGEST_THRESHOLD, Passage, least};
 use swsts_verify::proof::{Analysis, Claim, Ladder, Proof, Refutations, Upper, Within};
 use swsts_verify::{Checked, Failure, obligations};
@@ -254,6 +254,10 @@ impl Namer<'_> {
 }
 
 impl Judge for Namer<'_> {
+    fn require_one(&mut self, _: Inequality) -> Checked {
+        Ok(())
+    }
+
     fn assume(&mut self, premise: &Condition) -> Checked {
         self.levels.push((self.variables.len(), self.facts.len()));
         let facts = self.flattened(premise);

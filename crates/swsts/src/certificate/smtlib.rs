@@ -4,12 +4,14 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
-use swsts_kernel::smtlib::{SILENT, formula, term};
+use swsts_kernel::smtlib::{SILENT, formula, linear_relaxation, term};
 use swsts_model::{Budget, Condition, Model, Quantity, Sum};
 use swsts_order::State;
-use swsts_verify::obligation::{Judge, Literal, Obligation};
+use swsts_verify::obligation::{Inequality, Judge, Literal, Obligation};
 use swsts_verify::proof::Proof;
 use swsts_verify::{Checked, all_obligations};
+
+use super::pace::move_names;
 
 /// A script with one query for each obligation of `proofs`. All are `unsat` just when they hold.
 pub(crate) fn smtlib(model: &Model, proofs: &[Proof], budget: &Budget) -> Checked<String> {
@@ -20,6 +22,11 @@ pub(crate) fn smtlib(model: &Model, proofs: &[Proof], budget: &Budget) -> Checke
     {
         script
             .line(format!("(declare-const {0} Int) (assert (>= {0} 0))", symbol(model, &quantity)));
+    }
+    let has_moves = proofs.iter().any(|proof| proof.claim.has_steps_on_counts());
+    for (at, name) in has_moves.then(|| move_names(model)).iter().flatten().enumerate() {
+        let name = name.replace(|letter| !is_harmless(letter), " ");
+        script.line(format!("(declare-const move{at} Int) (assert (>= move{at} 0)) ; {name}"));
     }
     all_obligations(model, proofs, &mut script, budget).map(|()| script.text)
 }
@@ -40,6 +47,9 @@ fn is_harmless(letter: char) -> bool {
 
 fn symbol(model: &Model, quantity: &Quantity) -> String {
     let (Quantity::Count(state) | Quantity::Start(state)) = *quantity else { return String::new() };
+    if let Some(at) = (state as usize).checked_sub(model.states.len()) {
+        return format!("move{at}");
+    }
     let name = Some(model.states.name(state)).filter(|name| name.chars().all(is_harmless));
     let count = name.map_or(format!("state {state}"), |name| format!("#{name}"));
     if *quantity == Quantity::Count(state) {
@@ -52,6 +62,11 @@ fn symbol(model: &Model, quantity: &Quantity) -> String {
 impl Script<'_> {
     fn line(&mut self, line: String) {
         self.text.extend([&line, "\n"]);
+    }
+
+    fn query(&mut self, name: &str, body: &str) {
+        let name = name.replace(|letter| !is_harmless(letter), " ");
+        self.line(format!("; {}. {name}\n(push 1)\n{body}(check-sat)\n(pop 1)", self.queries));
     }
 
     fn formula(&self, condition: &Condition) -> String {
@@ -132,11 +147,26 @@ impl Judge for Script<'_> {
             Literal::Plain => vec![self.formula(&simplified)],
         };
         let assertions: String = parts.iter().map(|part| format!("(assert {part})\n")).collect();
-        let name = name().replace(|letter| !is_harmless(letter), " ");
-        self.line(format!(
-            "; {}. {name}\n(push 1)\n{assertions}(check-sat)\n(pop 1)",
-            self.queries
-        ));
+        self.query(&name(), &assertions);
+        Ok(())
+    }
+
+    fn require_one(&mut self, Inequality { name, piece, splits, .. }: Inequality) -> Checked {
+        let (budget, mut cases) = (self.budget, 0);
+        let walked = piece()?.walk(
+            splits,
+            |_| budget.check().is_ok(),
+            |piece| {
+                (self.queries += 1, cases += 1);
+                self.query(&format!("{name}, case {cases}"), &linear_relaxation(piece));
+                true
+            },
+        );
+        budget.check()?;
+        if walked.is_err() {
+            self.queries += 1;
+            self.query(&format!("{name}, whose splits are not a tree of cases"), "");
+        }
         Ok(())
     }
 }

@@ -1,21 +1,31 @@
 //! A proof as a certificate has it.
 
+use indexmap::IndexSet;
 use swsts_format::language::spell_condition;
 use swsts_model::{Bound, Condition, Model};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::progress::{Measure, Progress, Rung, Shape};
 use swsts_verify::proof::{
-    Aim, Analysis, Argument, Claim, Exclusion, Ladder, Proof, Stable, Time, Upper,
+    Aim, Analysis, Argument, Claim, Exclusion, Ladder, Proof, Stable, Stage, Time, Upper,
 };
 
 use super::file::{self, Weights};
-use super::formulas::{write_steps, write_table};
+use super::formulas::{Variable, write_steps, write_table};
+use super::pace::move_names;
 
 pub(super) fn write(
     model: &Model,
     Proof { target, when, is_narrowed, claim, refutations }: &Proof,
 ) -> file::Certificate {
-    let (formulas, places) = write_table(model, &refutations.formulas);
+    let writer = Writer {
+        model,
+        moves: if claim.has_steps_on_counts() { move_names(model) } else { IndexSet::new() },
+    };
+    let name = |at: State| match (at as usize).checked_sub(model.states.len()) {
+        Some(own) => Variable::Move(writer.moves[own].clone()),
+        None => Variable::State(model.states.name(at)),
+    };
+    let (formulas, places) = write_table(&name, &refutations.formulas);
     let named = refutations.by_name.iter().map(|(name, steps)| file::Refutation::Named {
         name: name.clone(),
         steps: write_steps(steps, &places),
@@ -30,7 +40,7 @@ pub(super) fn write(
         narrowed: *is_narrowed,
         narrowing: None,
         member: member.map(|member| model.show(member)),
-        claim: Writer(model).claim(claim),
+        claim: writer.claim(claim),
         formulas: Some(formulas),
         refutations: named.collect(),
         more: Vec::new(),
@@ -38,38 +48,42 @@ pub(super) fn write(
 }
 
 /// A condition of a stage. One that is the claim itself keeps the user's words.
-pub(crate) fn spell_held(model: &Model, aim: &Aim, condition: &Condition) -> String {
+pub(crate) fn spell_held(model: &Model, aim: Option<&Aim>, condition: &Condition) -> String {
     match aim {
-        Aim::Then(then) if then.condition == *condition => then.text.clone(),
+        Some(Aim::Then(then)) if then.condition == *condition => then.text.clone(),
         _ => spell_condition(model, condition),
     }
 }
 
-struct Writer<'a>(&'a Model);
+pub(super) struct Writer<'a> {
+    pub model: &'a Model,
+    /// The names of the moves of a round, where the proof may speak of them.
+    pub moves: IndexSet<String>,
+}
 
 impl Writer<'_> {
-    fn names(&self, states: &[State]) -> Vec<String> {
-        states.iter().map(|&state| self.0.states.name(state)).collect()
+    pub fn names(&self, states: &[State]) -> Vec<String> {
+        states.iter().map(|&state| self.model.states.name(state)).collect()
     }
 
-    fn weights(&self, counts: &Counts) -> Weights<u64> {
-        counts.iter().map(|(state, count)| (self.0.states.name(state), count)).collect()
+    pub fn weights(&self, counts: &Counts) -> Weights<u64> {
+        counts.iter().map(|(state, count)| (self.model.states.name(state), count)).collect()
     }
 
     fn conserved(&self, weights: &Option<Counts>) -> Option<Weights<u64>> {
         weights.as_ref().map(|weights| self.weights(weights))
     }
 
-    fn counts(&self, all: &[Counts]) -> Vec<String> {
-        all.iter().map(|counts| self.0.show_counts(counts)).collect()
+    pub fn counts(&self, all: &[Counts]) -> Vec<String> {
+        all.iter().map(|counts| self.model.show_counts(counts)).collect()
     }
 
     fn run(&self, run: &[Configuration]) -> Vec<String> {
-        run.iter().map(|at| self.0.show(at)).collect()
+        run.iter().map(|at| self.model.show(at)).collect()
     }
 
     fn elements(&self, all: &[Configuration]) -> Vec<file::Element> {
-        all.iter().map(|element| file::Element { config: self.0.show(element) }).collect()
+        all.iter().map(|element| file::Element { config: self.model.show(element) }).collect()
     }
 
     fn layers(&self, layers: &[Vec<Configuration>]) -> Vec<Vec<file::Element>> {
@@ -158,7 +172,7 @@ impl Writer<'_> {
                 inequalities: own
                     .holds
                     .iter()
-                    .map(|held| file::Inequality::Condition(spell_condition(self.0, held)))
+                    .map(|held| file::Inequality::Condition(spell_condition(self.model, held)))
                     .collect(),
             },
         }
@@ -169,7 +183,7 @@ impl Writer<'_> {
         Exclusion { cuts, excluded, refuted, fusion }: &Exclusion,
     ) -> file::Invariant {
         let refuted = refuted.iter().map(|own| file::Refuted {
-            config: self.0.show_counts(&own.element),
+            config: self.model.show_counts(&own.element),
             rounds: own.passes.iter().map(|weights| self.weights(weights)).collect(),
         });
         file::Invariant {
@@ -187,20 +201,27 @@ impl Writer<'_> {
         file::Measure { weights: self.weights(weights), rises: *rises }
     }
 
-    fn stable(&self, Stable { aim, time, weights, stages }: &Stable) -> file::Stable {
+    pub fn stages(&self, stages: &[Stage], aim: Option<&Aim>) -> Vec<file::Stage> {
         let progress = |own: &Progress| file::Progress {
             measures: own.measures.iter().map(|measure| self.measure(measure)).collect(),
             detours: own.detours.iter().map(|run| self.counts(run)).collect(),
             time: own.time,
             scale: own.scale,
             every_step: own.every_step,
+            plans: own.plans.iter().map(|plan| self.plan(plan)).collect(),
         };
         let stages = stages.iter().map(|stage| file::Stage {
             parent: stage.parent,
-            holds: stage.holds.iter().map(|held| spell_held(self.0, aim, held)).collect(),
+            holds: stage.holds.iter().map(|held| spell_held(self.model, aim, held)).collect(),
             excluded: self.counts(&stage.excluded),
             progress: stage.progress.as_ref().map(progress),
+            potential: stage.potential.as_ref().map(|own| self.potential(own)),
         });
+        stages.collect()
+    }
+
+    fn stable(&self, Stable { aim, time, weights, stages, pace }: &Stable) -> file::Stable {
+        let stages = self.stages(stages, Some(aim));
         let aim = match aim {
             Aim::Then(then) => file::Aim::Then(then.text.clone()),
             Aim::Target => file::Aim::Target,
@@ -210,7 +231,8 @@ impl Writer<'_> {
             aim,
             time: *time,
             weights: self.conserved(weights),
-            stages: stages.collect(),
+            stages,
+            pace: self.pace(pace),
         }
     }
 
@@ -221,7 +243,7 @@ impl Writer<'_> {
                 all.iter()
                     .map(|(few, crowd)| file::Route {
                         few: self.weights(few),
-                        crowd: self.0.states.name(*crowd),
+                        crowd: self.model.states.name(*crowd),
                     })
                     .collect(),
             ),
@@ -230,6 +252,7 @@ impl Writer<'_> {
             from_family: time.from_family,
             slow_from_family: time.slow_from_family,
             effort: time.effort,
+            pace: self.pace(&time.pace),
             upper: time.upper.as_ref().map(|(order, own)| (*order, upper(own))),
             lower: time.lower.as_ref().map(|slow| file::SlowStart {
                 order: slow.order,

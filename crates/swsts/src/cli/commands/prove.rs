@@ -25,6 +25,9 @@ pub(in crate::cli) struct Arguments {
     /// Only the members of the initial family that meet this condition, such as '#A > #B'
     #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
     when: Option<String>,
+    /// A term to try for the time of a stable claim, such as 'log(3*#A + #U + 1)'; may be repeated
+    #[arg(long, value_name = "EXPRESSION", allow_hyphen_values = true)]
+    potential: Vec<String>,
     /// Every member can reach the target within L steps [default: the least L that works]
     #[arg(long, value_name = "L")]
     within: Option<Option<usize>>,
@@ -54,6 +57,7 @@ impl Arguments {
             .with(self.model.target.as_deref(), ProveOptions::target)
             .with(self.search.max_weight, ProveOptions::max_weight)
             .with(self.within.flatten(), ProveOptions::within);
+        let options = self.potential.iter().fold(options, |options, term| options.potential(term));
         let options = match &self.stable {
             Some(Some(name)) => options.claim(name),
             Some(None) => options.stable(),

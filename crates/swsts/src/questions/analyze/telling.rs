@@ -68,7 +68,7 @@ fn headlines(analysis: &Analysis, target: &TargetAnalysis) -> Vec<String> {
     [verdict(target, scope(analysis, target))]
         .into_iter()
         .chain(time)
-        .chain(target.time.slow_start())
+        .chain(target.time.reasons("step"))
         .collect()
 }
 

@@ -82,7 +82,7 @@ pub(crate) fn time_claims(
         Some(doubt) => claims.iter().map(|_| (Standing::Untestable(doubt.clone()), None)).collect(),
         None => {
             let claims: Vec<_> = claims.iter().map(|claim| &claim.1).collect();
-            let decisions = prove_stable(&system, model.family()?, &claims);
+            let decisions = prove_stable(&system, model.family()?, &claims, &[]);
             decisions.into_iter().map(|decision| standing(&system, decision, &mut stop)).collect()
         }
     };

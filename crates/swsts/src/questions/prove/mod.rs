@@ -11,7 +11,7 @@ use swsts_prove::stable::is_empty;
 use swsts_prove::weighed;
 use swsts_verify::proof::Proof;
 
-use crate::claims::{Claims, read_when};
+use crate::claims::{Claims, read_terms, read_when};
 use crate::evidence::search_limits;
 use crate::given::Given;
 use crate::{Certificate, Error, Limits, Model};
@@ -36,6 +36,7 @@ pub struct ProveOptions {
     target: Option<String>,
     question: Question,
     when: Option<String>,
+    potentials: Vec<String>,
     max_weight: Option<u64>,
     certificate: bool,
     limits: Limits,
@@ -101,6 +102,13 @@ impl ProveOptions {
         self
     }
 
+    /// Adds the terms of `expression`, such as `log(3*#A + #U + 1)`, to those that are tried for the
+    /// time of a stable claim. Their factors, signs and powers of n are fitted.
+    pub fn potential(mut self, expression: &str) -> Self {
+        self.potentials.push(expression.into());
+        self
+    }
+
     /// Limits time and memory.
     pub fn limits(mut self, limits: Limits) -> Self {
         self.limits = limits;
@@ -141,9 +149,14 @@ pub fn prove(loaded: &Model, options: &ProveOptions) -> Result<ProveReport, Erro
                 &weighed(model, options.limits.budget()),
                 model.family()?,
                 &claims,
-                loaded.doubt(),
+                (&read_terms(model, &options.potentials)?, loaded.doubt()),
             );
             (report, proofs)
+        }
+        None if !options.potentials.is_empty() => {
+            return Err(Error::new(
+                "`--potential` is for stable claims; give one with `--then` or `--stable`",
+            ));
         }
         None => prove_reaching(loaded, options)?,
     };

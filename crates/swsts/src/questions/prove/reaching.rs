@@ -56,7 +56,7 @@ pub(super) fn within(report: &mut ProveReport, asked: &Question) -> Option<Proof
                 Some(order) => format!("The expected steps until it is reached or lost are {order}; `--always` asks whether it can be lost."),
                 None => format!("There is no bound on the time: {}.", evidence.reason().unwrap_or_default()),
             });
-            report.growth.extend(report.time.slow_start());
+            report.growth.extend(report.time.reasons("step"));
         }
         Within::Refuted { member, distance, holds_from } => {
             let shown = system.model.show(&member);
@@ -170,7 +170,7 @@ fn by_layers(report: &mut ProveReport, name: &str, evidence: &Evidence, found: A
                 ),
                 (None, Err(open)) => format!("It may still never be reached, since {open}."),
             });
-            report.growth.extend(report.time.slow_start());
+            report.growth.extend(report.time.reasons("step"));
             report.details.push(format!("The proof: {}.", describe(model, &argument)));
             if let Argument::Invariants(own) = &argument {
                 let cuts = own.cuts.iter().map(|cut| cut.condition());

@@ -103,6 +103,9 @@ pub struct ClaimReport {
     pub witness: Option<Witness>,
     /// The proof.
     pub stages: Vec<StageReport>,
+    /// The sentences on what its time rests on.
+    #[serde(skip)]
+    pub(super) details: Vec<String>,
 }
 
 /// A set of configurations that no step leaves.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use swsts_backward::System;
 use swsts_format::language::spell_sum;
+use swsts_model::term::Term;
 use swsts_model::{Cap, Condition, Family, Model, StableClaim, Stated, Sum};
 use swsts_prove::stable::{Decision, Obstacle, Stability, is_empty, prove_stable};
 use swsts_verify::progress::Measure;
@@ -52,7 +53,7 @@ pub(super) fn stages(model: &Model, proof: &Stable) -> Vec<StageReport> {
             invariants: stage
                 .holds
                 .iter()
-                .map(|held| spell_held(model, &proof.aim, held))
+                .map(|held| spell_held(model, Some(&proof.aim), held))
                 .collect(),
             excluded: stage.excluded.iter().map(|element| model.show_counts(element)).collect(),
             died_out: died
@@ -88,7 +89,7 @@ pub(crate) fn unknown_reason(
     let is_capped = !caps.is_empty() && !matches!(obstacle, Obstacle::Stopped(_));
     let cause = match obstacle {
         Obstacle::Scheduler if most_agents.is_some() => "the starts are finitely many, but not all that they reach was listed".into(),
-        Obstacle::Scheduler => "stable claims about infinitely many starts are proved only for `Population` with no oracle and for closed `Reactions`".into(),
+        Obstacle::Scheduler => "stable claims about infinitely many starts are proved only with no oracle, not for `Between`, and in rounds only where the parties are few enough to list".into(),
         Obstacle::Open(openness) => format!("stages need conserved weights, but {openness}"),
         Obstacle::Stuck(Some(counts)) => format!("the invariants and stages that were found do not rule out runs that keep coming to `{}`", abridged(&model.show_counts(&counts))),
         Obstacle::Stuck(None) => "no stages were found".into(),
@@ -110,9 +111,15 @@ fn starts(model: &Model, family: &Family, when: &Stated) -> String {
     words
 }
 
+fn step(model: &Model) -> &'static str {
+    if model.scheduler.is_synchronous() { "round" } else { "step" }
+}
+
 /// Says so if a cap may have cost a proof its time, or a better one.
 fn hindrance(time: Option<Order>, mut caps: Vec<Cap>) -> Option<String> {
-    caps.retain(|cap| time.is_none() || matches!(cap, Cap::Timing | Cap::Measures));
+    caps.retain(|cap| {
+        time.is_none() || matches!(cap, Cap::Timing | Cap::Measures | Cap::Potential)
+    });
     let loss = if time.is_none() {
         "a bound on the time may have been missed"
     } else {
@@ -141,6 +148,7 @@ fn answer(
         counterexample: None,
         witness: None,
         stages: Vec::new(),
+        details: Vec::new(),
     };
     let (shown, about) =
         (abridged(&then.text), name.as_ref().map_or(String::new(), |name| format!("`{name}`: ")));
@@ -153,6 +161,7 @@ fn answer(
             stability: Stability::Unknown { obstacle, least_size },
             most_agents,
             caps,
+            ..
         }) => {
             answer.reason = unknown_reason(model, obstacle, least_size, (most_agents, &caps));
             None
@@ -182,13 +191,15 @@ fn answer(
                 (ProveVerdict::Refuted, Some(witness.start.clone()), Some(witness));
             Some(*proof)
         }
-        Ok(Decision { stability: Stability::Proved(proof), most_agents, caps }) => {
+        Ok(Decision { stability: Stability::Proved(proof), most_agents, caps, hints }) => {
             if let Claim::Stable(stable) = &proof.claim {
                 (answer.time, answer.stages) =
-                    (Time::at_most(stable.time.map(Order::of)), stages(model, stable));
+                    (Time::of_stages(model, stable, &hints), stages(model, stable));
             }
             let end = match (answer.time.upper, most_agents) {
-                (Some(Order { power: 0, logs: 0 }), _) => "holds throughout".into(),
+                (Some(Order { power: 0, logs: 0 }), _) if answer.time.potentials.is_empty() => {
+                    "holds throughout".into()
+                }
                 (_, Some(most)) => {
                     answer.stages.iter_mut().for_each(StageReport::forget_time);
                     report.notes.push(format!("{about}{}", no_growth(most)));
@@ -200,10 +211,14 @@ fn answer(
                     format!("comes to hold for good{how}")
                 }
                 (time, None) => {
-                    report.notes.extend(hindrance(time, caps).map(|note| format!("{about}{note}")));
-                    match time {
-                        Some(time) => {
-                            format!("comes to hold for good, in O({time}) expected steps")
+                    let is_open = !answer.time.exponential
+                        && time != answer.time.lower.as_ref().map(|own| own.order);
+                    let note = hindrance(time, caps).filter(|_| is_open);
+                    report.notes.extend(note.map(|note| format!("{about}{note}")));
+                    answer.details = answer.time.reasons(step(model));
+                    match answer.time.order() {
+                        Some(order) => {
+                            format!("comes to hold for good, in {order} expected {}s", step(model))
                         }
                         None => "comes to hold for good; no polynomial bound on the time was found"
                             .into(),
@@ -234,13 +249,13 @@ pub(super) fn answer_all(
     system: &System,
     family: &Family,
     claims: &[(Option<String>, StableClaim)],
-    doubt: Option<String>,
+    (terms, doubt): (&[Term], Option<String>),
 ) -> Vec<Proof> {
     let decisions: Vec<_> = match doubt {
         Some(doubt) => claims.iter().map(|_| Err(doubt.clone())).collect(),
         None => {
             let claims: Vec<_> = claims.iter().map(|claim| &claim.1).collect();
-            prove_stable(system, family, &claims).into_iter().map(Ok).collect()
+            prove_stable(system, family, &claims, terms).into_iter().map(Ok).collect()
         }
     };
     let proofs = claims
@@ -258,25 +273,26 @@ pub(super) fn answer_all(
     else {
         return proofs;
     };
-    let times: Option<Vec<Order>> = report.claims.iter().map(|claim| claim.time.upper).collect();
-    let (alike, time) = (
-        with(worst.verdict).count(),
-        Time::at_most(times.and_then(|times| times.into_iter().max())),
-    );
+    let alike = with(worst.verdict).count();
+    let time = if claims.len() == 1 {
+        worst.time
+    } else {
+        Time::slowest(report.claims.iter().map(|claim| &claim.time))
+    };
     (report.verdict, report.counterexample, report.witness, report.time) =
         (worst.verdict, worst.counterexample, worst.witness, time);
     report.reason = match (claims.len(), worst.verdict) {
         (1, _) => {
-            (report.stages, report.when) = (worst.stages, Some(worst.when));
+            (report.stages, report.when, report.growth) =
+                (worst.stages, Some(worst.when), worst.details);
             worst.reason
         }
         (all, ProveVerdict::Proved) => format!(
             "all {all} claims hold{}",
-            report
-                .time
-                .upper
-                .filter(|time| time.power > 0)
-                .map_or(String::new(), |time| format!(", in O({time}) expected steps"))
+            report.time.order().filter(|_| report.time.upper.is_none_or(Order::grows)).map_or(
+                String::new(),
+                |order| format!(", in {order} expected {}s", step(system.model))
+            )
         ),
         (all, ProveVerdict::Refuted) => {
             format!("{alike} of the {all} claims {}", if alike == 1 { "fails" } else { "fail" })

@@ -31,7 +31,9 @@ impl fmt::Display for ProveReport {
         self.growth.iter().chain(&self.details).try_for_each(|detail| writeln!(f, "{detail}"))?;
         if self.claims.len() > 1 {
             for claim in &self.claims {
-                write!(f, "\n{}\n{}", headline(claim), evidence(&claim.stages, &claim.witness))?;
+                writeln!(f, "\n{}", headline(claim))?;
+                claim.details.iter().try_for_each(|detail| writeln!(f, "{detail}"))?;
+                f.write_str(&evidence(&claim.stages, &claim.witness))?;
             }
         } else {
             f.write_str(&evidence(&self.stages, &self.witness))?;

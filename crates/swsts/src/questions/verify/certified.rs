@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use swsts_model::{Growth, Model};
+use swsts_prove::progress::potential::Hints;
 use swsts_verify::proof::{Aim, Analysis, Claim, Clock, Diagram, Proof, Stable};
 
 use crate::{Order, Time};
@@ -83,6 +84,10 @@ impl Certified {
             .chain(analysis.time_exponent.map(|power| Growth::new(power, 0)))
             .min();
         self.time = Time::of(model, upper, time.and_then(|time| time.lower.as_ref()), &[]);
+        if let Some(time) = time {
+            self.time =
+                std::mem::take(&mut self.time).with_pace(model, &time.pace, &Hints::default());
+        }
         let from = if time.is_some_and(|time| time.from_family) {
             " from the initial family"
         } else if !analysis.cuts.is_empty() {
@@ -94,15 +99,20 @@ impl Certified {
         };
         let lower = self.time.lower.as_ref();
         let order = self.time.order().or_else(|| Some(format!("Ω({})", lower?.order)))?;
-        let slow = lower.map(|lower| {
-            let is_initial = time.is_some_and(|time| time.slow_from_family);
-            let family = if is_initial { ", from the initial family," } else { "" };
-            format!(", and `{}`{family} takes Ω({})", lower.start, lower.order)
-        });
+        let is_initial = time.is_some_and(|time| time.slow_from_family);
+        let slow = self.slow_start(if is_initial { ", from the initial family," } else { "" });
         Some(format!(
-            "; until it is reached or lost, the worst expected time{from} is {order}{}",
-            slow.unwrap_or_default()
+            "; until it is reached or lost, the worst expected time{from} is {order}{slow}"
         ))
+    }
+
+    fn slow_start(&self, family: &str) -> String {
+        let Some(lower) = &self.time.lower else { return String::new() };
+        let shares = Vec::from_iter(lower.proportions.values().map(u64::to_string)).join(" : ");
+        let shares = if shares.is_empty() { shares } else { format!(" with crowds as {shares}") };
+        let order =
+            if self.time.exponential { "2^Ω(n)".into() } else { format!("Ω({})", lower.order) };
+        format!(", and `{}`{shares}{family} takes {order}", lower.start)
     }
 
     fn clock(
@@ -136,14 +146,17 @@ impl Certified {
         }
     }
 
-    fn stable(&mut self, model: &Model, name: &str, Stable { aim, time, .. }: &Stable) -> String {
-        let time = time.filter(|_| !matches!(aim, Aim::Avoid));
-        self.time = Time::at_most(time.map(Order::of));
-        let time = match time {
-            Some(time) if time == Growth::default() => ", from the start".into(),
-            Some(time) => format!(", after O({time}) expected steps"),
+    fn stable(&mut self, model: &Model, name: &str, stable: &Stable) -> String {
+        let aim = &stable.aim;
+        if !matches!(aim, Aim::Avoid) {
+            self.time = Time::of_stages(model, stable, &Hints::default());
+        }
+        let steps = if model.scheduler.is_synchronous() { "rounds" } else { "steps" };
+        let time = match self.time.order() {
+            _ if stable.time == Some(Growth::default()) => ", from the start".into(),
+            Some(order) => format!(", after {order} expected {steps}"),
             None => String::new(),
-        };
+        } + &self.slow_start("");
         match aim {
             Aim::Then(then) => settling(model, &then.text) + &time,
             Aim::Target => format!(

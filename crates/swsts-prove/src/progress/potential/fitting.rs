@@ -1,0 +1,251 @@
+//! Fits the coefficients of a potential to samples: a linear program that takes in the samples which
+//! break its last answer.
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use swsts_model::Stop;
+use swsts_model::term::Term;
+use swsts_verify::progress::potential::{Place, Rise, Setting, spent, value};
+
+use super::precise::Precise;
+use super::samples::{Sample, place};
+use crate::linear::Program;
+
+/// Entries that are this many times those of the answer so far are of a higher order of n, and those
+/// that are smaller by the second factor are of a lower one.
+const HIGHER: f64 = 1e3;
+const LOWER: f64 = 1e-6;
+/// A dearer answer has constants that stand in for a power of n.
+const DEAREST: f64 = 3e5;
+const MOST_CUTS: usize = 120;
+const CUTS_AT_ONCE: usize = 6;
+
+/// A term with the coefficient 1 or −1.
+pub(super) struct Column {
+    pub term: Term,
+    pub cost: f64,
+    /// The number of its bound among the `rises`.
+    pub rise: usize,
+}
+
+/// What a sample asks of the potential.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Need {
+    /// The drift that the columns' bounds are for: at least this much the right way.
+    Drift(f64),
+    /// The terms of this power of n, over that power and times `sign`, add up to `least` or more.
+    Value { power: i64, sign: f64, least: f64 },
+    /// The value after a round, or a drift that is measured in n steps.
+    Onward(f64),
+    /// Some logarithm of this power has fallen.
+    Spent(i64),
+}
+
+pub(super) struct Constraint {
+    pub sample: Sample,
+    pub need: Need,
+    place: Place<Precise>,
+    /// The bounds of the shapes, as far as they have been needed.
+    rises: Vec<Option<f64>>,
+}
+
+/// The columns that are used, with their coefficients.
+pub(super) type Fit = Vec<(usize, f64)>;
+
+pub(super) struct Fitting<'a> {
+    pub setting: Setting<'a>,
+    pub rises: &'a [Rise],
+    pub columns: Vec<Column>,
+    /// A column that is 1 in each need of a drift, at this cost, comes after those.
+    pub allowance: Option<f64>,
+    /// The share of each entry by which the constraints must hold with room to spare.
+    pub margin: f64,
+    pub constraints: Vec<Constraint>,
+    /// The last sample that broke an answer.
+    pub hardest: Option<Sample>,
+}
+
+impl Fitting<'_> {
+    pub fn constraint(&self, sample: Sample, need: Need) -> Constraint {
+        let law = self.setting.law;
+        self.setting.budget.count(10 + 2 * law.moves.len() as u64);
+        Constraint { place: place(law, &sample), sample, need, rises: vec![None; self.rises.len()] }
+    }
+
+    pub fn add(&mut self, sample: Sample, need: Need) {
+        self.constraints.push(self.constraint(sample, need));
+    }
+
+    pub fn entry(&self, constraint: &mut Constraint, column: usize) -> f64 {
+        let (law, place, need) = (self.setting.law, &constraint.place, constraint.need);
+        let Some(Column { term, rise, .. }) = self.columns.get(column) else {
+            return matches!(need, Need::Drift(_)).into();
+        };
+        let n = place.values[law.n() as usize].rounded();
+        let mut gain = || {
+            let known = constraint.rises[*rise].get_or_insert_with(|| {
+                self.setting.budget.count(self.rises[*rise].work());
+                self.rises[*rise]
+                    .at(law, place)
+                    .map_or(f64::MAX, |own| own.rounded() / place.total.rounded().max(1e-9))
+            });
+            -*known * n.powi(term.power)
+        };
+        let value = |power: i64| {
+            let sign = if term.coefficient > BigRational::default() { 1.0 } else { -1.0 };
+            let own =
+                (term.size() == (power, 0)).then(|| value(&term.shape, place, &|_| 0)).flatten();
+            own.map_or(0.0, |own| sign * own.rounded() * n.powi(term.power - power as i32))
+        };
+        let entry = match need {
+            Need::Drift(_) => gain(),
+            Need::Value { power, sign, .. } => sign * value(power),
+            Need::Onward(_) if law.round.is_some() => value(0) + gain(),
+            Need::Onward(_) => n * gain(),
+            Need::Spent(power) => {
+                let end = (term.size() == (power, 1)).then(|| spent(law, term)).flatten();
+                end.is_some_and(|end| end.holds(|at| constraint.sample[at as usize] as u64, false))
+                    .into()
+            }
+        };
+        entry.clamp(-1e200, 1e200)
+    }
+
+    /// By how much `fit` meets a constraint, as a share of all that goes into it, and its largest entry.
+    pub fn room(&self, constraint: &mut Constraint, fit: &Fit) -> (f64, f64) {
+        let least = constraint.need.least();
+        let (mut sum, mut size, mut largest) = (-least, 0.0, least.abs());
+        for &(column, coefficient) in fit {
+            let entry = self.entry(constraint, column);
+            (sum, size) = (sum + coefficient * entry, size + coefficient * entry.abs());
+            largest = largest.max(entry.abs());
+        }
+        self.setting.budget.count(1 + fit.len() as u64 / 4);
+        (if size > 0.0 { sum / size } else { 1.0 - 2.0 * f64::from(least > 0.0) }, largest)
+    }
+
+    pub fn program(&self, among: &[usize]) -> Program {
+        Program::new(
+            among
+                .iter()
+                .map(|&at| {
+                    self.columns.get(at).map_or(self.allowance.unwrap_or(0.0), |own| own.cost)
+                })
+                .collect(),
+        )
+    }
+
+    pub fn all_columns(&self) -> Vec<usize> {
+        (0..self.columns.len() + usize::from(self.allowance.is_some())).collect()
+    }
+
+    /// The cheapest fit to all constraints. The columns of `program` are those `among` these.
+    pub fn solve(
+        &mut self,
+        program: &mut Program,
+        among: &[usize],
+        margin: f64,
+    ) -> Result<Option<Fit>, Stop> {
+        let mut constraints = std::mem::take(&mut self.constraints);
+        let found = self.solve_for(&mut constraints, program, among, margin);
+        self.constraints = constraints;
+        found
+    }
+
+    fn solve_for(
+        &mut self,
+        constraints: &mut [Constraint],
+        program: &mut Program,
+        among: &[usize],
+        margin: f64,
+    ) -> Result<Option<Fit>, Stop> {
+        for _ in 0..MOST_CUTS {
+            let Some(fit) = program.solve(DEAREST, self.setting.budget)? else { return Ok(None) };
+            let fit: Fit = fit.into_iter().map(|(at, own)| (among[at], own)).collect();
+            let rooms = constraints.iter_mut().map(|own| self.room(own, &fit)).enumerate();
+            let mut broken = Vec::from_iter(rooms.filter(|own| own.1.0 < 0.8 * margin - 1e-6));
+            if broken.is_empty() {
+                return Ok(Some(fit));
+            }
+            // The worst are alike, so they are taken from all over the list.
+            broken.sort_by(|a, b| a.1.0.total_cmp(&b.1.0));
+            self.hardest = Some(constraints[broken[0].0].sample.clone());
+            for &(at, (_, scale)) in broken.iter().step_by(broken.len().div_ceil(CUTS_AT_ONCE)) {
+                let entries = among.iter().map(|&column| {
+                    match self.entry(&mut constraints[at], column) / scale {
+                        // Another cut sees to it that what is of a higher order does no harm.
+                        own if own < -HIGHER || own.abs() < LOWER || own.is_nan() => 0.0,
+                        own => own.min(HIGHER) - margin * own.min(HIGHER).abs(),
+                    }
+                });
+                program.require(&Vec::from_iter(entries), constraints[at].need.least() / scale);
+            }
+        }
+        Ok(None)
+    }
+
+    /// `fit` without the columns that it can do without, and with as wide a margin as they allow.
+    pub fn simplified(&mut self, mut fit: Fit) -> Result<Fit, Stop> {
+        let mut costly =
+            Vec::from_iter(fit.iter().map(|own| own.0).filter(|&at| at < self.columns.len()));
+        costly.sort_by(|&a, &b| self.columns[b].cost.total_cmp(&self.columns[a].cost));
+        let mut among = Vec::from_iter(
+            costly.iter().copied().chain(self.allowance.map(|_| self.columns.len())),
+        );
+        for column in costly {
+            let fewer = Vec::from_iter(among.iter().copied().filter(|&own| own != column));
+            if let Some(found) = self.solve(&mut self.program(&fewer), &fewer, self.margin)? {
+                (fit, among) = (found, fewer);
+            }
+        }
+        for margin in [16.0, 8.0, 4.0, 2.0].map(|own| own * self.margin) {
+            if let Some(found) = self.solve(&mut self.program(&among), &among, margin)? {
+                return Ok(found);
+            }
+        }
+        Ok(fit)
+    }
+
+    /// With as few digits as keep half of the margin.
+    pub fn rounded(&mut self, fit: &Fit) -> Fit {
+        let mut constraints = std::mem::take(&mut self.constraints);
+        let to = |digits| {
+            Fit::from_iter(
+                fit.iter()
+                    .map(|&(at, own)| (at, format!("{own:.*e}", digits).parse().unwrap_or(own))),
+            )
+        };
+        let fits = |fit: &Fit| {
+            constraints.iter_mut().all(|own| self.room(own, fit).0 >= self.margin / 2.0)
+        };
+        let found = (0..3).map(to).find(fits).unwrap_or_else(|| to(4));
+        self.constraints = constraints;
+        found
+    }
+
+    /// Each coefficient is the shortest decimal of its float, over that of the allowance.
+    pub fn terms(&self, fit: &Fit) -> Vec<Term> {
+        let exactly = |own: f64| swsts_model::Real::of_decimal(own).rational().unwrap_or_default();
+        let allowance =
+            fit.iter().find(|own| own.0 == self.columns.len()).map(|own| exactly(own.1));
+        let divisor = allowance.map_or(BigInt::from(1), |own| own.ceil().to_integer());
+        let mut used = Vec::from_iter(
+            fit.iter().filter_map(|&(at, own)| Some((at, &self.columns.get(at)?.term, own))),
+        );
+        used.sort_by_key(|own| (std::cmp::Reverse(own.1.size()), own.0));
+        let scaled = |(_, term, own): (usize, &Term, f64)| Term {
+            coefficient: &term.coefficient * exactly(own) / &divisor,
+            ..term.clone()
+        };
+        used.into_iter().map(scaled).collect()
+    }
+}
+
+impl Need {
+    fn least(self) -> f64 {
+        match self {
+            Self::Drift(least) | Self::Onward(least) | Self::Value { least, .. } => least,
+            Self::Spent(_) => 1.0,
+        }
+    }
+}

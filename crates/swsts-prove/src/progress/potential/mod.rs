@@ -1,0 +1,308 @@
+//! The search for potentials, from above and from below.
+//!
+//! Floats fit a potential to samples, and nothing rests on them: the rules of `swsts-verify` turn it
+//! into polynomial inequalities, which are split until the kernel can check them.
+
+mod barrier;
+mod fitting;
+mod flow;
+mod lower;
+mod precise;
+mod refining;
+mod samples;
+mod shapes;
+mod splits;
+mod upper;
+
+use swsts_backward::System;
+use swsts_model::term::Term;
+use swsts_model::{Cap, Condition, Engine, Growth, Stop, Sum};
+use swsts_order::State;
+use swsts_verify::Failure;
+use swsts_verify::progress::Wait;
+use swsts_verify::progress::potential::{Block, Law, Setting};
+use swsts_verify::proof::{Delay, Pace};
+use swsts_verify::reach::Starts;
+
+use crate::invariant::cells::{CellGraph, Runs, comparisons, rising_sums, thresholds};
+use flow::Flow;
+use lower::Ray;
+use shapes::{Shapes, Sign};
+
+/// Some seconds for each side of the time. The verdict stands without them.
+const EFFORT: u64 = 60_000_000;
+/// Cells and terms multiply with each state that runs can occupy.
+pub(crate) const MOST_OCCUPIED: usize = 6;
+/// Polynomials have a variable for each state.
+const MOST_STATES: usize = 48;
+const HIGHEST_POWER: u64 = 4;
+
+/// What is known of a time already.
+#[derive(Clone, Copy, Default)]
+pub struct Known {
+    pub upper: Option<Growth>,
+    pub lower: Option<Growth>,
+}
+
+#[derive(Default)]
+struct Findings {
+    pace: Pace,
+    hints: Hints,
+}
+
+/// What the search has seen, and does not prove.
+#[derive(Clone, Debug, Default)]
+pub struct Hints {
+    /// Where no upper bound was found: the counts of a very large configuration at which no potential fell.
+    pub stuck: Option<Vec<f64>>,
+    /// For an exponential bound: counts that runs are held near.
+    pub held: Option<Vec<f64>>,
+}
+
+#[derive(Clone, Copy)]
+struct Search<'a> {
+    setting: Setting<'a>,
+    wait: &'a Wait,
+    /// The user's.
+    terms: &'a [Term],
+    flow: &'a Flow<'a>,
+    resting: &'a [Vec<u64>],
+    rising: &'a [Sum],
+    /// What every run keeps besides.
+    bounds: &'a [Condition],
+}
+
+/// Bounds on the `waits`, for the upper one and for the lower, that are better than those `known`.
+/// They are not checked yet. A limit or a cap ends the search with what it has.
+pub fn search(
+    system: &System,
+    waits: [Option<&Wait>; 2],
+    known: Known,
+    terms: &[Term],
+) -> (Pace, Hints) {
+    let (model, mut found) = (system.model, Findings::default());
+    let is_kept =
+        |weights: &&[u64]| model.net().transitions.iter().all(|own| own.gain(weights) == 0);
+    let weights =
+        system.weights().ok().filter(|_| model.states.len() <= MOST_STATES).filter(is_kept);
+    let Some(law) = weights.and_then(|own| Law::new(model, own.to_vec()).ok()) else {
+        return Default::default();
+    };
+    let (engine, budget) = (Engine::start("potentials"), system.budget.optional());
+    let ended = Flow::new(&law, &budget).and_then(|flow| {
+        let Some(wait) = waits[0].or(waits[1]) else { return Ok(()) };
+        let is_occupied =
+            model.occupiable(model.states.all().map(|at| wait.starts.may_occupy(at)).collect());
+        let occupied = Vec::from_iter(model.states.all().filter(|&at| is_occupied[at as usize]));
+        let has_cells = occupied.len() <= budget.most(MOST_OCCUPIED).min(8);
+        let (resting, rising) = if has_cells {
+            (flow.resting(&occupied), rising_sums(model, &occupied))
+        } else {
+            Default::default()
+        };
+        let bounds = Vec::from_iter(
+            system.bounds.iter().filter(|_| !wait.is_for_good).map(|own| own.condition()),
+        );
+        let setting = Setting { law: &law, budget: &budget };
+        let search = Search {
+            setting,
+            wait,
+            terms,
+            flow: &flow,
+            resting: &resting,
+            rising: &rising,
+            bounds: &bounds,
+        };
+        Ok(search.both_sides(waits, known, has_cells, &mut found)?)
+    });
+    engine.end(ended.map_or_else(|failure: Failure| failure.to_string(), |()| "finished".into()));
+    (found.pace, found.hints)
+}
+
+/// What `search` finds with at most so many `units` of work. Only a limit of the user's is an error.
+fn attempt<T>(
+    whole: &Search,
+    units: u64,
+    search: impl FnOnce(&Search) -> Result<Option<T>, Stop>,
+) -> Result<Option<T>, Stop> {
+    let budget = whole.setting.budget.capped(Cap::Potential, units);
+    match search(&Search { setting: Setting { budget: &budget, ..whole.setting }, ..*whole }) {
+        Err(stop) if !stop.is_limit() => Ok(None),
+        result => result,
+    }
+}
+
+impl<'a> Search<'a> {
+    fn both_sides(
+        &self,
+        [above, below]: [Option<&Wait>; 2],
+        mut known: Known,
+        has_cells: bool,
+        found: &mut Findings,
+    ) -> Result<(), Stop> {
+        let below = below.map(|wait| Search { wait, ..*self });
+        let rays = below.as_ref().map(Search::rays).transpose()?.unwrap_or_default();
+        if let Some(below) = below.filter(|_| {
+            known.lower < Some(self.coupon_order())
+                && known.upper.is_none_or(|own| own >= self.coupon_order())
+        }) {
+            let first = |search: &Search| {
+                rays.iter().find_map(|ray| search.by_dying_crowds(ray).transpose()).transpose()
+            };
+            found.pace.lower = attempt(&below, EFFORT / 10, first)?;
+            known.lower = known.lower.max(found.pace.lower.as_ref().and_then(|own| own.order));
+        }
+        if !has_cells || (known.upper.is_some() && known.upper == known.lower) {
+            return Ok(());
+        }
+        if let Some(below) = below.filter(|_| known.upper.is_none())
+            && let Some((delay, held)) =
+                attempt(&below, EFFORT / 3, |search| search.exponential(&rays))?
+        {
+            (found.pace.lower, found.hints.held) = (Some(delay), Some(held));
+            return Ok(());
+        }
+        let is_open = |own: &Growth| {
+            Some(*own) >= known.lower && known.upper.is_none_or(|upper| *own < upper)
+        };
+        let orders = Vec::from_iter(self.orders().filter(is_open));
+        if let Some(wait) = above.filter(|_| !orders.is_empty()) {
+            let upper = attempt(&Search { wait, ..*self }, EFFORT, |search| {
+                search
+                    .upper(&mut search.graph(&wait.starts, &comparisons(self.rising))?, &orders)
+                    .map(Some)
+            })?;
+            match upper {
+                Some(Ok(upper)) => (known.upper, found.pace.upper) = (Some(upper.0), Some(upper)),
+                Some(Err(sample)) => found.hints.stuck = sample,
+                None => {}
+            }
+        }
+        if let Some(below) = below {
+            attempt(&below, EFFORT / 3, |search| {
+                search.raise_lower(&rays, known, &mut found.pace.lower).map(Some)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The orders that are tried, ascending. Population protocols are seldom over within n steps.
+    fn orders(&self) -> impl DoubleEndedIterator<Item = Growth> {
+        let is_round = self.setting.law.round.is_some();
+        let powers = u64::from(!is_round && self.wait.is_for_good)..=if is_round {
+            1
+        } else {
+            HIGHEST_POWER
+        };
+        let all = powers.flat_map(|power| [0, 1].map(|logs| Growth::new(power, logs)));
+        all.filter(move |own| {
+            (own.power > 0 || own.logs == 0 || is_round) && *own <= Growth::new(HIGHEST_POWER, 0)
+        })
+    }
+
+    /// The time in which every agent takes part in some step.
+    fn coupon_order(&self) -> Growth {
+        Growth::new(self.setting.law.round.is_none().into(), 1)
+    }
+
+    fn exponential(&self, rays: &[Ray]) -> Result<Option<(Delay, Vec<f64>)>, Stop> {
+        let mut ways = Vec::new();
+        for ray in rays {
+            ways.extend(
+                self.course(ray, true)?.and_then(|course| Some((self.way(ray, &course)?, course))),
+            );
+        }
+        // The wider the berth, the simpler the barrier.
+        ways.sort_by_key(|own| (-8.0 * own.0.clearance.log2()) as u64 / 8);
+        for (way, course) in ways.iter().take(4) {
+            let found = attempt(self, EFFORT / 10, |search| search.barrier(course, way))?;
+            if let Some(found) = found.zip(way.samples.last().cloned()) {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Tries the order of the upper bound, and then each from the known lower bound up.
+    fn raise_lower(
+        &self,
+        rays: &[Ray],
+        known: Known,
+        best: &mut Option<Delay>,
+    ) -> Result<(), Stop> {
+        let is_open = |own: &Growth| {
+            Some(*own) > known.lower && known.upper.is_none_or(|upper| *own <= upper)
+        };
+        let mut courses = Vec::from_iter(rays.iter().map(|_| None));
+        let mut reach = |order: Growth| {
+            for (ray, course) in rays.iter().zip(&mut courses) {
+                if course.is_none() {
+                    *course = Some(self.course(ray, false)?);
+                }
+                if let Some(Some(course)) = course
+                    && let Some(delay) =
+                        attempt(self, EFFORT / 20, |search| search.lower(course, order))?
+                {
+                    *best = Some(delay);
+                    return Ok(true);
+                }
+                self.setting.budget.check()?;
+            }
+            Ok(false)
+        };
+        let highest =
+            known
+                .upper
+                .unwrap_or(Growth::new(3, 0))
+                .min(Growth::new(3, 0).max(
+                    known.lower.map_or_else(Growth::default, |own| Growth::new(own.power, 1)),
+                ));
+        for order in self
+            .orders()
+            .rev()
+            .filter(is_open)
+            .filter(|&own| own <= highest || Some(own) == known.upper)
+        {
+            if reach(order)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn graph(&self, starts: &Starts, candidates: &[Condition]) -> Result<CellGraph<'a>, Stop> {
+        let Setting { law, budget } = self.setting;
+        let (model, round) = (law.model, law.round.as_ref());
+        let runs =
+            Runs { model, round, starts, size: &law.is_large(), goes_on: &self.wait.goes_on() };
+        let decided = Condition::all(self.bounds.iter().chain([&self.wait.holds]).cloned());
+        CellGraph::new(
+            runs,
+            thresholds(model, round, &decided),
+            &[self.bounds, candidates].concat(),
+            budget,
+        )
+    }
+
+    /// The states that have agents in some of `cells`, and those that have many.
+    fn states_of(&self, cells: &[&Block]) -> (Vec<State>, Vec<State>) {
+        let those = |has: &dyn Fn(&Block, usize) -> bool| {
+            Vec::from_iter(
+                (0..self.setting.law.n())
+                    .filter(|&at| cells.iter().any(|cell| has(cell, at as usize))),
+            )
+        };
+        (those(&|cell, at| cell.least[at] > 0), those(&|cell, at| !cell.is_exact[at]))
+    }
+
+    fn shapes(&self, cells: &[&Block], order: Growth) -> Shapes {
+        let (law, (occupied, crowds)) = (self.setting.law, self.states_of(cells));
+        let is_among = |point: &&Vec<u64>| {
+            (0..).zip(*point).all(|(at, &share)| share == 0 || crowds.contains(&at))
+        };
+        let resting = Vec::from_iter(self.resting.iter().filter(is_among).cloned());
+        let mut shapes = Shapes::new(law, (&occupied, &crowds), &resting, order);
+        self.terms.iter().for_each(|term| shapes.add(term.shape.clone(), Sign::Either, 0.5));
+        shapes
+    }
+}

@@ -1,0 +1,92 @@
+//! Upper bounds: a potential for all cells at once, or one for each of their components.
+
+use swsts_model::{Condition, Growth, Stop};
+use swsts_verify::progress::potential::{Demand, Potential};
+use swsts_verify::proof::Stage;
+
+use super::Search;
+use super::fitting::{Fitting, Need};
+use super::refining::{MARGIN, Zone, add_samples, columns, refine};
+use super::samples::{Sample, Sampler};
+use crate::invariant::cells::CellGraph;
+
+/// The stages of a bound, or else a sample at which no potential was found to fall.
+type Found = Result<(Growth, Vec<Stage>), Option<Sample>>;
+
+impl Search<'_> {
+    /// `orders` ascend.
+    pub(super) fn upper(&self, graph: &mut CellGraph, orders: &[Growth]) -> Result<Found, Stop> {
+        let settled = graph.settled(self.wait)?;
+        let mut phases = graph.components();
+        phases.retain(|cells| !settled[cells[0]]);
+        let done = Vec::from_iter((0..settled.len()).filter(|&at| settled[at]));
+        let first = Stage { holds: graph.invariant(true), ..Stage::default() };
+        let (mut stages, mut level, mut at) = (vec![first], 0, 0);
+        // One potential for all reads best, and is what is published where the time is short.
+        let mut is_whole =
+            phases.len() > 1 && orders.first().is_some_and(|&own| own <= self.coupon_order());
+        while at < phases.len() {
+            let end = if is_whole { phases.len() } else { at + 1 };
+            let (cells, later) =
+                (phases[at..end].concat(), [phases[end..].concat(), done.clone()].concat());
+            let inside = graph.separating(&cells, &later);
+            stages.push(Stage {
+                parent: Some(stages.len() - 1),
+                holds: vec![inside.negated()],
+                ..Stage::default()
+            });
+            let region = self.wait.region(&stages, stages.len() - 2);
+            let tried =
+                orders[level..].iter().take_while(|&&own| !is_whole || own <= self.coupon_order());
+            let (mut found, mut hardest) = (None, None);
+            for (more, &order) in tried.enumerate() {
+                match self.falling(graph, (&cells, &region, &inside), order)? {
+                    Ok(potential) => found = Some((more, potential)),
+                    Err(sample) => hardest = sample,
+                }
+                if found.is_some() {
+                    break;
+                }
+            }
+            match found {
+                Some((more, potential)) => {
+                    let own = stages.len() - 2;
+                    (stages[own].potential, level, at) = (Some(potential), level + more, end);
+                }
+                None if is_whole => _ = stages.pop(),
+                None => return Ok(Err(hardest)),
+            }
+            is_whole = false;
+        }
+        Ok(Ok((orders[level], stages)))
+    }
+
+    fn falling(
+        &self,
+        graph: &CellGraph,
+        (cells, region, inside): (&[usize], &Condition, &Condition),
+        order: Growth,
+    ) -> Result<Result<Potential, Option<Sample>>, Stop> {
+        let cells = Vec::from_iter(cells.iter().map(|&at| &graph.cells[at]));
+        let mut shapes = self.shapes(&cells, order);
+        if self.setting.law.round.is_none() {
+            shapes.add_indicator(inside.clone(), 1.5);
+        }
+        let (rises, columns) = columns(self.setting, &shapes, order, false)?;
+        let (constraints, sampler) = (Vec::new(), &mut Sampler::new());
+        let mut fitting = Fitting {
+            setting: self.setting,
+            rises: &rises,
+            columns,
+            allowance: None,
+            margin: MARGIN,
+            constraints,
+            hardest: None,
+        };
+        let zone = Zone { region, cells, need: Need::Drift(1.0), demand: Some(Demand::Falls) };
+        add_samples(&mut fitting, sampler, &zone);
+        let found = refine(&mut fitting, sampler, &[zone])?;
+        tracing::debug!(%order, ?inside, found = found.is_some(), hardest = ?fitting.hardest, spent = self.setting.budget.spent(), "upper");
+        Ok(found.ok_or(fitting.hardest))
+    }
+}
