@@ -1,11 +1,11 @@
 //! The exact law of one step, built group by group with equal partial results merged.
 
 use indexmap::IndexMap;
-use swsts_model::{Budget, Cap, Model, Stop, Wide};
+use swsts_model::{Budget, Cap, Model, SchedulerKind, Stop, Wide};
 use swsts_order::{Config, Counts};
 
 use crate::crowd::{Crowd, Pool};
-use crate::{Layout, Scheduler};
+use crate::{Group, Layout, Scheduler};
 
 type Chances<K> = IndexMap<K, Wide, hashbrown::DefaultHashBuilder>;
 
@@ -31,7 +31,7 @@ pub fn successors(
     }
     // One turn of `Push` tries every part of the pool, and cannot be stopped half way.
     let widest = match model.scheduler {
-        swsts_model::SchedulerKind::Push => pool.iter().map(|&left| f64::from(left + 1)).product(),
+        SchedulerKind::Push => pool.iter().map(|&left| f64::from(left + 1)).product(),
         scheduler => {
             (crowd.kinds.len() as f64).powi(scheduler.party().0 as i32 - i32::from(turns > 1))
         }
@@ -42,12 +42,25 @@ pub fn successors(
 
     // A result counts the new states, or maps each agent that changed to its new state plus one.
     let mut partial: Chances<(Pool, Counts)> =
-        [((pool, Counts::default()), 1.0.into())].into_iter().collect();
+        [((pool.clone(), Counts::default()), 1.0.into())].into_iter().collect();
     let mut stop = None;
     for turn in 0..turns {
         let mut longer = Chances::default();
+        // Readings leave the pool as it is, so those with the same outcomes are merged just once.
+        let mut readings: Vec<(_, Group, Wide)> = Vec::new();
+        if let SchedulerKind::Gossip(2..) = model.scheduler {
+            scheduler.turn(&crowd, turn, &pool, &mut |group, chance, _| {
+                let outcomes = model.effect(config, group).map(|effect| &effect.outcomes);
+                match readings.iter_mut().find(|reading| reading.0 == outcomes) {
+                    Some((_, _, sum)) => *sum += chance,
+                    None => readings.push((outcomes, group.into(), chance)),
+                }
+                *effort = effort.saturating_sub(1);
+            });
+            budget.check()?;
+        }
         for ((pool, result), before) in partial {
-            scheduler.turn(&crowd, turn, &pool, &mut |group, chance, left| {
+            let mut take = |group: &[usize], chance: Wide, left: Pool| {
                 if stop.is_some() {
                     return;
                 }
@@ -76,7 +89,11 @@ pub fn successors(
                         1.0.into(),
                     ),
                 }
-            });
+            };
+            if readings.is_empty() {
+                scheduler.turn(&crowd, turn, &pool, &mut take);
+            }
+            readings.iter().for_each(|(_, group, chance)| take(group, *chance, pool.clone()));
             stop.map_or(Ok(()), Err)?;
             if *effort == 0 {
                 return Err(Stop::Effort(Cap::Listing));

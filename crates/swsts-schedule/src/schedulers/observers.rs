@@ -2,14 +2,14 @@
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
-use swsts_model::{Stop, Wide};
+use swsts_model::{Model, Stop, Wide};
 use swsts_order::Config;
 
 use crate::crowd::{Crowd, Pool};
 use crate::draft::Draft;
 use crate::groups::ln_falling;
 use crate::search::Search;
-use crate::{Group, Layout, Random, Scheduler};
+use crate::{Group, Layout, Random, Scheduler, has_active_group};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Observers {
@@ -164,5 +164,17 @@ impl Scheduler for Observers {
         self.complete(crowd, group, 1.0, &others, &mut |group, chance, _| {
             each(group, chance, pool.clone())
         });
+    }
+
+    fn is_frozen(&self, model: &Model, layout: &Layout, config: &Config) -> bool {
+        let allows = |group: &[usize]| self.allows(layout, group);
+        if self.reads() == 1 {
+            return !has_active_group(model, config, &allows);
+        }
+        // These rules test no relation, so a reader and one other will do for each state. Among
+        // all agents, a power of n groups in which one reads itself could come first.
+        let counts = config.counts();
+        let few = counts.iter().flat_map(|(state, count)| vec![state; count.min(2) as usize]);
+        !has_active_group(model, &Config::row(few), &allows)
     }
 }

@@ -1,6 +1,6 @@
 //! One synchronous round on a few agents beside a crowd that is all in one state.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use swsts_model::{Budget, Cap, Effect, Letter, Model, Real, Rules, SchedulerKind, Stop, Test};
 use swsts_order::{Counts, Relation, State};
@@ -51,6 +51,16 @@ pub struct RoundLaw<'a> {
 /// An agent, and the states that it has been sent by the few. Under `Shuffle` they have places.
 type Receiver = (State, Vec<Option<State>>);
 
+/// What an agent reads under `Gossip`.
+#[derive(Clone)]
+struct Reading {
+    /// Its own state, and then those that it reads.
+    group: Vec<State>,
+    /// How many of those are of the few, and in how many ways they can be picked among them.
+    hits: usize,
+    picks: Real,
+}
+
 impl RoundLaw<'_> {
     fn effect(&self, group: &[State]) -> Option<&Effect> {
         match &self.model.rules {
@@ -95,21 +105,27 @@ impl RoundLaw<'_> {
         self.crowd_becomes(&vec![self.crowd; self.model.scheduler.party().0 - 1])
     }
 
-    /// Under `Gossip`, the states that any number of the crowd's agents can take from the few.
-    pub fn read_off(&self, few: &Counts) -> Result<BTreeSet<State>, Stop> {
-        let mut all = BTreeSet::new();
-        if matches!(self.model.scheduler, SchedulerKind::Gossip(2..)) {
-            return Err(Stop::Effort(Cap::Ladder));
-        }
-        for state in few.states().filter(|_| self.model.scheduler == SchedulerKind::Gossip(1)) {
-            all.extend(self.crowd_becomes(&[state])?);
+    /// Under `Gossip`, the states that an agent of the crowd can take by reading the few. Each has
+    /// a cost: some agent does so with chance Ω(n^−cost), and at cost 0 any number of them do.
+    pub fn read_off(&self, few: &Counts) -> Result<BTreeMap<State, u64>, Stop> {
+        let mut all = BTreeMap::new();
+        if let SchedulerKind::Gossip(_) = self.model.scheduler {
+            for Reading { group, hits, .. } in self.readings(self.crowd, few)? {
+                // Each hit costs a power of n, and the choice of the reader gives one back.
+                let Some(cost) = (hits as u64).checked_sub(1) else { continue };
+                for state in self.crowd_becomes(&group[1..])? {
+                    let least = all.entry(state).or_insert(cost);
+                    *least = cost.min(*least);
+                }
+            }
         }
         Ok(all)
     }
 
     /// Whether the rest of the crowd stays as it is, so that [`Self::ways`] is the whole law.
     pub fn is_calm(&self, few: &Counts) -> Result<bool, Stop> {
-        Ok(self.next_crowds()?.union(&self.read_off(few)?).all(|&state| state == self.crowd))
+        let mut states = self.next_crowds()?.into_iter().chain(self.read_off(few)?.into_keys());
+        Ok(states.all(|state| state == self.crowd))
     }
 
     pub fn ways(&self, few: &Counts) -> Result<Vec<Way>, Stop> {
@@ -126,8 +142,15 @@ impl RoundLaw<'_> {
             rules: Vec::new(),
         };
         match self.model.scheduler {
-            SchedulerKind::Gossip(1) => self.read(&few, 0, start, &mut all)?,
-            SchedulerKind::Gossip(_) => return Err(Stop::Effort(Cap::Ladder)),
+            SchedulerKind::Gossip(_) => {
+                let mut readings = Vec::new();
+                for agent in 0..few.len() {
+                    let others = (0..).zip(&few).filter(|other| other.0 != agent);
+                    let others = others.map(|other| (*other.1, 1)).collect();
+                    readings.push(self.readings(few[agent], &others)?);
+                }
+                self.read(&readings, 0, start, &mut all)?
+            }
             SchedulerKind::Matching => self.pair(&few, 0, start, &mut all)?,
             scheduler => {
                 let places = scheduler.party().0 - 1;
@@ -175,13 +198,48 @@ impl RoundLaw<'_> {
         Ok(all)
     }
 
-    fn read(&self, few: &[State], agent: usize, way: Way, all: &mut Vec<Way>) -> Result<(), Stop> {
-        let Some(&own) = few.get(agent) else { return self.finish(way, all) };
-        let others: Counts =
-            (0..).zip(few).filter(|other| other.0 != agent).map(|other| (*other.1, 1)).collect();
-        let seen = others.iter().map(|(state, count)| (state, count as i64, None));
-        for (state, count, above) in seen.chain([(self.crowd, 1, Some((1, -(few.len() as i64))))]) {
-            for way in self.act(way.times(&count.into(), above, Some((1, -1))), &[own, state])? {
+    /// All that an agent in state `own` can read among `others` of the few, and the crowd. One
+    /// reading stands for all with its hits and its outcomes, which keeps the ways few.
+    fn readings(&self, own: State, others: &Counts) -> Result<Vec<Reading>, Stop> {
+        let seen = others.iter().map(|(state, count)| (state, 1, Real::from(count as i64)));
+        let seen: Vec<_> = seen.chain([(self.crowd, 0, Real::ONE)]).collect();
+        let mut all = vec![Reading { group: vec![own], hits: 0, picks: Real::ONE }];
+        for _ in 1..self.model.scheduler.party().0 {
+            self.budget.admit(Cap::Cells, all.len() * seen.len(), MOST_WAYS)?;
+            for Reading { group, hits, picks } in std::mem::take(&mut all) {
+                all.extend(seen.iter().map(|(state, hit, count)| Reading {
+                    group: [&group[..], &[*state]].concat(),
+                    hits: hits + hit,
+                    picks: &picks * count,
+                }));
+            }
+        }
+        let mut merged: Vec<(_, Reading)> = Vec::new();
+        for reading in all {
+            self.budget.spend(5 + merged.len() as u64 / 8)?;
+            let key = (reading.hits, self.effect(&reading.group).map(|effect| &effect.outcomes));
+            match merged.iter_mut().find(|(other, _)| *other == key) {
+                Some((_, first)) => first.picks = &first.picks + &reading.picks,
+                None => merged.push((key, reading)),
+            }
+        }
+        Ok(merged.into_iter().map(|(_, reading)| reading).collect())
+    }
+
+    /// `few` has the readings of each of the few, and `way` has one for those before `agent`.
+    fn read(
+        &self,
+        few: &[Vec<Reading>],
+        agent: usize,
+        way: Way,
+        all: &mut Vec<Way>,
+    ) -> Result<(), Stop> {
+        let Some(readings) = few.get(agent) else { return self.finish(way, all) };
+        for Reading { group, hits, picks } in readings {
+            let (mut way, reads) = (way.times(picks, None, None), group.len() - 1);
+            way.above.extend(vec![(1, -(few.len() as i64)); reads - hits]);
+            way.below.extend(vec![(1, -1); reads]);
+            for way in self.act(way, group)? {
                 self.read(few, agent + 1, way, all)?;
             }
         }

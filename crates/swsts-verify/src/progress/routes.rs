@@ -41,20 +41,25 @@ impl Passage<'_> {
     ) -> Result<Vec<(Waypoint, u64)>, Stop> {
         let (rounds, mut all) =
             (RoundLaw { model: self.model, crowd: *crowd, budget: self.budget }, Vec::new());
-        let crowds = rounds.next_crowds()?;
-        let plenty: Counts = rounds
-            .read_off(few)?
-            .union(&crowds)
-            .map(|&state| (state, thresholds[state as usize]))
-            .collect();
+        let (crowds, read_off) = (rounds.next_crowds()?, rounds.read_off(few)?);
+        let free = read_off.iter().filter(|(_, cost)| **cost == 0).map(|(state, _)| state);
+        let plenty: Counts =
+            free.chain(&crowds).map(|&state| (state, thresholds[state as usize])).collect();
+        // Besides, one agent of the crowd may read several of the few.
+        let mut supplies = vec![(plenty.clone(), 0)];
+        for (&state, &cost) in read_off.iter().filter(|(state, _)| plenty.get(**state) == 0) {
+            supplies.push((plenty.plus(&Counts::from_iter([(state, 1)])), cost));
+        }
         for way in rounds.ways(few)? {
-            let after = way.after.plus(&plenty);
-            for &crowd in &crowds {
-                let kept = after
-                    .iter()
-                    .filter(|held| held.0 != crowd)
-                    .map(|(state, count)| (state, count.min(thresholds[state as usize])));
-                all.push(((kept.collect(), crowd), way.cost()));
+            for (supply, cost) in &supplies {
+                let after = way.after.plus(supply);
+                for &crowd in &crowds {
+                    let kept = after
+                        .iter()
+                        .filter(|held| held.0 != crowd)
+                        .map(|(state, count)| (state, count.min(thresholds[state as usize])));
+                    all.push(((kept.collect(), crowd), way.cost() + cost));
+                }
             }
         }
         all.sort_unstable();

@@ -16,6 +16,9 @@ pub(crate) fn tuples(base: usize, length: usize) -> impl Iterator<Item = Vec<usi
     (0..base.saturating_pow(length as u32)).map(digits)
 }
 
+/// Under `Gossip`, each sequence of states that an agent can read is tried in turn.
+const MOST_READINGS: usize = 4_000_000;
+
 impl Checker<'_> {
     /// Whether `group` may meet under `Population` or `Between`.
     pub(crate) fn may_meet(&self, config: &Config, group: &[usize]) -> bool {
@@ -114,13 +117,18 @@ impl Checker<'_> {
         if scheduler == SchedulerKind::Push && n > 24 && !self.model.order.is_counts() {
             return Err(Stop::Effort(Cap::Agents).into());
         }
+        let readings = match scheduler {
+            SchedulerKind::Gossip(reads @ 2..) => config.counts().len().saturating_pow(reads),
+            _ => 0,
+        };
+        self.budget.admit(Cap::Listing, readings, MOST_READINGS)?;
         let blank =
             Config { states: config.states.iter().map(|_| ANY).collect(), ..config.clone() };
         let mut partial = BTreeSet::from([(blank, vec![0; n])]);
         for agent in 0..n {
             let mut longer = BTreeSet::new();
             for (next, used) in partial {
-                self.budget.spend(VISIT)?;
+                self.budget.spend(VISIT + readings as u64)?;
                 if scheduler == SchedulerKind::Matching && used[agent] > 0 {
                     longer.insert((next, used));
                     continue;
@@ -190,10 +198,21 @@ impl Checker<'_> {
                 }
                 inboxes.into_iter().filter_map(|senders| spend(with(senders), 1, 1)).collect()
             }
-            scheduler => tuples(n, scheduler.party().0 - 1)
-                .filter(|others| !others.contains(&agent))
-                .map(|others| (with(others), used.to_vec()))
-                .collect(),
+            scheduler => {
+                let reads = scheduler.party().0 - 1;
+                let mut others: Vec<usize> = (0..n).filter(|&other| other != agent).collect();
+                if reads > 1 {
+                    // These rules test no relation, so one agent will do for all in its state.
+                    others.sort_by_key(|&other| config.states[other]);
+                    others.dedup_by_key(|other| config.states[*other]);
+                }
+                let mut seen = BTreeSet::new();
+                tuples(others.len(), reads)
+                    .map(|picks| with(picks.iter().map(|&pick| others[pick]).collect()))
+                    .filter(|group| seen.insert(self.results(config, group)))
+                    .map(|group| (group, used.to_vec()))
+                    .collect()
+            }
         }
     }
 

@@ -42,6 +42,7 @@ fn each_scheduler_has_its_cost_of_a_step() {
         ("Between(Paths)", "A, A, A -> B, B, B", 3),
         ("Reactions", "4 A -> 4 B", 4),
         ("Gossip", "A, A -> B", 10),
+        ("Gossip(3)", "A, A, A, A -> B", 30),
         ("Push", "A -> B if #A >= 1", 10),
         ("Matching", "A, A -> B, B", 5),
         ("Shuffle(2)", "A, A, A -> B", 20),

@@ -16,6 +16,10 @@ fn each_meeting_of_the_few_costs_a_power() {
     for (scheduler, rule, cost) in [
         ("Gossip", "L, F -> W", 0),
         ("Gossip", "L, K -> W", 1),
+        ("Gossip(2)", "L, F, F -> W", 0),
+        ("Gossip(2)", "L, F, K -> W", 1),
+        ("Gossip(2)", "L, K, K -> W", 2),
+        ("Gossip(2)", "L, K, K -> W; L, F, K -> W", 1),
         ("Matching", "F, L -> F, W", 0),
         ("Matching", "K, L -> K, W", 1),
         ("Shuffle(2)", "L, K, F -> W", 1),
@@ -34,6 +38,7 @@ fn each_meeting_of_the_few_costs_a_power() {
 fn the_chances_of_all_ways_add_up_to_one() {
     for (scheduler, rule) in [
         ("Gossip", "L, K -> 1/3: W | 2/3: K"),
+        ("Gossip(3)", "L, K, _, L -> 1/3: W | 2/3: K; K, L, L, _ -> W"),
         ("Matching", "K, L -> K, W"),
         ("Shuffle(1)", "L, K -> W"),
         ("Push", "L -> W if #K >= 1"),
@@ -54,6 +59,10 @@ fn a_calm_crowd_is_changed_neither_by_itself_nor_by_reading_the_few() {
     for (rule, is_calm) in [("K, F -> W", true), ("F, F -> W", false), ("F, K -> W", false)] {
         let m = tiny("Gossip", "K F W", rule);
         assert_eq!(law(&m).is_calm(&m.counts("K")), Ok(is_calm), "{rule}");
+    }
+    for (read, is_calm) in [("K, W", true), ("F, F", false), ("F, K", false), ("K, K", false)] {
+        let m = tiny("Gossip(2)", "K F W", &format!("F, {read} -> W"));
+        assert_eq!(law(&m).is_calm(&m.counts("K")), Ok(is_calm), "{read}");
     }
 }
 
@@ -96,6 +105,21 @@ fn a_route_from_each_element_arrives_at_the_cost_of_all_its_rounds() {
     rejects(check(N_LOG_N, "M, K; L, K"), "no route from `L, K`");
     rejects(check(N, "M, K"), "no route from `L, K`");
     rejects(check(N, "L, K; M, K"), "no round goes on from `L, K`");
+}
+
+#[test]
+fn the_crowd_reads_one_of_the_few_for_nothing_and_pays_for_each_more() {
+    let reading =
+        |read| tiny("Gossip(3)", "K F W", &format!("F, {read} -> W")).to("W").bounded("K <= 1");
+    accepts(check_routes(&reading("F, K, F"), "W | K, 2 F", CONSTANT, "K"));
+    accepts(check_routes(&reading("K, F, K"), "W | K, 2 F", N, "K"));
+    rejects(check_routes(&reading("K, F, K"), "W | K, 2 F", CONSTANT, "K"), "no route from `K`");
+
+    // Each agent that does so pays anew.
+    let m = reading("K, K, K").to("2 W");
+    let check = |power| check_routes(&m, "2 W | K, 2 F; K, F, W", Growth::new(power, 0), "K, W; K");
+    accepts(check(4));
+    rejects(check(3), "no route from `K`");
 }
 
 #[test]

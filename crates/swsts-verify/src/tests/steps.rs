@@ -22,6 +22,16 @@ fn successors_are_those_of_the_definitions() {
         (GRAPHS, "A, B, A -> C, C, C", "A@1 - A - B - @1", "C@1 - C - C - @1"),
         ("Gossip", "A, A -> B", "A, C", ""),
         ("Gossip", "B, A -> C", "A, 2 B", "A, B, C; A, 2 C"),
+        ("Gossip(2)", "A, _, _ -> B", "A", ""),
+        ("Gossip(2)", "A, A, _ -> B; A, _, A -> B", "A, 2 C", ""),
+        ("Gossip(2)", "A, A, A -> B", "2 A", "2 B"),
+        ("Gossip(2)", "A, B, C -> B; A, C, C -> C", "A, B, C", "2 B, C; B, 2 C"),
+        (
+            "Gossip(3), oracle: Order",
+            "A, B, A, B -> C",
+            "A < B < A",
+            "A < B < C; C < B < A; C < B < C",
+        ),
         ("Matching", "A, B -> A, C", "A, 3 B", "A, 2 B, C"),
         ("Matching", "A, B -> A, A; B, A -> C, C", "A, B", "2 A; 2 C"),
         ("Shuffle(1)", "B, A -> C", "A, 2 B", "A, B, C"),
@@ -96,6 +106,8 @@ fn a_predecessor_may_be_any_graph_that_hosts_the_goal() {
 fn no_predecessor_is_missed_in_a_round() {
     for (scheduler, rules, agents, goals) in [
         ("Gossip", "A, B -> C; C, A -> B", 3, "C; 2 C; B, C; A, C"),
+        ("Gossip(2)", "A, B, B -> C; C, A, B -> B", 3, "C; 2 C; B, C; 2 B"),
+        ("Gossip(2), oracle: Order", "A, B, B -> C; B, A, C -> A", 3, "C < B; C < A"),
         ("Matching", "A, B -> A, C; B, B -> C, A", 4, "A, C; B, C; 2 C"),
         ("Shuffle(2)", "B, A, A -> C", 2, "C; A, C"),
         ("Push", "B -> C if #A >= 2; A -> B if #B == 0", 3, "C; A, C; 2 B"),
