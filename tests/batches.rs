@@ -262,6 +262,7 @@ fn rounds_of_sparse_models_agree_with_rounds_agent_by_agent() {
     for (scheduler, rules) in [
         ("Matching", r#""X[i], X[i+1] -> K: A, X[i] | 1 - K: B, B if i < 7", "C, X[3] -> C, C""#),
         ("Gossip", r#""X[i], X[i+1] -> K: A | 1 - K: B if i < 7", "X[i], C -> X[0]""#),
+        ("Gossip(2)", r#""X[i], X[i+1], X[j] -> K: A | 1 - K: X[j] if i < 7", "C, C, X[0] -> B""#),
         ("Shuffle(2)", r#""X[i], X[i+1], X[j] -> K: A | 1 - K: X[j] if i < 7", "C, C, X[0] -> B""#),
         (
             "Push",

@@ -20,8 +20,9 @@ fn builder(scheduler: Scheduler) -> ModelBuilder {
 }
 
 fn parsed(scheduler: Scheduler, rules: &[String], more: &str) -> Result<Model, Error> {
+    let scheduler = format!("{scheduler:?}").replace("GossipMany", "Gossip");
     Model::parse(&format!(
-        "Model(version: 1, name: \"both\", scheduler: {scheduler:?}, states: {STATES:?}, rules: {rules:?}, {more})"
+        "Model(version: 1, name: \"both\", scheduler: {scheduler}, states: {STATES:?}, rules: {rules:?}, {more})"
     ))
 }
 
@@ -94,6 +95,8 @@ fn under_each_scheduler_a_built_model_is_the_parsed_one() {
         (Scheduler::Shuffle(1), Some([2, 1])),
         (Scheduler::Shuffle(2), Some([3, 1])),
         (Scheduler::Reactions, None),
+        (Scheduler::GossipMany(1), Some([2, 1])),
+        (Scheduler::GossipMany(3), Some([4, 1])),
     ] {
         for case in 0..6 {
             let (mut built, is_symmetric) = (builder(scheduler), sizes == Some([2, 2]) && case < 3);
@@ -185,6 +188,9 @@ fn bad_states_and_schedulers_are_refused() {
             ModelBuilder::new("bad", Scheduler::Shuffle(tokens), ["A"]),
             "1 to 6 tokens",
         );
+    }
+    for reads in [0, 8, u32::MAX] {
+        assert_refused(ModelBuilder::new("bad", Scheduler::GossipMany(reads), ["A"]), "1 to 7");
     }
     for scheduler in [Scheduler::Gossip, Scheduler::Shuffle(1), Scheduler::Reactions] {
         let mut built = builder(scheduler);

@@ -1,7 +1,7 @@
 //! `exact`, against closed forms and against summing the enumerated chain.
 
 use crate::support::cli::{number, piped, swsts, text};
-use crate::support::protocol::{Protocol, Scheduler, all_kinds};
+use crate::support::protocol::{Protocol, all_kinds};
 use crate::support::semantics::Chain;
 use crate::support::{assert_close, seeded};
 
@@ -55,8 +55,7 @@ fn every_scheduler_under_every_oracle_agrees_with_the_enumerated_chain() {
         while solved < 3 {
             let (protocol, target) =
                 (Protocol::random(kinds, random), kinds.1.random(2, 3, random));
-            let start =
-                kinds.1.random(if kinds.0 == Scheduler::Shuffle(2) { 3 } else { 4 }, 3, random);
+            let start = kinds.1.random(if kinds.0.reads_several() { 3 } else { 4 }, 3, random);
             let chain = Chain::of(&protocol, &start);
             let distances = chain.distances(&target);
             let is_decided = |at: usize| distances[at].is_none_or(|distance| distance == 0);

@@ -53,11 +53,12 @@ fn formulas_agree_with_single_sizes_under_each_scheduler() {
     let events = ["target", "silent", "#C >= 1 and #A > 2 * #B"];
     for scheduler in [
         Scheduler::Population,
-        Scheduler::Gossip,
+        Scheduler::Gossip(1),
         Scheduler::Push,
         Scheduler::Matching,
         Scheduler::Shuffle(1),
         Scheduler::Shuffle(2),
+        Scheduler::Gossip(2),
     ] {
         let mut file = || {
             Protocol::random((scheduler, Kind::Plain), random)

@@ -105,7 +105,13 @@ fn both_bounds_agree_with_exact_chains() {
 
 /// So many for each synchronous scheduler, with up to three rules.
 fn synchronous_protocols(each: usize, random: &mut Random) -> impl Iterator<Item = Protocol> {
-    let all = [Scheduler::Gossip, Scheduler::Push, Scheduler::Matching, Scheduler::Shuffle(1)];
+    let all = [
+        Scheduler::Gossip(1),
+        Scheduler::Gossip(2),
+        Scheduler::Push,
+        Scheduler::Matching,
+        Scheduler::Shuffle(1),
+    ];
     all.repeat(each).into_iter().map(|scheduler| {
         Protocol::random((scheduler, Kind::Plain), random).first(random.random_range(1..=3))
     })
@@ -180,6 +186,7 @@ fn the_timer_takes_theta_of_a_power_under_each_scheduler() {
     for file in [
         bundled("timer").replace("Population", "Matching"),
         reading("Gossip", "L[i], T -> L[i + 1] if i < 3", "L[i], F -> L[0] if i < 3"),
+        reading("Gossip(2)", "L[i], _, T -> L[i + 1] if i < 3", "L[i], F, F -> L[0] if i < 3"),
         reading("Shuffle(1)", "L[i], T -> L[i + 1] if i < 3", "L[i], F -> L[0] if i < 3"),
         reading(
             "Push",
@@ -270,6 +277,7 @@ fn chances_of_rounds_are_unbiased() {
     // Two agents read each other, or are paired, or one gets a token of the other, among n.
     for (scheduler, rule, chance) in [
         ("Gossip", "A, B -> C", 1.0 / 999.0),
+        ("Gossip(2)", "A, B, B -> C", 1.0 / 999.0 / 999.0),
         ("Matching", "A, B -> C, C", 0.5 / 999.0),
         ("Push", "A -> C if #B >= 1", 1.0 / 1000.0),
         ("Shuffle(2)", "A, B, B -> C", 2.0 / 2000.0 / 1999.0),

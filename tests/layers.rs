@@ -31,10 +31,12 @@ fn new_in_each_layer(saturation: &Saturation) -> Vec<BTreeSet<Configuration>> {
 
 #[test]
 fn every_scheduler_under_every_oracle_agrees_with_enumeration() {
-    for kinds in all_kinds() {
+    let more =
+        [Kind::QuasiOrder, Kind::Equality, Kind::Ancestry].map(|kind| (Scheduler::Gossip(2), kind));
+    for kinds in all_kinds().into_iter().chain(more).chain([(Scheduler::Gossip(3), Kind::Plain)]) {
         let (random, mut deepest) = (&mut seeded(4), 0);
         let most = match kinds {
-            (Scheduler::Shuffle(2), _) => 3,
+            (scheduler, _) if scheduler.reads_several() => 3,
             (Scheduler::Population, _) | (_, Kind::Path) => 5,
             _ => 4,
         };

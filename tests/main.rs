@@ -26,6 +26,7 @@ mod formulas;
 mod fractions;
 mod fusion;
 mod fuzzing;
+mod gossip;
 mod growth;
 mod imports;
 mod language;

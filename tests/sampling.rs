@@ -47,8 +47,7 @@ fn every_sampler_follows_the_enumerated_law_and_not_that_of_one_step_more() {
         let (random, mut caught) = (&mut seeded(8), 0);
         for _ in 0..6 {
             let protocol = Protocol::random(kinds, random);
-            let start =
-                kinds.1.random(if kinds.0 == Scheduler::Shuffle(2) { 3 } else { 4 }, 3, random);
+            let start = kinds.1.random(if kinds.0.reads_several() { 3 } else { 4 }, 3, random);
             let (model, chain) = (model(&protocol.file("")), Chain::of(&protocol, &start));
             let law = |steps: usize| {
                 let masses = (0..steps)
@@ -138,6 +137,34 @@ fn rounds_on_counts_follow_the_exact_chain_in_larger_populations() {
         let fit = [start, other].map(|start| fits(ends.clone(), &ending(&model, start, 1, None)));
         assert_eq!(fit, [true, false], "{name}");
     }
+}
+
+/// An `A` changes if it reads `B`, `B` and `A`, so the number that do is binomial.
+#[test]
+fn gossip_on_counts_reads_others_with_replacement() {
+    let model = model(
+        r#"Model(version: 1, scheduler: Gossip(3), states: ["A", "B", "C"], rules: ["A, B, B, A -> C"])"#,
+    );
+    let changed = |a: u64, b: u64| {
+        let (start, until) = (format!("{a} A, {b} B"), (Horizon::Steps(1), None));
+        sample((&model, Method::Auto), &start, until, 10_000, |r| r.configuration().counts().get(2))
+    };
+    let law = |a: u64, chance: f64| -> BTreeMap<u64, f64> {
+        let law = Binomial::new(chance, a).unwrap();
+        (0..=a.min(100)).map(|count| (count, law.pmf(count))).collect()
+    };
+    let right = |a: f64, b: f64| b * b * (a - 1.0) / (a + b - 1.0).powi(3);
+    let reading_itself = |a: f64, b: f64| b * b * a / (a + b).powi(3);
+    let without_replacement = |a: f64, b: f64| {
+        b * (b - 1.0) * (a - 1.0) / (1..=3).map(|i| a + b - f64::from(i)).product::<f64>()
+    };
+    let few = changed(2, 2);
+    let chances = [right(2.0, 2.0), reading_itself(2.0, 2.0), without_replacement(2.0, 2.0)];
+    assert_eq!(chances.map(|chance| fits(few.clone(), &law(2, chance))), [true, false, false]);
+
+    let (a, b) = (1_000_000_000, 50_000);
+    let (many, chance) = (changed(a, b), right(a as f64, b as f64));
+    assert_eq!([1.0, 1.1].map(|by| fits(many.clone(), &law(a, by * chance))), [true, false]);
 }
 
 fn reactions(rules: &str) -> Model {

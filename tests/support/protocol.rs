@@ -9,28 +9,30 @@ use super::shapes::{Kind, NAMES, ORACLES, World};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scheduler {
     Population,
-    Gossip,
+    Gossip(usize),
     Push,
     Matching,
     Shuffle(usize),
     Between,
 }
 
-/// The 25 pairs, `Shuffle(2)`, and `Between` on paths and on graphs.
+/// The 25 pairs, `Gossip(2)`, `Shuffle(2)`, and `Between` on paths and on graphs.
 pub fn all_kinds() -> Vec<(Scheduler, Kind)> {
     use Scheduler::*;
-    let pairs = [Population, Gossip, Push, Matching, Shuffle(1)]
+    let pairs = [Population, Gossip(1), Push, Matching, Shuffle(1)]
         .into_iter()
         .flat_map(|scheduler| ORACLES.map(|kind| (scheduler, kind)));
-    let others = [(Shuffle(2), Kind::Plain), (Shuffle(2), Kind::Order)];
+    let others = [Gossip(2), Shuffle(2)]
+        .into_iter()
+        .flat_map(|scheduler| [(scheduler, Kind::Plain), (scheduler, Kind::Order)]);
     pairs.chain(others).chain([(Between, Kind::Path), (Between, Kind::Graph)]).collect()
 }
 
 /// The most agents that are quick to enumerate and to verify.
 pub fn most_agents((scheduler, kind): (Scheduler, Kind)) -> usize {
     match scheduler {
-        Scheduler::Gossip | Scheduler::Push | Scheduler::Shuffle(1) if kind != Kind::Plain => 3,
-        Scheduler::Shuffle(2) => 3,
+        Scheduler::Gossip(1) | Scheduler::Push | Scheduler::Shuffle(1) if kind != Kind::Plain => 3,
+        _ if scheduler.reads_several() => 3,
         Scheduler::Between if kind == Kind::Graph => 3,
         _ => 4,
     }
@@ -61,11 +63,16 @@ pub struct Protocol {
 }
 
 impl Scheduler {
+    /// Then the choices of a round of four agents are too many to enumerate often.
+    pub fn reads_several(self) -> bool {
+        matches!(self, Self::Gossip(2..) | Self::Shuffle(2..))
+    }
+
     /// The agents on the left of a rule, and on its right.
     fn party(self) -> (usize, usize) {
         match self {
             Self::Population | Self::Matching => (2, 2),
-            Self::Gossip => (2, 1),
+            Self::Gossip(reads) => (1 + reads, 1),
             Self::Push => (1, 1),
             Self::Shuffle(tokens) => (1 + tokens, 1),
             Self::Between => (3, 3),

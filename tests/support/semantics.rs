@@ -34,7 +34,9 @@ fn schedules(scheduler: Scheduler, world: &World) -> Vec<Vec<Vec<usize>>> {
         Scheduler::Matching => {
             injections(n, n).iter().map(|row| row.chunks(2).map(Vec::from).collect()).collect()
         }
-        Scheduler::Gossip => each(choices(&vec![n - 1; n]), &|read, a| vec![(a + 1 + read[a]) % n]),
+        Scheduler::Gossip(h) => each(choices(&vec![n - 1; n * h]), &|read, a| {
+            read[a * h..][..h].iter().map(|ahead| (a + 1 + ahead) % n).collect()
+        }),
         Scheduler::Push => {
             each(choices(&vec![n; n]), &|sent, a| (0..n).filter(|&from| sent[from] == a).collect())
         }

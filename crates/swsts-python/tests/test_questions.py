@@ -124,6 +124,14 @@ def test_parameters_are_exact() -> None:
         assert swsts.cover(swsts.parse(text, p=p), goal="B").verdict == verdict
 
 
+def test_gossip_reads_several_agents() -> None:
+    model = swsts.parse("""Model(version: 1, scheduler: Gossip(2), states: ["A", "B"],
+        rules: ["A, B, B -> B"], initial: "A, B, A*", targets: {"two": ["2 B"]})""")
+    assert swsts.analyze(model).targets[0].exponent == 4
+    assert swsts.exact(model, n=2).expected_steps == 1
+    assert swsts.simulate(model, n=10**9, steps=3, seed=1).final["B"] >= 1
+
+
 def test_a_model_outlives_its_files() -> None:
     for name in "threads.tts", "threads.prop":
         shutil.copy(ROOT / "tests/samples" / name, name)
