@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use swsts_model::{Model, Stop, Wide};
-use swsts_order::Config;
+use swsts_order::{ANY, Config};
 
 use crate::crowd::{Crowd, Pool};
 use crate::draft::Draft;
@@ -42,8 +42,16 @@ impl Observers {
                 Ok(())
             };
         }
+        // Rules on several readings test no relation, and an agent can be read again. So one agent
+        // will do for all in its state, apart from the reader.
+        let has_twin = |draft: &Draft, reader: usize, agent: usize, before: usize| {
+            let states = &draft.config.states;
+            matches!(self, Self::Gossip(2..))
+                && states[agent] != ANY
+                && (0..before).any(|at| at != reader && at != agent && states[at] == states[agent])
+        };
         let usable = |draft: &Draft, agent: usize| match self {
-            Self::Gossip(_) => agent != group[0],
+            Self::Gossip(_) => agent != group[0] && !has_twin(draft, group[0], agent, agent),
             Self::Shuffle(tokens) => {
                 draft.notes[agent].spent as usize
                     + group[1..].iter().filter(|&&a| a == agent).count()
@@ -51,7 +59,12 @@ impl Observers {
             }
         };
         search.each_partner(draft, group, &usable, &mut |search, draft, group| {
+            let partner = group[group.len() - 1];
+            let is_new = draft.config.states[partner] == ANY;
             search.each_partner_state(draft, group, &mut |search, draft, group| {
+                if is_new && has_twin(draft, group[0], partner, draft.config.len()) {
+                    return Ok(());
+                }
                 self.read(search, draft, group)
             })
         })

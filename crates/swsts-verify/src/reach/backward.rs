@@ -63,8 +63,18 @@ impl Checker<'_> {
                 return Ok(Some(self.model.order.configuration(&found)));
             }
         }
+        let mut seen = BTreeSet::new();
         while let Some(draft) = open.pop() {
             self.budget.spend(VISIT)?;
+            // Reading uses nothing up, so what is left to do does not depend on who read whom.
+            if let SchedulerKind::Gossip(reads @ 2..) = self.model.scheduler
+                && draft.groups.last().is_some_and(|group| group.len() > reads as usize)
+            {
+                let readers: Vec<usize> = draft.groups.iter().map(|group| group[0]).collect();
+                if !seen.insert((draft.config.clone(), draft.goals.clone(), readers)) {
+                    continue;
+                }
+            }
             match self.grown(&draft, most_agents) {
                 Some(drafts) => open.extend(
                     drafts
@@ -219,6 +229,18 @@ impl Checker<'_> {
         }
         let mut drafts = self.with_partner(draft, most_agents);
         drafts.retain(|new| self.may_join(new));
+        if let SchedulerKind::Gossip(2..) = scheduler {
+            // These rules test no relation, and an agent can be read again. So the first that the
+            // draft has in a state, apart from the reader, will do for all in that state.
+            let (reader, states) = (draft.groups[draft.groups.len() - 1][0], &draft.config.states);
+            drafts.retain(|new| {
+                let group = &new.groups[new.groups.len() - 1];
+                let partner = group[group.len() - 1];
+                let first = (0..states.len())
+                    .find(|&old| old != reader && states[old] == new.config.states[partner]);
+                first.is_none_or(|first| new.config == draft.config && partner == first)
+            });
+        }
         if scheduler == SchedulerKind::Matching {
             let mut turned = drafts.clone();
             turned

@@ -107,6 +107,8 @@ fn no_predecessor_is_missed_in_a_round() {
     for (scheduler, rules, agents, goals) in [
         ("Gossip", "A, B -> C; C, A -> B", 3, "C; 2 C; B, C; A, C"),
         ("Gossip(2)", "A, B, B -> C; C, A, B -> B", 3, "C; 2 C; B, C; 2 B"),
+        ("Gossip(2)", "A, A, B -> C", 3, "C; 2 C"),
+        ("Gossip(2), oracle: Ancestry", "A, B, A -> C; B, A, C -> A", 3, "C; C(A)"),
         ("Gossip(2), oracle: Order", "A, B, B -> C; B, A, C -> A", 3, "C < B; C < A"),
         ("Matching", "A, B -> A, C; B, B -> C, A", 4, "A, C; B, C; 2 C"),
         ("Shuffle(2)", "B, A, A -> C", 2, "C; A, C"),
