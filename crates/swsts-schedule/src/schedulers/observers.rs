@@ -2,14 +2,14 @@
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
-use swsts_model::{Stop, Wide};
-use swsts_order::Config;
+use swsts_model::{Model, Stop, Wide};
+use swsts_order::{ANY, Config};
 
 use crate::crowd::{Crowd, Pool};
 use crate::draft::Draft;
 use crate::groups::ln_falling;
 use crate::search::Search;
-use crate::{Group, Layout, Random, Scheduler};
+use crate::{Group, Layout, Random, Scheduler, has_active_group};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Observers {
@@ -42,8 +42,16 @@ impl Observers {
                 Ok(())
             };
         }
+        // Rules on several readings test no relation, and an agent can be read again. So one agent
+        // will do for all in its state, apart from the reader.
+        let has_twin = |draft: &Draft, reader: usize, agent: usize, before: usize| {
+            let states = &draft.config.states;
+            matches!(self, Self::Gossip(2..))
+                && states[agent] != ANY
+                && (0..before).any(|at| at != reader && at != agent && states[at] == states[agent])
+        };
         let usable = |draft: &Draft, agent: usize| match self {
-            Self::Gossip(_) => agent != group[0],
+            Self::Gossip(_) => agent != group[0] && !has_twin(draft, group[0], agent, agent),
             Self::Shuffle(tokens) => {
                 draft.notes[agent].spent as usize
                     + group[1..].iter().filter(|&&a| a == agent).count()
@@ -51,7 +59,12 @@ impl Observers {
             }
         };
         search.each_partner(draft, group, &usable, &mut |search, draft, group| {
+            let partner = group[group.len() - 1];
+            let is_new = draft.config.states[partner] == ANY;
             search.each_partner_state(draft, group, &mut |search, draft, group| {
+                if is_new && has_twin(draft, group[0], partner, draft.config.len()) {
+                    return Ok(());
+                }
                 self.read(search, draft, group)
             })
         })
@@ -164,5 +177,17 @@ impl Scheduler for Observers {
         self.complete(crowd, group, 1.0, &others, &mut |group, chance, _| {
             each(group, chance, pool.clone())
         });
+    }
+
+    fn is_frozen(&self, model: &Model, layout: &Layout, config: &Config) -> bool {
+        let allows = |group: &[usize]| self.allows(layout, group);
+        if self.reads() == 1 {
+            return !has_active_group(model, config, &allows);
+        }
+        // These rules test no relation, so a reader and one other will do for each state. Among
+        // all agents, a power of n groups in which one reads itself could come first.
+        let counts = config.counts();
+        let few = counts.iter().flat_map(|(state, count)| vec![state; count.min(2) as usize]);
+        !has_active_group(model, &Config::row(few), &allows)
     }
 }
