@@ -49,7 +49,7 @@ impl From<Polynomial> for Fraction {
     }
 }
 
-fn product(one: &Polynomial, other: &Polynomial) -> Option<Polynomial> {
+pub(crate) fn product(one: &Polynomial, other: &Polynomial) -> Option<Polynomial> {
     let is_modest = one.terms().len().saturating_mul(other.terms().len()) <= LARGEST_PRODUCT
         && one.degree() + other.degree() <= HIGHEST_DEGREE;
     is_modest.then(|| one.times(other))

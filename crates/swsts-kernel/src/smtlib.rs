@@ -2,7 +2,8 @@
 
 use num_traits::Signed;
 
-use crate::{Condition, Piece, Powers, Quantity, Sum};
+use crate::positivity::{FEW_VARIABLES, huge_sets, outweighs};
+use crate::{Condition, Piece, Quantity, Sum};
 
 /// Gives the symbol of a count, now or at the start.
 pub type Symbols<'s> = &'s dyn Fn(&Quantity) -> String;
@@ -49,8 +50,8 @@ pub fn formula(condition: &Condition, symbols: Symbols) -> String {
 
 /// Declarations and assertions that have a solution unless a polynomial of `piece` is plainly not
 /// negative for large n. They are linear: each monomial is an unknown, and all that is known of them
-/// is that the large variable raises one by a factor that outweighs all coefficients. Positive
-/// monomials are left out, but for the highest multiple of each negative one by each variable.
+/// is that, for some set of huge variables, some outweigh others by a factor above all coefficients.
+/// Positive monomials are left out, but for one that does so for each negative one.
 pub fn linear_relaxation(piece: &Piece) -> String {
     let terms = piece
         .alternatives
@@ -60,21 +61,15 @@ pub fn linear_relaxation(piece: &Piece) -> String {
     let factor = negative.iter().fold(num_bigint::BigInt::from(1), |sum, &at| sum - &terms[at].1);
     let (mut used, mut cases) =
         (std::collections::BTreeSet::from_iter(negative.iter().copied()), Vec::new());
-    for &variable in &piece.variables {
-        let positive = terms.iter().enumerate().filter(|own| own.1.1.is_positive());
-        // They ascend, so the last of each line stays.
-        let highest: hashbrown::HashMap<Powers, usize> =
-            positive.map(|(at, own)| (own.0.with(variable, 0), at)).collect();
-        let pairs = negative
-            .iter()
-            .filter_map(|&at| Some((*highest.get(&terms[at].0.with(variable, 0))?, at)));
-        let pairs = Vec::from_iter(pairs.filter(|own| own.0 > own.1));
+    for huge in huge_sets(&piece.variables, piece.variables.len()) {
+        let is_above = |high: usize, low: usize| {
+            let is_multiple = || terms[high].0.with(huge[0], 0) == terms[low].0.with(huge[0], 0);
+            terms[high].1.is_positive() && outweighs(&terms[high].0, &terms[low].0, &huge) && (piece.variables.len() <= FEW_VARIABLES || is_multiple())
+        };
+        let pairs = negative.iter().filter_map(|&low| Some(((0..terms.len()).rfind(|&high| is_above(high, low))?, low)));
+        let pairs = Vec::from_iter(pairs);
         used.extend(pairs.iter().map(|own| own.0));
-        cases.push(applied(
-            "and",
-            "true",
-            pairs.iter().map(|(high, low)| format!("(>= m{high} (* large m{low}))")).collect(),
-        ));
+        cases.push(applied("and", "true", pairs.iter().map(|(high, low)| format!("(>= m{high} (* large m{low}))")).collect()));
     }
     let multiple = |&at: &usize| match &terms[at].1 {
         own if own.is_negative() => format!("(* (- {}) m{at})", own.abs()),

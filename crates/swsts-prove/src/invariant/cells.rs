@@ -151,6 +151,7 @@ impl<'a> CellGraph<'a> {
             {
                 graph.oracle.assume(fact)?;
                 graph.facts.push(fact.clone());
+ raise_to_decide(&mut graph.thresholds, fact, 0);
             }
         }
         while let Some(point) = at_start.find(&Condition::TRUE)? {
@@ -333,12 +334,13 @@ pub(crate) fn rising_sums(model: &Model, occupied: &[State]) -> Vec<Sum> {
     all
 }
 
-/// That one of `sums` which compares counts is positive, or at least not negative. Cells tell the rest.
+/// For each of `sums`, that it is at least some small number, the strongest first: one count is ahead of
+/// another, or some states have few agents. Cells alone tell that states are occupied.
 pub(crate) fn comparisons(sums: &[Sum]) -> Vec<Condition> {
-    let mixed = sums
-        .iter()
-        .filter(|sum| [1, -1].iter().all(|sign| sum.terms.iter().any(|own| own.1 == *sign)));
-    mixed
-        .flat_map(|sum| [1, 0].map(|least| Condition::at_least(sum, &Sum::constant(least))))
-        .collect()
+    let each = sums.iter().flat_map(|sum| {
+        let has = |sign| sum.terms.iter().any(|own| own.1 == sign);
+        let leasts: &[i128] = if !has(-1) { &[] } else if has(1) { &[1, 0] } else { &[-1, -2, -3] };
+        leasts.iter().map(|&least| Condition::at_least(sum, &Sum::constant(least)))
+    });
+    each.collect()
 }

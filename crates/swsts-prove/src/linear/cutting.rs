@@ -3,105 +3,148 @@
 
 use swsts_model::{Budget, Stop};
 
-/// Smaller entries are taken for rounding errors.
-const TINY: f64 = 1e-9;
-/// With more rows, those of constraints that are slack are dropped. The caller brings back any that it misses.
-const MANY_ROWS: usize = 90;
-const MOST_PIVOTS: usize = 600;
+/// A sum that is a smaller share of its terms than this is taken for a rounding error.
+const NOISE: f64 = 1e-9;
+const MOST_RETRIES: usize = 8;
+const MOST_PIVOTS: usize = 400;
 
-/// A variable in the basis, as a constant plus multiples of those outside.
-struct Row {
-    /// The number of a column; a constraint's slack has none.
-    column: Option<usize>,
-    constant: f64,
-    multiples: Vec<f64>,
-}
-
-/// Minimises a sum with positive costs over columns that are not negative.
+/// Minimises a sum with positive costs over columns that are not negative. The entries differ by many
+/// orders of magnitude, so each pivot starts from the constraints themselves, and errors do not add up.
 pub(crate) struct Program {
-    rows: Vec<Row>,
-    outside: Vec<Option<usize>>,
-    reduced_costs: Vec<f64>,
+    costs: Vec<f64>,
+    /// The entries of each constraint, and the least that their sum may be.
+    rows: Vec<(Vec<f64>, f64)>,
+    /// The constraints that hold with equality, and as many columns that may be positive.
+    tight: Vec<usize>,
+    basic: Vec<usize>,
+    /// Of the entries that those have in common.
+    inverse: Vec<Vec<f64>>,
     pub cost: f64,
 }
 
+/// What is below 0 and is to be brought up to it.
+#[derive(Clone, Copy)]
+enum Broken {
+    Row(usize),
+    /// By its place among the basic columns.
+    Column(usize),
+}
+
+/// The inverse of a square matrix, by Gauss and Jordan, with pivots that are large in their rows.
+fn inverted(mut matrix: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
+    let size = matrix.len();
+    let largest = Vec::from_iter((0..size).map(|at| matrix.iter().fold(0.0, |most: f64, row| most.max(row[at].abs()))));
+    for (at, row) in matrix.iter_mut().enumerate() {
+        row.iter_mut().zip(&largest).for_each(|(entry, largest)| *entry /= largest);
+        let scale = row.iter().fold(0.0, |most: f64, own| most.max(own.abs()));
+        row.extend((0..size).map(|own| f64::from(own == at)));
+        row.iter_mut().for_each(|entry| *entry /= scale);
+    }
+    for at in 0..size {
+        let best = (at..size).max_by(|&a, &b| matrix[a][at].abs().total_cmp(&matrix[b][at].abs()))?;
+        matrix.swap(at, best);
+        let pivot = Some(matrix[at][at]).filter(|own| own.abs() > 1e-13)?;
+        let own = Vec::from_iter(matrix[at].iter().map(|entry| entry / pivot));
+        for row in matrix.iter_mut().filter(|row| row[at] != 0.0) {
+            let factor = row[at];
+            row.iter_mut().zip(&own).for_each(|(entry, more)| {
+ let rest = *entry - factor * more;
+ *entry = if rest.abs() > 1e-11 * entry.abs() { rest } else { 0.0 };
+});
+        }
+        matrix[at] = own;
+    }
+    Some(matrix.iter().zip(&largest).map(|(row, largest)| row[size..].iter().map(|own| own / largest).collect()).collect())
+}
+
+/// The sum of `terms`, or 0 if it is lost among them, and its share of them.
+fn significant(terms: impl Iterator<Item = f64>) -> (f64, f64) {
+    let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), own: f64| (sum + own, size + own.abs()));
+    if sum.abs() > NOISE * size { (sum, sum / size) } else { (0.0, 0.0) }
+}
+
 impl Program {
-    pub fn new(costs: Vec<f64>) -> Self {
-        let outside = (0..costs.len()).map(Some).collect();
-        Self { rows: Vec::new(), outside, reduced_costs: costs, cost: 0.0 }
+    pub fn new(mut costs: Vec<f64>) -> Self {
+        // Equal costs would let the method go round in circles.
+        (0..).zip(&mut costs).for_each(|(at, own)| *own *= 1.0 + (f64::from(at) * 0.618_034).fract() / 100.0);
+        Self { costs, rows: Vec::new(), tight: Vec::new(), basic: Vec::new(), inverse: Vec::new(), cost: 0.0 }
     }
 
     /// Requires the sum with these `entries` to be at least `least`.
-    pub fn require(&mut self, entries: &[f64], least: f64) {
-        if self.rows.len() > MANY_ROWS {
-            self.rows.retain(|row| row.column.is_some() || row.constant < 0.01);
-        }
-        let multiples = self.outside.iter().map(|own| own.map_or(0.0, |at| entries[at])).collect();
-        let mut new = Row { column: None, constant: -least, multiples };
-        for row in &self.rows {
-            let Some(entry) = row.column.map(|at| entries[at]).filter(|&own| own != 0.0) else {
-                continue;
-            };
-            new.constant += entry * row.constant;
-            new.multiples
-                .iter_mut()
-                .zip(&row.multiples)
-                .for_each(|(own, more)| *own += entry * more);
-        }
-        self.rows.push(new);
+    pub fn require(&mut self, entries: Vec<f64>, least: f64) {
+        self.rows.push((entries, least));
     }
 
     /// The columns that are positive at the optimum, unless that costs more than `most` or there is none.
     pub fn solve(&mut self, most: f64, budget: &Budget) -> Result<Option<Vec<(usize, f64)>>, Stop> {
+        let mut why = 0;
         for _ in 0..MOST_PIVOTS {
-            let broken = (0..self.rows.len()).filter(|&at| self.rows[at].constant < -TINY);
-            let Some(row) =
-                broken.min_by(|&a, &b| self.rows[a].constant.total_cmp(&self.rows[b].constant))
-            else {
-                let positive = self.rows.iter().filter(|row| row.constant > 100.0 * TINY);
-                return Ok(Some(
-                    positive.filter_map(|row| Some((row.column?, row.constant))).collect(),
-                ));
+ why=0;
+            let size = self.basic.len();
+            budget.spend(2 + ((size + 2) * (2 * self.costs.len() + 2 * self.rows.len() + size * size) / 200) as u64)?;
+            let inverse = std::mem::take(&mut self.inverse);
+            why = 1;
+            let value = |row: &Vec<f64>| significant(row.iter().zip(&self.tight).map(|(own, &at)| own * self.rows[at].1));
+            let (values, shares): (Vec<f64>, Vec<f64>) = inverse.iter().map(value).unzip();
+            self.inverse.clone_from(&inverse);
+            self.cost = values.iter().zip(&self.basic).map(|(own, &at)| own * self.costs[at]).sum();
+            let room = |(entries, least): &(Vec<f64>, f64)| {
+                significant(values.iter().zip(&self.basic).map(|(own, &at)| own * entries[at]).chain([-least])).1
             };
-            let Some(column) = self.entering(row).filter(|_| self.cost <= most) else {
-                return Ok(None);
+            let loose = (0..self.rows.len()).filter(|row| !self.tight.contains(row));
+            let rooms = loose.map(|row| (Broken::Row(row), room(&self.rows[row]))).filter(|own| own.1 < -1e-5);
+            // A negative column comes first, since it makes the rows' shares meaningless.
+            let negative = (0..size).filter(|&at| shares[at] < 0.0).map(|at| (Broken::Column(at), shares[at] - 1.0));
+            let Some((broken, _)) = rooms.chain(negative).min_by(|a, b| a.1.total_cmp(&b.1)) else {
+                return Ok(Some(self.basic.iter().copied().zip(values).filter(|own| own.1 > 0.0).collect()));
             };
-            self.pivot(row, column);
-            budget.spend(1 + (self.rows.len() * self.outside.len() / 200) as u64)?;
+            if self.cost > most || !self.pivot(broken, &inverse) {
+                why = if matches!(broken, Broken::Row(_)) {2} else {3}; break;
+            }
         }
+        tracing::debug!(cost = self.cost, why, rows = self.rows.len(), size = self.basic.len(), "YY");
         Ok(None)
     }
 
-    /// Among those that are about the cheapest, the one with the largest entry (Harris's test).
-    fn entering(&self, row: usize) -> Option<usize> {
-        let multiples = &self.rows[row].multiples;
-        let largest = multiples.iter().fold(0.0, |most: f64, own| most.max(own.abs()));
-        let helping = (0..multiples.len()).filter(|&at| multiples[at] > TINY * largest.max(1.0));
-        let ratio =
-            |at: usize, slack: f64| (self.reduced_costs[at].max(0.0) + slack) / multiples[at];
-        let limit = helping.clone().map(|at| ratio(at, 1e-7)).fold(f64::INFINITY, f64::min);
-        helping
-            .filter(|&at| ratio(at, 0.0) <= limit)
-            .max_by(|&a, &b| multiples[a].total_cmp(&multiples[b]))
-    }
-
-    fn pivot(&mut self, row: usize, column: usize) {
-        let mut own = self.rows.swap_remove(row);
-        let pivot = std::mem::replace(&mut own.multiples[column], -1.0);
-        own.multiples.iter_mut().chain([&mut own.constant]).for_each(|entry| *entry /= -pivot);
-        std::mem::swap(&mut own.column, &mut self.outside[column]);
-        let others = self.rows.iter_mut().map(|row| (&mut row.constant, &mut row.multiples));
-        for (constant, multiples) in others.chain([(&mut self.cost, &mut self.reduced_costs)]) {
-            let factor = std::mem::take(&mut multiples[column]);
-            if factor != 0.0 {
-                *constant += factor * own.constant;
-                multiples
-                    .iter_mut()
-                    .zip(&own.multiples)
-                    .for_each(|(entry, more)| *entry += factor * more);
+    /// Mends what is `broken` by the column, or by the slack of a tight row, that does so most cheaply.
+    fn pivot(&mut self, broken: Broken, inverse: &[Vec<f64>]) -> bool {
+        let through = |own: &[f64]| {
+            let of_row = |row: usize| significant(self.basic.iter().zip(inverse).map(|(&at, inverse)| own[at] * inverse[row])).0;
+            Vec::from_iter((0..self.tight.len()).map(of_row))
+        };
+        let (by_slack, mut by_column) = match broken {
+            Broken::Row(row) => (through(&self.rows[row].0), self.rows[row].0.clone()),
+            Broken::Column(at) => (inverse[at].clone(), vec![0.0; self.costs.len()]),
+        };
+        let (prices, mut reduced) = (through(&self.costs), self.costs.clone());
+        let mut sizes = Vec::from_iter(by_column.iter().map(|own| own.abs()));
+        for ((&row, price), factor) in self.tight.iter().zip(&prices).zip(&by_slack) {
+            for (((entry, reduced), own), size) in self.rows[row].0.iter().zip(&mut reduced).zip(&mut by_column).zip(&mut sizes) {
+                (*reduced -= price * entry, *own -= factor * entry, *size += (factor * entry).abs());
             }
         }
-        self.rows.push(own);
+        self.basic.iter().for_each(|&at| by_column[at] = 0.0);
+        let columns = (0..self.costs.len()).filter(|&at| by_column[at] > 1e-6 * sizes[at]);
+        let columns = columns.map(|at| (Ok(at), reduced[at].max(NOISE * self.costs[at]) / by_column[at]));
+        let slacks = (0..self.tight.len()).filter(|&at| by_slack[at] > 0.0).map(|at| (Err(at), prices[at].max(0.0) / by_slack[at]));
+        let mut all = Vec::from_iter(columns.chain(slacks));
+        // The next best is taken where rounding has made a dependent one look useful.
+        for _ in 0..MOST_RETRIES {
+            let Some(best) = (0..all.len()).min_by(|&a, &b| all[a].1.total_cmp(&all[b].1)) else { break };
+            let (mut tight, mut basic) = (self.tight.clone(), self.basic.clone());
+            match (broken, all.swap_remove(best).0) {
+                (Broken::Row(row), Ok(column)) => (tight.push(row), basic.push(column)).0,
+                (Broken::Row(row), Err(place)) => tight[place] = row,
+                (Broken::Column(at), Ok(column)) => basic[at] = column,
+                (Broken::Column(at), Err(place)) => _ = (basic.swap_remove(at), tight.swap_remove(place)),
+            }
+            let matrix = tight.iter().map(|&row| basic.iter().map(|&at| self.rows[row].0[at]).collect());
+            if let Some(inverse) = inverted(matrix.collect()) {
+                (self.tight, self.basic, self.inverse) = (tight, basic, inverse);
+                return true;
+            }
+        }
+        false
     }
 }
 
@@ -112,13 +155,13 @@ mod tests {
     #[test]
     fn the_optimum_follows_each_new_constraint() {
         let (mut program, budget) = (Program::new(vec![1.0, 3.0]), Budget::default());
-        program.require(&[1.0, 1.0], 4.0);
+        program.require(vec![1.0, 1.0], 4.0);
         assert_eq!(program.solve(100.0, &budget), Ok(Some(vec![(0, 4.0)])));
-        program.require(&[-1.0, 1.0], 0.0);
+        program.require(vec![-1.0, 1.0], 0.0);
         let mut found = program.solve(100.0, &budget).unwrap().unwrap();
         found.sort_by_key(|own| own.0);
-        assert_eq!((found, program.cost), (vec![(0, 2.0), (1, 2.0)], 8.0));
-        program.require(&[0.0, -1.0], -1.0);
+        assert_eq!(found, [(0, 2.0), (1, 2.0)]);
+        program.require(vec![0.0, -1.0], -1.0);
         assert_eq!(program.solve(100.0, &budget), Ok(None));
     }
 }

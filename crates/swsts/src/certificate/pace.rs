@@ -2,7 +2,8 @@
 
 use indexmap::IndexSet;
 use swsts_format::language::{parse_potential, spell_condition, spell_term};
-use swsts_kernel::Split;
+use swsts_kernel::{Powers, Split};
+use swsts_model::term::HIGHEST_POWER;
 use swsts_model::Model;
 use swsts_order::State;
 use swsts_verify::invariant::Round;
@@ -44,15 +45,19 @@ impl Writer<'_> {
         Potential { terms, exact_below, splits }: &Potential,
     ) -> file::Potential {
         let mut variables = IndexSet::<State>::new();
-        let mut spell = |split: &Split| match *split {
-            Split::Done => ".".into(),
-            Split::Zero(own) => format!("{}=0", variables.insert_full(own).0),
-            Split::Compare { first, factor, second } => {
-                format!(
-                    "{}>{factor}*{}",
-                    variables.insert_full(first).0,
-                    variables.insert_full(second).0
-                )
+        let mut spell = |split: &Split| {
+            let mut number = |own: State| variables.insert_full(own).0.to_string();
+            match split {
+                Split::Done => ".".into(),
+                Split::Zero(own) => format!("{}=0", number(*own)),
+                Split::Compare { first, factor, second } => format!("{}>{factor}*{}", number(*first), number(*second)),
+                Split::Multiply(terms) => {
+                    let mut term = |(factor, powers): &(u32, Powers)| {
+                        let each = powers.iter().flat_map(|(own, power)| std::iter::repeat_n(own, power.into()));
+                        Vec::from_iter([factor.to_string()].into_iter().chain(each.map(&mut number))).join("*")
+                    };
+                    format!("{}+{}", term(&terms[0]), term(&terms[1]))
+                }
             }
         };
         let splits = splits.iter().map(|(name, all)| {
@@ -96,6 +101,13 @@ impl Reader<'_> {
     pub(super) fn potential(&self, written: &file::Potential) -> Checked<Potential> {
         let variables = self.states(&written.variables)?;
         let variable = |text: &str| variables.get(text.parse::<usize>().ok()?).copied();
+        let monomial = |text: &str| {
+            let (factor, rest) = text.split_once('*').unwrap_or((text, ""));
+            let powers = rest.split_terminator('*').try_fold(Powers::default(), |powers, own| {
+                variable(own).filter(|_| powers.degree() < HIGHEST_POWER).map(|own| powers.with(own, powers.of(own) + 1))
+            });
+            factor.parse().ok().zip(powers)
+        };
         let split = |text: &str| match (text.strip_suffix("=0"), text.split_once('>')) {
             (Some(own), _) => variable(own).map(Split::Zero),
             (_, Some((first, rest))) => {
@@ -106,7 +118,8 @@ impl Reader<'_> {
                     second: variable(second)?,
                 })
             }
-            _ => (text == ".").then_some(Split::Done),
+            _ if text == "." => Some(Split::Done),
+            _ => text.split_once('+').and_then(|(one, other)| Some(Split::Multiply([monomial(one)?, monomial(other)?]))),
         };
         let splits =
             written.splits.iter().map(|(name, text)| match text.split(' ').map(split).collect() {

@@ -11,10 +11,11 @@ use super::precise::Precise;
 use super::samples::{Sample, place};
 use crate::linear::Program;
 
-/// Entries that are this many times those of the answer so far are of a higher order of n, and those
-/// that are smaller by the second factor are of a lower one.
-const HIGHER: f64 = 1e3;
-const LOWER: f64 = 1e-6;
+/// A cut keeps to one scale, that of the largest entry of the answer that it breaks. Harm on a scale
+/// that is higher or lower by these factors is left to other cuts, and help is cut off at the last.
+const HIGHER: f64 = 10.0;
+const HIGHEST: f64 = 1e3;
+pub fn tune(name: &str, usual: f64) -> f64 { std::env::var(name).ok().and_then(|own| own.parse().ok()).unwrap_or(usual) }
 /// A dearer answer has constants that stand in for a power of n.
 const DEAREST: f64 = 3e5;
 const MOST_CUTS: usize = 120;
@@ -160,7 +161,7 @@ impl Fitting<'_> {
         margin: f64,
     ) -> Result<Option<Fit>, Stop> {
         for _ in 0..MOST_CUTS {
-            let Some(fit) = program.solve(DEAREST, self.setting.budget)? else { return Ok(None) };
+            let Some(fit) = program.solve(DEAREST, self.setting.budget)? else { tracing::debug!(cost = program.cost, "XX infeasible"); return Ok(None) };
             let fit: Fit = fit.into_iter().map(|(at, own)| (among[at], own)).collect();
             let rooms = constraints.iter_mut().map(|own| self.room(own, &fit)).enumerate();
             let mut broken = Vec::from_iter(rooms.filter(|own| own.1.0 < 0.8 * margin - 1e-6));
@@ -171,16 +172,18 @@ impl Fitting<'_> {
             broken.sort_by(|a, b| a.1.0.total_cmp(&b.1.0));
             self.hardest = Some(constraints[broken[0].0].sample.clone());
             for &(at, (_, scale)) in broken.iter().step_by(broken.len().div_ceil(CUTS_AT_ONCE)) {
-                let entries = among.iter().map(|&column| {
-                    match self.entry(&mut constraints[at], column) / scale {
-                        // Another cut sees to it that what is of a higher order does no harm.
-                        own if own < -HIGHER || own.abs() < LOWER || own.is_nan() => 0.0,
-                        own => own.min(HIGHER) - margin * own.min(HIGHER).abs(),
-                    }
+                let constraint = &mut constraints[at];
+                let least = constraint.need.least();
+                let size = fit.iter().map(|own| own.1 * self.entry(constraint, own.0).abs()).sum::<f64>() + least;
+                let (higher, highest) = (tune("HIGHER", HIGHER), tune("HIGHEST", HIGHEST));
+                let entries = among.iter().map(|&column| match self.entry(constraint, column) {
+                    own if own < -higher * scale || own.is_nan() || (-1e-8..1e-13).contains(&(own / size)) => 0.0,
+                    own => (own.min(highest * scale) - margin * own.min(highest * scale).abs()) / size,
                 });
-                program.require(&Vec::from_iter(entries), constraints[at].need.least() / scale);
+                program.require(Vec::from_iter(entries), if least < 1e-8 * size { 0.0 } else { least / size });
             }
         }
+        tracing::debug!("XX too many cuts {:?}", program.solve(DEAREST, self.setting.budget));
         Ok(None)
     }
 

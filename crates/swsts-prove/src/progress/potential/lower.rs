@@ -44,6 +44,10 @@ impl Ray {
         (0..states as State).map(|at| self.few.get(at) + m * self.shares.get(at)).collect()
     }
 
+    fn is_even(&self) -> bool {
+ self.shares.iter().all(|own| own.1 * self.shares.len() as u64 == self.shares.total())
+ }
+
     pub fn sample(&self, states: usize) -> Sample {
         self.member(CROWD as u64 / self.shares.total(), states)
             .into_iter()
@@ -243,14 +247,36 @@ impl<'a> Search<'a> {
         )
     }
 
-    pub(super) fn lower(&self, course: &Course, order: Growth) -> Result<Option<Delay>, Stop> {
+    /// Rays with the same crowds, cells and facts share one course, that of the last of them.
+    pub(super) fn distinct_courses<'r>(&self, rays: &'r [Ray]) -> Result<Vec<(Course<'a>, Vec<&'r Ray>)>, Stop> {
+        let mut all = Vec::<(Course, Vec<&Ray>)>::new();
+        let is_special = |ray: &&Ray| ray.is_even() || self.resting.iter().any(|own| Counts::from_dense(own) == ray.shares);
+        for ray in rays.iter().filter(is_special) {
+            let Some(course) = self.course(ray, false)? else { continue };
+            let is_alike = |own: &&mut (Course, Vec<&Ray>)| {
+                own.1[0].shares == ray.shares && own.0.graph.cells == course.graph.cells && own.0.graph.facts == course.graph.facts
+            };
+            match all.iter_mut().find(is_alike) {
+                Some(own) => (own.0 = course, own.1.push(ray)).1,
+                None => all.push((course, vec![ray])),
+            }
+        }
+        Ok(all)
+    }
+
+    /// Its start is the first of the rays that are `alike` and will do.
+    pub(super) fn lower(&self, course: &Course, alike: &[&Ray], order: Growth) -> Result<Option<Delay>, Stop> {
         let cells = [course.cells(false), course.cells(true)];
         let mut shapes = self.shapes(&cells[0], order);
         shapes.add(Shape::polynomial(Polynomial::constant(1)), Sign::Either, 0.1);
         if self.setting.law.round.is_none() {
             shapes.add_indicator(course.delay.stop.negated(), 1.5);
         }
-        self.lingering(Delay { order: Some(order), ..course.delay.clone() }, &shapes, cells)
+        let found = self.lingering(Delay { order: Some(order), ..course.delay.clone() }, &shapes, cells)?;
+        Ok(found.map(|delay| {
+            let is_high = |ray: &&&Ray| self.setting.check_height(&delay.potential.terms, delay.order, (&ray.few, &ray.shares)).is_ok();
+            Delay { few: alike.iter().find(is_high).map_or(&delay.few, |ray| &ray.few).clone(), ..delay }
+        }))
     }
 
     /// Completes `delay` with a potential. The `cells` are those where runs go on, and where they stop.

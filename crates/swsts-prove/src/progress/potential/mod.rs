@@ -223,51 +223,34 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
-    /// Tries the order of the upper bound, and then each from the known lower bound up.
-    fn raise_lower(
-        &self,
-        rays: &[Ray],
-        known: Known,
-        best: &mut Option<Delay>,
-    ) -> Result<(), Stop> {
-        let is_open = |own: &Growth| {
-            Some(*own) > known.lower && known.upper.is_none_or(|upper| *own <= upper)
-        };
-        let mut courses = Vec::from_iter(rays.iter().map(|_| None));
-        let mut reach = |order: Growth| {
-            for (ray, course) in rays.iter().zip(&mut courses) {
-                if course.is_none() {
-                    *course = Some(self.course(ray, false)?);
-                }
-                if let Some(Some(course)) = course
-                    && let Some(delay) =
-                        attempt(self, EFFORT / 20, |search| search.lower(course, order))?
-                {
+    /// Tries the order of the upper bound if that is near, and then each from the known lower bound up.
+    fn raise_lower(&self, rays: &[Ray], known: Known, best: &mut Option<Delay>) -> Result<(), Stop> {
+        let is_open = |own: &Growth| Some(*own) > known.lower && known.upper.is_none_or(|upper| *own <= upper);
+        let (orders, courses) = (Vec::from_iter(self.orders().filter(is_open)), self.distinct_courses(rays)?);
+        let mut reaches = |order: Growth| {
+            for (course, alike) in &courses {
+                if let Some(delay) = attempt(self, EFFORT / 20, |search| search.lower(course, alike, order))? {
                     *best = Some(delay);
                     return Ok(true);
                 }
                 self.setting.budget.check()?;
             }
-            Ok(false)
+            Ok::<_, Stop>(false)
         };
-        let highest =
-            known
-                .upper
-                .unwrap_or(Growth::new(3, 0))
-                .min(Growth::new(3, 0).max(
-                    known.lower.map_or_else(Growth::default, |own| Growth::new(own.power, 1)),
-                ));
-        for order in self
-            .orders()
-            .rev()
-            .filter(is_open)
-            .filter(|&own| own <= highest || Some(own) == known.upper)
-        {
-            if reach(order)? {
+        let likely = known.upper.filter(|own| orders.contains(own) && own.power <= 3);
+        if likely.map(&mut reaches).transpose()? == Some(true) {
+            return Ok(());
+        }
+        // A logarithm is only sought on top of the highest power.
+        let mut power = known.lower.map(|own| own.power);
+        for &order in orders.iter().filter(|own| own.logs == 0 && Some(**own) != likely) {
+            if !reaches(order)? {
                 break;
             }
+            power = Some(order.power);
         }
-        Ok(())
+        let with_log = power.map(|own| Growth::new(own, 1)).filter(|own| orders.contains(own) && Some(*own) != likely);
+        with_log.map(reaches).transpose().map(drop)
     }
 
     fn graph(&self, starts: &Starts, candidates: &[Condition]) -> Result<CellGraph<'a>, Stop> {
