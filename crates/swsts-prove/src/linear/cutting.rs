@@ -23,7 +23,7 @@ pub(crate) struct Program {
 }
 
 /// What is below 0 and is to be brought up to it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 enum Broken {
     Row(usize),
     /// By its place among the basic columns.
@@ -87,16 +87,18 @@ impl Program {
             let value = |row: &Vec<f64>| significant(row.iter().zip(&self.tight).map(|(own, &at)| own * self.rows[at].1));
             let (values, shares): (Vec<f64>, Vec<f64>) = inverse.iter().map(value).unzip();
             self.inverse.clone_from(&inverse);
+            let largest = values.iter().fold(0.0, |most: f64, own| most.max(*own));
+            let values = Vec::from_iter(values.into_iter().map(|own| if own.abs() > 1e-11 * largest { own } else { 0.0 }));
             self.cost = values.iter().zip(&self.basic).map(|(own, &at)| own * self.costs[at]).sum();
             let room = |(entries, least): &(Vec<f64>, f64)| {
-                significant(values.iter().zip(&self.basic).map(|(own, &at)| own * entries[at]).chain([-least])).1
+                significant(values.iter().zip(&self.basic).map(|(own, &at)| own * entries[at]).chain([-least, 1e-10 * largest])).1
             };
             let loose = (0..self.rows.len()).filter(|row| !self.tight.contains(row));
             let rooms = loose.map(|row| (Broken::Row(row), room(&self.rows[row]))).filter(|own| own.1 < -1e-5);
             // A negative column comes first, since it makes the rows' shares meaningless.
-            let negative = (0..size).filter(|&at| shares[at] < 0.0).map(|at| (Broken::Column(at), shares[at] - 1.0));
+            let negative = (0..size).filter(|&at| shares[at] < -1e-7 && values[at] < -1e-11 * largest).map(|at| (Broken::Column(at), values[at] / largest.max(1e-9) - 1.0));
             let Some((broken, _)) = rooms.chain(negative).min_by(|a, b| a.1.total_cmp(&b.1)) else {
-                return Ok(Some(self.basic.iter().copied().zip(values).filter(|own| own.1 > 0.0).collect()));
+                return Ok(Some(self.basic.iter().copied().zip(values).filter(|own| own.1 > 1e-11 * largest).collect()));
             };
             if self.cost > most || !self.pivot(broken, &inverse) {
                 why = if matches!(broken, Broken::Row(_)) {2} else {3}; break;
@@ -124,8 +126,13 @@ impl Program {
             }
         }
         self.basic.iter().for_each(|&at| by_column[at] = 0.0);
-        let columns = (0..self.costs.len()).filter(|&at| by_column[at] > 1e-6 * sizes[at]);
-        let columns = columns.map(|at| (Ok(at), reduced[at].max(NOISE * self.costs[at]) / by_column[at]));
+        // A column that rounding has made cheaper than free gets dearer, so that the cost keeps rising.
+        for (at, reduced) in reduced.iter_mut().enumerate().filter(|own| !self.basic.contains(&own.0)) {
+            let lack = (1e-6 * self.costs[at] - *reduced).max(0.0);
+            (self.costs[at] += lack, *reduced += lack);
+        }
+        let columns = (0..self.costs.len()).filter(|&at| by_column[at] > 1e-7 * sizes[at]);
+        let columns = columns.map(|at| (Ok(at), reduced[at] / by_column[at]));
         let slacks = (0..self.tight.len()).filter(|&at| by_slack[at] > 0.0).map(|at| (Err(at), prices[at].max(0.0) / by_slack[at]));
         let mut all = Vec::from_iter(columns.chain(slacks));
         // The next best is taken where rounding has made a dependent one look useful.

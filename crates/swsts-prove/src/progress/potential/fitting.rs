@@ -14,7 +14,7 @@ use crate::linear::Program;
 /// A cut keeps to one scale, that of the largest entry of the answer that it breaks. Harm on a scale
 /// that is higher or lower by these factors is left to other cuts, and help is cut off at the last.
 const HIGHER: f64 = 10.0;
-const HIGHEST: f64 = 1e3;
+const HIGHEST: f64 = 100.0;
 pub fn tune(name: &str, usual: f64) -> f64 { std::env::var(name).ok().and_then(|own| own.parse().ok()).unwrap_or(usual) }
 /// A dearer answer has constants that stand in for a power of n.
 const DEAREST: f64 = 3e5;
@@ -25,6 +25,7 @@ const CUTS_AT_ONCE: usize = 6;
 pub(super) struct Column {
     pub term: Term,
     pub cost: f64,
+    pub tier: usize,
     /// The number of its bound among the `rises`.
     pub rise: usize,
 }
@@ -160,9 +161,21 @@ impl Fitting<'_> {
         among: &[usize],
         margin: f64,
     ) -> Result<Option<Fit>, Stop> {
-        for _ in 0..MOST_CUTS {
+        let mut last = None;
+        for _ in 0..tune("CUTS", 60.0) as usize {
             let Some(fit) = program.solve(DEAREST, self.setting.budget)? else { tracing::debug!(cost = program.cost, "XX infeasible"); return Ok(None) };
             let fit: Fit = fit.into_iter().map(|(at, own)| (among[at], own)).collect();
+            let tiny = tune("TINY", 1e-5) * fit.iter().fold(0.0, |most: f64, own| most.max(own.1));
+            let fit: Fit = if tune("DROP", 1.0) > 0.0 { fit.iter().copied().filter(|own| own.1 > tiny).collect() } else { fit };
+            if last.replace(fit.clone()).as_ref() == Some(&fit) {
+                let raw = program.solve(DEAREST, self.setting.budget)?.unwrap_or_default();
+                let banned = Vec::from_iter(raw.iter().filter(|own| own.1 <= tiny));
+                if banned.is_empty() { tracing::debug!("XX stuck"); return Ok(None); }
+                let entries = (0..among.len()).map(|at| -f64::from(banned.iter().any(|own| own.0 == at)) / tiny).collect();
+                program.require(entries, 0.0);
+                last = None;
+                continue;
+            }
             let rooms = constraints.iter_mut().map(|own| self.room(own, &fit)).enumerate();
             let mut broken = Vec::from_iter(rooms.filter(|own| own.1.0 < 0.8 * margin - 1e-6));
             if broken.is_empty() {
@@ -171,16 +184,23 @@ impl Fitting<'_> {
             // The worst are alike, so they are taken from all over the list.
             broken.sort_by(|a, b| a.1.0.total_cmp(&b.1.0));
             self.hardest = Some(constraints[broken[0].0].sample.clone());
-            for &(at, (_, scale)) in broken.iter().step_by(broken.len().div_ceil(CUTS_AT_ONCE)) {
+            for &(at, (_, scale)) in broken.iter().step_by(broken.len().div_ceil(tune("ONCE", 8.0) as usize)) {
                 let constraint = &mut constraints[at];
                 let least = constraint.need.least();
                 let size = fit.iter().map(|own| own.1 * self.entry(constraint, own.0).abs()).sum::<f64>() + least;
                 let (higher, highest) = (tune("HIGHER", HIGHER), tune("HIGHEST", HIGHEST));
-                let entries = among.iter().map(|&column| match self.entry(constraint, column) {
-                    own if own < -higher * scale || own.is_nan() || (-1e-8..1e-13).contains(&(own / size)) => 0.0,
-                    own => (own.min(highest * scale) - margin * own.min(highest * scale).abs()) / size,
+                let lower = tune("LOWER", 1e-5);
+                let entries = among.iter().map(|&column| {
+                    let own = match self.entry(constraint, column) / scale {
+                        own if fit.iter().any(|used| used.0 == column && used.1 * own.abs() * scale > 1e-4 * size) => own,
+                        own if own < -higher || own.is_nan() || (-lower..1e-9).contains(&own) => 0.0,
+                        own if own > 0.0 => own.clamp(lower, highest),
+                        own => own,
+                    };
+                    (own - margin * own.abs()) * scale / size.max(scale * tune("NORM", 1e-6))
                 });
-                program.require(Vec::from_iter(entries), if least < 1e-8 * size { 0.0 } else { least / size });
+                let entries = Vec::from_iter(entries);
+                program.require(entries, if least < 1e-4 * size { 0.0 } else { least / size.max(scale * tune("NORM", 1e-6)) });
             }
         }
         tracing::debug!("XX too many cuts {:?}", program.solve(DEAREST, self.setting.budget));

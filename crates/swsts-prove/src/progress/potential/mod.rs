@@ -259,9 +259,11 @@ impl<'a> Search<'a> {
         let runs =
             Runs { model, round, starts, size: &law.is_large(), goes_on: &self.wait.goes_on() };
         let decided = Condition::all(self.bounds.iter().chain([&self.wait.holds]).cloned());
+        // Two agents that must meet are then told from one.
+        let least = if model.states.len() <= 4 { 2 } else { 1 };
         CellGraph::new(
             runs,
-            thresholds(model, round, &decided),
+            thresholds(model, round, &decided).iter().map(|&own| own.max(least)).collect(),
             &[self.bounds, candidates].concat(),
             budget,
         )

@@ -16,6 +16,7 @@ use super::splits::{self, Path};
 use crate::invariant::cells::raise_to_decide;
 
 pub(super) const MARGIN: f64 = 0.02;
+const TIERS: usize = 3;
 const MOST_FITS: usize = 30;
 const MOST_CHECKS: usize = 4;
 const MOST_SPLITS: usize = 2000;
@@ -40,14 +41,15 @@ pub(super) fn columns(
     is_lower: bool,
 ) -> Result<(Vec<Rise>, Vec<Column>), Stop> {
     let (law, mut rises, mut columns) = (setting.law, Vec::new(), Vec::new());
-    let lowest = order.power.saturating_sub(2).max(u64::from(law.round.is_none()).min(order.power));
-    for (shape, &(sign, cost)) in &shapes.0 {
+    let lowest = u64::from(law.round.is_none()).min(order.power);
+    for (shape, &(sign, cost, tier)) in &shapes.0 {
         for is_negated in [false, true]
             .into_iter()
             .filter(|&own| sign == Sign::Either || own == (sign == Sign::Minus))
         {
-            let terms = (lowest..=order.power)
-                .map(|size| Term::plain(size as i32 - shape.degree(), shape.clone(), law.n()));
+            let is_bulk = shape.as_polynomial().is_some() || matches!(shape, Shape::Logarithm(_));
+            let sizes = (lowest..=order.power).filter(|&size| size + 1 >= order.power || (is_bulk && size == lowest));
+            let terms = sizes.map(|size| Term::plain(size as i32 - shape.degree(), shape.clone(), law.n()));
             let terms = Vec::from_iter(
                 terms.filter(|term| term.size() <= (order.power as i64, order.logs)),
             );
@@ -60,7 +62,7 @@ pub(super) fn columns(
             for term in terms {
                 let unit = Term { coefficient: term.coefficient.signum().abs(), ..term };
                 let term = if is_negated == is_lower { unit } else { unit.negated() };
-                columns.push(Column { term, cost, rise: rises.len() - 1 });
+                columns.push(Column { term, cost, tier, rise: rises.len() - 1 });
             }
         }
     }
@@ -190,7 +192,20 @@ pub(super) fn refine(
     sampler: &mut Sampler,
     zones: &[Zone],
 ) -> Result<Option<Potential>, Stop> {
-    let all = fitting.all_columns();
+    let mut known = 0;
+    for tier in 0..TIERS {
+        let among = Vec::from_iter(fitting.all_columns().into_iter().filter(|&at| fitting.columns.get(at).is_none_or(|own| own.tier <= tier)));
+        if std::mem::replace(&mut known, among.len()) < among.len()
+            && let Some(found) = refine_among(fitting, sampler, zones, &among)?
+        {
+            tracing::debug!(tier, columns = among.len(), "TIER");
+            return Ok(Some(found));
+        }
+    }
+    Ok(None)
+}
+
+fn refine_among(fitting: &mut Fitting, sampler: &mut Sampler, zones: &[Zone], all: &[usize]) -> Result<Option<Potential>, Stop> {
     let (mut program, mut checks) = (fitting.program(&all), 0);
     let checked_zones = Vec::from_iter(zones.iter().filter(|own| own.demand.is_some()));
     let demands =

@@ -23,7 +23,7 @@ pub(super) enum Sign {
 
 /// Signs are those for an upper bound. The shapes for a lower one have the opposite ones.
 #[derive(Default)]
-pub(super) struct Shapes(pub IndexMap<Shape, (Sign, f64)>);
+pub(super) struct Shapes(pub IndexMap<Shape, (Sign, f64, usize)>, usize);
 
 fn polynomial(form: &Form, constant: i64) -> Polynomial {
     let terms = form
@@ -72,8 +72,8 @@ pub(super) fn safe_shift(law: &Law, form: &[(State, i64)]) -> i64 {
 
 impl Shapes {
     pub fn add(&mut self, shape: Shape, sign: Sign, cost: f64) {
-        let own = self.0.entry(shape).or_insert((sign, cost));
-        *own = (if own.0 == sign { sign } else { Sign::Either }, own.1.min(cost));
+        let own = self.0.entry(shape).or_insert((sign, cost, self.1));
+        *own = (if own.0 == sign { sign } else { Sign::Either }, own.1.min(cost), own.2.min(self.1));
     }
 
     /// Those for a time of this `order`, where just the `occupied` states have agents, and the `crowds` many.
@@ -95,6 +95,7 @@ impl Shapes {
 
         shapes.add_polynomials(crowds, &proper, is_round);
         for form in proper.iter().chain(&weighted).filter(growing) {
+            shapes.1 = if form.iter().all(|own| own.1 == 1) || slowness <= 1 { 0 } else { 2 };
             let cost = 2.0 + 0.2 * form.iter().map(|own| own.1).sum::<i64>() as f64;
             shapes.add(logarithm(polynomial(form, 1)), Sign::Plus, cost);
             shapes.add(logarithm(polynomial(form, CALM)), Sign::Minus, cost + 1.0);
@@ -103,6 +104,7 @@ impl Shapes {
                 shapes.add(logarithm(polynomial(form, shift)), Sign::Minus, cost + 1.1);
             }
         }
+        shapes.1 = 0;
         resting.iter().for_each(|point| shapes.add_ties(law, occupied, point));
         let slow = Vec::from_iter(
             proper.iter().chain(weighted.iter().filter(|own| own.iter().all(|own| own.1 <= 2))),
@@ -123,10 +125,10 @@ impl Shapes {
             }
         }
         for form in slow.iter().filter(|own| slowness > 1 || own.iter().all(|own| own.1 == 1)) {
-            shapes.add_quotients(
-                form,
-                if is_round || slowness <= 1 { 0 } else { slowness.min(3) as usize },
-            );
+            let is_plain = form.iter().all(|own| own.1 == 1);
+            let powers = if is_round || slowness <= 1 { 0 } else if is_plain { slowness.min(3) as usize } else { 1 };
+            shapes.add_quotients(form, crowds, powers, if is_plain { 0 } else { 2 });
+            shapes.1 = if is_plain { 0 } else { 2 };
             for least in (1..=3).filter(|_| !is_round) {
                 let when = Condition::at_least(
                     &Sum::weighted(form.iter().copied()),
@@ -135,6 +137,7 @@ impl Shapes {
                 shapes.add_indicator(when, 1.5 + 0.2 * (form.len() as f64 + least as f64));
             }
         }
+        shapes.1 = 0;
         shapes
     }
 
@@ -177,23 +180,28 @@ impl Shapes {
         }
     }
 
-    /// 1 over the sum, and the share that each of its states has in its first few powers.
-    fn add_quotients(&mut self, form: &Form, powers: usize) {
-        let over = |numerator, power: usize| Shape::Ratio {
-            when: Condition::TRUE,
-            numerator,
-            divisors: vec![polynomial(form, 1); power],
-        };
-        self.add(over(Polynomial::constant(1), 1), Sign::Either, 2.0);
-        for power in 1..=powers {
-            self.add(over(Polynomial::constant(1), power), Sign::Either, 2.0 + power as f64);
-            for &(state, _) in form.iter().filter(|_| form.len() > 1) {
-                self.add(
-                    over(Polynomial::variable(state), power),
-                    Sign::Either,
-                    2.0 + power as f64,
-                );
+    /// 1 over the first few `powers` of the sum; then times a count or two, or where a state is empty.
+    fn add_quotients(&mut self, form: &Form, crowds: &[State], powers: usize, tier: usize) {
+        let over = |when, numerator, power: usize| Shape::Ratio { when, numerator, divisors: vec![polynomial(form, 1); power] };
+        let (one, states) = (|| Polynomial::constant(1), Vec::from_iter(form.iter().map(|own| own.0)));
+        for power in 1..=powers.max(1) {
+            let cost = 1.0 + power as f64;
+            self.1 = tier;
+            self.add(over(Condition::TRUE, one(), power), Sign::Either, cost);
+            for &state in states.iter().filter(|_| states.len() > 1 && power <= powers) {
+                self.add(over(Condition::TRUE, Polynomial::variable(state), power), Sign::Either, cost + 1.0);
+                if tier == 0 && power < powers {
+                    self.add(over(Condition::above([(state, 1)]), one(), power), Sign::Either, cost + 1.0);
+                }
             }
+            self.1 = 1;
+            for own in monomials(&states, 2).into_iter().filter(|_| tier == 0 && states.len() > 1 && power > 1) {
+                self.add(over(Condition::TRUE, own, power), Sign::Either, cost + 2.0);
+            }
+        }
+        let others = Vec::from_iter(crowds.iter().copied().filter(|own| !states.contains(own) && tier == 0 && powers > 0));
+        for own in [1, 2].into_iter().flat_map(|degree| monomials(&others, degree)) {
+            self.add(over(Condition::TRUE, own, 1), Sign::Either, 4.0);
         }
     }
 
