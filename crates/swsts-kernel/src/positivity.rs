@@ -45,7 +45,9 @@ pub(crate) fn huge_sets(variables: &[Variable], among: usize) -> Vec<Vec<Variabl
     if among > FEW_VARIABLES {
         return variables.iter().map(|&own| vec![own]).collect();
     }
-    let subset = |mask: usize| (0..variables.len()).filter(|at| mask >> at & 1 == 1).map(|at| variables[at]).collect();
+    let subset = |mask: usize| {
+        (0..variables.len()).filter(|at| mask >> at & 1 == 1).map(|at| variables[at]).collect()
+    };
     let mut all: Vec<Vec<Variable>> = (1..1 << variables.len()).map(subset).collect();
     all.sort_by_key(Vec::len);
     all
@@ -73,10 +75,16 @@ impl Piece {
                     each(&|own| own.stretched(second, factor).shifted(second, 1, Some(first))),
                 ])
             }
-            Split::Multiply(ref terms) if terms.iter().flat_map(|own| own.1.iter()).all(|own| has(own.0)) => {
+            Split::Multiply(ref terms)
+                if terms.iter().flat_map(|own| own.1.iter()).all(|own| has(own.0)) =>
+            {
                 let terms = terms.iter().map(|(factor, powers)| (powers.clone(), (*factor).into()));
                 let positive = Polynomial::from_iter(terms).plus(&Polynomial::constant(1));
-                let alternatives = self.alternatives.iter().map(|own| product(own, &positive)).collect::<Option<_>>()?;
+                let alternatives = self
+                    .alternatives
+                    .iter()
+                    .map(|own| product(own, &positive))
+                    .collect::<Option<_>>()?;
                 Some(vec![Self { variables: self.variables.clone(), alternatives }])
             }
             _ => None,
@@ -92,18 +100,26 @@ impl Piece {
         let mut negative = Vec::from_iter(negative.map(|own| (&own.0, Vec::new())));
         // A positive multiple by a power of one variable will do for all sets that have that one.
         for &variable in &self.variables {
-            let mut highest: HashMap<Powers, u16> = negative.iter().map(|own| (own.0.with(variable, 0), 0)).collect();
+            let mut highest: HashMap<Powers, u16> =
+                negative.iter().map(|own| (own.0.with(variable, 0), 0)).collect();
             for powers in positive.clone().take_while(|_| !negative.is_empty()) {
-                highest.get_mut(&powers.with(variable, 0)).into_iter().for_each(|own| *own = powers.of(variable).max(*own));
+                highest
+                    .get_mut(&powers.with(variable, 0))
+                    .into_iter()
+                    .for_each(|own| *own = powers.of(variable).max(*own));
             }
             for (powers, exposed) in &mut negative {
-                exposed.extend((highest[&powers.with(variable, 0)] <= powers.of(variable)).then_some(variable));
+                exposed.extend(
+                    (highest[&powers.with(variable, 0)] <= powers.of(variable)).then_some(variable),
+                );
             }
         }
         negative.sort_by_key(|own| std::cmp::Reverse(own.0.degree()));
         negative.into_iter().filter_map(move |(low, exposed)| {
             let is_few = self.variables.len() <= FEW_VARIABLES;
-            let is_open = |huge: &Vec<Variable>| !is_few || !positive.clone().any(|high| outweighs(high, low, huge));
+            let is_open = |huge: &Vec<Variable>| {
+                !is_few || !positive.clone().any(|high| outweighs(high, low, huge))
+            };
             Some((low, huge_sets(&exposed, self.variables.len()).into_iter().find(is_open)?))
         })
     }

@@ -64,12 +64,20 @@ pub fn linear_relaxation(piece: &Piece) -> String {
     for huge in huge_sets(&piece.variables, piece.variables.len()) {
         let is_above = |high: usize, low: usize| {
             let is_multiple = || terms[high].0.with(huge[0], 0) == terms[low].0.with(huge[0], 0);
-            terms[high].1.is_positive() && outweighs(&terms[high].0, &terms[low].0, &huge) && (piece.variables.len() <= FEW_VARIABLES || is_multiple())
+            terms[high].1.is_positive()
+                && outweighs(&terms[high].0, &terms[low].0, &huge)
+                && (piece.variables.len() <= FEW_VARIABLES || is_multiple())
         };
-        let pairs = negative.iter().filter_map(|&low| Some(((0..terms.len()).rfind(|&high| is_above(high, low))?, low)));
+        let pairs = negative
+            .iter()
+            .filter_map(|&low| Some(((0..terms.len()).rfind(|&high| is_above(high, low))?, low)));
         let pairs = Vec::from_iter(pairs);
         used.extend(pairs.iter().map(|own| own.0));
-        cases.push(applied("and", "true", pairs.iter().map(|(high, low)| format!("(>= m{high} (* large m{low}))")).collect()));
+        cases.push(applied(
+            "and",
+            "true",
+            pairs.iter().map(|(high, low)| format!("(>= m{high} (* large m{low}))")).collect(),
+        ));
     }
     let multiple = |&at: &usize| match &terms[at].1 {
         own if own.is_negative() => format!("(* (- {}) m{at})", own.abs()),

@@ -151,7 +151,7 @@ impl<'a> CellGraph<'a> {
             {
                 graph.oracle.assume(fact)?;
                 graph.facts.push(fact.clone());
- raise_to_decide(&mut graph.thresholds, fact, 0);
+                raise_to_decide(&mut graph.thresholds, fact, 0);
             }
         }
         while let Some(point) = at_start.find(&Condition::TRUE)? {
@@ -339,7 +339,13 @@ pub(crate) fn rising_sums(model: &Model, occupied: &[State]) -> Vec<Sum> {
 pub(crate) fn comparisons(sums: &[Sum]) -> Vec<Condition> {
     let each = sums.iter().flat_map(|sum| {
         let has = |sign| sum.terms.iter().any(|own| own.1 == sign);
-        let leasts: &[i128] = if !has(-1) { &[] } else if has(1) { &[1, 0] } else { &[-1, -2, -3] };
+        let leasts: &[i128] = if !has(-1) {
+            &[]
+        } else if has(1) {
+            &[1, 0, -1, -2]
+        } else {
+            &[-1, -2, -3]
+        };
         leasts.iter().map(|&least| Condition::at_least(sum, &Sum::constant(least)))
     });
     each.collect()

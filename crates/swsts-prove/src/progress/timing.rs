@@ -1,11 +1,12 @@
 //! Finds the least time that measures prove for a stage.
 
+use hashbrown::HashMap;
 use swsts_backward::System;
 use swsts_model::{Cap, Condition, Growth, SchedulerKind, Stop, Sum, Transition};
 use swsts_order::{Counts, State};
 use swsts_verify::progress::{Measure, Progress, Supply, arity, supplies};
 
-use crate::linear::{Monotone, Point};
+use crate::linear::{Form, Monotone, Point};
 
 use crate::invariant::context::Context;
 use crate::invariant::search::{Invariants, changes, changing};
@@ -50,17 +51,21 @@ impl StageTimer<'_, '_> {
         }
         let orders = (1..=arity(model).min(6) + 1)
             .flat_map(|power| [0, 1].map(|logs| Growth::new(power, logs)));
+        let mut served = HashMap::new();
         for time in orders.take_while(|&time| Some(time) < slowest.time) {
-            let budget = self.system.budget.capped(
-                Cap::Timing,
-                EFFORT.min(300_000 + 20_000 * (self.live.len() + model.states.len().pow(2)) as u64),
-            );
-            let system = self.system.under(budget);
-            let found = StageTimer { system: &system, ..*self }.within(
+            let units =
+                EFFORT.min(300_000 + 20_000 * (self.live.len() + model.states.len().pow(2)) as u64);
+            let capped = || self.system.capped(Cap::Timing, units);
+            let found = match (StageTimer { system: &capped(), ..*self }).within(
                 invariants,
                 time,
                 &slowest.measures[0],
-            );
+            ) {
+                // Partners prove less, but with far fewer cases and smaller numbers.
+                Err(Stop::Effort(_) | Stop::Overflow) => StageTimer { system: &capped(), ..*self }
+                    .by_partners(invariants, time, &mut served),
+                found => found,
+            };
             tracing::debug!(%time, measures = ?found.as_ref().map(|progress| progress.as_ref().map(|progress| progress.measures.len())), "timed");
             match found {
                 Ok(Some(progress)) => return Ok(progress),
@@ -69,6 +74,93 @@ impl StageTimer<'_, '_> {
             }
         }
         Ok(slowest)
+    }
+
+    /// Adds a partner and its measure for each configuration in which those so far are too slow. `served`
+    /// keeps the measure of each partner and direction.
+    fn by_partners(
+        &self,
+        invariants: &mut Invariants,
+        time: Growth,
+        served: &mut HashMap<(State, bool), Option<Measure>>,
+    ) -> Result<Option<Progress>, Stop> {
+        let (model, states) = (self.system.model, self.system.model.states.len());
+        if arity(model) != 2 || time < Growth::new(1, 1) {
+            return Ok(None);
+        }
+        let mut progress =
+            Progress { time: Some(time), scale: states as u64, ..Progress::default() };
+        let mut context = Context::new(invariants, states, self.path, &self.system.budget)?;
+        let mut stalls = vec![self.outside.clone()];
+        'points: while let Some(point) =
+            context.find(invariants, &Condition::all(stalls.clone()))?
+        {
+            let counts = point.to_counts();
+            let mut present = Vec::from_iter(counts.states());
+            present.sort_by_key(|&state| std::cmp::Reverse(counts.get(state)));
+            for (partner, rises) in present.into_iter().flat_map(|own| [(own, false), (own, true)])
+            {
+                if !served.contains_key(&(partner, rises)) {
+                    served.insert((partner, rises), self.moved_by(partner, rises)?);
+                }
+                let Some(measure) = &served[&(partner, rises)] else { continue };
+                let is_fast = measure.is_moved_in_time(partner, time, progress.scale, states);
+                if is_fast.holds(|state| counts.get(state), false)
+                    && !stalls.contains(&is_fast.negated())
+                {
+                    let at = progress
+                        .measures
+                        .iter()
+                        .position(|own| own == measure)
+                        .unwrap_or(progress.measures.len());
+                    progress
+                        .measures
+                        .extend((at == progress.measures.len()).then(|| measure.clone()));
+                    progress.partners.push((partner, at));
+                    stalls.push(is_fast.negated());
+                    continue 'points;
+                }
+            }
+            if !invariants.rule_out(&point)? {
+                return Ok(None);
+            }
+        }
+        Ok(Some(progress).filter(|own| !own.partners.is_empty()))
+    }
+
+    /// A measure that an agent in state `partner` moves with one of each state that it counts.
+    fn moved_by(&self, partner: State, rises: bool) -> Result<Option<Measure>, Stop> {
+        let (all, mut allowed) = (
+            changes(self.live, if rises { -1 } else { 1 }),
+            vec![false; self.system.model.states.len()],
+        );
+        let own = Counts::from_iter([(partner, 1)]);
+        let meetings =
+            self.live.iter().filter(|step| own.within(&step.pre) && step.pre != step.post);
+        meetings
+            .filter_map(|step| step.pre.minus(&own).states().next())
+            .for_each(|state| allowed[state as usize] = true);
+        self.widest(&all, allowed, rises, |measure| measure.unmoved_by(partner, self.live))
+    }
+
+    /// A measure on as many of the `allowed` states as can be, none of which is `lacking`.
+    fn widest(
+        &self,
+        all: &[Form],
+        mut allowed: Vec<bool>,
+        rises: bool,
+        lacking: impl Fn(&Measure) -> Vec<State>,
+    ) -> Result<Option<Measure>, Stop> {
+        while let Some(weights) =
+            Monotone::new(all, allowed.clone(), &self.system.budget).steepest()?
+        {
+            let measure = measure_of(&weights, rises);
+            match &lacking(&measure)[..] {
+                [] => return Ok(Some(measure)),
+                lacking => lacking.iter().for_each(|&state| allowed[state as usize] = false),
+            }
+        }
+        Ok(None)
     }
 
     /// Adds a measure for each configuration in which those so far are too slow.
@@ -129,16 +221,7 @@ impl StageTimer<'_, '_> {
             (changes(self.live, 1), vec![false; self.system.model.states.len()]);
         let alone = self.live.iter().filter(|step| step.pre.len() == 1 && step.pre != step.post);
         alone.flat_map(|step| step.pre.states()).for_each(|state| allowed[state as usize] = true);
-        while let Some(weights) =
-            Monotone::new(&all, allowed.clone(), &self.system.budget).steepest()?
-        {
-            let measure = measure_of(&weights, false);
-            match &measure.lacking(self.live)[..] {
-                [] => return Ok(Some(measure)),
-                lacking => lacking.iter().for_each(|&state| allowed[state as usize] = false),
-            }
-        }
-        Ok(None)
+        self.widest(&all, allowed, false, |measure| measure.lacking(self.live))
     }
 
     /// A new measure that some step moves fast enough at `point`.

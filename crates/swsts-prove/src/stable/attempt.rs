@@ -186,6 +186,10 @@ fn widened(
                 own.mapped(&|sum| sum.substituted(&whole))
             };
         }
+        progress
+            .iter_mut()
+            .flat_map(|own| &mut own.partners)
+            .for_each(|own| own.0 = part.kept[own.0 as usize]);
         let of_progress = progress.iter_mut().flat_map(|own| {
             own.measures
                 .iter_mut()

@@ -39,6 +39,40 @@ impl Measure {
         let served: BTreeSet<State> = alone.flat_map(|step| step.pre.states()).collect();
         self.weights.states().filter(|state| !served.contains(state)).collect()
     }
+
+    /// The states that it counts whose agents cannot move it by meeting one in state `partner`.
+    pub fn unmoved_by(&self, partner: State, live: &[&Transition]) -> Vec<State> {
+        let own = Counts::from_iter([(partner, 1)]);
+        let pairs = live.iter().filter(|step| step.pre.total() == 2 && own.within(&step.pre));
+        let moving = pairs.filter(|step| self.gain(&step.pre, &step.post) > 0);
+        let served: BTreeSet<State> =
+            moving.filter_map(|step| step.pre.minus(&own).states().next()).collect();
+        self.weights.states().filter(|state| !served.contains(state)).collect()
+    }
+
+    /// Where a `partner` that moves it with every state that it counts does so fast enough for `time`.
+    pub fn is_moved_in_time(
+        &self,
+        partner: State,
+        time: Growth,
+        scale: u64,
+        states: usize,
+    ) -> Condition {
+        let counted = Sum::weighted(self.weights.states().map(|state| (state, 1)));
+        let is_crowd = Condition::at_least(&Sum::count(partner).times(scale.into()), &Sum::all(states));
+        let supply = match time {
+            _ if time >= Growth::new(2, 1) => Condition::TRUE,
+            _ if time >= Growth::new(2, 0) => Condition::any([is_crowd, Condition::at_least(&Sum::count(partner), &counted)]),
+            _ if time >= Growth::new(1, 1) => is_crowd,
+            _ => Condition::FALSE,
+        };
+        let needed = 1 + self.weights.get(partner).min(1);
+        Condition::all([
+            supply,
+            Condition::above([(partner, needed)]),
+            Condition::at_least(&counted, &Sum::constant(1)),
+        ])
+    }
 }
 
 /// Why runs leave a stage.
@@ -53,6 +87,8 @@ pub struct Progress {
     pub scale: u64,
     /// Whether every reaction of the stage moves a measure.
     pub every_step: bool,
+    /// If there are any, they and the measures with these numbers are all that is counted on.
+    pub partners: Vec<(State, usize)>,
     /// What stands for detours where steps are rounds.
     pub plans: Vec<Vec<PlannedRound>>,
 }
@@ -125,6 +161,14 @@ impl Progress {
     /// Holds wherever none of `live` and no detour moves a measure fast enough.
     pub fn stall(&self, model: &Model, live: &[&Transition]) -> Condition {
         let (arity, scale) = (arity(model), i128::from(self.scale.max(1)));
+        if let Some(time) = self.time.filter(|_| !self.partners.is_empty()) {
+            let fast = self.partners.iter().filter(|_| arity == 2).filter_map(|&(partner, at)| {
+                let measure =
+                    self.measures.get(at).filter(|own| own.unmoved_by(partner, live).is_empty())?;
+                Some(measure.is_moved_in_time(partner, time, self.scale, model.states.len()))
+            });
+            return Condition::any(fast).negated();
+        }
         let of_all = Sum::all(model.states.len()).divided(scale);
         let mut by_shape = hashbrown::HashMap::new();
         let mut plain = BTreeSet::new();

@@ -272,6 +272,8 @@ pub struct Progress {
     pub scale: u64,
     pub every_step: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub partners: Vec<(String, usize)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub plans: Vec<Vec<PlannedRound>>,
 }
 

@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 use swsts_format::language::{parse_potential, spell_condition, spell_term};
 use swsts_kernel::{Powers, Split};
-use swsts_model::term::HIGHEST_POWER;
 use swsts_model::Model;
+use swsts_model::term::HIGHEST_POWER;
 use swsts_order::State;
 use swsts_verify::invariant::Round;
 use swsts_verify::progress::PlannedRound;
@@ -50,11 +50,18 @@ impl Writer<'_> {
             match split {
                 Split::Done => ".".into(),
                 Split::Zero(own) => format!("{}=0", number(*own)),
-                Split::Compare { first, factor, second } => format!("{}>{factor}*{}", number(*first), number(*second)),
+                Split::Compare { first, factor, second } => {
+                    format!("{}>{factor}*{}", number(*first), number(*second))
+                }
                 Split::Multiply(terms) => {
                     let mut term = |(factor, powers): &(u32, Powers)| {
-                        let each = powers.iter().flat_map(|(own, power)| std::iter::repeat_n(own, power.into()));
-                        Vec::from_iter([factor.to_string()].into_iter().chain(each.map(&mut number))).join("*")
+                        let each = powers
+                            .iter()
+                            .flat_map(|(own, power)| std::iter::repeat_n(own, power.into()));
+                        Vec::from_iter(
+                            [factor.to_string()].into_iter().chain(each.map(&mut number)),
+                        )
+                        .join("*")
                     };
                     format!("{}+{}", term(&terms[0]), term(&terms[1]))
                 }
@@ -104,7 +111,9 @@ impl Reader<'_> {
         let monomial = |text: &str| {
             let (factor, rest) = text.split_once('*').unwrap_or((text, ""));
             let powers = rest.split_terminator('*').try_fold(Powers::default(), |powers, own| {
-                variable(own).filter(|_| powers.degree() < HIGHEST_POWER).map(|own| powers.with(own, powers.of(own) + 1))
+                variable(own)
+                    .filter(|_| powers.degree() < HIGHEST_POWER)
+                    .map(|own| powers.with(own, powers.of(own) + 1))
             });
             factor.parse().ok().zip(powers)
         };
@@ -119,7 +128,9 @@ impl Reader<'_> {
                 })
             }
             _ if text == "." => Some(Split::Done),
-            _ => text.split_once('+').and_then(|(one, other)| Some(Split::Multiply([monomial(one)?, monomial(other)?]))),
+            _ => text
+                .split_once('+')
+                .and_then(|(one, other)| Some(Split::Multiply([monomial(one)?, monomial(other)?]))),
         };
         let splits =
             written.splits.iter().map(|(name, text)| match text.split(' ').map(split).collect() {

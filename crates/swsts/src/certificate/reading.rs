@@ -252,6 +252,7 @@ impl<'a> Reader<'a> {
                 time: own.time,
                 scale: own.scale,
                 every_step: own.every_step,
+                partners: each(&own.partners, |(name, at)| Ok((self.state(name)?, *at)))?,
                 plans: each(&own.plans, |plan| self.plan(plan))?,
             })
         };

@@ -208,6 +208,11 @@ impl Writer<'_> {
             time: own.time,
             scale: own.scale,
             every_step: own.every_step,
+            partners: own
+                .partners
+                .iter()
+                .map(|&(state, at)| (self.model.states.name(state), at))
+                .collect(),
             plans: own.plans.iter().map(|plan| self.plan(plan)).collect(),
         };
         let stages = stages.iter().map(|stage| file::Stage {

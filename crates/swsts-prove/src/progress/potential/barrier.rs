@@ -9,9 +9,9 @@ use swsts_verify::progress::potential::Demand;
 use swsts_verify::proof::Delay;
 
 use super::Search;
-use super::fitting::{Fit, Fitting, Need};
+use super::fitting::{Fit, Fitting, Need, Side};
 use super::lower::{Course, Ray};
-use super::refining::{checked, columns};
+use super::refining::checked;
 use super::samples::{Sample, Sampler, is_in};
 use super::shapes::{Shapes, Sign, monomials};
 
@@ -134,16 +134,8 @@ impl Search<'_> {
             monomials(&crowds, degree)
                 .into_iter()
                 .for_each(|own| shapes.add(Shape::polynomial(own), Sign::Either, 0.01));
-            let (rises, columns) = columns(setting, &shapes, Growth::default(), true)?;
-            let mut fitting = Fitting {
-                setting,
-                rises: &rises,
-                columns,
-                allowance: None,
-                margin: 0.0,
-                constraints: Vec::new(),
-                hardest: None,
-            };
+            let mut fitting = Fitting::new(setting, Side::Barrier);
+            fitting.add_columns(&shapes, Growth::default(), &|_| true)?;
             way.samples
                 .iter()
                 .enumerate()

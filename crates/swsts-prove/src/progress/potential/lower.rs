@@ -12,10 +12,10 @@ use swsts_verify::proof::Delay;
 use swsts_verify::reach::Starts;
 
 use super::Search;
-use super::fitting::{Fitting, Need};
-use super::refining::{MARGIN, Zone, add_samples, columns, refine};
-use super::samples::{CROWD, Sample, Sampler};
-use super::shapes::{Shapes, Sign, logarithm, safe_shift};
+use super::fitting::{Fitting, Need, Side};
+use super::refining::{Zone, refine};
+use super::samples::{CROWD, Sample};
+use super::shapes::{Shapes, Sign, indicator, logarithm, safe_shift};
 use crate::invariant::cells::{CellGraph, Oracle, comparisons, condition_of};
 
 const MOST_RAYS: usize = 24;
@@ -45,8 +45,8 @@ impl Ray {
     }
 
     fn is_even(&self) -> bool {
- self.shares.iter().all(|own| own.1 * self.shares.len() as u64 == self.shares.total())
- }
+        self.shares.iter().all(|own| own.1 * self.shares.len() as u64 == self.shares.total())
+    }
 
     pub fn sample(&self, states: usize) -> Sample {
         self.member(CROWD as u64 / self.shares.total(), states)
@@ -233,7 +233,7 @@ impl<'a> Search<'a> {
             shapes.add(logarithm(Polynomial::variable(state).plus(&shift)), Sign::Minus, 1.0);
         }
         let ends =
-            shapes.0.keys().filter_map(|own| spent(law, &Term::plain(0, own.clone(), law.n())));
+            shapes.iter().filter_map(|own| spent(law, &Term::plain(0, own.0[0].clone(), law.n())));
         let mut delay = ray.delay(Vec::new(), Condition::any(ends), Vec::new());
         let mut oracle = Oracle::new(states, &law.is_large(), self.setting.budget)?;
         if !self.goes_on_in(&mut oracle, &delay.stop.negated(), &mut delay.escapes)? {
@@ -242,19 +242,26 @@ impl<'a> Search<'a> {
         let everywhere = Block { least: vec![0; states], is_exact: vec![false; states] };
         self.lingering(
             Delay { order: Some(order), ..delay },
-            &shapes,
+            (&[shapes], &[]),
             [vec![&everywhere], vec![&everywhere]],
         )
     }
 
     /// Rays with the same crowds, cells and facts share one course, that of the last of them.
-    pub(super) fn distinct_courses<'r>(&self, rays: &'r [Ray]) -> Result<Vec<(Course<'a>, Vec<&'r Ray>)>, Stop> {
+    pub(super) fn distinct_courses<'r>(
+        &self,
+        rays: &'r [Ray],
+    ) -> Result<Vec<(Course<'a>, Vec<&'r Ray>)>, Stop> {
         let mut all = Vec::<(Course, Vec<&Ray>)>::new();
-        let is_special = |ray: &&Ray| ray.is_even() || self.resting.iter().any(|own| Counts::from_dense(own) == ray.shares);
+        let is_special = |ray: &&Ray| {
+            ray.is_even() || self.resting.iter().any(|own| Counts::from_dense(own) == ray.shares)
+        };
         for ray in rays.iter().filter(is_special) {
             let Some(course) = self.course(ray, false)? else { continue };
             let is_alike = |own: &&mut (Course, Vec<&Ray>)| {
-                own.1[0].shares == ray.shares && own.0.graph.cells == course.graph.cells && own.0.graph.facts == course.graph.facts
+                own.1[0].shares == ray.shares
+                    && own.0.graph.cells == course.graph.cells
+                    && own.0.graph.facts == course.graph.facts
             };
             match all.iter_mut().find(is_alike) {
                 Some(own) => (own.0 = course, own.1.push(ray)).1,
@@ -265,73 +272,52 @@ impl<'a> Search<'a> {
     }
 
     /// Its start is the first of the rays that are `alike` and will do.
-    pub(super) fn lower(&self, course: &Course, alike: &[&Ray], order: Growth) -> Result<Option<Delay>, Stop> {
+    pub(super) fn lower(
+        &self,
+        course: &Course,
+        alike: &[&Ray],
+        order: Growth,
+    ) -> Result<Option<Delay>, Stop> {
         let cells = [course.cells(false), course.cells(true)];
-        let mut shapes = self.shapes(&cells[0], order);
-        shapes.add(Shape::polynomial(Polynomial::constant(1)), Sign::Either, 0.1);
-        if self.setting.law.round.is_none() {
-            shapes.add_indicator(course.delay.stop.negated(), 1.5);
-        }
-        let found = self.lingering(Delay { order: Some(order), ..course.delay.clone() }, &shapes, cells)?;
+        let (mut tiers, ties) = self.shapes(&cells[0], order);
+        tiers[0].add(Shape::polynomial(Polynomial::constant(1)), Sign::Either, 0.1);
+        tiers[0].add(indicator(course.delay.stop.negated()), Sign::Minus, 1.5);
+        let found = self.lingering(Delay { order: Some(order), ..course.delay.clone() }, (&tiers, &ties), cells)?;
         Ok(found.map(|delay| {
-            let is_high = |ray: &&&Ray| self.setting.check_height(&delay.potential.terms, delay.order, (&ray.few, &ray.shares)).is_ok();
-            Delay { few: alike.iter().find(is_high).map_or(&delay.few, |ray| &ray.few).clone(), ..delay }
+            let is_high = |ray: &&&Ray| {
+                self.setting
+                    .check_height(&delay.potential.terms, delay.order, (&ray.few, &ray.shares))
+                    .is_ok()
+            };
+            Delay {
+                few: alike.iter().find(is_high).map_or(&delay.few, |ray| &ray.few).clone(),
+                ..delay
+            }
         }))
     }
 
     /// Completes `delay` with a potential. The `cells` are those where runs go on, and where they stop.
-    fn lingering(
-        &self,
-        delay: Delay,
-        shapes: &Shapes,
-        cells: [Vec<&Block>; 2],
-    ) -> Result<Option<Delay>, Stop> {
+    fn lingering(&self, delay: Delay, shapes: (&[Shapes], &[Vec<Polynomial>]), cells: [Vec<&Block>; 2]) -> Result<Option<Delay>, Stop> {
         let (setting, order) = (self.setting, delay.order.unwrap_or_default());
-        let (rises, mut columns) = columns(setting, shapes, order, true)?;
-        let (power, ray) =
-            (order.power as i64, Ray { few: delay.few.clone(), shares: delay.shares.clone() });
-        columns.retain(|own| match (&own.term.shape, own.term.size()) {
-            (Shape::Logarithm(_), size) if size.0 == power => {
-                let terms = std::slice::from_ref(&own.term);
-                spent(setting.law, &own.term).is_some()
-                    && setting.check_height(terms, delay.order, (&ray.few, &ray.shares)).is_ok()
-            }
+        let (power, ray) = (order.power as i64, Ray { few: delay.few.clone(), shares: delay.shares.clone() });
+        let is_high = |terms: &[Term]| !terms.is_empty() && setting.check_height(terms, delay.order, (&ray.few, &ray.shares)).is_ok();
+        let wanted = |term: &Term| match (&term.shape, term.size()) {
+            (Shape::Logarithm(_), size) if size.0 == power => spent(setting.law, term).is_some() && is_high(std::slice::from_ref(term)),
             (Shape::Entropy(_), size) => size < (power, order.logs),
             _ => true,
-        });
-        let (constraints, sampler) = (Vec::new(), &mut Sampler::new());
-        let mut fitting = Fitting {
-            setting,
-            rises: &rises,
-            columns,
-            allowance: Some(1.0),
-            margin: MARGIN,
-            constraints,
-            hardest: None,
         };
+        let mut fitting = Fitting::new(setting, Side::Lower);
         let (regions, demands, [going, stopped]) = (delay.regions(), delay.demands(), cells);
-        let end = if order.logs > 0 {
-            Need::Spent(power)
-        } else {
-            Need::Value { power, sign: -1.0, least: 0.0 }
-        };
+        let end = if order.logs > 0 { Need::Spent(power) } else { Need::Value { power, sign: -1.0, least: 0.0 } };
         let zones = [
             Zone { region: &regions[0], cells: going, need: Need::Drift(0.0), demand: demands[0] },
             Zone { region: &regions[1], cells: stopped, need: end, demand: demands[1] },
         ];
-        zones.iter().for_each(|zone| add_samples(&mut fitting, sampler, zone));
         if order.logs == 0 {
-            fitting.add(
-                ray.sample(setting.law.n() as usize),
-                Need::Value { power, sign: 1.0, least: 1.0 },
-            );
+            fitting.add(ray.sample(setting.law.n() as usize), Need::Value { power, sign: 1.0, least: 1.0 });
         }
-        let found = refine(&mut fitting, sampler, &zones)?;
+        let found = refine(&mut fitting, shapes, (order, &wanted), &zones)?;
         tracing::debug!(%order, ?ray, found = found.is_some(), hardest = ?fitting.hardest, spent = setting.budget.spent(), "lower");
-        let is_high = |terms: &[Term]| {
-            !terms.is_empty()
-                && setting.check_height(terms, delay.order, (&ray.few, &ray.shares)).is_ok()
-        };
         Ok(found.filter(|own| is_high(&own.terms)).map(|potential| Delay { potential, ..delay }))
     }
 }

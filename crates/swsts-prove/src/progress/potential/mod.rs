@@ -15,7 +15,8 @@ mod splits;
 mod upper;
 
 use swsts_backward::System;
-use swsts_model::term::Term;
+use swsts_kernel::Polynomial;
+use swsts_model::term::{Argument, Shape, Term};
 use swsts_model::{Cap, Condition, Engine, Growth, Stop, Sum};
 use swsts_order::State;
 use swsts_verify::Failure;
@@ -27,7 +28,7 @@ use swsts_verify::reach::Starts;
 use crate::invariant::cells::{CellGraph, Runs, comparisons, rising_sums, thresholds};
 use flow::Flow;
 use lower::Ray;
-use shapes::{Shapes, Sign};
+use shapes::{Dictionary, Shapes, Sign};
 
 /// Some seconds for each side of the time. The verdict stands without them.
 const EFFORT: u64 = 60_000_000;
@@ -224,12 +225,22 @@ impl<'a> Search<'a> {
     }
 
     /// Tries the order of the upper bound if that is near, and then each from the known lower bound up.
-    fn raise_lower(&self, rays: &[Ray], known: Known, best: &mut Option<Delay>) -> Result<(), Stop> {
-        let is_open = |own: &Growth| Some(*own) > known.lower && known.upper.is_none_or(|upper| *own <= upper);
-        let (orders, courses) = (Vec::from_iter(self.orders().filter(is_open)), self.distinct_courses(rays)?);
+    fn raise_lower(
+        &self,
+        rays: &[Ray],
+        known: Known,
+        best: &mut Option<Delay>,
+    ) -> Result<(), Stop> {
+        let is_open = |own: &Growth| {
+            Some(*own) > known.lower && known.upper.is_none_or(|upper| *own <= upper)
+        };
+        let (orders, courses) =
+            (Vec::from_iter(self.orders().filter(is_open)), self.distinct_courses(rays)?);
         let mut reaches = |order: Growth| {
             for (course, alike) in &courses {
-                if let Some(delay) = attempt(self, EFFORT / 20, |search| search.lower(course, alike, order))? {
+                if let Some(delay) =
+                    attempt(self, EFFORT / 20, |search| search.lower(course, alike, order))?
+                {
                     *best = Some(delay);
                     return Ok(true);
                 }
@@ -249,7 +260,9 @@ impl<'a> Search<'a> {
             }
             power = Some(order.power);
         }
-        let with_log = power.map(|own| Growth::new(own, 1)).filter(|own| orders.contains(own) && Some(*own) != likely);
+        let with_log = power
+            .map(|own| Growth::new(own, 1))
+            .filter(|own| orders.contains(own) && Some(*own) != likely);
         with_log.map(reaches).transpose().map(drop)
     }
 
@@ -280,14 +293,17 @@ impl<'a> Search<'a> {
         (those(&|cell, at| cell.least[at] > 0), those(&|cell, at| !cell.is_exact[at]))
     }
 
-    fn shapes(&self, cells: &[&Block], order: Growth) -> Shapes {
-        let (law, (occupied, crowds)) = (self.setting.law, self.states_of(cells));
-        let is_among = |point: &&Vec<u64>| {
-            (0..).zip(*point).all(|(at, &share)| share == 0 || crowds.contains(&at))
-        };
-        let resting = Vec::from_iter(self.resting.iter().filter(is_among).cloned());
-        let mut shapes = Shapes::new(law, (&occupied, &crowds), &resting, order);
-        self.terms.iter().for_each(|term| shapes.add(term.shape.clone(), Sign::Either, 0.5));
-        shapes
+    /// The tiers of shapes for `cells`, with the user's in the first, and the ties among them.
+    fn shapes(&self, cells: &[&Block], order: Growth) -> (Vec<Shapes>, Vec<Vec<Polynomial>>) {
+        let dictionary = Dictionary::new(self.setting.law, self.states_of(cells), order);
+        let mut ties = dictionary.ties(self.resting);
+        let mut tiers = dictionary.tiers(&ties);
+        for Term { shape, .. } in self.terms {
+            tiers[0].add(shape.clone(), Sign::Either, 0.5);
+            if let Shape::Logarithm(Argument { squares, .. }) = shape && !squares.is_empty() {
+                ties.push(squares.iter().map(|own| own.1.clone()).collect());
+            }
+        }
+        (tiers, ties)
     }
 }

@@ -1,22 +1,19 @@
 //! From shapes and a region to a potential whose inequalities are all split, by turns at fitting, at
 //! looking for samples that break the fit, and at the exact check.
 
-use num_traits::Signed;
-use swsts_kernel::Split;
+use swsts_kernel::{Polynomial, Split};
 use swsts_model::term::{Shape, Term};
 use swsts_model::{Cap, Condition, Growth, Stop};
 use swsts_order::Counts;
 use swsts_verify::Failure;
-use swsts_verify::progress::potential::{Block, Demand, Potential, Rise, Setting};
+use swsts_verify::progress::potential::{Block, Demand, Potential, Setting};
 
-use super::fitting::{Column, Fit, Fitting, Need};
+use super::fitting::{Fit, Fitting, Need};
 use super::samples::{Sample, Sampler, is_in};
-use super::shapes::{Shapes, Sign};
+use super::shapes::Shapes;
 use super::splits::{self, Path};
 use crate::invariant::cells::raise_to_decide;
 
-pub(super) const MARGIN: f64 = 0.02;
-const TIERS: usize = 3;
 const MOST_FITS: usize = 30;
 const MOST_CHECKS: usize = 4;
 const MOST_SPLITS: usize = 2000;
@@ -32,67 +29,20 @@ pub(super) struct Zone<'a> {
     pub demand: Option<Demand>,
 }
 
-/// The columns for `shapes` at each power of n up to `order`, and the bounds that they need. Shapes
-/// that the rules have no bound for are left out.
-pub(super) fn columns(
-    setting: Setting,
-    shapes: &Shapes,
-    order: Growth,
-    is_lower: bool,
-) -> Result<(Vec<Rise>, Vec<Column>), Stop> {
-    let (law, mut rises, mut columns) = (setting.law, Vec::new(), Vec::new());
-    let lowest = u64::from(law.round.is_none()).min(order.power);
-    for (shape, &(sign, cost, tier)) in &shapes.0 {
-        for is_negated in [false, true]
-            .into_iter()
-            .filter(|&own| sign == Sign::Either || own == (sign == Sign::Minus))
-        {
-            let is_bulk = shape.as_polynomial().is_some() || matches!(shape, Shape::Logarithm(_));
-            let sizes = (lowest..=order.power).filter(|&size| size + 1 >= order.power || (is_bulk && size == lowest));
-            let terms = sizes.map(|size| Term::plain(size as i32 - shape.degree(), shape.clone(), law.n()));
-            let terms = Vec::from_iter(
-                terms.filter(|term| term.size() <= (order.power as i64, order.logs)),
-            );
-            let Some(first) = terms.first() else { continue };
-            match Rise::new(law, &first.shape, is_negated, setting.budget) {
-                Ok(rise) => rises.push(rise),
-                Err(Failure::Stopped(stop)) => return Err(stop),
-                Err(_) => continue,
-            }
-            for term in terms {
-                let unit = Term { coefficient: term.coefficient.signum().abs(), ..term };
-                let term = if is_negated == is_lower { unit } else { unit.negated() };
-                columns.push(Column { term, cost, tier, rise: rises.len() - 1 });
-            }
-        }
-    }
-    Ok((rises, columns))
-}
-
-/// Adds samples from all over `zone`, and around the ties of the columns.
-pub(super) fn add_samples(fitting: &mut Fitting, sampler: &mut Sampler, zone: &Zone) {
-    let ties = fitting.rises.iter().filter_map(|rise| match &rise.shape {
-        Shape::Logarithm(argument) if !argument.squares.is_empty() => Some(&argument.squares),
-        _ => None,
-    });
-    let ties = indexmap::IndexSet::<_>::from_iter(ties);
+/// Adds samples from all over `zone`, and around the `ties`.
+fn add_samples(fitting: &mut Fitting, sampler: &mut Sampler, zone: &Zone, ties: &[Vec<Polynomial>]) {
     for cell in &zone.cells {
         let free = cell.variables().len();
-        let wanted =
-            [0, 1, 40, 220, 500].get(free).copied().unwrap_or(600).min(4000 / zone.cells.len());
+        let wanted = [0, 1, 30, 200].get(free).copied().unwrap_or(500).min(2500 / zone.cells.len());
         let drawn = std::iter::repeat_with(|| sampler.in_cell(cell)).take(8 * wanted);
         let mut samples = Vec::from_iter(drawn.filter(|own| is_in(zone.region, own)).take(wanted));
-        for squares in ties.iter().filter(|_| free > 1 && matches!(zone.need, Need::Drift(_))) {
-            let forms = Vec::from_iter(squares.iter().map(|own| &own.1));
-            for _ in 0..(wanted / (2 * ties.len())).max(3) {
+        for forms in ties.iter().filter(|_| free > 1 && matches!(zone.need, Need::Drift(_))) {
+            for _ in 0..(wanted / (2 * ties.len())).max(2 * (free - 1)) {
                 let drawn = sampler.in_cell(cell);
-                samples.push(sampler.at_tie(drawn, &forms));
+                samples.push(sampler.at_tie(drawn, forms));
             }
         }
-        samples
-            .into_iter()
-            .filter(|own| is_in(zone.region, own))
-            .for_each(|own| fitting.add(own, zone.need));
+        samples.into_iter().filter(|own| is_in(zone.region, own)).for_each(|own| fitting.add(own, zone.need));
     }
 }
 
@@ -120,7 +70,7 @@ fn add_worse(
                 (worst, least) = (moved, room);
             }
         }
-        fitting.constraints.extend((least < fitting.margin / 3.0).then_some(worst));
+        fitting.constraints.extend((least < fitting.margin() / 3.0).then_some(worst));
     }
     fitting.constraints.len() > known
 }
@@ -169,7 +119,27 @@ pub(super) fn checked(
                 Ok(splits) if splits == [Split::Done] => {}
                 Ok(splits) => found.push((name, splits)),
                 Err(path) => {
-                    tracing::debug!(name, path = path.iter().map(|own| match &own.0 { Split::Zero(a) => format!("z{a}"), Split::Multiply(t) => format!("M{}{:?}+{}{:?}",t[0].0,Vec::from_iter(t[0].1.iter()),t[1].0,Vec::from_iter(t[1].1.iter())).replace(", ","^"), Split::Compare{first,factor,second} => format!("{first}>{factor}*{second}"), _ => String::new() } + if own.1 {"' "} else {" "}).collect::<String>(), "an inequality is not shown");
+                    tracing::debug!(
+                        name,
+                        path = path
+                            .iter()
+                            .map(|own| match &own.0 {
+                                Split::Zero(a) => format!("z{a}"),
+                                Split::Multiply(t) => format!(
+                                    "M{}{:?}+{}{:?}",
+                                    t[0].0,
+                                    Vec::from_iter(t[0].1.iter()),
+                                    t[1].0,
+                                    Vec::from_iter(t[1].1.iter())
+                                )
+                                .replace(", ", "^"),
+                                Split::Compare { first, factor, second } =>
+                                    format!("{first}>{factor}*{second}"),
+                                _ => String::new(),
+                            } + if own.1 { "' " } else { " " })
+                            .collect::<String>(),
+                        "an inequality is not shown"
+                    );
                     failed = Some((number, block.clone(), path));
                     return Err(Stop::Effort(Cap::Method).into());
                 }
@@ -179,33 +149,35 @@ pub(super) fn checked(
         match result {
             Ok(()) => {}
             Err(Failure::Stopped(stop)) if stop != Stop::Effort(Cap::Method) => return Err(stop),
-            Err(failure) => { tracing::debug!(%failure, "XX"); return Ok(Err(failed)) }
+            Err(_) => return Ok(Err(failed)),
         }
     }
     potential.splits = found.into_iter().collect();
     Ok(Ok(potential))
 }
 
-/// A potential that meets the demands of all `zones`, whose samples `fitting` has.
+/// A potential of this `order` that meets the demands of all `zones`, with terms that are `wanted`. The
+/// tiers of shapes are added one by one, since fewer give simpler potentials sooner.
 pub(super) fn refine(
     fitting: &mut Fitting,
-    sampler: &mut Sampler,
+    (tiers, ties): (&[Shapes], &[Vec<Polynomial>]),
+    (order, wanted): (Growth, &dyn Fn(&Term) -> bool),
     zones: &[Zone],
 ) -> Result<Option<Potential>, Stop> {
-    let mut known = 0;
-    for tier in 0..TIERS {
-        let among = Vec::from_iter(fitting.all_columns().into_iter().filter(|&at| fitting.columns.get(at).is_none_or(|own| own.tier <= tier)));
-        if std::mem::replace(&mut known, among.len()) < among.len()
-            && let Some(found) = refine_among(fitting, sampler, zones, &among)?
-        {
-            tracing::debug!(tier, columns = among.len(), "TIER");
+    let sampler = &mut Sampler::new();
+    zones.iter().for_each(|zone| add_samples(fitting, sampler, zone, ties));
+    for shapes in tiers {
+        let known = fitting.all_columns().len();
+        fitting.add_columns(shapes, order, wanted)?;
+        if fitting.all_columns().len() > known && let Some(found) = refine_columns(fitting, sampler, zones)? {
             return Ok(Some(found));
         }
     }
     Ok(None)
 }
 
-fn refine_among(fitting: &mut Fitting, sampler: &mut Sampler, zones: &[Zone], all: &[usize]) -> Result<Option<Potential>, Stop> {
+fn refine_columns(fitting: &mut Fitting, sampler: &mut Sampler, zones: &[Zone]) -> Result<Option<Potential>, Stop> {
+    let all = fitting.all_columns();
     let (mut program, mut checks) = (fitting.program(&all), 0);
     let checked_zones = Vec::from_iter(zones.iter().filter(|own| own.demand.is_some()));
     let demands =
@@ -217,7 +189,7 @@ fn refine_among(fitting: &mut Fitting, sampler: &mut Sampler, zones: &[Zone], al
         })
     };
     for _ in 0..MOST_FITS {
-        let Some(fit) = fitting.solve(&mut program, &all, fitting.margin)? else { break };
+        let Some(fit) = fitting.solve(&mut program, &all, fitting.margin())? else { break };
         if is_broken(fitting, sampler, &fit) {
             continue;
         }
@@ -228,7 +200,14 @@ fn refine_among(fitting: &mut Fitting, sampler: &mut Sampler, zones: &[Zone], al
         if is_broken(fitting, sampler, &simple) {
             continue;
         }
-        tracing::debug!(terms = swsts_format::language::spell_potential(fitting.setting.law.model, &fitting.terms(&simple)), samples = fitting.constraints.len(), "a fit");
+        tracing::debug!(
+            terms = swsts_format::language::spell_potential(
+                fitting.setting.law.model,
+                &fitting.terms(&simple)
+            ),
+            samples = fitting.constraints.len(),
+            "a fit"
+        );
         match checked(fitting.setting, fitting.terms(&simple), &demands)? {
             Ok(potential) => return Ok(Some(potential)),
             Err(Some((number, block, path))) if checks < MOST_CHECKS => {
@@ -239,9 +218,7 @@ fn refine_among(fitting: &mut Fitting, sampler: &mut Sampler, zones: &[Zone], al
                 fitting.hardest = from.first().cloned().or(fitting.hardest.take());
                 if !add_worse(fitting, sampler, &simple, zone, from) {
                     // It may be true, but is too hard to show, so other terms are preferred.
-                    for &(at, _) in &simple {
-                        fitting.columns.get_mut(at).into_iter().for_each(|own| own.cost *= 4.0);
-                    }
+                    fitting.discourage(&simple);
                     program = fitting.program(&all);
                 }
                 checks += 1;

@@ -90,7 +90,7 @@ impl Sampler {
     }
 
     /// `sample` with its large counts moved until the linear `forms` are about equally small.
-    pub fn at_tie(&mut self, mut sample: Sample, forms: &[&Polynomial]) -> Sample {
+    pub fn at_tie(&mut self, mut sample: Sample, forms: &[Polynomial]) -> Sample {
         let size = if self.0.random_bool(0.3) { 0.0 } else { self.magnitude(5.0, 11.0) };
         let wanted = Vec::from_iter(forms.iter().map(|_| size * self.0.random_range(-1.0..1.0)));
         for (form, wanted) in forms.iter().zip(&wanted).cycle().take(30 * forms.len()) {

@@ -20,20 +20,28 @@ const ONE_SIDED: f64 = 20.0;
 pub(super) type Path = Vec<(Split, bool)>;
 
 /// The splits, or else the way to a piece where the inequality may be false.
-pub(super) fn find(piece: Piece, most_splits: usize, budget: &Budget) -> Result<Result<Vec<Split>, Path>, Stop> {
+pub(super) fn find(
+    piece: Piece,
+    most_splits: usize,
+    budget: &Budget,
+) -> Result<Result<Vec<Split>, Path>, Stop> {
     let (mut splits, mut open) = (Vec::new(), vec![(piece, Path::new())]);
     while let Some((piece, path)) = open.pop() {
-        budget.spend(10 * piece.alternatives.iter().map(|own| own.terms().len() as u64 + 2).sum::<u64>())?;
+        budget.spend(
+            10 * piece.alternatives.iter().map(|own| own.terms().len() as u64 + 2).sum::<u64>(),
+        )?;
         if piece.plain_alternative().is_some() {
             splits.push(Split::Done);
             continue;
         }
         let is_hopeless = path.len() >= DEEPEST
-            || path.iter().filter(|own| matches!(own.0, Split::Multiply(_))).count() > MOST_MULTIPLIERS
+            || path.iter().filter(|own| matches!(own.0, Split::Multiply(_))).count()
+                > MOST_MULTIPLIERS
             || splits.len() >= most_splits
             || fails_on_an_axis(&piece);
         let split = (!is_hopeless).then(|| choose(&piece, &path)).flatten();
-        let Some((cases, split)) = split.and_then(|split| piece.cases(&split).zip(Some(split))) else {
+        let Some((cases, split)) = split.and_then(|split| piece.cases(&split).zip(Some(split)))
+        else {
             return Ok(Err(path));
         };
         for (number, case) in cases.into_iter().enumerate().rev() {
@@ -65,7 +73,8 @@ pub(super) fn trace_back(path: &Path, point: &mut [f64]) {
 fn fails_on_an_axis(piece: &Piece) -> bool {
     piece.variables.iter().any(|&variable| {
         piece.alternatives.iter().all(|own| {
-            let on_axis = own.terms().iter().rfind(|term| term.0.iter().all(|own| own.0 == variable));
+            let on_axis =
+                own.terms().iter().rfind(|term| term.0.iter().all(|own| own.0 == variable));
             on_axis.is_some_and(|term| term.1.is_negative())
         })
     })
@@ -85,7 +94,8 @@ fn choose(piece: &Piece, path: &Path) -> Option<Split> {
         let top = terms.iter().filter(|own| own.0.degree() == degree);
         (1000 * top.clone().filter(|own| own.1.is_negative()).count()).div_ceil(top.count().max(1))
     };
-    let is_hopeful = |at: &usize| piece.alternatives[*at].terms().iter().any(|own| own.1.is_positive());
+    let is_hopeful =
+        |at: &usize| piece.alternatives[*at].terms().iter().any(|own| own.1.is_positive());
     let hopeful = Vec::from_iter((0..piece.alternatives.len()).filter(is_hopeful));
     let best = hopeful.iter().copied().min_by_key(badness)?;
     if hopeful.iter().filter(|own| badness(own) < 1000).count() > 1 && badness(&best) > 0 {
@@ -93,7 +103,8 @@ fn choose(piece: &Piece, path: &Path) -> Option<Split> {
     }
     let polynomial = &piece.alternatives[best];
     let weight = |powers: &Powers| {
-        let arrangements: f64 = powers.iter().flat_map(|own| 1..=own.1).map(|own| f64::from(own).ln()).sum();
+        let arrangements: f64 =
+            powers.iter().flat_map(|own| 1..=own.1).map(|own| f64::from(own).ln()).sum();
         (powers.degree(), polynomial.coefficient(powers).map_or(0.0, ln) + arrangements)
     };
     let weighed = piece.obstacles(best).take(MOST_COMPARED).map(|own| (weight(own.0), own));
@@ -104,7 +115,12 @@ fn choose(piece: &Piece, path: &Path) -> Option<Split> {
 /// Halves the longest edge of the piece, as a simplex of shares. That finds any smooth border between
 /// the places where different polynomials are positive.
 fn halving(piece: &Piece, path: &Path) -> Option<Split> {
-    let size = path.iter().flat_map(|own| variables_of(&own.0)).chain(piece.variables.iter().copied()).max()? as usize + 1;
+    let size = path
+        .iter()
+        .flat_map(|own| variables_of(&own.0))
+        .chain(piece.variables.iter().copied())
+        .max()? as usize
+        + 1;
     let corner = |&variable: &Variable| {
         let mut point = vec![0.0; size];
         point[variable as usize] = 1e30;
@@ -113,8 +129,12 @@ fn halving(piece: &Piece, path: &Path) -> Option<Split> {
         (variable, length, Vec::from_iter(point.iter().map(|own| own / length)))
     };
     let corners = Vec::from_iter(piece.variables.iter().map(corner));
-    let edges = corners.iter().flat_map(|one| corners.iter().filter(|own| own.0 > one.0).map(move |other| (one, other)));
-    let measured = edges.map(|(one, other)| (one.2.iter().zip(&other.2).map(|own| (own.0 - own.1).powi(2)).sum::<f64>(), one, other));
+    let edges = corners
+        .iter()
+        .flat_map(|one| corners.iter().filter(|own| own.0 > one.0).map(move |other| (one, other)));
+    let measured = edges.map(|(one, other)| {
+        (one.2.iter().zip(&other.2).map(|own| (own.0 - own.1).powi(2)).sum::<f64>(), one, other)
+    });
     let (_, one, other) = measured.max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(compared(one.0, other.0, (other.1 / one.1).ln()))
 }
@@ -143,10 +163,18 @@ type Direction = Vec<(Variable, i32)>;
 /// Those with steps of at most `longest` that raise some powers and lower others, each one way only.
 fn directions(variables: &[Variable], longest: i32) -> Vec<Direction> {
     let all = variables.iter().fold(vec![Direction::new()], |all, &variable| {
-        let longer = |own: Direction| (-longest..=longest).map(move |by| own.iter().copied().chain((by != 0).then_some((variable, by))).collect());
-        all.into_iter().flat_map(longer).filter(|own: &Direction| own.len() <= 3 && own.first().is_none_or(|own| own.1 > 0)).collect()
+        let longer = |own: Direction| {
+            (-longest..=longest).map(move |by| {
+                own.iter().copied().chain((by != 0).then_some((variable, by))).collect()
+            })
+        };
+        all.into_iter()
+            .flat_map(longer)
+            .filter(|own: &Direction| own.len() <= 3 && own.first().is_none_or(|own| own.1 > 0))
+            .collect()
     });
-    let is_shortest = |own: &Direction| own.iter().fold(0, |common, own| num_integer::gcd(common, own.1)) == 1;
+    let is_shortest =
+        |own: &Direction| own.iter().fold(0, |common, own| num_integer::gcd(common, own.1)) == 1;
     all.into_iter().filter(|own| own.iter().any(|own| own.1 < 0)).filter(is_shortest).collect()
 }
 
@@ -164,7 +192,10 @@ impl Obstacle<'_> {
     fn neighbour(&self, direction: &[(Variable, i32)], sign: i32) -> Option<(f64, f64)> {
         let moved = |far: i32| {
             direction.iter().try_fold(self.powers.clone(), |moved, &(variable, by)| {
-                Some(moved.with(variable, u16::try_from(i32::from(moved.of(variable)) + sign * by * far).ok()?))
+                Some(moved.with(
+                    variable,
+                    u16::try_from(i32::from(moved.of(variable)) + sign * by * far).ok()?,
+                ))
             })
         };
         (1..=FARTHEST).map_while(|far| Some((far, moved(far)?))).find_map(|(far, moved)| {
@@ -176,10 +207,18 @@ impl Obstacle<'_> {
     /// A variable that is not huge, and whose being 0 is all that keeps a positive monomial from outweighing it.
     fn may_be_zero(&self) -> Option<Variable> {
         let is_higher = |own: &Powers| {
-            self.huge.iter().all(|&at| own.of(at) >= self.powers.of(at)) && self.huge.iter().any(|&at| own.of(at) > self.powers.of(at))
+            self.huge.iter().all(|&at| own.of(at) >= self.powers.of(at))
+                && self.huge.iter().any(|&at| own.of(at) > self.powers.of(at))
         };
-        let higher = self.polynomial.terms().iter().filter(|own| own.1.is_positive() && is_higher(&own.0));
-        let lacking = |own: &Powers| Vec::from_iter(own.iter().map(|own| own.0).filter(|at| self.powers.of(*at) == 0 && !self.huge.contains(at)));
+        let higher =
+            self.polynomial.terms().iter().filter(|own| own.1.is_positive() && is_higher(&own.0));
+        let lacking = |own: &Powers| {
+            Vec::from_iter(
+                own.iter()
+                    .map(|own| own.0)
+                    .filter(|at| self.powers.of(*at) == 0 && !self.huge.contains(at)),
+            )
+        };
         higher.map(|own| lacking(&own.0)).min_by_key(Vec::len)?.first().copied()
     }
 
@@ -187,26 +226,47 @@ impl Obstacle<'_> {
     /// ones outweigh it most easily. With those on both sides, all cases can be rid of it.
     fn remedy(&self, path: &Path) -> Option<Split> {
         let mut rated = Vec::from_iter(self.may_be_zero().map(|own| (1.0, Split::Zero(own))));
-        for direction in directions(self.variables, if self.variables.len() <= 3 { 3 } else { 1 + i32::from(self.variables.len() <= 6) }) {
-            let pair = if let [(one, 1), (other, -1)] = direction[..] { Some((one, other)) } else { None };
+        for direction in directions(
+            self.variables,
+            if self.variables.len() <= 3 { 3 } else { 1 + i32::from(self.variables.len() <= 6) },
+        ) {
+            let pair =
+                if let [(one, 1), (other, -1)] = direction[..] { Some((one, other)) } else { None };
             match (self.neighbour(&direction, -1), self.neighbour(&direction, 1), pair) {
                 (Some((down, below)), Some((up, above)), _) => {
-                    let (hardness, balance) = (-(up * below + down * above) / (up + down), (below - above) / (up + down));
+                    let (hardness, balance) =
+                        (-(up * below + down * above) / (up + down), (below - above) / (up + down));
                     let side = |sign: i32| {
                         let own = direction.iter().filter(|own| own.1 * sign > 0);
-                        (factor(-f64::from(sign) * balance), own.fold(Powers::default(), |all, own| all.with(own.0, own.1.unsigned_abs() as u16)))
+                        (
+                            factor(-f64::from(sign) * balance),
+                            own.fold(Powers::default(), |all, own| {
+                                all.with(own.0, own.1.unsigned_abs() as u16)
+                            }),
+                        )
                     };
                     let length = f64::from(direction.iter().map(|own| own.1.abs()).sum::<i32>());
                     rated.push(match pair {
-                        Some((one, other)) => (hardness.min(ONE_SIDED), compared(one, other, balance)),
-                        None => (hardness.max(-1.0) + 4.0 + length / 2.0, Split::Multiply([side(1), side(-1)])),
+                        Some((one, other)) => {
+                            (hardness.min(ONE_SIDED), compared(one, other, balance))
+                        }
+                        None => (
+                            hardness.max(-1.0) + 4.0 + length / 2.0,
+                            Split::Multiply([side(1), side(-1)]),
+                        ),
                     });
                 }
                 (less, more, Some(pair)) => {
-                    let sides = [more.map(|own| (own, pair)), less.map(|own| (own, (pair.1, pair.0)))];
-                    rated.extend(sides.into_iter().flatten().map(|((far, above), (one, other))| {
-                        (ONE_SIDED + (-above / far).clamp(0.0, 5.0), compared(one, other, (0.7 - above / far).max(0.0)))
-                    }));
+                    let sides =
+                        [more.map(|own| (own, pair)), less.map(|own| (own, (pair.1, pair.0)))];
+                    rated.extend(sides.into_iter().flatten().map(
+                        |((far, above), (one, other))| {
+                            (
+                                ONE_SIDED + (-above / far).clamp(0.0, 5.0),
+                                compared(one, other, (0.7 - above / far).max(0.0)),
+                            )
+                        },
+                    ));
                 }
                 _ => {}
             }
@@ -214,9 +274,18 @@ impl Obstacle<'_> {
         for &one in self.variables {
             let Some((far, above)) = self.neighbour(&[(one, 1)], 1) else { continue };
             let shifts = (-above / far).max(0.0);
-            rated.push((3.0 + shifts * if self.huge.contains(&one) { 6.0 } else { 1.0 }, Split::Zero(one)));
+            rated.push((
+                3.0 + shifts * if self.huge.contains(&one) { 6.0 } else { 1.0 },
+                Split::Zero(one),
+            ));
         }
-        let repeats = |split: &Split| path.iter().rev().take(8).filter(|own| own.1 && variables_of(&own.0) == variables_of(split)).count();
+        let repeats = |split: &Split| {
+            path.iter()
+                .rev()
+                .take(8)
+                .filter(|own| own.1 && variables_of(&own.0) == variables_of(split))
+                .count()
+        };
         let is_stale = |split: &Split| matches!(split, Split::Compare { .. }) && repeats(split) > 4;
         rated.iter_mut().filter(|own| is_stale(&own.1)).for_each(|own| own.0 += 2.0 * ONE_SIDED);
         rated.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|own| own.1)

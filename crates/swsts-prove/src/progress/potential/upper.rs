@@ -5,9 +5,10 @@ use swsts_verify::progress::potential::{Demand, Potential};
 use swsts_verify::proof::Stage;
 
 use super::Search;
-use super::fitting::{Fitting, Need};
-use super::refining::{MARGIN, Zone, add_samples, columns, refine};
-use super::samples::{Sample, Sampler};
+use super::fitting::{Fitting, Need, Side};
+use super::refining::{Zone, refine};
+use super::samples::Sample;
+use super::shapes::{Sign, indicator};
 use crate::invariant::cells::CellGraph;
 
 /// The stages of a bound, or else a sample at which no potential was found to fall.
@@ -68,24 +69,11 @@ impl Search<'_> {
         order: Growth,
     ) -> Result<Result<Potential, Option<Sample>>, Stop> {
         let cells = Vec::from_iter(cells.iter().map(|&at| &graph.cells[at]));
-        let mut shapes = self.shapes(&cells, order);
-        if self.setting.law.round.is_none() {
-            shapes.add_indicator(inside.clone(), 1.5);
-        }
-        let (rises, columns) = columns(self.setting, &shapes, order, false)?;
-        let (constraints, sampler) = (Vec::new(), &mut Sampler::new());
-        let mut fitting = Fitting {
-            setting: self.setting,
-            rises: &rises,
-            columns,
-            allowance: None,
-            margin: MARGIN,
-            constraints,
-            hardest: None,
-        };
+        let (mut tiers, ties) = self.shapes(&cells, order);
+        tiers[0].add(indicator(inside.clone()), Sign::Plus, 1.5);
+        let mut fitting = Fitting::new(self.setting, Side::Upper);
         let zone = Zone { region, cells, need: Need::Drift(1.0), demand: Some(Demand::Falls) };
-        add_samples(&mut fitting, sampler, &zone);
-        let found = refine(&mut fitting, sampler, &[zone])?;
+        let found = refine(&mut fitting, (&tiers, &ties), (order, &|_| true), &[zone])?;
         tracing::debug!(%order, ?inside, found = found.is_some(), hardest = ?fitting.hardest, spent = self.setting.budget.spent(), "upper");
         Ok(found.ok_or(fitting.hardest))
     }
