@@ -124,7 +124,14 @@ impl Budget {
 
     /// For work that an answer can do without. Under a time limit, it leaves half of the time.
     pub fn optional(&self) -> Self {
-        self.remaining().into_iter().fold(self.clone(), |budget, left| budget.within(left / 2))
+        self.optional_but(2)
+    }
+
+    /// The same, but it leaves one of so many `parts` of the time.
+    pub fn optional_but(&self, parts: u32) -> Self {
+        self.remaining()
+            .into_iter()
+            .fold(self.clone(), |budget, left| budget.within(left - left / parts))
     }
 
     /// The same, but with no time limit it ends after `units`.

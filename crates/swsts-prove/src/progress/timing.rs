@@ -91,10 +91,17 @@ impl StageTimer<'_, '_> {
         let mut progress =
             Progress { time: Some(time), scale: states as u64, ..Progress::default() };
         let mut context = Context::new(invariants, states, self.path, &self.system.budget)?;
-        let mut stalls = vec![self.outside.clone()];
-        'points: while let Some(point) =
-            context.find(invariants, &Condition::all(stalls.clone()))?
-        {
+        'points: loop {
+            let so_far = Some(&progress)
+                .filter(|own| !own.partners.is_empty())
+                .map(|own| own.stall(model, self.live));
+            let Some(point) = context.find(
+                invariants,
+                &Condition::all(so_far.into_iter().chain([self.outside.clone()])),
+            )?
+            else {
+                return Ok(Some(progress).filter(|own| !own.partners.is_empty()));
+            };
             let counts = point.to_counts();
             let mut present = Vec::from_iter(counts.states());
             present.sort_by_key(|&state| std::cmp::Reverse(counts.get(state)));
@@ -104,20 +111,19 @@ impl StageTimer<'_, '_> {
                     served.insert((partner, rises), self.moved_by(partner, rises)?);
                 }
                 let Some(measure) = &served[&(partner, rises)] else { continue };
-                let is_fast = measure.is_moved_in_time(partner, time, progress.scale, states);
-                if is_fast.holds(|state| counts.get(state), false)
-                    && !stalls.contains(&is_fast.negated())
+                let at = progress
+                    .measures
+                    .iter()
+                    .position(|own| own == measure)
+                    .unwrap_or(progress.measures.len());
+                let fast = measure.moved_in_time(partner, time, progress.scale, states);
+                if fast.iter().any(|own| own.1.holds(|state| counts.get(state), false))
+                    && !progress.partners.contains(&(partner, at))
                 {
-                    let at = progress
-                        .measures
-                        .iter()
-                        .position(|own| own == measure)
-                        .unwrap_or(progress.measures.len());
                     progress
                         .measures
                         .extend((at == progress.measures.len()).then(|| measure.clone()));
                     progress.partners.push((partner, at));
-                    stalls.push(is_fast.negated());
                     continue 'points;
                 }
             }
@@ -125,7 +131,6 @@ impl StageTimer<'_, '_> {
                 return Ok(None);
             }
         }
-        Ok(Some(progress).filter(|own| !own.partners.is_empty()))
     }
 
     /// A measure that an agent in state `partner` moves with one of each state that it counts.

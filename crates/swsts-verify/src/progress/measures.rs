@@ -50,28 +50,37 @@ impl Measure {
         self.weights.states().filter(|state| !served.contains(state)).collect()
     }
 
-    /// Where a `partner` that moves it with every state that it counts does so fast enough for `time`.
-    pub fn is_moved_in_time(
+    /// Where a `partner` that moves it with every state that it counts does so fast enough, for each
+    /// [`Supply`] of partners that `time` allows for.
+    pub fn moved_in_time(
         &self,
         partner: State,
         time: Growth,
         scale: u64,
         states: usize,
-    ) -> Condition {
-        let counted = Sum::weighted(self.weights.states().map(|state| (state, 1)));
-        let is_crowd = Condition::at_least(&Sum::count(partner).times(scale.into()), &Sum::all(states));
-        let supply = match time {
-            _ if time >= Growth::new(2, 1) => Condition::TRUE,
-            _ if time >= Growth::new(2, 0) => Condition::any([is_crowd, Condition::at_least(&Sum::count(partner), &counted)]),
-            _ if time >= Growth::new(1, 1) => is_crowd,
-            _ => Condition::FALSE,
+    ) -> Vec<(Supply, Condition)> {
+        let (counted, own) =
+            (Sum::weighted(self.weights.states().map(|state| (state, 1))), Sum::count(partner));
+        let is_crowd = Condition::at_least(&own.times(scale.into()), &Sum::all(states));
+        let supplies = match time {
+            _ if time >= Growth::new(2, 1) => {
+                vec![(Supply::Enough, Condition::above([(partner, 1)]))]
+            }
+            _ if time >= Growth::new(2, 0) => vec![
+                (Supply::OfAll, is_crowd),
+                (Supply::OfMeasure, Condition::at_least(&own, &counted)),
+            ],
+            _ if time >= Growth::new(1, 1) => vec![(Supply::OfAll, is_crowd)],
+            _ => Vec::new(),
         };
-        let needed = 1 + self.weights.get(partner).min(1);
-        Condition::all([
-            supply,
-            Condition::above([(partner, needed)]),
-            Condition::at_least(&counted, &Sum::constant(1)),
-        ])
+        let is_paired = Condition::above((self.weights.get(partner) > 0).then_some((partner, 2)));
+        let is_left = Condition::at_least(&counted, &Sum::constant(1));
+        supplies
+            .into_iter()
+            .map(|(supply, own)| {
+                (supply, Condition::all([own, is_left.clone(), is_paired.clone()]))
+            })
+            .collect()
     }
 }
 
@@ -165,9 +174,12 @@ impl Progress {
             let fast = self.partners.iter().filter(|_| arity == 2).filter_map(|&(partner, at)| {
                 let measure =
                     self.measures.get(at).filter(|own| own.unmoved_by(partner, live).is_empty())?;
-                Some(measure.is_moved_in_time(partner, time, self.scale, model.states.len()))
+                Some(measure.moved_in_time(partner, time, self.scale, model.states.len()))
             });
-            return Condition::any(fast).negated();
+            // A solver has fewer cases if it first settles which state is a crowd.
+            let mut fast = Vec::from_iter(fast.flatten());
+            fast.sort_by_key(|own| std::cmp::Reverse(own.0));
+            return Condition::any(fast.into_iter().map(|own| own.1)).negated();
         }
         let of_all = Sum::all(model.states.len()).divided(scale);
         let mut by_shape = hashbrown::HashMap::new();

@@ -63,7 +63,19 @@ impl Search<'_> {
             ends: course.cells(true).iter().map(few).collect(),
             clearance: 1.0,
         };
-        for sample in self.followed(ray.sample(self.setting.law.n() as usize), FAR) {
+        // A nudge takes it off a tie, where the mean field would rest and runs would not.
+        let mut from =
+            self.followed(ray.sample(self.setting.law.n() as usize), 8).collect::<Vec<_>>();
+        let mut nudged = from.last()?.clone();
+        for (number, own) in (1..).zip(&self.setting.law.moves) {
+            let agents =
+                own.pre.states().map(|at| nudged[at as usize]).fold(f64::INFINITY, f64::min);
+            (0..).zip(&mut nudged).for_each(|(at, count)| {
+                *count += own.change(at) as f64 * (agents / 50.0 / f64::from(number + 1)).floor()
+            });
+        }
+        from.truncate(from.len() - 1);
+        for sample in from.into_iter().chain(self.followed(nudged, FAR)) {
             way.clearance = way.clearance.min(way.distance(&sample));
             way.samples.push(Some(sample).filter(|_| way.clearance > NEAREST)?);
         }

@@ -1,6 +1,7 @@
 //! Fits the coefficients of a potential to samples: a linear program that takes in the samples which
 //! break its last answer.
 
+use hashbrown::HashMap;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::Signed;
@@ -48,8 +49,8 @@ pub(super) struct Constraint {
     pub sample: Sample,
     pub need: Need,
     place: Place<Precise>,
-    /// The bounds that have been needed, by their ascending numbers.
-    rises: Vec<(usize, Precise)>,
+    /// The bounds that have been needed, by their numbers.
+    rises: HashMap<usize, Precise>,
 }
 
 /// The columns that are used, with their coefficients.
@@ -76,7 +77,8 @@ pub(super) struct Fitting<'a> {
 
 impl<'a> Fitting<'a> {
     pub fn new(setting: Setting<'a>, side: Side) -> Self {
-        let columns = Vec::from_iter((side == Side::Lower).then(|| Column { terms: Vec::new(), cost: 1.0 }));
+        let columns =
+            Vec::from_iter((side == Side::Lower).then(|| Column { terms: Vec::new(), cost: 1.0 }));
         Self { setting, side, rises: Vec::new(), columns, constraints: Vec::new(), hardest: None }
     }
 
@@ -88,28 +90,58 @@ impl<'a> Fitting<'a> {
 
     /// Adds `shapes` at the powers of n that may serve a time of this `order`, where the terms are
     /// `wanted` and the rules have a bound for them.
-    pub fn add_columns(&mut self, shapes: &Shapes, order: Growth, wanted: &dyn Fn(&Term) -> bool) -> Result<(), Stop> {
+    pub fn add_columns(
+        &mut self,
+        shapes: &Shapes,
+        order: Growth,
+        wanted: &dyn Fn(&Term) -> bool,
+    ) -> Result<(), Stop> {
         let Setting { law, budget } = self.setting;
         let lowest = u64::from(law.round.is_none()).min(order.power);
         for (sum, &(sign, cost)) in shapes.iter() {
             // Each power makes up for the one above it, and the lowest moves the crowds.
-            let is_on_crowds = sum[0].as_polynomial().is_some() || matches!(sum[0], Shape::Logarithm(_));
-            let sizes = (lowest..=order.power).filter(|&own| own + 1 >= order.power || (is_on_crowds && own == lowest));
-            for is_negated in [false, true].into_iter().filter(|&own| sign == Sign::Either || own == (sign == Sign::Minus)) {
+            let is_on_crowds =
+                sum[0].as_polynomial().is_some() || matches!(sum[0], Shape::Logarithm(_));
+            let sizes = (lowest..=order.power)
+                .filter(|&own| own + 1 >= order.power || (is_on_crowds && own == lowest));
+            for is_negated in [false, true]
+                .into_iter()
+                .filter(|&own| sign == Sign::Either || own == (sign == Sign::Minus))
+            {
                 let term = |size: u64, shape: &Shape| {
-                    let coefficient = BigRational::from(BigInt::from(if is_negated == (self.side == Side::Upper) { -1 } else { 1 }));
-                    Term { coefficient, ..Term::plain(size as i32 - shape.degree(), shape.clone(), law.n()) }
+                    let coefficient = BigRational::from(BigInt::from(
+                        if is_negated == (self.side == Side::Upper) { -1 } else { 1 },
+                    ));
+                    Term {
+                        coefficient,
+                        ..Term::plain(size as i32 - shape.degree(), shape.clone(), law.n())
+                    }
                 };
-                let all = sizes.clone().map(|size| Vec::from_iter(sum.iter().map(|shape| term(size, shape))));
-                let all = Vec::from_iter(all.filter(|terms| terms.iter().all(|own| own.size() <= (order.power as i64, order.logs) && wanted(own))));
-                let rises = all.iter().take(1).flatten().map(|own| Rise::new(law, &own.shape, is_negated, budget));
+                let all = sizes
+                    .clone()
+                    .map(|size| Vec::from_iter(sum.iter().map(|shape| term(size, shape))));
+                let all = Vec::from_iter(all.filter(|terms| {
+                    terms
+                        .iter()
+                        .all(|own| own.size() <= (order.power as i64, order.logs) && wanted(own))
+                }));
+                let rises = all
+                    .iter()
+                    .take(1)
+                    .flatten()
+                    .map(|own| Rise::new(law, &own.shape, is_negated, budget));
                 let (first, rises) = match rises.collect::<Result<Vec<_>, _>>() {
                     Err(Failure::Stopped(stop)) => return Err(stop),
                     Err(_) => continue,
                     Ok(rises) => (self.rises.len(), rises),
                 };
                 self.rises.extend(rises);
-                self.columns.extend(all.into_iter().map(|terms| Column { terms: terms.into_iter().zip(first..).collect(), cost }));
+                self.columns.extend(
+                    all.into_iter().map(|terms| Column {
+                        terms: terms.into_iter().zip(first..).collect(),
+                        cost,
+                    }),
+                );
             }
         }
         Ok(())
@@ -127,7 +159,7 @@ impl<'a> Fitting<'a> {
     pub fn constraint(&self, sample: Sample, need: Need) -> Constraint {
         let law = self.setting.law;
         self.setting.budget.count(10 + 2 * law.moves.len() as u64);
-        Constraint { place: place(law, &sample), sample, need, rises: Vec::new() }
+        Constraint { place: place(law, &sample), sample, need, rises: HashMap::new() }
     }
 
     pub fn add(&mut self, sample: Sample, need: Need) {
@@ -139,7 +171,9 @@ impl<'a> Fitting<'a> {
             [] => matches!(constraint.need, Need::Drift(_)).into(),
             terms => {
                 let each = terms.iter().map(|(term, rise)| self.entry_of(constraint, term, *rise));
-                each.fold(Precise::of(0.0), |sum, own| sum.plus(&own)).rounded().clamp(-1e200, 1e200)
+                each.fold(Precise::of(0.0), |sum, own| sum.plus(&own))
+                    .rounded()
+                    .clamp(-1e200, 1e200)
             }
         }
     }
@@ -149,15 +183,15 @@ impl<'a> Fitting<'a> {
         let n = place.values[law.n() as usize].rounded();
         let scaled = |own: Precise, factor: f64| own.times(&Precise::of(factor));
         let mut gain = |per: f64| {
-            let at = constraint.rises.binary_search_by_key(&rise, |own| own.0).unwrap_or_else(|at| {
+            let known = constraint.rises.entry(rise).or_insert_with(|| {
                 self.setting.budget.count(self.rises[rise].work());
-                constraint.rises.insert(at, (rise, self.rises[rise].at(law, place).unwrap_or(Precise::of(1e100))));
-                at
+                self.rises[rise].at(law, place).unwrap_or(Precise::of(1e100))
             });
-            scaled(constraint.rises[at].1, -per * n.powi(term.power) / place.total.rounded().max(1e-9))
+            scaled(*known, -per * n.powi(term.power) / place.total.rounded().max(1e-9))
         };
         let value = |power: i64, sign: f64| {
-            let own = (term.size() == (power, 0)).then(|| value(&term.shape, place, &|_| 0)).flatten();
+            let own =
+                (term.size() == (power, 0)).then(|| value(&term.shape, place, &|_| 0)).flatten();
             let sign = if term.coefficient.is_positive() { sign } else { -sign };
             scaled(own.unwrap_or(Precise::of(0.0)), sign * n.powi(term.power - power as i32))
         };
@@ -168,7 +202,12 @@ impl<'a> Fitting<'a> {
             Need::Onward(_) => gain(n),
             Need::Spent(power) => {
                 let end = (term.size() == (power, 1)).then(|| spent(law, term)).flatten();
-                Precise::of(end.is_some_and(|end| end.holds(|at| constraint.sample[at as usize] as u64, false)).into())
+                Precise::of(
+                    end.is_some_and(|end| {
+                        end.holds(|at| constraint.sample[at as usize] as u64, false)
+                    })
+                    .into(),
+                )
             }
         }
     }
@@ -214,14 +253,20 @@ impl<'a> Fitting<'a> {
         for _ in 0..MOST_CUTS {
             let Some(found) = program.solve(DEAREST, self.setting.budget)? else { break };
             let least = VANISHING * found.iter().fold(0.0, |most: f64, own| most.max(own.1));
-            let (kept, vanishing): (Fit, Fit) = found.iter().partition(|own| own.1 > least || self.side == Side::Barrier);
+            let (kept, vanishing): (Fit, Fit) =
+                found.iter().partition(|own| own.1 > least || self.side == Side::Barrier);
             let fit = Fit::from_iter(kept.into_iter().map(|(at, own)| (among[at], own)));
             if last.replace(fit.clone()).as_ref() == Some(&fit) {
                 // The last cuts were met by coefficients that do not count, so their columns must go.
                 if vanishing.is_empty() {
                     break;
                 }
-                program.require((0..among.len()).map(|at| -f64::from(vanishing.iter().any(|own| own.0 == at)) / least).collect(), 0.0);
+                program.require(
+                    (0..among.len())
+                        .map(|at| -f64::from(vanishing.iter().any(|own| own.0 == at)) / least)
+                        .collect(),
+                    0.0,
+                );
                 last = None;
                 continue;
             }
@@ -235,32 +280,51 @@ impl<'a> Fitting<'a> {
             self.hardest = Some(constraints[broken[0].0].sample.clone());
             for &(at, (_, scale)) in broken.iter().step_by(broken.len().div_ceil(CUTS_AT_ONCE)) {
                 let (entries, least) = self.cut(&mut constraints[at], (&fit, scale), among);
-                program.require(entries.into_iter().map(|own| own - margin * own.abs()).collect(), least);
+                program.require(
+                    entries.into_iter().map(|own| own - margin * own.abs()).collect(),
+                    least,
+                );
             }
         }
         Ok(None)
     }
 
     /// What `constraint` asks at the `scale` at which `fit` breaks it.
-    fn cut(&self, constraint: &mut Constraint, (fit, scale): (&Fit, f64), among: &[usize]) -> (Vec<f64>, f64) {
+    fn cut(
+        &self,
+        constraint: &mut Constraint,
+        (fit, scale): (&Fit, f64),
+        among: &[usize],
+    ) -> (Vec<f64>, f64) {
         let least = constraint.need.least();
-        let size = least + fit.iter().map(|own| own.1 * self.entry(constraint, own.0).abs()).sum::<f64>();
+        let size =
+            least + fit.iter().map(|own| own.1 * self.entry(constraint, own.0).abs()).sum::<f64>();
         let (unit, (low, high)) = (size.max(1e-6 * scale), (SCALES.0 * scale, SCALES.1 * scale));
         let entries = among.iter().map(|&column| match self.entry(constraint, column) {
-            own if fit.iter().any(|used| used.0 == column && used.1 * own.abs() > 1e-4 * size) => own,
+            own if fit.iter().any(|used| used.0 == column && used.1 * own.abs() > 1e-4 * size) => {
+                own
+            }
             own if own > 1e-4 * low => own.clamp(low, high),
             own if (-high..-low).contains(&own) => own,
             _ => 0.0,
         });
-        (entries.map(|own| own / unit).collect(), if least < 1e-4 * size { 0.0 } else { least / unit })
+        (
+            entries.map(|own| own / unit).collect(),
+            if least < 1e-4 * size { 0.0 } else { least / unit },
+        )
     }
 
     /// `fit` without the columns that it can do without, and with as wide a margin as they allow.
     pub fn simplified(&mut self, mut fit: Fit) -> Result<Fit, Stop> {
-        let mut among = Vec::from_iter(fit.iter().map(|own| own.0).chain((self.side == Side::Lower).then_some(0)));
-        among.sort_by(|&a, &b| self.columns[b].cost.total_cmp(&self.columns[a].cost).then(a.cmp(&b)));
+        let mut among = Vec::from_iter(
+            fit.iter().map(|own| own.0).chain((self.side == Side::Lower).then_some(0)),
+        );
+        among.sort_by(|&a, &b| {
+            self.columns[b].cost.total_cmp(&self.columns[a].cost).then(a.cmp(&b))
+        });
         among.dedup();
-        let costly = Vec::from_iter(among.iter().copied().filter(|&at| !self.columns[at].terms.is_empty()));
+        let costly =
+            Vec::from_iter(among.iter().copied().filter(|&at| !self.columns[at].terms.is_empty()));
         for column in costly {
             let fewer = Vec::from_iter(among.iter().copied().filter(|&own| own != column));
             if let Some(found) = self.solve(&mut self.program(&fewer), &fewer, self.margin())? {
@@ -296,11 +360,17 @@ impl<'a> Fitting<'a> {
     /// round number that is at least the allowance.
     pub fn terms(&self, fit: &Fit) -> Vec<Term> {
         let exactly = |own: f64| Real::of_decimal(own).rational().unwrap_or_default();
-        let allowance = fit.iter().find(|own| self.columns[own.0].terms.is_empty()).map_or(1.0, |own| own.1);
-        let round = (0..12).flat_map(|power| [1.0, 2.0, 5.0].map(|own| own * 10f64.powi(power))).find(|&own| own >= allowance);
+        let allowance =
+            fit.iter().find(|own| self.columns[own.0].terms.is_empty()).map_or(1.0, |own| own.1);
+        let round = (0..12)
+            .flat_map(|power| [1.0, 2.0, 5.0].map(|own| own * 10f64.powi(power)))
+            .find(|&own| own >= allowance);
         let scaled = fit.iter().flat_map(|&(at, own)| {
             let factor = exactly(own) / exactly(round.unwrap_or(allowance));
-            self.columns[at].terms.iter().map(move |(term, _)| Term { coefficient: &term.coefficient * &factor, ..term.clone() })
+            self.columns[at].terms.iter().map(move |(term, _)| Term {
+                coefficient: &term.coefficient * &factor,
+                ..term.clone()
+            })
         });
         let mut all = Vec::from_iter(scaled);
         all.sort_by_key(|own| std::cmp::Reverse(own.size()));

@@ -279,10 +279,14 @@ impl<'a> Search<'a> {
         order: Growth,
     ) -> Result<Option<Delay>, Stop> {
         let cells = [course.cells(false), course.cells(true)];
-        let (mut tiers, ties) = self.shapes(&cells[0], order);
+        let (mut tiers, ties) = self.shapes(&cells[0], order, Side::Lower);
         tiers[0].add(Shape::polynomial(Polynomial::constant(1)), Sign::Either, 0.1);
         tiers[0].add(indicator(course.delay.stop.negated()), Sign::Minus, 1.5);
-        let found = self.lingering(Delay { order: Some(order), ..course.delay.clone() }, (&tiers, &ties), cells)?;
+        let found = self.lingering(
+            Delay { order: Some(order), ..course.delay.clone() },
+            (&tiers, &ties),
+            cells,
+        )?;
         Ok(found.map(|delay| {
             let is_high = |ray: &&&Ray| {
                 self.setting
@@ -297,24 +301,42 @@ impl<'a> Search<'a> {
     }
 
     /// Completes `delay` with a potential. The `cells` are those where runs go on, and where they stop.
-    fn lingering(&self, delay: Delay, shapes: (&[Shapes], &[Vec<Polynomial>]), cells: [Vec<&Block>; 2]) -> Result<Option<Delay>, Stop> {
+    fn lingering(
+        &self,
+        delay: Delay,
+        shapes: (&[Shapes], &[Vec<Polynomial>]),
+        cells: [Vec<&Block>; 2],
+    ) -> Result<Option<Delay>, Stop> {
         let (setting, order) = (self.setting, delay.order.unwrap_or_default());
-        let (power, ray) = (order.power as i64, Ray { few: delay.few.clone(), shares: delay.shares.clone() });
-        let is_high = |terms: &[Term]| !terms.is_empty() && setting.check_height(terms, delay.order, (&ray.few, &ray.shares)).is_ok();
+        let (power, ray) =
+            (order.power as i64, Ray { few: delay.few.clone(), shares: delay.shares.clone() });
+        let is_high = |terms: &[Term]| {
+            !terms.is_empty()
+                && setting.check_height(terms, delay.order, (&ray.few, &ray.shares)).is_ok()
+        };
         let wanted = |term: &Term| match (&term.shape, term.size()) {
-            (Shape::Logarithm(_), size) if size.0 == power => spent(setting.law, term).is_some() && is_high(std::slice::from_ref(term)),
+            (Shape::Logarithm(_), size) if size.0 == power => {
+                spent(setting.law, term).is_some() && is_high(std::slice::from_ref(term))
+            }
             (Shape::Entropy(_), size) => size < (power, order.logs),
             _ => true,
         };
         let mut fitting = Fitting::new(setting, Side::Lower);
         let (regions, demands, [going, stopped]) = (delay.regions(), delay.demands(), cells);
-        let end = if order.logs > 0 { Need::Spent(power) } else { Need::Value { power, sign: -1.0, least: 0.0 } };
+        let end = if order.logs > 0 {
+            Need::Spent(power)
+        } else {
+            Need::Value { power, sign: -1.0, least: 0.0 }
+        };
         let zones = [
             Zone { region: &regions[0], cells: going, need: Need::Drift(0.0), demand: demands[0] },
             Zone { region: &regions[1], cells: stopped, need: end, demand: demands[1] },
         ];
         if order.logs == 0 {
-            fitting.add(ray.sample(setting.law.n() as usize), Need::Value { power, sign: 1.0, least: 1.0 });
+            fitting.add(
+                ray.sample(setting.law.n() as usize),
+                Need::Value { power, sign: 1.0, least: 1.0 },
+            );
         }
         let found = refine(&mut fitting, shapes, (order, &wanted), &zones)?;
         tracing::debug!(%order, ?ray, found = found.is_some(), hardest = ?fitting.hardest, spent = setting.budget.spent(), "lower");

@@ -26,12 +26,15 @@ use swsts_verify::proof::{Delay, Pace};
 use swsts_verify::reach::Starts;
 
 use crate::invariant::cells::{CellGraph, Runs, comparisons, rising_sums, thresholds};
+use fitting::Side;
 use flow::Flow;
 use lower::Ray;
 use shapes::{Dictionary, Shapes, Sign};
 
-/// Some seconds for each side of the time. The verdict stands without them.
-const EFFORT: u64 = 60_000_000;
+/// For an upper bound on a few states: some seconds. A lower bound and a barrier get a third each.
+const EFFORT: u64 = 12_000_000;
+/// Beyond this, polynomials are far larger. There a first upper bound gets more work, and all else less.
+const FEW_OCCUPIED: usize = 3;
 /// Cells and terms multiply with each state that runs can occupy.
 pub(crate) const MOST_OCCUPIED: usize = 6;
 /// Polynomials have a variable for each state.
@@ -89,7 +92,7 @@ pub fn search(
     let Some(law) = weights.and_then(|own| Law::new(model, own.to_vec()).ok()) else {
         return Default::default();
     };
-    let (engine, budget) = (Engine::start("potentials"), system.budget.optional());
+    let (engine, budget) = (Engine::start("potentials"), system.budget.optional_but(5));
     let ended = Flow::new(&law, &budget).and_then(|flow| {
         let Some(wait) = waits[0].or(waits[1]) else { return Ok(()) };
         let is_occupied =
@@ -114,7 +117,7 @@ pub fn search(
             rising: &rising,
             bounds: &bounds,
         };
-        Ok(search.both_sides(waits, known, has_cells, &mut found)?)
+        Ok(search.both_sides(waits, known, has_cells.then_some(occupied.len()), &mut found)?)
     });
     engine.end(ended.map_or_else(|failure: Failure| failure.to_string(), |()| "finished".into()));
     (found.pace, found.hints)
@@ -138,7 +141,7 @@ impl<'a> Search<'a> {
         &self,
         [above, below]: [Option<&Wait>; 2],
         mut known: Known,
-        has_cells: bool,
+        occupied: Option<usize>,
         found: &mut Findings,
     ) -> Result<(), Stop> {
         let below = below.map(|wait| Search { wait, ..*self });
@@ -150,15 +153,24 @@ impl<'a> Search<'a> {
             let first = |search: &Search| {
                 rays.iter().find_map(|ray| search.by_dying_crowds(ray).transpose()).transpose()
             };
-            found.pace.lower = attempt(&below, EFFORT / 10, first)?;
+            found.pace.lower = attempt(&below, EFFORT / 4, first)?;
             known.lower = known.lower.max(found.pace.lower.as_ref().and_then(|own| own.order));
         }
-        if !has_cells || (known.upper.is_some() && known.upper == known.lower) {
+        let Some(occupied) =
+            occupied.filter(|_| known.upper.is_none() || known.upper != known.lower)
+        else {
             return Ok(());
-        }
+        };
+        let is_large = occupied + usize::from(self.setting.law.round.is_some()) > FEW_OCCUPIED;
+        let (for_upper, for_lower) = match (is_large, known.upper) {
+            (false, _) => (EFFORT, EFFORT / 3),
+            (true, None) if occupied <= FEW_OCCUPIED + 1 => (5 * EFFORT, EFFORT / 3),
+            (true, None) => (EFFORT, EFFORT / 6),
+            (true, Some(_)) => (EFFORT / 12, EFFORT / 12),
+        };
         if let Some(below) = below.filter(|_| known.upper.is_none())
             && let Some((delay, held)) =
-                attempt(&below, EFFORT / 3, |search| search.exponential(&rays))?
+                attempt(&below, for_lower, |search| search.exponential(&rays))?
         {
             (found.pace.lower, found.hints.held) = (Some(delay), Some(held));
             return Ok(());
@@ -168,7 +180,7 @@ impl<'a> Search<'a> {
         };
         let orders = Vec::from_iter(self.orders().filter(is_open));
         if let Some(wait) = above.filter(|_| !orders.is_empty()) {
-            let upper = attempt(&Search { wait, ..*self }, EFFORT, |search| {
+            let upper = attempt(&Search { wait, ..*self }, for_upper, |search| {
                 search
                     .upper(&mut search.graph(&wait.starts, &comparisons(self.rising))?, &orders)
                     .map(Some)
@@ -180,7 +192,7 @@ impl<'a> Search<'a> {
             }
         }
         if let Some(below) = below {
-            attempt(&below, EFFORT / 3, |search| {
+            attempt(&below, for_lower, |search| {
                 search.raise_lower(&rays, known, &mut found.pace.lower).map(Some)
             })?;
         }
@@ -216,7 +228,7 @@ impl<'a> Search<'a> {
         // The wider the berth, the simpler the barrier.
         ways.sort_by_key(|own| (-8.0 * own.0.clearance.log2()) as u64 / 8);
         for (way, course) in ways.iter().take(4) {
-            let found = attempt(self, EFFORT / 10, |search| search.barrier(course, way))?;
+            let found = attempt(self, EFFORT / 5, |search| search.barrier(course, way))?;
             if let Some(found) = found.zip(way.samples.last().cloned()) {
                 return Ok(Some(found));
             }
@@ -239,7 +251,7 @@ impl<'a> Search<'a> {
         let mut reaches = |order: Growth| {
             for (course, alike) in &courses {
                 if let Some(delay) =
-                    attempt(self, EFFORT / 20, |search| search.lower(course, alike, order))?
+                    attempt(self, EFFORT / 8, |search| search.lower(course, alike, order))?
                 {
                     *best = Some(delay);
                     return Ok(true);
@@ -294,13 +306,20 @@ impl<'a> Search<'a> {
     }
 
     /// The tiers of shapes for `cells`, with the user's in the first, and the ties among them.
-    fn shapes(&self, cells: &[&Block], order: Growth) -> (Vec<Shapes>, Vec<Vec<Polynomial>>) {
+    fn shapes(
+        &self,
+        cells: &[&Block],
+        order: Growth,
+        side: Side,
+    ) -> (Vec<Shapes>, Vec<Vec<Polynomial>>) {
         let dictionary = Dictionary::new(self.setting.law, self.states_of(cells), order);
         let mut ties = dictionary.ties(self.resting);
-        let mut tiers = dictionary.tiers(&ties);
+        let mut tiers = dictionary.tiers(&ties, side);
         for Term { shape, .. } in self.terms {
             tiers[0].add(shape.clone(), Sign::Either, 0.5);
-            if let Shape::Logarithm(Argument { squares, .. }) = shape && !squares.is_empty() {
+            if let Shape::Logarithm(Argument { squares, .. }) = shape
+                && !squares.is_empty()
+            {
                 ties.push(squares.iter().map(|own| own.1.clone()).collect());
             }
         }

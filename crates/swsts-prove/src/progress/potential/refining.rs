@@ -30,7 +30,12 @@ pub(super) struct Zone<'a> {
 }
 
 /// Adds samples from all over `zone`, and around the `ties`.
-fn add_samples(fitting: &mut Fitting, sampler: &mut Sampler, zone: &Zone, ties: &[Vec<Polynomial>]) {
+fn add_samples(
+    fitting: &mut Fitting,
+    sampler: &mut Sampler,
+    zone: &Zone,
+    ties: &[Vec<Polynomial>],
+) {
     for cell in &zone.cells {
         let free = cell.variables().len();
         let wanted = [0, 1, 30, 200].get(free).copied().unwrap_or(500).min(2500 / zone.cells.len());
@@ -42,7 +47,10 @@ fn add_samples(fitting: &mut Fitting, sampler: &mut Sampler, zone: &Zone, ties: 
                 samples.push(sampler.at_tie(drawn, forms));
             }
         }
-        samples.into_iter().filter(|own| is_in(zone.region, own)).for_each(|own| fitting.add(own, zone.need));
+        samples
+            .into_iter()
+            .filter(|own| is_in(zone.region, own))
+            .for_each(|own| fitting.add(own, zone.need));
     }
 }
 
@@ -112,10 +120,17 @@ pub(super) fn checked(
     }
     let mut potential =
         Potential { terms, exact_below: Counts::from_dense(&below), ..Potential::default() };
+    let ties_in = |block: &Block| {
+        let squares = potential.terms.iter().flat_map(|own| {
+            if let Shape::Logarithm(own) = &own.shape { &own.squares[..] } else { &[] }
+        });
+        let values = law.place(block.clone(), block.counts()).values;
+        Vec::from_iter(squares.filter_map(|own| own.1.at(&values).into_numerator()))
+    };
     let (mut found, mut failed) = (Vec::new(), None);
     for (number, &demand) in demands.iter().enumerate() {
         let result = setting.inequalities(&potential, demand, &mut |name, block, piece| {
-            match splits::find(piece()?, budget.most(MOST_SPLITS), budget)? {
+            match splits::find(piece()?, ties_in(block), budget.most(MOST_SPLITS), budget)? {
                 Ok(splits) if splits == [Split::Done] => {}
                 Ok(splits) => found.push((name, splits)),
                 Err(path) => {
@@ -169,14 +184,20 @@ pub(super) fn refine(
     for shapes in tiers {
         let known = fitting.all_columns().len();
         fitting.add_columns(shapes, order, wanted)?;
-        if fitting.all_columns().len() > known && let Some(found) = refine_columns(fitting, sampler, zones)? {
+        if fitting.all_columns().len() > known
+            && let Some(found) = refine_columns(fitting, sampler, zones)?
+        {
             return Ok(Some(found));
         }
     }
     Ok(None)
 }
 
-fn refine_columns(fitting: &mut Fitting, sampler: &mut Sampler, zones: &[Zone]) -> Result<Option<Potential>, Stop> {
+fn refine_columns(
+    fitting: &mut Fitting,
+    sampler: &mut Sampler,
+    zones: &[Zone],
+) -> Result<Option<Potential>, Stop> {
     let all = fitting.all_columns();
     let (mut program, mut checks) = (fitting.program(&all), 0);
     let checked_zones = Vec::from_iter(zones.iter().filter(|own| own.demand.is_some()));

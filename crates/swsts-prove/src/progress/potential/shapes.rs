@@ -10,6 +10,8 @@ use swsts_model::{Condition, Growth, Sum};
 use swsts_order::State;
 use swsts_verify::progress::potential::Law;
 
+use super::fitting::Side;
+
 /// What a spreading state or a tie is shifted by, so that noise does not outweigh their drift.
 const CALM: i64 = 20;
 
@@ -104,7 +106,11 @@ impl Shapes {
 }
 
 impl<'a> Dictionary<'a> {
-    pub fn new(law: &'a Law<'a>, (occupied, crowds): (Vec<State>, Vec<State>), order: Growth) -> Self {
+    pub fn new(
+        law: &'a Law<'a>,
+        (occupied, crowds): (Vec<State>, Vec<State>),
+        order: Growth,
+    ) -> Self {
         let mut sums = subsets(&occupied);
         sums.retain(|own| !crowds.iter().all(|at| own.contains(&(*at, 1))));
         Self { law, occupied, crowds, sums, slowness: order.power + u64::from(law.round.is_some()) }
@@ -112,15 +118,18 @@ impl<'a> Dictionary<'a> {
 
     /// From the shapes that are most often enough to those that are seldom needed. With each state more
     /// they are several times as many, so fewer tiers are tried.
-    pub fn tiers(&self, ties: &[Vec<Polynomial>]) -> Vec<Shapes> {
+    pub fn tiers(&self, ties: &[Vec<Polynomial>], side: Side) -> Vec<Shapes> {
         let (states, is_slow) = (self.occupied.len(), self.slowness > 1);
         let (weighted, mut tiers) = (weighted(&self.sums, states), vec![Shapes::default(); 4]);
         let [first, second, third, fourth] = &mut tiers[..] else { return tiers };
         self.add_polynomials(first, 1..=2);
         self.add_products(first);
-        self.add_ties(first, ties);
+        self.add_ties(first, ties, if side == Side::Upper { Sign::Minus } else { Sign::Plus });
         self.sums.iter().for_each(|sum| self.add_functions_of(first, sum));
-        self.add_polynomials(second, 3..=[0, 0, 4, 3, 3].get(self.crowds.len()).copied().unwrap_or(0));
+        self.add_polynomials(
+            second,
+            3..=[0, 0, 4, 3, 3].get(self.crowds.len()).copied().unwrap_or(0),
+        );
         for form in weighted.iter().filter(|own| !is_slow || own.iter().all(|own| own.1 <= 2)) {
             self.add_functions_of(if is_slow { fourth } else { second }, form);
         }
@@ -130,7 +139,13 @@ impl<'a> Dictionary<'a> {
         for sum in self.sums.iter().filter(|_| is_slow && self.law.round.is_none()) {
             self.add_corrections([second, third], sum);
         }
-        tiers.truncate(if states <= 3 { 4 } else if states == 4 || !is_slow { 2 } else { 1 });
+        tiers.truncate(if states <= 3 {
+            4
+        } else if states == 4 || !is_slow {
+            2
+        } else {
+            1
+        });
         tiers
     }
 
@@ -147,9 +162,15 @@ impl<'a> Dictionary<'a> {
 
     /// Steps within a sum do not change its terms at all, which monomials could only cancel.
     fn add_products(&self, shapes: &mut Shapes) {
-        for form in self.sums.iter().filter(|own| own.iter().all(|own| self.crowds.contains(&own.0))) {
+        for form in
+            self.sums.iter().filter(|own| own.iter().all(|own| self.crowds.contains(&own.0)))
+        {
             let sum = polynomial(form, 0);
-            shapes.add(Shape::polynomial(sum.times(&polynomial(&self.others(form), 0))), Sign::Either, 1.6);
+            shapes.add(
+                Shape::polynomial(sum.times(&polynomial(&self.others(form), 0))),
+                Sign::Either,
+                1.6,
+            );
             shapes.add(Shape::polynomial(sum.times(&sum)), Sign::Either, 1.6);
             shapes.add(Shape::polynomial(sum), Sign::Either, 1.1);
         }
@@ -171,9 +192,16 @@ impl<'a> Dictionary<'a> {
             }
         }
         if is_plain || self.slowness > 1 {
-            shapes.add(ratio(Condition::TRUE, Polynomial::constant(1), (form, 1)), Sign::Either, cost);
+            shapes.add(
+                ratio(Condition::TRUE, Polynomial::constant(1), (form, 1)),
+                Sign::Either,
+                cost,
+            );
             for least in (1..=3).filter(|_| !is_round) {
-                let when = Condition::at_least(&Sum::weighted(form.iter().copied()), &Sum::constant(least));
+                let when = Condition::at_least(
+                    &Sum::weighted(form.iter().copied()),
+                    &Sum::constant(least),
+                );
                 shapes.add(indicator(when), Sign::Either, cost - 0.5 + 0.2 * least as f64);
             }
         }
@@ -183,19 +211,32 @@ impl<'a> Dictionary<'a> {
     /// are flat where a drift towards an even split would hide a slow one.
     fn add_for_slow_ends(&self, shapes: &mut Shapes) {
         for form in subsets(&self.crowds).iter().filter(|own| own.len() > 1) {
-            let product = form.iter().fold(Polynomial::constant(1), |all, own| all.times(&Polynomial::variable(own.0)));
+            let product = form
+                .iter()
+                .fold(Polynomial::constant(1), |all, own| all.times(&Polynomial::variable(own.0)));
             shapes.add(logarithm(product.plus(&Polynomial::constant(1))), Sign::Plus, 6.0);
         }
-        for form in self.sums.iter().filter(|own| self.crowds.len() > 2 && own[0].0 == self.occupied[0]) {
-            let rest = self.occupied.iter().filter(|&&at| !form.contains(&(at, 1))).map(|&at| (at, 1)).collect();
-            shapes.0.insert([form, &rest].map(|own| logarithm(polynomial(own, CALM))).into(), (Sign::Minus, 7.0));
+        for form in
+            self.sums.iter().filter(|own| self.crowds.len() > 2 && own[0].0 == self.occupied[0])
+        {
+            let rest = self
+                .occupied
+                .iter()
+                .filter(|&&at| !form.contains(&(at, 1)))
+                .map(|&at| (at, 1))
+                .collect();
+            shapes.0.insert(
+                [form, &rest].map(|own| logarithm(polynomial(own, CALM))).into(),
+                (Sign::Minus, 7.0),
+            );
         }
     }
 
     /// Where the few agents of `sum` change states faster than they make progress, these tell how they
     /// are spread over them. The rest tell of the crowds that feed it.
     fn add_corrections(&self, [often, seldom]: [&mut Shapes; 2], sum: &Form) {
-        let (one, states) = (|| Polynomial::constant(1), Vec::from_iter(sum.iter().map(|own| own.0)));
+        let (one, states) =
+            (|| Polynomial::constant(1), Vec::from_iter(sum.iter().map(|own| own.0)));
         let highest = self.slowness.min(3);
         for power in 1..=highest {
             let (over, cost) = ((sum, power), 2.0 + power as f64);
@@ -203,9 +244,17 @@ impl<'a> Dictionary<'a> {
                 often.add(ratio(Condition::TRUE, one(), over), Sign::Either, cost - 1.0);
             }
             for &state in states.iter().filter(|_| states.len() > 1) {
-                often.add(ratio(Condition::TRUE, Polynomial::variable(state), over), Sign::Either, cost);
+                often.add(
+                    ratio(Condition::TRUE, Polynomial::variable(state), over),
+                    Sign::Either,
+                    cost,
+                );
                 if power < highest {
-                    often.add(ratio(Condition::above([(state, 1)]), one(), over), Sign::Either, cost);
+                    often.add(
+                        ratio(Condition::above([(state, 1)]), one(), over),
+                        Sign::Either,
+                        cost,
+                    );
                 }
             }
             for own in monomials(&states, 2).into_iter().filter(|_| states.len() > 1 && power > 1) {
@@ -218,32 +267,57 @@ impl<'a> Dictionary<'a> {
         }
     }
 
-    fn add_ties(&self, shapes: &mut Shapes, ties: &[Vec<Polynomial>]) {
-        for (forms, (calm, more)) in ties.iter().flat_map(|forms| [(CALM, 0.0), (10 * CALM, 0.5)].map(|own| (forms, own))) {
+    fn add_ties(&self, shapes: &mut Shapes, ties: &[Vec<Polynomial>], sign: Sign) {
+        for (forms, (calm, more)) in
+            ties.iter().flat_map(|forms| [(CALM, 0.0), (10 * CALM, 0.5)].map(|own| (forms, own)))
+        {
             let squares = forms.iter().map(|own| (BigInt::from(1), own.clone())).collect();
             let rest = Polynomial::variable(self.law.n()).scaled(&calm.into());
-            shapes.add(Shape::Logarithm(Argument { squares, rest }), Sign::Minus, 3.0 + more + forms.len() as f64 / 2.0);
+            shapes.add(
+                Shape::Logarithm(Argument { squares, rest }),
+                sign,
+                3.0 + more + forms.len() as f64 / 2.0,
+            );
         }
     }
 
     /// Linear forms whose squares measure the distance from a point at rest: in one proportion, among
     /// the states with equal shares, or in all; each with and without the states that it lacks.
     pub fn ties(&self, resting: &[Vec<u64>]) -> Vec<Vec<Polynomial>> {
-        let is_among = |point: &&Vec<u64>| (0..).zip(*point).all(|(at, &share)| share == 0 || self.crowds.contains(&at));
+        let is_among = |point: &&Vec<u64>| {
+            (0..).zip(*point).all(|(at, &share)| share == 0 || self.crowds.contains(&at))
+        };
         let all = resting.iter().filter(is_among).flat_map(|point| {
             let share = |state: State| point[state as usize] as i64;
-            let (inside, outside): (Vec<State>, Vec<State>) = self.occupied.iter().partition(|&&at| share(at) > 0);
+            let (inside, outside): (Vec<State>, Vec<State>) =
+                self.occupied.iter().partition(|&&at| share(at) > 0);
             let pairs = |states: &[State]| {
-                let all = states.iter().flat_map(|&one| states.iter().filter(move |&&own| own > one).map(move |&other| (one, other)));
+                let all = states.iter().flat_map(|&one| {
+                    states.iter().filter(move |&&own| own > one).map(move |&other| (one, other))
+                });
                 Vec::from_iter(all.map(|(one, other)| {
                     let common = num_integer::gcd(share(one), share(other));
-                    polynomial(&vec![(one, share(other) / common), (other, -share(one) / common)], 0)
+                    polynomial(
+                        &vec![(one, share(other) / common), (other, -share(one) / common)],
+                        0,
+                    )
                 }))
             };
-            let equals = inside.iter().map(|&one| pairs(&Vec::from_iter(inside.iter().copied().filter(|&own| share(own) == share(one)))));
-            let groups = pairs(&inside).into_iter().map(|own| vec![own]).chain(equals).chain([pairs(&inside)]);
-            let absent = (!outside.is_empty()).then(|| polynomial(&outside.iter().map(|&at| (at, 1)).collect(), 0));
-            let both = |forms: Vec<Polynomial>| [forms.clone(), forms.into_iter().chain(absent.clone()).collect()];
+            let equals = inside.iter().map(|&one| {
+                pairs(&Vec::from_iter(
+                    inside.iter().copied().filter(|&own| share(own) == share(one)),
+                ))
+            });
+            let groups = pairs(&inside)
+                .into_iter()
+                .map(|own| vec![own])
+                .chain(equals)
+                .chain([pairs(&inside)]);
+            let absent = (!outside.is_empty())
+                .then(|| polynomial(&outside.iter().map(|&at| (at, 1)).collect(), 0));
+            let both = |forms: Vec<Polynomial>| {
+                [forms.clone(), forms.into_iter().chain(absent.clone()).collect()]
+            };
             Vec::from_iter(groups.filter(|own| !own.is_empty()).flat_map(both))
         });
         IndexSet::<_>::from_iter(all).into_iter().collect()

@@ -19,14 +19,17 @@ const ONE_SIDED: f64 = 20.0;
 /// The splits that lead to a piece, each with whether it is in the second case.
 pub(super) type Path = Vec<(Split, bool)>;
 
-/// The splits, or else the way to a piece where the inequality may be false.
+/// The splits, or else the way to a piece where the inequality may be false. The first splits are along
+/// the linear forms of `ties`, at which a polynomial is of a lower order than beside them.
 pub(super) fn find(
     piece: Piece,
+    ties: Vec<Polynomial>,
     most_splits: usize,
     budget: &Budget,
 ) -> Result<Result<Vec<Split>, Path>, Stop> {
-    let (mut splits, mut open) = (Vec::new(), vec![(piece, Path::new())]);
-    while let Some((piece, path)) = open.pop() {
+    let ties = Piece { variables: piece.variables.clone(), alternatives: ties };
+    let (mut splits, mut open) = (Vec::new(), vec![(piece, ties, Path::new())]);
+    while let Some((piece, ties, path)) = open.pop() {
         budget.spend(
             10 * piece.alternatives.iter().map(|own| own.terms().len() as u64 + 2).sum::<u64>(),
         )?;
@@ -39,13 +42,17 @@ pub(super) fn find(
                 > MOST_MULTIPLIERS
             || splits.len() >= most_splits
             || fails_on_an_axis(&piece);
-        let split = (!is_hopeless).then(|| choose(&piece, &path)).flatten();
+        let split = (!is_hopeless)
+            .then(|| ties.alternatives.iter().find_map(along_tie).or_else(|| choose(&piece, &path)))
+            .flatten();
         let Some((cases, split)) = split.and_then(|split| piece.cases(&split).zip(Some(split)))
         else {
             return Ok(Err(path));
         };
-        for (number, case) in cases.into_iter().enumerate().rev() {
-            open.push((case, [&path[..], &[(split.clone(), number == 1)]].concat()));
+        let of_ties =
+            if cases.len() == 1 { vec![ties] } else { ties.cases(&split).unwrap_or_default() };
+        for (number, (case, ties)) in cases.into_iter().zip(of_ties).enumerate().rev() {
+            open.push((case, ties, [&path[..], &[(split.clone(), number == 1)]].concat()));
         }
         splits.push(split);
     }
@@ -68,6 +75,25 @@ pub(super) fn trace_back(path: &Path, point: &mut [f64]) {
             _ => {}
         }
     }
+}
+
+/// A step of Euclid's algorithm on a positive and a negative weight of a linear form, if it has both.
+fn along_tie(form: &Polynomial) -> Option<Split> {
+    let weights = form
+        .terms()
+        .iter()
+        .filter_map(|(powers, weight)| Some((weight.to_f64()?, powers.iter().next()?.0)));
+    let (low, high) = (
+        weights.clone().min_by(|a, b| a.0.total_cmp(&b.0))?,
+        weights.max_by(|a, b| a.0.total_cmp(&b.0))?,
+    );
+    let ((light, first), (heavy, second)) =
+        if high.0 <= -low.0 { (high, low) } else { (low, high) };
+    (low.0 < 0.0 && high.0 > 0.0).then(|| Split::Compare {
+        first,
+        factor: (-heavy / light) as u32,
+        second,
+    })
 }
 
 fn fails_on_an_axis(piece: &Piece) -> bool {

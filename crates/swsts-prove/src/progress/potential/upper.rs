@@ -24,8 +24,9 @@ impl Search<'_> {
         let first = Stage { holds: graph.invariant(true), ..Stage::default() };
         let (mut stages, mut level, mut at) = (vec![first], 0, 0);
         // One potential for all reads best, and is what is published where the time is short.
-        let mut is_whole =
-            phases.len() > 1 && orders.first().is_some_and(|&own| own <= self.coupon_order());
+        let mut is_whole = phases.len() > 1
+            && graph.thresholds.len() <= 3
+            && orders.first().is_some_and(|&own| own <= self.coupon_order());
         while at < phases.len() {
             let end = if is_whole { phases.len() } else { at + 1 };
             let (cells, later) =
@@ -69,7 +70,7 @@ impl Search<'_> {
         order: Growth,
     ) -> Result<Result<Potential, Option<Sample>>, Stop> {
         let cells = Vec::from_iter(cells.iter().map(|&at| &graph.cells[at]));
-        let (mut tiers, ties) = self.shapes(&cells, order);
+        let (mut tiers, ties) = self.shapes(&cells, order, Side::Upper);
         tiers[0].add(indicator(inside.clone()), Sign::Plus, 1.5);
         let mut fitting = Fitting::new(self.setting, Side::Upper);
         let zone = Zone { region, cells, need: Need::Drift(1.0), demand: Some(Demand::Falls) };
