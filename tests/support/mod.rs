@@ -10,6 +10,7 @@ pub mod protocol;
 pub mod semantics;
 pub mod shapes;
 pub mod statistics;
+pub mod two_states;
 
 use std::path::{Path, PathBuf};
 

@@ -157,3 +157,6 @@ impl Piece {
         self.walk(splits, visit, |piece| piece.plain_alternative().is_some())
     }
 }
+
+#[cfg(test)]
+mod tests;

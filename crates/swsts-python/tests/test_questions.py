@@ -217,3 +217,11 @@ def test_verify_says_what_it_certified_and_writes_its_obligations() -> None:
     (claim,) = checked.certified
     assert (claim.target, claim.time.upper.power, claim.time.lower.power) == ("done", 4, 4)
     assert "the invariant: claim" in checked.smtlib
+
+
+def test_a_time_has_both_sides_and_its_potentials() -> None:
+    model = swsts.example("approximate-majority")
+    time = swsts.prove(model, then="#A == n or #B == n", potential="log(3*#A + #U + 1)").time
+    assert str(time.upper) == str(time.lower) == "n log n"
+    assert "log(" in time.potentials[0].formula
+    assert not time.exponential

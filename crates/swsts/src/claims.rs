@@ -72,3 +72,7 @@ pub(crate) fn read_terms(model: &Model, expressions: &[String]) -> Result<Vec<Te
     let each = expressions.iter().map(|text| parse_potential(model, "--potential", text));
     Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
 }
+
+pub(crate) fn potential_needs_claim() -> Error {
+    Error::new("`--potential` is for stable claims; give one with `--then` or `--stable`")
+}

@@ -5,6 +5,7 @@ use swsts_model::limits::GRAPH_VERTICES;
 use swsts_model::{Growth, Model, Stop};
 use swsts_prove::analysis::{DiagramEvidence, Evidence, Found};
 use swsts_prove::progress::exponents::Exponents;
+use swsts_prove::progress::potential::Hints;
 
 use crate::{Error, Order, Time};
 
@@ -59,10 +60,14 @@ impl Worded for Evidence<'_> {
             orders.proof.lower.as_ref(),
             &orders.waits_for,
         )
+        .with_pace(self.system.model, &orders.proof.pace, &Hints::default())
     }
 
     fn fallback(&self) -> Option<String> {
         let (orders, known) = self.orders.as_ref().zip(self.exponents.as_ref())?;
+        if orders.proof.pace.upper.is_some() {
+            return None;
+        }
         let what = if orders.upper == Growth::new(known.time_exponent, 0) {
             "is only that of the time exponent"
         } else {

@@ -1,17 +1,22 @@
 //! Layers that are listed, with the numbers that follow from them.
 
 use swsts_backward::{Saturation, System};
-use swsts_model::{Cap, Family, Growth, Stop};
+use swsts_model::{Cap, Family, Growth, Stop, within};
 use swsts_order::{Configuration, Counts, Layers};
-use swsts_verify::proof::Analysis;
+use swsts_verify::progress::Wait;
+use swsts_verify::proof::{Analysis, Claim, Proof, Refutations, Time};
 
-use crate::checking::cost;
+use crate::checking::{add_pace, cost};
 use crate::invariant::closure::by_closure;
 use crate::progress::exponents::{ChanceBound, Exponents, chance_bound, exponents};
 use crate::progress::growth::{Orders, orders};
+use crate::progress::potential::{self, Known};
 
 /// For a second search for the order of the time. A cap has ended the first, so it is a tenth of that.
 const SECOND_EFFORT: u64 = 15_000_000;
+/// For potentials, each element is a case in every formula, and the deepest few are tried as slow starts.
+const MOST_ELEMENTS: usize = 40;
+const MOST_SEEDS: usize = 3;
 /// Once a limit has been met the answer must come soon, so no more elements are spelled out.
 pub const MOST_LISTED_LATE: usize = 50_000;
 
@@ -87,6 +92,57 @@ impl<'a> Evidence<'a> {
         evidence
     }
 
+    /// Where the two orders differ, adds what potentials prove, and returns the refutations that they need.
+    /// With a `family`, a slow start is one of its members.
+    pub(super) fn add_potentials(
+        &mut self,
+        (name, target): (&str, &[Configuration]),
+        family: Option<&Family>,
+    ) -> Refutations {
+        let (system, layers) = (&self.system, &self.saturation.layers);
+        let is_open = |own: &&Orders| {
+            own.lower() != Some(own.upper)
+                && self.saturation.depth() > 0
+                && layers.elements() <= MOST_ELEMENTS
+        };
+        let Some(orders) =
+            self.orders.as_ref().filter(is_open).filter(|_| system.model.order.is_counts())
+        else {
+            return Refutations::default();
+        };
+        let time = Time { slow_from_family: family.is_some(), ..orders.proof.clone() };
+        let analysis = Analysis { time: Some(time.clone().into()), ..self.analysis() };
+        let wait = |family| {
+            Wait::for_target(
+                system.model,
+                (family, &within(&system.bounds)),
+                target,
+                analysis.layers.iter().flatten(),
+            )
+        };
+        let (above, below) = (wait(family.filter(|_| time.from_family)), wait(family));
+        let basis = self.basis.iter().rev().map(|&id| layers.set.get(id).counts());
+        let few = Vec::from_iter(
+            time.lower
+                .iter()
+                .map(|own| own.few.clone())
+                .chain(basis)
+                .filter(|_| family.is_none())
+                .take(MOST_SEEDS),
+        );
+        let known =
+            Known { upper: Some(orders.upper), lower: orders.lower(), few: &few, terms: &[] };
+        let (pace, _) = potential::search(system, [&above, &below], known);
+        let mut proof = Proof::new(Some(name), None, Claim::Analysis(analysis));
+        add_pace(system, &mut proof, pace);
+        if let Some((orders, pace)) =
+            self.orders.as_mut().zip(proof.claim.pace_mut().filter(|own| !own.is_empty()))
+        {
+            orders.proof = Time { pace: pace.clone(), ..time };
+        }
+        proof.refutations
+    }
+
     /// What the layers alone give.
     fn known_order(&self) -> Option<Growth> {
         self.exponents.as_ref().map(|found| Growth::new(found.time_exponent, 0))
@@ -109,7 +165,7 @@ impl<'a> Evidence<'a> {
         let time = orders
             .iter()
             .map(|own| &own.proof)
-            .find(|own| own.upper.is_some() || own.lower.is_some());
+            .find(|own| own.upper.is_some() || own.lower.is_some() || !own.pace.is_empty());
         Analysis {
             depth: saturation.depth(),
             exponent: exponents.as_ref().map(|found| found.exponent),

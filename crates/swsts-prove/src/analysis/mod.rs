@@ -46,7 +46,11 @@ pub fn analyze<'a>(
             }
         },
     };
-    let proof = || Proof::new(Some(name), None, Claim::Analysis(evidence.analysis()));
+    let refutations = evidence.add_potentials((name, target), family);
+    let proof = || Proof {
+        refutations,
+        ..Proof::new(Some(name), None, Claim::Analysis(evidence.analysis()))
+    };
     let proof = concluded(&evidence.system, evidence.cost(), wanted && !evidence.is_late(), proof);
     if proof.is_err() {
         (evidence.saturation.stop, evidence.exponents, evidence.orders) =

@@ -125,7 +125,7 @@ fn add_time(
     let starts = (family, &claim.when.condition, model.least_active_size());
     let wait = Wait::for_good(model, Round::of(model).as_ref(), starts, &claim.then.condition);
     let (pace, hints) =
-        potential::search(system, [Some(&wait); 2], Known { upper, lower: None }, terms);
+        potential::search(system, [&wait; 2], Known { upper, lower: None, few: &[], terms });
     add_pace(system, proof, pace);
     hints
 }

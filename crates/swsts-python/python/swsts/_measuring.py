@@ -61,6 +61,7 @@ def check(
     max_weight: int | None = None,
     seed: int | None = None,
     shard: tuple[int, int] | None = None,
+    potential: str | Iterable[str] = (),
     **options: Unpack[Options],
 ) -> Check | StableCheck | Shard:
     """Tests the proved bounds for a target, or for stable claims, by sampling at some `sizes`.
@@ -98,6 +99,7 @@ def check(
         claim_depth=claim_depth,
         claim_exponent=claim_exponent,
         claim_time_exponent=claim_time_exponent,
+        potential=[potential] if isinstance(potential, str) else list(potential) or None,
         max_weight=max_weight,
         seed=seed,
         shard=tuple(shard) if shard else None,

@@ -1,6 +1,6 @@
 """What several results hold: runs, and orders of growth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ._states import Configuration
 
@@ -57,6 +57,17 @@ class LowerBound(Order):
 
     start: str
     waits_for: list[str]
+    proportions: dict[str, int] = field(default_factory=dict)
+    potential: str | None = None
+    held_near: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Potential:
+    """A function of the counts that falls by 1 or more in a step, on average, while `region` holds."""
+
+    region: str
+    formula: str
 
 
 @dataclass(frozen=True)
@@ -66,6 +77,9 @@ class Time:
     upper: Order | None
     lower: LowerBound | None
     tight: bool
+    exponential: bool = False
+    potentials: list[Potential] = field(default_factory=list, hash=False)
+    stuck: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The questions that are answered by proof, for every population size."""
 
+from collections.abc import Sequence
 from typing import Unpack
 
 from ._asking import Options, ask
@@ -21,6 +22,7 @@ def prove(
     target: str | None = None,
     max_weight: int | None = None,
     certificate: bool = False,
+    potential: str | Sequence[str] = (),
     **options: Unpack[Options],
 ) -> Proof:
     """Proves or refutes a claim for every member of the initial family that meets `when`.
@@ -35,6 +37,7 @@ def prove(
         target: The target with this name, and not the first.
         max_weight: Searches only configurations of at most this weight.
         certificate: Keeps the evidence, for `verify`.
+        potential: Terms to try for the time of a stable claim, such as "log(3*#A + #U + 1)".
     """
     at_most_one(then=then, stable=stable, always=always, within=within)
     for name, value in (("target", target), ("goal", options.get("goal"))):
@@ -53,6 +56,7 @@ def prove(
         target=target,
         max_weight=max_weight,
         certificate=certificate,
+        potential=[potential] if isinstance(potential, str) else list(potential) or None,
     )
 
 

@@ -15,4 +15,6 @@ use jobs::Tools;
 pub use jobs::{Plan, Subject};
 pub use measurement::{Measurement, Purpose, Time};
 pub use time::mean_steps;
-pub use verdict::{Bounds, Claims, Finding, Judgement, Row, Verdict, judge, judge_growth, rows};
+pub use verdict::{
+    Bounds, Claims, Finding, Judgement, Row, Verdict, judge, judge_growth, judge_slowness, rows,
+};

@@ -200,6 +200,13 @@ pub fn judge_growth(
     Some((finding(verdict, growth.tell("the time", false, verdict, bound)), growth.slope))
 }
 
+/// The same for a lower bound of n^`exponent`. Logarithms may hide at these sizes, so it allows for two.
+pub fn judge_slowness(means: &[(u64, Estimate)], exponent: f64, bound: &str) -> Option<Finding> {
+    let growth = Growth::of(means.iter().copied(), 1.0)?;
+    let verdict = Growth { rise: -growth.rise, ..growth }.against(-exponent, 2.0, 2.0);
+    Some(finding(verdict, growth.tell("the time from the slow start", false, verdict, bound)))
+}
+
 pub fn judge<'a>(
     measurements: &'a [Measurement],
     bounds: &Bounds,

@@ -20,7 +20,13 @@ fn nothing_is_proved_in_doubt() {
 fn priorities_leave_only_safety() {
     let m = chain().from("A").with_caveat(Caveat::Priorities);
     let one_stage = |aim, holds| {
-        Claim::Stable(Stable { aim, time: None, weights: None, stages: vec![m.stage(None, holds)] })
+        Claim::Stable(Stable {
+            aim,
+            time: None,
+            weights: None,
+            pace: Default::default(),
+            stages: vec![m.stage(None, holds)],
+        })
     };
     accepts(m.to("D").check_cuts("D <= 0"));
     accepts(m.to("D").check(one_stage(Aim::Avoid, "#D == 0")));

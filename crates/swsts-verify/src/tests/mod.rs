@@ -16,6 +16,8 @@ mod ladders;
 mod layers;
 mod listings;
 mod measures;
+mod plans;
+mod potentials;
 mod prover;
 mod rounds;
 mod runs;

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use swsts_kernel::{Condition, Inference, Quantity, Sum};
 
 use crate::Checked;
-use crate::obligation::{Judge, Obligation};
+use crate::obligation::{Inequality, Judge, Obligation};
 use crate::proof::Refutations;
 
 /// A sum that is not negative, and the multiples of cited formulas that it is made of.
@@ -27,6 +27,10 @@ pub fn refutations(obligations: impl FnOnce(&mut dyn Judge) -> Checked) -> Refut
 }
 
 impl Judge for Prover {
+    fn require_one(&mut self, _: Inequality) -> Checked {
+        Ok(())
+    }
+
     fn assume(&mut self, premise: &Condition) -> Checked {
         self.premises.push(premise.clone());
         Ok(())

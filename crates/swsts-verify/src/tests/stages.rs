@@ -11,7 +11,13 @@ fn epidemic() -> Tiny {
 }
 
 fn one_stage(m: &Tiny, aim: Aim, stage: Stage) -> Checked {
-    m.check(Claim::Stable(Stable { aim, time: None, weights: None, stages: vec![stage] }))
+    m.check(Claim::Stable(Stable {
+        aim,
+        time: None,
+        weights: None,
+        pace: Default::default(),
+        stages: vec![stage],
+    }))
 }
 
 /// The proof that `A` dies out where it turns into `B`, after a change.

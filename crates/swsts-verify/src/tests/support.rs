@@ -235,6 +235,7 @@ impl Tiny {
                 Stage { progress: Some(progress), ..self.stage(None, first) },
                 self.stage(Some(0), then),
             ],
+            pace: Default::default(),
         }
     }
 

@@ -138,7 +138,7 @@ impl Orders {
         self.lower().is_some_and(|lower| lower.power == self.upper.power)
     }
 
-    fn lower(&self) -> Option<Growth> {
+    pub(crate) fn lower(&self) -> Option<Growth> {
         self.proof.lower.as_ref().map(|slow| slow.order)
     }
 

@@ -87,7 +87,7 @@ impl Course<'_> {
 
 impl<'a> Search<'a> {
     /// Starts with one crowd, with two, with all, and with those of the points at rest; each with few others.
-    pub(super) fn rays(&self) -> Result<Vec<Ray>, Stop> {
+    pub(super) fn rays(&self, seeds: &[Counts]) -> Result<Vec<Ray>, Stop> {
         let (model, starts) = (self.setting.law.model, &self.wait.sure_starts);
         let (states, free) = (model.states.len(), self.growing_at_start());
         let pairs = free.iter().flat_map(|&one| {
@@ -126,7 +126,11 @@ impl<'a> Search<'a> {
                 others.flat_map(|at| (1..=3).map(move |count| Counts::from_iter([(at, count)])));
             let mut more = Vec::from_iter(more.chain([Counts::default()]));
             more.sort_by_key(Counts::total);
-            for few in more.iter().map(|own| own.plus(&starts.least())) {
+            let seeded =
+                seeds.iter().map(|seed| seed.iter().filter(|own| shares.get(own.0) == 0).collect());
+            let plain =
+                more.iter().map(|own| own.plus(&starts.least())).filter(|_| seeds.is_empty());
+            for few in indexmap::IndexSet::<Counts>::from_iter(seeded.chain(plain)) {
                 let ahead = shares
                     .states()
                     .flat_map(|at| [1, 2].map(|count| few.plus(&Counts::from_iter([(at, count)]))));

@@ -18,7 +18,7 @@ use swsts_backward::System;
 use swsts_kernel::Polynomial;
 use swsts_model::term::{Argument, Shape, Term};
 use swsts_model::{Cap, Condition, Engine, Growth, Stop, Sum};
-use swsts_order::State;
+use swsts_order::{Counts, State};
 use swsts_verify::Failure;
 use swsts_verify::progress::Wait;
 use swsts_verify::progress::potential::{Block, Law, Setting};
@@ -42,10 +42,14 @@ const MOST_STATES: usize = 48;
 const HIGHEST_POWER: u64 = 4;
 
 /// What is known of a time already.
-#[derive(Clone, Copy, Default)]
-pub struct Known {
+#[derive(Clone, Copy)]
+pub struct Known<'a> {
     pub upper: Option<Growth>,
     pub lower: Option<Growth>,
+    /// Agents that slow starts are likely to have beside their crowds.
+    pub few: &'a [Counts],
+    /// Those that the user suggests.
+    pub terms: &'a [Term],
 }
 
 #[derive(Default)]
@@ -78,12 +82,7 @@ struct Search<'a> {
 
 /// Bounds on the `waits`, for the upper one and for the lower, that are better than those `known`.
 /// They are not checked yet. A limit or a cap ends the search with what it has.
-pub fn search(
-    system: &System,
-    waits: [Option<&Wait>; 2],
-    known: Known,
-    terms: &[Term],
-) -> (Pace, Hints) {
+pub fn search(system: &System, waits: [&Wait; 2], known: Known) -> (Pace, Hints) {
     let (model, mut found) = (system.model, Findings::default());
     let is_kept =
         |weights: &&[u64]| model.net().transitions.iter().all(|own| own.gain(weights) == 0);
@@ -94,7 +93,7 @@ pub fn search(
     };
     let (engine, budget) = (Engine::start("potentials"), system.budget.optional_but(5));
     let ended = Flow::new(&law, &budget).and_then(|flow| {
-        let Some(wait) = waits[0].or(waits[1]) else { return Ok(()) };
+        let (wait, terms) = (waits[0], known.terms);
         let is_occupied =
             model.occupiable(model.states.all().map(|at| wait.starts.may_occupy(at)).collect());
         let occupied = Vec::from_iter(model.states.all().filter(|&at| is_occupied[at as usize]));
@@ -139,17 +138,16 @@ fn attempt<T>(
 impl<'a> Search<'a> {
     fn both_sides(
         &self,
-        [above, below]: [Option<&Wait>; 2],
+        [above, below]: [&Wait; 2],
         mut known: Known,
         occupied: Option<usize>,
         found: &mut Findings,
     ) -> Result<(), Stop> {
-        let below = below.map(|wait| Search { wait, ..*self });
-        let rays = below.as_ref().map(Search::rays).transpose()?.unwrap_or_default();
-        if let Some(below) = below.filter(|_| {
-            known.lower < Some(self.coupon_order())
-                && known.upper.is_none_or(|own| own >= self.coupon_order())
-        }) {
+        let below = Search { wait: below, ..*self };
+        let rays = below.rays(known.few)?;
+        if known.lower < Some(self.coupon_order())
+            && known.upper.is_none_or(|own| own >= self.coupon_order())
+        {
             let first = |search: &Search| {
                 rays.iter().find_map(|ray| search.by_dying_crowds(ray).transpose()).transpose()
             };
@@ -163,12 +161,14 @@ impl<'a> Search<'a> {
         };
         let is_large = occupied + usize::from(self.setting.law.round.is_some()) > FEW_OCCUPIED;
         let (for_upper, for_lower) = match (is_large, known.upper) {
+            // A target has its ladders, and a model may have many.
+            _ if !self.wait.is_for_good => (EFFORT / 24, EFFORT / 24),
             (false, _) => (EFFORT, EFFORT / 3),
             (true, None) if occupied <= FEW_OCCUPIED + 1 => (5 * EFFORT, EFFORT / 3),
             (true, None) => (EFFORT, EFFORT / 6),
             (true, Some(_)) => (EFFORT / 12, EFFORT / 12),
         };
-        if let Some(below) = below.filter(|_| known.upper.is_none())
+        if known.upper.is_none()
             && let Some((delay, held)) =
                 attempt(&below, for_lower, |search| search.exponential(&rays))?
         {
@@ -179,7 +179,8 @@ impl<'a> Search<'a> {
             Some(*own) >= known.lower && known.upper.is_none_or(|upper| *own < upper)
         };
         let orders = Vec::from_iter(self.orders().filter(is_open));
-        if let Some(wait) = above.filter(|_| !orders.is_empty()) {
+        if !orders.is_empty() {
+            let wait = above;
             let upper = attempt(&Search { wait, ..*self }, for_upper, |search| {
                 search
                     .upper(&mut search.graph(&wait.starts, &comparisons(self.rising))?, &orders)
@@ -191,11 +192,9 @@ impl<'a> Search<'a> {
                 None => {}
             }
         }
-        if let Some(below) = below {
-            attempt(&below, for_lower, |search| {
-                search.raise_lower(&rays, known, &mut found.pace.lower).map(Some)
-            })?;
-        }
+        attempt(&below, for_lower, |search| {
+            search.raise_lower(&rays, known, &mut found.pace.lower).map(Some)
+        })?;
         Ok(())
     }
 

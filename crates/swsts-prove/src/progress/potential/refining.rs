@@ -134,27 +134,7 @@ pub(super) fn checked(
                 Ok(splits) if splits == [Split::Done] => {}
                 Ok(splits) => found.push((name, splits)),
                 Err(path) => {
-                    tracing::debug!(
-                        name,
-                        path = path
-                            .iter()
-                            .map(|own| match &own.0 {
-                                Split::Zero(a) => format!("z{a}"),
-                                Split::Multiply(t) => format!(
-                                    "M{}{:?}+{}{:?}",
-                                    t[0].0,
-                                    Vec::from_iter(t[0].1.iter()),
-                                    t[1].0,
-                                    Vec::from_iter(t[1].1.iter())
-                                )
-                                .replace(", ", "^"),
-                                Split::Compare { first, factor, second } =>
-                                    format!("{first}>{factor}*{second}"),
-                                _ => String::new(),
-                            } + if own.1 { "' " } else { " " })
-                            .collect::<String>(),
-                        "an inequality is not shown"
-                    );
+                    tracing::debug!(name, depth = path.len(), "an inequality is not shown");
                     failed = Some((number, block.clone(), path));
                     return Err(Stop::Effort(Cap::Method).into());
                 }
@@ -221,14 +201,7 @@ fn refine_columns(
         if is_broken(fitting, sampler, &simple) {
             continue;
         }
-        tracing::debug!(
-            terms = swsts_format::language::spell_potential(
-                fitting.setting.law.model,
-                &fitting.terms(&simple)
-            ),
-            samples = fitting.constraints.len(),
-            "a fit"
-        );
+        tracing::debug!(terms = simple.len(), samples = fitting.constraints.len(), "a fit");
         match checked(fitting.setting, fitting.terms(&simple), &demands)? {
             Ok(potential) => return Ok(Some(potential)),
             Err(Some((number, block, path))) if checks < MOST_CHECKS => {

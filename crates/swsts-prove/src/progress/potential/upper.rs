@@ -75,7 +75,7 @@ impl Search<'_> {
         let mut fitting = Fitting::new(self.setting, Side::Upper);
         let zone = Zone { region, cells, need: Need::Drift(1.0), demand: Some(Demand::Falls) };
         let found = refine(&mut fitting, (&tiers, &ties), (order, &|_| true), &[zone])?;
-        tracing::debug!(%order, ?inside, found = found.is_some(), hardest = ?fitting.hardest, spent = self.setting.budget.spent(), "upper");
+        tracing::debug!(%order, found = found.is_some(), hardest = ?fitting.hardest, spent = self.setting.budget.spent(), "upper");
         Ok(found.ok_or(fitting.hardest))
     }
 }

@@ -2,6 +2,7 @@
 
 use clap::Args;
 
+use crate::claims::potential_needs_claim;
 use crate::cli::arguments::{ModelArguments, PictureArguments, SearchArguments, With};
 use crate::cli::files::check_outputs;
 use crate::cli::{Context, values};
@@ -21,6 +22,9 @@ pub(in crate::cli) struct Arguments {
     /// For a stable claim, only the members of the initial family that meet this condition, such as '#A > #B'
     #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
     when: Option<String>,
+    /// A term to try for the time of a stable claim, as for `prove`; may be repeated
+    #[arg(long, value_name = "EXPRESSION", allow_hyphen_values = true)]
+    potential: Vec<String>,
     /// The population sizes [default: three that suit the order]
     #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = values::positive_count)]
     sizes: Vec<u64>,
@@ -65,8 +69,12 @@ impl Arguments {
             .with(self.claim_depth, CheckOptions::claim_depth)
             .with(self.claim_exponent, CheckOptions::claim_exponent)
             .with(self.claim_time_exponent, CheckOptions::claim_time_exponent);
+        let options = self.potential.iter().fold(options, |options, term| options.potential(term));
         let has_only_claims = model.0.targets.is_empty() && !model.0.stable.is_empty();
         let is_stable = self.stable.is_some() || self.then.is_some() || has_only_claims;
+        if !is_stable && !self.potential.is_empty() {
+            return Err(potential_needs_claim());
+        }
         if let Some((number, of)) = self.shard {
             let shard = if is_stable { crate::check_stable_shard } else { crate::check_shard };
             return context.answer(&shard(&model, &options, number, of)?);

@@ -30,6 +30,7 @@ pub struct CheckOptions {
     pub(super) max_weight: Option<u64>,
     pub(super) limits: Limits,
     pub(super) when: Option<String>,
+    pub(super) potentials: Vec<String>,
     pub(super) stable: Option<crate::claims::Claims>,
 }
 
@@ -102,6 +103,12 @@ impl CheckOptions {
     /// For [`check_stable`](crate::check_stable): the claim that this condition comes to hold for good.
     pub fn then(mut self, condition: &str) -> Self {
         self.stable = Some(crate::claims::Claims::Then(condition.into()));
+        self
+    }
+
+    /// Adds terms to those that are tried for the time of a stable claim, as [`ProveOptions::potential`](crate::ProveOptions::potential) does.
+    pub fn potential(mut self, expression: &str) -> Self {
+        self.potentials.push(expression.into());
         self
     }
 

@@ -15,21 +15,23 @@ use swsts_prove::weighed;
 use swsts_stochastic::check::mean_steps;
 use swsts_stochastic::simulate::Shard;
 use swsts_stochastic::{Goal, Method, Sampler};
-use swsts_verify::proof::{Claim, Stage};
+use swsts_verify::proof::{Claim, Delay, Pace, Stage};
 
-use crate::claims::Claims;
+use crate::claims::{Claims, read_terms};
 use crate::given::Given;
 use crate::start::fresh_seed;
 use crate::words::text::abridged;
-use crate::{CheckOptions, Error, Model, Order};
+use crate::{CheckOptions, Error, Model, Time};
 
 use super::prove::{no_growth, unknown_stability};
 use result::{Job, Standing, Tested};
 pub use result::{StableCheckReport, StableSize};
 pub(crate) use result::{StableSetup, Timing};
-use starts::starts;
+use starts::{slow_start, starts};
 
 const DEFAULT_SIZES: [u64; 3] = [100, 400, 1600];
+/// An exponential time is soon out of reach.
+const SMALL_SIZES: [u64; 3] = [10, 20, 40];
 const DEFAULT_RUNS: u64 = 200;
 
 /// Proves the model's stable claims, and tests their time bounds by sampling.
@@ -65,6 +67,7 @@ pub(crate) fn time_claims(
     if sizes.last() > Some(&limits::COUNT) {
         return Err(Error::new(format!("a size is at most the limit of {}", limits::COUNT)));
     }
+    let terms = read_terms(model, &options.potentials)?;
     let system = weighed(model, options.limits.budget());
     let sampler = Sampler::new(model, Method::Auto, &system.budget)?;
     let mut setup = StableSetup {
@@ -82,15 +85,30 @@ pub(crate) fn time_claims(
         Some(doubt) => claims.iter().map(|_| (Standing::Untestable(doubt.clone()), None)).collect(),
         None => {
             let claims: Vec<_> = claims.iter().map(|claim| &claim.1).collect();
-            let decisions = prove_stable(&system, model.family()?, &claims, &[]);
+            let decisions = prove_stable(&system, model.family()?, &claims, &terms);
             decisions.into_iter().map(|decision| standing(&system, decision, &mut stop)).collect()
         }
     };
     let (mut goals, mut runs) = (Vec::new(), Vec::new());
-    for ((name, claim), (mut standing, last_stages)) in claims.iter().zip(standings) {
+    for ((name, claim), (mut standing, proved)) in claims.iter().zip(standings) {
         let name = name.as_ref().unwrap_or(&claim.then.text);
-        for &n in sizes.iter().filter(|_| last_stages.is_some()) {
-            let found = starts(&system, &claim.when.condition, n)?;
+        let is_exponential = proved.as_ref().is_some_and(|own| own.time.exponential);
+        let sizes = if is_exponential && options.sizes.is_empty() {
+            SMALL_SIZES.into()
+        } else {
+            sizes.clone()
+        };
+        for (&n, proved) in sizes.iter().filter_map(|n| Some((n, proved.as_ref()?))) {
+            let slow = proved
+                .delay
+                .as_ref()
+                .and_then(|delay| slow_start(&system, &claim.when.condition, delay, n));
+            let mut found = if is_exponential && slow.is_some() {
+                Vec::new()
+            } else {
+                starts(&system, &claim.when.condition, n)?
+            };
+            found.extend(slow.clone().filter(|own| !found.contains(own)));
             if let Err(cause) = system.budget.check() {
                 let why = format!("the claim is proved, but {cause} while starts were sought");
                 (standing, stop) = (Standing::Untestable(why), Some(cause));
@@ -99,13 +117,20 @@ pub(crate) fn time_claims(
             let none = || format!("`{name}`: no start of size {n} meets `{}`", claim.when.text);
             setup.notes.extend(found.is_empty().then(none));
             for (number, start) in (0..).zip(found) {
-                setup.jobs.push(Job { claim: goals.len(), n, start: model.show(&start) });
+                setup.jobs.push(Job {
+                    claim: goals.len(),
+                    n,
+                    start: model.show(&start),
+                    is_slow: Some(&start) == slow.as_ref(),
+                });
                 runs.push((sampler.start(&start)?, number));
             }
         }
-        goals.push(Goal::of_condition(model, last_stages.unwrap_or(Condition::TRUE)));
+        let (time, end) = proved
+            .map_or((Time::default(), Condition::TRUE), |own| (own.time, own.in_a_last_stage));
+        goals.push(Goal::of_condition(model, end));
         let (when, then) = (claim.when.text.clone(), claim.then.text.clone());
-        setup.claims.push(Tested { name: name.clone(), when, then, standing });
+        setup.claims.push(Tested { name: name.clone(), when, then, standing, time });
     }
     let (begun, total) = (AtomicU64::new(0), shard.share(runs.len() as u64));
     let time = |job: u64| {
@@ -126,13 +151,18 @@ pub(crate) fn time_claims(
     Ok((setup, timings.into_iter().flatten().collect(), stop))
 }
 
-/// What `decision` leaves to test, and the condition of being in a last stage of its proof. Sets
-/// `stop` if a limit has left it open.
+struct Proved {
+    time: Time,
+    delay: Option<Delay>,
+    in_a_last_stage: Condition,
+}
+
+/// What `decision` leaves to test. Sets `stop` if a limit has left it open.
 fn standing(
     system: &System,
     decision: Decision,
     stop: &mut Option<Stop>,
-) -> (Standing, Option<Condition>) {
+) -> (Standing, Option<Proved>) {
     let model = system.model;
     let why = match (decision.stability, decision.most_agents) {
         (Stability::Refuted { run, .. }, _) => {
@@ -154,9 +184,13 @@ fn standing(
             let Claim::Stable(stable) = &proof.claim else {
                 unreachable!("a claim about infinitely many starts is proved by stages")
             };
+            let (time, Pace { upper, lower }) =
+                (Time::of_stages(model, stable, &decision.hints), stable.pace.clone());
+            let trees = upper.iter().map(|own| &own.1).chain([&stable.stages]);
+            let in_a_last_stage = Condition::any(trees.map(|stages| in_a_last_stage(stages, 0)));
             return (
-                Standing::Proved(stable.time.map(Order::of)),
-                Some(in_a_last_stage(&stable.stages, 0)),
+                Standing::Proved(time.upper),
+                Some(Proved { time, delay: lower, in_a_last_stage }),
             );
         }
     };

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use swsts_model::{Cap, Stop};
-use swsts_stochastic::check::judge_growth;
+use swsts_stochastic::check::{judge_growth, judge_slowness};
 use swsts_stochastic::slope::Slope;
 use swsts_stochastic::statistics::Estimate;
 
@@ -68,6 +68,9 @@ pub(super) struct Tested {
     pub when: String,
     pub then: String,
     pub standing: Standing,
+    /// Both sides of what is proved.
+    #[serde(default)]
+    pub time: Time,
 }
 
 /// What the attempt at a proof left to sample.
@@ -86,6 +89,9 @@ pub(crate) struct Job {
     pub(super) claim: usize,
     pub(super) n: u64,
     pub(super) start: String,
+    /// Whether it is the start of the lower bound.
+    #[serde(default)]
+    pub(super) is_slow: bool,
 }
 
 /// The mean steps of a job, unless they are out of reach.
@@ -98,18 +104,18 @@ pub(crate) struct Timing {
 impl StableSetup {
     /// `timings` are sorted, and `stop` is why some are missing.
     pub fn report(&self, timings: &[Timing], stop: Option<Stop>) -> StableCheckReport {
-        let bound = |claim: &Tested| match claim.standing {
-            Standing::Proved(time) => time,
-            _ => None,
+        let time = |claim: &Tested| match claim.standing {
+            Standing::Proved(upper) => Time { upper, ..claim.time.clone() },
+            _ => Time::default(),
         };
-        let bounds: Option<Vec<Order>> = self.claims.iter().map(bound).collect();
+        let times = Vec::from_iter(self.claims.iter().map(time));
         let mut report = StableCheckReport {
             version: JSON_VERSION,
             verdict: Verdict::Consistent,
             findings: Vec::new(),
             model: self.model.clone(),
             seed: self.seed,
-            time: Time::at_most(bounds.and_then(|bounds| bounds.into_iter().max())),
+            time: Time::slowest(times.iter()),
             time_slope: None,
             time_slope_interval: None,
             sizes: Vec::new(),
@@ -117,11 +123,19 @@ impl StableSetup {
         };
         let (mut findings, mut slopes) = (Vec::new(), Vec::new());
         for (number, Tested { name, standing, .. }) in self.claims.iter().enumerate() {
+            let mut below = None;
             let (verdict, text) = match standing {
                 Standing::Refuted(why) => (Verdict::Refuted, why.clone()),
                 Standing::Untestable(why) => (Verdict::Inconclusive, why.clone()),
                 Standing::Proved(time) => match self.slowest(number, timings, &mut report) {
-                    (slowest, true) => self.judge(&slowest, *time, &mut slopes),
+                    (slowest, true) => {
+                        below = self.judge_slow_start(number, timings);
+                        let is_all =
+                            self.claims[number].time.exponential && self.claimed_exponent.is_none();
+                        below
+                            .take_if(|_| is_all)
+                            .unwrap_or_else(|| self.judge(&slowest, *time, &mut slopes))
+                    }
                     _ => {
                         let why =
                             stop.map_or("a start was not timed".into(), |stop| stop.to_string());
@@ -132,8 +146,10 @@ impl StableSetup {
                     }
                 },
             };
-            report.verdict = std::cmp::max_by_key(report.verdict, verdict, |own| own.outcome());
-            findings.push((verdict, format!("`{name}`: {text}")));
+            for (verdict, text) in [(verdict, text)].into_iter().chain(below) {
+                report.verdict = std::cmp::max_by_key(report.verdict, verdict, |own| own.outcome());
+                findings.push((verdict, format!("`{name}`: {text}")));
+            }
         }
         findings.sort_by_key(|(verdict, _)| std::cmp::Reverse(verdict.outcome()));
         report.findings = findings.into_iter().map(|(_, text)| text).collect();
@@ -183,6 +199,37 @@ impl StableSetup {
             means.extend(mean.map(|mean| (job.n, mean)));
         }
         (means, is_whole)
+    }
+
+    /// True orders leave no room for the terms that small sizes show, so a slope that does not settle
+    /// the matter leaves the verdict alone. An exponential time is tested as a cubic one.
+    fn judge_slow_start(&self, claim: usize, timings: &[Timing]) -> Option<(Verdict, String)> {
+        let Time { lower, exponential, .. } = &self.claims[claim].time;
+        let order = lower.as_ref()?.order;
+        let jobs = timings
+            .iter()
+            .filter_map(|timing| Some((self.jobs.get(timing.job as usize)?, timing.mean)));
+        let slow = Vec::from_iter(jobs.filter(|own| own.0.claim == claim && own.0.is_slow));
+        let (exponent, bound) = match exponential {
+            true => (3.0, "the proved 2^Ω(n)".into()),
+            false => (order.power as f64, format!("the proved Ω({order})")),
+        };
+        if let Some((job, _)) = slow.iter().find(|own| *exponential && own.1.is_none()) {
+            let text = format!(
+                "the time from the slow start is out of reach at n = {}, as {bound} leads one to expect",
+                job.n
+            );
+            return Some((Verdict::Consistent, text));
+        }
+        let means = Vec::from_iter(slow.iter().filter_map(|(job, mean)| Some((job.n, (*mean)?))));
+        let finding = judge_slowness(&means, exponent, &bound)?;
+        let verdict = match Verdict::of(finding.verdict) {
+            // A shallow well shows only at larger sizes.
+            Verdict::Refuted | Verdict::Inconclusive if *exponential => Verdict::Inconclusive,
+            Verdict::Refuted => Verdict::Refuted,
+            _ => Verdict::Consistent,
+        };
+        Some((verdict, finding.text))
     }
 
     fn judge(

@@ -5,6 +5,8 @@ use swsts_model::{Condition, Sum};
 use swsts_order::Configuration;
 use swsts_prove::reach::narrowing::{find_member, most_even};
 
+use swsts_verify::proof::Delay;
+
 use crate::Error;
 
 /// The states that each get a start in which they are as rare as the claim allows.
@@ -51,4 +53,21 @@ pub(super) fn starts(
         .iter()
         .map(|copies| Ok(family.member(copies)?))
         .collect()
+}
+
+/// The start of a lower bound that has `n` agents or just fewer, if it meets `when` at that size.
+pub(super) fn slow_start(
+    system: &System,
+    when: &Condition,
+    delay: &Delay,
+    n: u64,
+) -> Option<Configuration> {
+    let copies =
+        Some(n.checked_sub(delay.few.total())? / delay.shares.total()).filter(|&own| own > 0)?;
+    let counts = delay
+        .few
+        .plus(&delay.shares.iter().map(|(state, share)| (state, share * copies)).collect());
+    let start = Configuration::Counts(counts.clone());
+    (when.holds(|state| counts.get(state), false) && system.model.admit(&start).is_ok())
+        .then_some(start)
 }

@@ -11,7 +11,7 @@ use swsts_prove::stable::is_empty;
 use swsts_prove::weighed;
 use swsts_verify::proof::Proof;
 
-use crate::claims::{Claims, read_terms, read_when};
+use crate::claims::{Claims, potential_needs_claim, read_terms, read_when};
 use crate::evidence::search_limits;
 use crate::given::Given;
 use crate::{Certificate, Error, Limits, Model};
@@ -153,11 +153,7 @@ pub fn prove(loaded: &Model, options: &ProveOptions) -> Result<ProveReport, Erro
             );
             (report, proofs)
         }
-        None if !options.potentials.is_empty() => {
-            return Err(Error::new(
-                "`--potential` is for stable claims; give one with `--then` or `--stable`",
-            ));
-        }
+        None if !options.potentials.is_empty() => return Err(potential_needs_claim()),
         None => prove_reaching(loaded, options)?,
     };
     report.notes.extend(loaded.notes_on([Given::when(&options.when), Given::then(claims)]));

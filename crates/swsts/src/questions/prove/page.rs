@@ -47,7 +47,8 @@ impl Draw for ProveReport {
         };
         if self.claims.len() > 1 {
             self.claims.iter().for_each(|claim| {
-                show(&mut page, whole(headline(claim)), &claim.stages, &claim.witness)
+                show(&mut page, whole(headline(claim)), &claim.stages, &claim.witness);
+                claim.details.iter().for_each(|detail| page.paragraph(detail));
             });
         } else {
             let heading = if self.stages.is_empty() { "The run" } else { "The stages" };
