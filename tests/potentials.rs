@@ -249,6 +249,16 @@ fn forged_potentials_fail() {
 }
 
 #[test]
+fn the_potential_of_the_manual_is_valid() {
+    let page = std::fs::read_to_string(root().join("docs/potentials.md")).unwrap();
+    let printed = page.split("```json").nth(1).and_then(|own| own.split("```").next()).unwrap();
+    let majority = case("approximate-majority");
+    let mut own = certificate(&majority, &format!("prove --then '{CONSENSUS}'"));
+    own["pace"]["upper"][1][0]["potential"] = serde_json::from_str(printed).unwrap();
+    assert!(verdict(&majority, &own).contains("Θ(n log n)"));
+}
+
+#[test]
 fn a_users_term_is_tried_and_a_stuck_search_says_where() {
     // The tie is at a share that no small numbers give.
     let skewed = r#"Model(version: 1, scheduler: Reactions, states: ["A", "B"],
