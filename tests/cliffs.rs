@@ -29,10 +29,10 @@ fn states_that_nothing_uses_cost_no_proof_and_no_time_bound() {
         let [plain, padded] = [file.clone(), with_idle_states(&file)].map(|file| {
             let found =
                 swsts::prove(&Model::parse(&file).unwrap(), &ProveOptions::new().then(then));
-            found.map(|found| (found.verdict, found.time)).unwrap()
+            found.map(|found| (found.verdict, found.time.upper)).unwrap()
         });
         assert_eq!(plain, padded, "{then} {file}");
-        proved += usize::from(plain.1.upper.is_some());
+        proved += usize::from(plain.1.is_some());
     }
     assert!(proved > 10, "{proved}");
 }
@@ -113,7 +113,8 @@ fn a_time_that_a_cap_may_have_cost_says_so() {
     let line = "prove models/flock-sum.ron --stable alarm --json --effort";
     let [low, usual] =
         ["0.02", "1"].map(|factor| swsts(&format!("{line} {factor}")).exits(0).json());
-    assert!(notes(&low).contains("may not be the least") && notes(&usual).is_empty(), "{low}");
+    assert!(notes(&low).contains("may not be the least"), "{low}");
+    assert!(notes(&low).contains("measures") && !notes(&usual).contains("measures"), "{usual}");
 }
 
 #[test]

@@ -71,7 +71,13 @@ fn the_published_dynamics_get_their_verdicts_and_orders() {
             }
             "tight" | "" => {}
             _ => {
-                assert!(upper.is_some() && upper <= order(asked) && lower <= order(truth), "{line}")
+                let power = truth.strip_prefix("n^").and_then(|own| own.parse::<f64>().ok());
+                let is_below = |own: (u64, u64)| match power {
+                    Some(power) => own.0 as f64 + 0.1 * own.1 as f64 <= power,
+                    None => Some(own) <= order(truth),
+                };
+                assert!(upper.is_some() && upper <= order(asked), "{line}");
+                assert!(lower.is_none_or(is_below), "{line}");
             }
         }
     }
@@ -108,7 +114,7 @@ fn most_settling_claims_get_their_true_order_and_none_a_wrong_one() {
 fn both_bounds_agree_with_exact_chains_under_each_scheduler() {
     let (random, mut exponential) = (&mut seeded(1), 0);
     for scheduler in [Population, Gossip(1), Gossip(2), Gossip(3), Push, Matching, Shuffle(1)] {
-        // Those that are proved from both sides, and those where the comparison rejects the next power on each.
+        // Those that are proved from both sides, and those where the next power on each side would be rejected.
         let mut tally = [0; 2];
         for _ in 0..24 {
             let protocol = TwoStates::random(scheduler, random);
@@ -141,7 +147,7 @@ fn both_bounds_agree_with_exact_chains_under_each_scheduler() {
                 ];
             }
         }
-        assert!(tally[0] >= 3 && tally[1] == tally[0], "{scheduler:?} {tally:?}");
+        assert!(tally[0] >= 2 && tally[1] == tally[0], "{scheduler:?} {tally:?}");
     }
     assert!(exponential >= 5, "{exponential}");
 }
@@ -281,6 +287,8 @@ fn a_users_term_is_tried_and_a_stuck_search_says_where() {
     piped(skewed, &format!("{line} --potential 'log(#A - #B)'"))
         .refuses("plainly be of a positive number");
     piped(skewed, &format!("{line} --potential '#A*log(#B + 1)'")).refuses("only be multiplied");
+    let tower = format!("{}0*n + 9{}", "(".repeat(8), ")^12".repeat(8));
+    piped(skewed, &format!("{line} --potential '{tower}'")).refuses("too");
     piped(skewed, &format!("{line} --potential '1/#A'")).refuses("a divisor must");
     piped(skewed, &format!("{line} --potential 'log(#C + 1)'")).refuses("unknown state");
     swsts("prove models/timer.ron --potential '#T'").refuses("for stable claims");

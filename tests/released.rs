@@ -134,6 +134,9 @@ fn keeps(old: &Value, new: &Value, is_sampled: bool) -> bool {
                 "stages" => old[0]
                     .as_object()
                     .is_none_or(|stage| stage.keys().all(|key| new[0].get(key).is_some())),
+                // A time may gain a lower bound.
+                "lower" if old.is_null() => true,
+                "tight" if old == false => new.is_boolean(),
                 "examples" => {
                     old.as_array().unwrap().iter().all(|one| new.as_array().unwrap().contains(one))
                 }

@@ -147,7 +147,7 @@ fn random_claims_agree_with_enumeration_and_exact_chains() {
                 if order.power == 0 {
                     large == 0.0
                 } else {
-                    small == 0.0 || slope < order.power as f64 + 0.6
+                    small == 0.0 || slope < order.power as f64 + 0.6 * (1 + order.logs) as f64
                 },
                 "{slope} {context}"
             );
@@ -239,10 +239,11 @@ fn other_schedulers_get_a_counterexample_or_a_reason() {
         certified(&gossip, "prove --then '#Informed <= 5'").exits(1).json()["counterexample"],
         "Informed, 5 Unaware"
     );
-    assert!(
-        text(&certified(&gossip, "prove --then '#Unaware == 0'").exits(3).json()["reason"])
-            .contains("Population")
-    );
+    certified(&gossip, "prove --then '#Unaware == 0'").exits(0);
+    let arranged = r#"Model(version: 1, scheduler: Population, oracle: Order, states: ["L", "F"],
+        rules: ["L < L -> L, F"], initial: "L*")"#;
+    let found = certified(arranged, "prove --then '#L <= 1'").exits(3).json();
+    assert!(text(&found["reason"]).contains("oracle"), "{found}");
 }
 
 #[test]

@@ -108,7 +108,6 @@ pub fn obligations_of_potentials(
 
 impl Checker<'_> {
     fn obligations(&self, proof: &Proof, judge: &mut dyn Judge) -> Checked {
-        self.potentials(judge, proof)?;
         match &proof.claim {
             Claim::Stable(stable) => self.stages(judge, proof, stable),
             Claim::Always { argument: Argument::Invariants(invariants), .. } => {
@@ -123,7 +122,8 @@ impl Checker<'_> {
                 self.narrowing(judge, proof, exclusion.excluded.iter(), false)
             }
             _ => Ok(()),
-        }
+        }?;
+        self.potentials(judge, proof)
     }
 }
 

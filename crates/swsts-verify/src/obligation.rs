@@ -109,9 +109,8 @@ impl Judge for Referee<'_> {
             refutation.chunks(256).take_while(|some| self.budget.spend(some.len() as u64).is_ok());
         let checked =
             self.premises.refute(&simplified, &self.refutations.formulas, in_time.flatten());
-        checked.map_err(|flaw| {
-            self.objection(flaw, &danger(), &format!("the refutation `{}`", name()))
-        })
+        let what = || format!("the refutation `{}`", name());
+        checked.map_err(|flaw| self.objection(flaw, &danger(), &what()))
     }
 
     fn require_one(&mut self, Inequality { name, danger, piece, splits }: Inequality) -> Checked {

@@ -39,6 +39,7 @@ pub fn all_obligations(
                 let mut halves = time.iter().flat_map(|(_, halves)| halves.iter());
                 halves.try_for_each(|half| checker.cuts(judge, &half.cuts).map(drop))?;
             }
+            Claim::Stable(stable) => checker.check_form_of_stages(stable)?,
             _ => {}
         }
         checker.obligations(proof, judge)?;

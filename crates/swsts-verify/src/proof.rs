@@ -31,6 +31,7 @@ pub struct Refutations {
 pub type Run = Vec<Configuration>;
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "a certificate has only a few")]
 pub enum Claim {
     Analysis(Analysis),
     Within(Within),

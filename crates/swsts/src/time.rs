@@ -167,6 +167,12 @@ impl Time {
         Self { exponential: slow.is_some_and(|own| own.exponential), ..time }
     }
 
+    /// Its `order` in words. A lower bound is not for every start, so then this says "at worst".
+    pub(crate) fn at_worst(&self, order: &str, step: &str) -> String {
+        let has_lower = self.lower.as_ref().is_some_and(|own| own.order.grows());
+        format!("{order} expected {step}s{}", if has_lower { " at worst" } else { "" })
+    }
+
     /// As `Θ(n^2)`, or as much as is proved.
     pub(crate) fn order(&self) -> Option<String> {
         if self.exponential {

@@ -96,8 +96,12 @@ impl Reader<'_> {
             (one.0.scaled(&other.1).plus(&other.0.scaled(&one.1)), one.1 * other.1)
         };
         let multiply = |one: &Quotient, other: &Quotient| {
-            let is_high =
-                one.0.degree() + other.0.degree() > 2 * HIGHEST_POWER || one.1.bits() > 1000;
+            let is_long = |own: &Quotient| {
+                own.1.bits() > 1000 || own.0.terms().iter().any(|term| term.1.bits() > 1000)
+            };
+            let is_high = one.0.degree() + other.0.degree() > 2 * HIGHEST_POWER
+                || is_long(one)
+                || is_long(other);
             let size =
                 if is_high { usize::MAX } else { one.0.terms().len() * other.0.terms().len() };
             modest(size, offset, || (one.0.times(&other.0), &one.1 * &other.1))

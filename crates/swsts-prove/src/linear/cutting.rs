@@ -168,11 +168,9 @@ impl Program {
             for (((entry, reduced), own), size) in
                 self.rows[row].0.iter().zip(&mut reduced).zip(&mut by_column).zip(&mut sizes)
             {
-                (
-                    *reduced -= price * entry,
-                    *own -= factor * entry,
-                    *size += (factor * entry).abs(),
-                );
+                *reduced -= price * entry;
+                *own -= factor * entry;
+                *size += (factor * entry).abs();
             }
         }
         self.basic.iter().for_each(|&at| by_column[at] = 0.0);
@@ -181,7 +179,8 @@ impl Program {
             reduced.iter_mut().enumerate().filter(|own| !self.basic.contains(&own.0))
         {
             let lack = (1e-6 * self.costs[at] - *reduced).max(0.0);
-            (self.costs[at] += lack, *reduced += lack);
+            self.costs[at] += lack;
+            *reduced += lack;
         }
         let columns = (0..self.costs.len()).filter(|&at| by_column[at] > 1e-7 * sizes[at]);
         let columns = columns.map(|at| (Ok(at), reduced[at] / by_column[at]));

@@ -121,7 +121,8 @@ impl Planner<'_> {
     fn find(&mut self, condition: &Condition) -> Result<Option<Point>, Stop> {
         let states = self.rounds.system.model.states.len();
         while let Some(mut point) = self.context.find(&mut self.invariants, condition)? {
-            (point.counts.truncate(states), point.start.truncate(states));
+            point.counts.truncate(states);
+            point.start.truncate(states);
             if !self.invariants.rule_out(&point)? {
                 return Ok(Some(point));
             }

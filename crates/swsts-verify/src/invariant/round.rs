@@ -295,9 +295,11 @@ impl<'a> Round<'a> {
                 Condition::TRUE
             }
         };
-        Condition::all(
-            self.moves.iter().enumerate().filter(|own| !own.1.is_idle()).map(is_harmless),
-        )
+        let moving = self.moves.iter().enumerate().filter(|own| !own.1.is_idle());
+        // A lone agent gets its own message, so a move that `allows` admits may be impossible.
+        let is_alone = (!sure && self.model.scheduler == SchedulerKind::Push)
+            .then(|| at_least(&Sum::all(self.model.states.len()), 2).negated());
+        Condition::any(is_alone.into_iter().chain([Condition::all(moving.map(is_harmless))]))
     }
 }
 

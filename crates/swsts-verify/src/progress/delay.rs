@@ -2,7 +2,7 @@
 
 use num_traits::Zero;
 use swsts_model::{Condition, Growth, Quantity, Sum, limits};
-use swsts_order::{Counts, State};
+use swsts_order::Counts;
 
 use super::Wait;
 use super::potential::{Demand, LARGE, Setting, spent};
@@ -28,11 +28,6 @@ pub fn unsettled(then: &Condition, escapes: &[Vec<Counts>]) -> Condition {
 }
 
 impl Delay {
-    /// The count of `state` in start number m, which is the variable of the first state.
-    pub fn count(&self, state: State) -> Sum {
-        Sum::new([(Quantity::Count(0), self.shares.get(state).into())], self.few.get(state).into())
-    }
-
     /// Where runs go on, and where they are stopped.
     pub fn regions(&self) -> [Condition; 2] {
         [self.stop.negated(), self.stop.clone()]
@@ -63,13 +58,19 @@ impl Checker<'_> {
             Invariant::new(NAME, Region::of(Condition::all(delay.holds.clone()))),
             delay.regions(),
         );
+        // The start's number m needs a variable, whatever the sequence of the states.
+        let states = &self.model.states;
+        let m = Sum::count(states.all().min_by_key(|&at| states.name(at)).unwrap_or_default());
+        let count = |at| {
+            m.times(delay.shares.get(at).into()).plus(&Sum::constant(delay.few.get(at).into()))
+        };
         let is_start = Condition::all([wait.sure_starts.facts(), wait.sure_starts.meet(&going)])
             .mapped(&|sum| {
                 sum.substituted(&|own| {
-                    if let Quantity::Start(at) = own { Some(delay.count(*at)) } else { None }
+                    if let Quantity::Start(at) = own { Some(count(*at)) } else { None }
                 })
             });
-        let is_late = Condition::at_least(&Sum::count(0), &Sum::constant(LARGE.into()));
+        let is_late = Condition::at_least(&m, &Sum::constant(LARGE.into()));
         judge.rule_out_plainly(
             &format!("{NAME}: start"),
             "the slow start is not one of the starts, or is outside the set of its runs",

@@ -88,7 +88,7 @@ fn a_detour_is_a_run_that_moves_the_measure_in_time() {
     accepts(check(rules, detour, None));
     accepts(check(rules, detour, Some(Growth::new(3, 0))));
     rejects(check(rules, detour, Some(N_SQUARED)), STAYS);
-    rejects(check(rules, "A => M => B; A", None), "has no step");
+    rejects(check(rules, "A => M => B; A", None), "is not a run");
     rejects(check("M -> B", detour, None), "is not a run");
     rejects(check("A -> M; M -> A", "A => M; M => A", None), STAYS);
 }

@@ -45,9 +45,11 @@ fn the_flows_of_a_round_are_just_its_successors() {
             let after = admitted.iter().map(|own| {
                 (0..2).map(|state| (state, round.count_after(own, state).constant as u64)).collect()
             });
-            let next = m.successors(&Configuration::Counts(from.clone()));
+            let same = Configuration::Counts(from.clone());
+            let mut next = m.successors(&same);
+            next.remove(&same);
             assert_eq!(
-                BTreeSet::from_iter(after.map(Configuration::Counts)),
+                BTreeSet::from_iter(after.map(Configuration::Counts).filter(|own| *own != same)),
                 next,
                 "{scheduler} {from:?}"
             );
@@ -143,4 +145,26 @@ fn a_partner_must_move_the_measure_with_all_that_it_counts_and_be_common_enough(
         Progress { partners: vec![(m.state("P"), 0)], ..m.progress("-P", Some(Growth::new(2, 1))) };
     accepts(m.check_stages("true", progress.clone(), "#P <= 1"));
     rejects(m.check_stages("true", progress, "#P == 0"), "may stay");
+}
+
+#[test]
+fn silence_is_told_on_the_safe_side() {
+    for (scheduler, rules) in MODELS {
+        let m = tiny(scheduler, "A B", rules);
+        let round = Round::new(&m.model).unwrap();
+        for from in
+            grid(2, 4).filter(|own| !own.is_empty() && m.model.scheduler.allows(own.total()))
+        {
+            let same = Configuration::Counts(from.clone());
+            let is_silent = m.successors(&same).iter().all(|own| *own == same);
+            let [surely, maybe] = [true, false].map(|sure| {
+                let told = round.without_silence(&Condition::Silent(true), sure);
+                told.holds(|state| from.get(state), false)
+            });
+            assert!(
+                (!surely || is_silent) && (!is_silent || maybe),
+                "{scheduler} {rules} {from:?}"
+            );
+        }
+    }
 }

@@ -47,7 +47,7 @@ impl Tiny {
 fn decay() -> Tiny {
     population("A B", "A, _ -> B, _").from("A*, B*")
 }
-const DECAY: (&str, &str, &str) = ("true", "-A", "#A == 0");
+const DECAY: (&str, &str, &str) = ("n >= 2", "-A", "#A == 0");
 
 /// Θ(n²).
 fn election() -> Tiny {
@@ -103,7 +103,7 @@ fn quotients_and_conditions_must_be_decided_in_each_block() {
     };
     accepts(check("-4*n^2/(#L + 1)", "2 L"));
     rejects(check("-2*n^2/(#L + 1)", "2 L"), "may not fall fast enough");
-    rejects(check("-4*n^2/(#L + 1)", "0"), "divisor come to 0");
+    rejects(check("-4*n^2/(#L + 1)", ""), "divisor come to 0");
     accepts(check("-4*n^2/(#L + 1) + (if #L >= 3 then 1 else 0)", "4 L"));
     rejects(check("-4*n^2/(#L + 1) + (if #L >= 3 then 1 else 0)", "3 L"), "does not decide");
     rejects(check("n^2*#F/(#L + 1)", "2 L"), "larger than n^2");
@@ -153,23 +153,23 @@ fn rates_must_be_exact_and_weights_conserved() {
 #[test]
 fn a_logarithm_must_be_high_at_the_start_and_spent_at_the_stop() {
     let m = decay();
-    let delay = |text, start, stop| m.delay(Some(N_LOG_N), m.potential(text, "0"), start, stop);
+    let delay = |text, start, stop| m.delay(Some(N_LOG_N), m.potential(text, ""), start, stop);
     let (good, check) = ("n*log(#A + 2)/4", |delay| m.check_pace(DECAY, lower(delay)));
-    accepts(check(delay(good, ("0", "A"), "#A == 0")));
-    rejects(check(delay("2*n*log(#A + 2)", ("0", "A"), "#A == 0")), "may fall too fast");
+    accepts(check(delay(good, ("", "A"), "#A == 0")));
+    rejects(check(delay("2*n*log(#A + 2)", ("", "A"), "#A == 0")), "may fall too fast");
     rejects(check(delay(good, ("A", "B"), "#A == 0")), "not at its highest");
-    rejects(check(delay(good, ("0", "A"), "#A <= #B")), "before a logarithm has fallen");
-    rejects(check(delay(good, ("0", "A"), "false")), "may end before");
-    rejects(check(delay(good, ("A", "0"), "#A == 0")), "no crowd");
-    rejects(check(delay("#A", ("0", "A"), "#A == 0")), "no term of the order");
+    rejects(check(delay(good, ("", "A"), "#A <= #B")), "before a logarithm has fallen");
+    rejects(check(delay(good, ("", "A"), "false")), "may end before");
+    rejects(check(delay(good, ("A", ""), "#A == 0")), "no crowd");
+    rejects(check(delay("#A", ("", "A"), "#A == 0")), "no term of the order");
     rejects(
-        check(Delay { order: Some(Growth::new(1, 2)), ..delay(good, ("0", "A"), "#A == 0") }),
+        check(Delay { order: Some(Growth::new(1, 2)), ..delay(good, ("", "A"), "#A == 0") }),
         "no term of the order",
     );
     // The other state is never few at first, and a crowd at the end.
-    accepts(check(delay("-n*log(#B + 1)/n^2 + n*log(#A + 2)/4", ("0", "A"), "#A == 0")));
-    rejects(check(delay("-n*log(#B + 1)/9", ("0", "A, B"), "#A == 0")), "not at its highest");
-    let mut nothing = delay(good, ("0", "A"), "#A == 0");
+    accepts(check(delay("-n*log(#B + 1)/n^2 + n*log(#A + 2)/4", ("", "A"), "#A == 0")));
+    rejects(check(delay("-n*log(#B + 1)/9", ("", "A, B"), "#A == 0")), "not at its highest");
+    let mut nothing = delay(good, ("", "A"), "#A == 0");
     nothing.potential.terms[0].coefficient = Default::default();
     nothing.shares = m.counts("B");
     nothing.few = m.counts("A");
@@ -177,9 +177,28 @@ fn a_logarithm_must_be_high_at_the_start_and_spent_at_the_stop() {
 }
 
 #[test]
+fn a_logarithm_is_spent_by_an_agent_that_counts_n_times() {
+    let m = population("I S L D", "I, S -> I, I; L, I -> D, I").from("I, L, S*");
+    let check = |text, start| {
+        let delay = m.delay(Some(N_LOG_N), m.potential(text, "D"), (start, "S"), "#D >= 1");
+        let holds = vec![m.condition("#L + #D <= 1")];
+        let mut stable = m.two_stages("#I >= 1", m.progress("-L", None), "#L == 0");
+        stable.stages[0].holds.push(m.condition("#L + #D == 1"));
+        let holds = [holds, vec![m.condition("#L + #D >= 1")]].concat();
+        stable.pace = lower(Delay { holds, ..delay });
+        m.check(Claim::Stable(stable))
+    };
+    accepts(check("-n*log(#I + n*#D + 1)/4", "I, L"));
+    rejects(check("-n*log(#I + #D + 1)/4", "I, L"), "before a logarithm has fallen");
+    rejects(check("-n*log(#I + #S*#D + 1)/4", "I, L"), "this kind of logarithm");
+    rejects(check("-n*log(#I + n*#S*#D + 1)/4", "I, L"), "this kind of logarithm");
+    rejects(check("-n*log(#I + n*#L + 1)/4", "I, L"), "not at its highest");
+}
+
+#[test]
 fn a_slow_start_must_be_a_start_whose_runs_stay_in_its_set() {
     let m = election();
-    let delay = |text| m.delay(Some(N_SQUARED), m.potential(text, "2 L"), ("0", "L"), "#L <= 1");
+    let delay = |text| m.delay(Some(N_SQUARED), m.potential(text, "2 L"), ("", "L"), "#L <= 1");
     let (good, check) =
         ("n^2*(1/2 - 1/(#L + 1))", |m: &Tiny, delay| m.check_pace(ELECTION, lower(delay)));
     accepts(check(&m, delay(good)));
@@ -201,9 +220,9 @@ fn an_escape_must_be_a_run_that_breaks_the_claim() {
     let m = population("A B C", "A, _ -> B, _; B, _ -> C, _").from("A*");
     let check = |escapes: &str| {
         let delay =
-            m.delay(Some(N_LOG_N), m.potential("n*log(#A + 2)/4", "0"), ("0", "A"), "#A <= 1");
+            m.delay(Some(N_LOG_N), m.potential("n*log(#A + 2)/4", ""), ("", "A"), "#A <= 1");
         let escapes = items(escapes, "/").map(|run| m.all_counts(run)).collect();
-        let mut stable = m.two_stages("true", m.progress("-2 A, B", None), "#B == 0");
+        let mut stable = m.two_stages("n >= 2", m.progress("-2 A, B", None), "#B == 0");
         (stable.stages[1], stable.pace) =
             (m.stage(Some(0), "#A + #B == 0"), lower(Delay { escapes, ..delay }));
         m.check(Claim::Stable(stable))
@@ -218,12 +237,12 @@ fn an_escape_must_be_a_run_that_breaks_the_claim() {
 fn a_barrier_must_repel_and_lie_between_the_start_and_the_end() {
     let model = |rules| population("I S", rules).from("I*, S*");
     let check = |m: &Tiny, text, shares| {
-        let mut delay = m.delay(None, m.potential(text, "I"), ("0", shares), "#I == 0");
+        let mut delay = m.delay(None, m.potential(text, "I"), ("", shares), "#I == 0");
         // Below a twentieth, between that and a fifth, and above.
         let compare = |factor| Split::Compare { first: 1, factor, second: 0 };
         let splits = vec![compare(4), compare(10), Split::Done, Split::Done, Split::Done];
         delay.potential.splits.insert("drift where #I >= 1".into(), splits);
-        m.check_pace(("true", "-I", "#I == 0"), lower(delay))
+        m.check_pace(("n >= 2", "-I", "#I == 0"), lower(delay))
     };
     let (endemic, dying) = (
         model("I, S -> 9/10: I, I | 1/10: S, S; I, I -> S, I"),

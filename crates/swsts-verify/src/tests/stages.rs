@@ -109,10 +109,9 @@ fn stages_are_a_tree_on_a_plain_net() {
     let heavy = m.progress(&format!("-{} A", LARGEST_FACTOR + 1), Some(N_SQUARED));
     rejects(decay(&m, |own| own.stages[0].progress = Some(heavy)), "too large");
 
-    // On counts alone, this `A` would always turn into `B`.
+    // This `A` needs a `C` to pull from.
     let gossip = tiny("Gossip", "A B C", "A, C -> B").from("A*");
-    let falls = gossip.progress("-A", None);
-    rejects(gossip.check_stages("true", falls, "#A == 0"), "stages are for");
+    rejects(gossip.check_stages("true", gossip.progress("-A", None), "#A == 0"), "may stay");
     let resetting = m.with_transfer(0, "D", "", 0).from("A");
     rejects(one_stage(&resetting, Aim::Then(m.stated("true")), Stage::default()), "stages are for");
 }

@@ -157,7 +157,8 @@ impl Judge for Script<'_> {
             splits,
             |_| budget.check().is_ok(),
             |piece| {
-                (self.queries += 1, cases += 1);
+                self.queries += 1;
+                cases += 1;
                 self.query(&format!("{name}, case {cases}"), &linear_relaxation(piece));
                 true
             },

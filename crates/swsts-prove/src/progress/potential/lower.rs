@@ -15,7 +15,7 @@ use super::Search;
 use super::fitting::{Fitting, Need, Side};
 use super::refining::{Zone, refine};
 use super::samples::{CROWD, Sample};
-use super::shapes::{Shapes, Sign, indicator, logarithm, safe_shift};
+use super::shapes::{Dictionary, Shapes, Sign, indicator, logarithm, safe_shift};
 use crate::invariant::cells::{CellGraph, Oracle, comparisons, condition_of};
 
 const MOST_RAYS: usize = 24;
@@ -215,7 +215,7 @@ impl<'a> Search<'a> {
             let excess = sum.times(at(&n, &ray.shares)).plus(&n.times(-at(sum, &ray.shares)));
             Condition::at_least(&excess, &Sum::constant(at(&excess, &ray.few)))
         });
-        let candidates = Vec::from_iter(of_share.chain(comparisons(&self.rising)));
+        let candidates = Vec::from_iter(of_share.chain(comparisons(self.rising)));
         let mut graph =
             self.graph(&Starts::anywhere(law.model, &ray.condition(states)), &candidates)?;
         let (mut stops, mut escapes) = (Vec::new(), Vec::new());
@@ -286,6 +286,11 @@ impl<'a> Search<'a> {
         let (mut tiers, ties) = self.shapes(&cells[0], order, Side::Lower);
         tiers[0].add(Shape::polynomial(Polynomial::constant(1)), Sign::Either, 0.1);
         tiers[0].add(indicator(course.delay.stop.negated()), Sign::Minus, 1.5);
+        if order.logs > 0 {
+            let (going, stopped) = (self.states_of(&cells[0]), self.states_of(&cells[1]).0);
+            let last = Vec::from_iter(stopped.into_iter().filter(|at| !going.0.contains(at)));
+            Dictionary::new(self.setting.law, going, order).add_races(&mut tiers[0], &last);
+        }
         let found = self.lingering(
             Delay { order: Some(order), ..course.delay.clone() },
             (&tiers, &ties),

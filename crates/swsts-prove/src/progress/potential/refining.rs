@@ -93,12 +93,15 @@ fn tightest(fitting: &mut Fitting, fit: &Fit, need: Need) -> Vec<Sample> {
     spread.map(|own| own.1.clone()).collect()
 }
 
+/// The number of a demand, a block, and the splits that lead to a case that is left open.
+type Doubt = (usize, Block, Path);
+
 /// The potential with these `terms` and its splits, or else a piece in which it may fail `demands`.
 pub(super) fn checked(
     setting: Setting,
     terms: Vec<Term>,
     demands: &[(Demand, &Condition)],
-) -> Result<Result<Potential, Option<(usize, Block, Path)>>, Stop> {
+) -> Result<Result<Potential, Option<Doubt>>, Stop> {
     let (law, budget) = (setting.law, setting.budget);
     let mut below = vec![0; law.n() as usize];
     demands.iter().for_each(|own| raise_to_decide(&mut below, own.1, 0));

@@ -149,6 +149,16 @@ impl<'a> Dictionary<'a> {
         tiers
     }
 
+    /// For lower bounds: a sum spreads, unless an agent comes to one of the `last` states before.
+    pub fn add_races(&self, shapes: &mut Shapes, last: &[State]) {
+        let last = Form::from_iter(last.iter().map(|&at| (at, 1)));
+        let ended = polynomial(&last, 0).times(&Polynomial::variable(self.law.n()));
+        for form in self.sums.iter().filter(|_| !last.is_empty()) {
+            let cost = 3.0 + 0.2 * form.len() as f64;
+            shapes.add(logarithm(polynomial(form, 1).plus(&ended)), Sign::Plus, cost);
+        }
+    }
+
     fn others(&self, form: &Form) -> Form {
         self.crowds.iter().filter(|&&at| !form.contains(&(at, 1))).map(|&at| (at, 1)).collect()
     }

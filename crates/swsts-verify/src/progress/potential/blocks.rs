@@ -33,7 +33,8 @@ impl Block {
                 continue;
             };
             let mut more = block.clone();
-            (more.least[state as usize] += 1, block.is_exact[state as usize] = true);
+            more.least[state as usize] += 1;
+            block.is_exact[state as usize] = true;
             open.extend([more, block]);
         }
         Ok(all)
@@ -67,7 +68,8 @@ impl Block {
             let count = i128::from(self.least[state as usize]) + i128::from(change(state));
             at_least_member = at_least_member.checked_add(weight.checked_mul(count)?)?;
             let is_free = !self.is_exact[state as usize];
-            (can_rise |= is_free && *weight > 0, can_fall |= is_free && *weight < 0);
+            can_rise |= is_free && *weight > 0;
+            can_fall |= is_free && *weight < 0;
         }
         if at_least_member >= 0 {
             (!can_fall).then_some(true)

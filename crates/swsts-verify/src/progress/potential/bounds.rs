@@ -62,9 +62,24 @@ pub fn spent(law: &Law, term: &Term) -> Option<Condition> {
                 forms.iter().flat_map(|own| [1, -1].map(|sign| is_crowd(own.times(sign)))),
             ))
         }
+        (false, false) if argument.squares.is_empty() => {
+            // It must be a sum, plus n times counts. One agent of those makes it n or more.
+            let (plain, alarms): (Vec<_>, Vec<_>) =
+                argument.rest.terms().iter().cloned().partition(|own| own.0.degree() <= 1);
+            let is_raised = alarms.iter().map(|(powers, _)| {
+                let state = powers.iter().find(|own| own.0 != law.n())?.0;
+                (powers.degree() == 2 && powers.of(law.n()) == 1)
+                    .then(|| Condition::above([(state, 1)]))
+            });
+            let has_spread = as_sum(&plain.into_iter().collect()).map(is_crowd);
+            is_raised.chain([has_spread]).collect::<Option<Vec<_>>>().map(Condition::any)
+        }
         _ => None,
     }
 }
+
+/// A block's polynomials, which are only worked out if they are asked for.
+type LazyPiece<'a> = &'a dyn Fn() -> Checked<Piece>;
 
 impl Setting<'_> {
     /// That no term is larger than `order`.
@@ -91,7 +106,7 @@ impl Setting<'_> {
         &self,
         potential: &Potential,
         (demand, region): (Demand, &Condition),
-        each: &mut dyn FnMut(String, &Block, &dyn Fn() -> Checked<Piece>) -> Checked,
+        each: &mut dyn FnMut(String, &Block, LazyPiece) -> Checked,
     ) -> Checked {
         let (law, states) = (self.law, self.law.n() as usize);
         let is_on_values = matches!(demand, Demand::Vanishes(_) | Demand::IsBeyond);
@@ -232,7 +247,8 @@ impl Setting<'_> {
         if logs > 0 {
             let is_at_top = |term: &Term| {
                 let Shape::Logarithm(argument) = &term.shape else { return false };
-                let degree = i64::from(term.coefficient.is_positive() || !argument.is_linear());
+                let degree =
+                    i64::from(term.coefficient.is_positive() || !argument.squares.is_empty());
                 argument.value().at(&place.values).growth() == Some(degree)
             };
             require!(

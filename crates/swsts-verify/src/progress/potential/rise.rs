@@ -61,9 +61,15 @@ impl Rise {
                 (sum.clone(), 3)
             }
         };
-        let powers = std::iter::successors(Some(inner.clone()), |power| Some(power.times(&inner)))
-            .take(powers)
-            .map(|power| law.differences(&power, budget));
+        let mut power = inner.clone();
+        let powers = (0..powers).map(|at| {
+            if at > 0 {
+                budget.spend((power.terms().len() * inner.terms().len()) as u64 / 16)?;
+                budget.check()?;
+                power = power.times(&inner);
+            }
+            law.differences(&power, budget)
+        });
         let powers = powers.collect::<Checked<Vec<_>>>()?;
         let growth =
             if matches!(shape, Shape::Entropy(_)) { growth(law, &powers[0])? } else { Vec::new() };

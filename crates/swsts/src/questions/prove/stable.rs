@@ -218,7 +218,8 @@ fn answer(
                     answer.details = answer.time.reasons(step(model));
                     match answer.time.order() {
                         Some(order) => {
-                            format!("comes to hold for good, in {order} expected {}s", step(model))
+                            let time = answer.time.at_worst(&order, step(model));
+                            format!("comes to hold for good, in {time}")
                         }
                         None => "comes to hold for good; no polynomial bound on the time was found"
                             .into(),
@@ -291,7 +292,7 @@ pub(super) fn answer_all(
             "all {all} claims hold{}",
             report.time.order().filter(|_| report.time.upper.is_none_or(Order::grows)).map_or(
                 String::new(),
-                |order| format!(", in {order} expected {}s", step(system.model))
+                |order| format!(", in {}", report.time.at_worst(&order, step(system.model)))
             )
         ),
         (all, ProveVerdict::Refuted) => {

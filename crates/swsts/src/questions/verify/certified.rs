@@ -109,7 +109,13 @@ impl Certified {
     fn slow_start(&self, family: &str) -> String {
         let Some(lower) = &self.time.lower else { return String::new() };
         let shares = Vec::from_iter(lower.proportions.values().map(u64::to_string)).join(" : ");
-        let shares = if shares.is_empty() { shares } else { format!(" with crowds as {shares}") };
+        let shares = match shares.is_empty() {
+            false => format!(" with crowds as {shares}"),
+            true if lower.potential.is_some() && lower.start.matches('*').count() > 1 => {
+                " with even crowds".into()
+            }
+            true => shares,
+        };
         let order =
             if self.time.exponential { "2^Ω(n)".into() } else { format!("Ω({})", lower.order) };
         format!(", and `{}`{shares}{family} takes {order}", lower.start)
@@ -151,10 +157,10 @@ impl Certified {
         if !matches!(aim, Aim::Avoid) {
             self.time = Time::of_stages(model, stable, &Hints::default());
         }
-        let steps = if model.scheduler.is_synchronous() { "rounds" } else { "steps" };
+        let steps = if model.scheduler.is_synchronous() { "round" } else { "step" };
         let time = match self.time.order() {
             _ if stable.time == Some(Growth::default()) => ", from the start".into(),
-            Some(order) => format!(", after {order} expected {steps}"),
+            Some(order) => format!(", after {}", self.time.at_worst(&order, steps)),
             None => String::new(),
         } + &self.slow_start("");
         match aim {
