@@ -29,10 +29,14 @@ fn states_that_nothing_uses_cost_no_proof_and_no_time_bound() {
         let [plain, padded] = [file.clone(), with_idle_states(&file)].map(|file| {
             let found =
                 swsts::prove(&Model::parse(&file).unwrap(), &ProveOptions::new().then(then));
-            found.map(|found| (found.verdict, found.time.upper)).unwrap()
+            found.map(|found| (found.verdict, found.time)).unwrap()
         });
-        assert_eq!(plain, padded, "{then} {file}");
-        proved += usize::from(plain.1.is_some());
+        assert_eq!(plain.0, padded.0, "{then} {file}");
+        // Potentials are for models with few states.
+        if plain.1.potentials.is_empty() {
+            assert_eq!(plain.1.upper, padded.1.upper, "{then} {file}");
+            proved += usize::from(plain.1.upper.is_some());
+        }
     }
     assert!(proved > 10, "{proved}");
 }

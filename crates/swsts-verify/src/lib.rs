@@ -55,7 +55,8 @@ pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {
     if let Claim::Stable(stable) = &proof.claim {
         checker.check_form_of_stages(stable)?;
     }
-    checker.obligations(proof, &mut Referee::new(&proof.refutations, budget))?;
+    let referee = &mut Referee::new(&proof.refutations, budget);
+    checker.obligations(proof, referee)?;
 
     let target = || Ok::<_, Failure>(model.target(proof.target.as_deref())?);
     match &proof.claim {
@@ -83,7 +84,9 @@ pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {
             checker.check_finite(proof.when(), then, *most_agents)
         }
         Claim::Unstable { then, run } => checker.check_unstable(proof.when(), then, run),
-    }
+    }?;
+    // They come last, since a flaw in what they rest on is the better reason to give.
+    checker.potentials(referee, proof)
 }
 
 /// Hands `judge` each obligation of `proof` that may need a refutation.
@@ -93,7 +96,9 @@ pub fn obligations(
     judge: &mut dyn Judge,
     budget: &Budget,
 ) -> Checked {
-    Checker::new(model, budget).obligations(proof, judge)
+    let checker = Checker::new(model, budget);
+    checker.obligations(proof, judge)?;
+    checker.potentials(judge, proof)
 }
 
 /// Those of its potentials alone, which rest on no others.
@@ -122,8 +127,7 @@ impl Checker<'_> {
                 self.narrowing(judge, proof, exclusion.excluded.iter(), false)
             }
             _ => Ok(()),
-        }?;
-        self.potentials(judge, proof)
+        }
     }
 }
 

@@ -43,6 +43,7 @@ pub fn all_obligations(
             _ => {}
         }
         checker.obligations(proof, judge)?;
+        checker.potentials(judge, proof)?;
     }
     Ok(())
 }

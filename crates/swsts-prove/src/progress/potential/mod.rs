@@ -166,7 +166,13 @@ impl<'a> Search<'a> {
             (false, _) => (EFFORT, EFFORT / 3),
             (true, None) if occupied <= FEW_OCCUPIED + 1 => (5 * EFFORT, EFFORT / 3),
             (true, None) => (EFFORT, EFFORT / 6),
-            (true, Some(_)) => (EFFORT / 12, EFFORT / 12),
+            // Measures seldom prove so high a power unless they overshoot.
+            (true, Some(upper)) if upper.power > 3 => (EFFORT / 2, EFFORT / 6),
+            (true, Some(_)) if occupied <= self.setting.budget.most(FEW_OCCUPIED + 1) => {
+                (EFFORT / 12, EFFORT / 6)
+            }
+            // The search would cost many times what the verdict did, and seldom gain.
+            (true, Some(_)) => return Ok(()),
         };
         if known.upper.is_none()
             && let Some((delay, held)) =
@@ -193,7 +199,7 @@ impl<'a> Search<'a> {
             }
         }
         attempt(&below, for_lower, |search| {
-            search.raise_lower(&rays, known, &mut found.pace.lower).map(Some)
+            search.raise_lower(&rays, (known, is_large), &mut found.pace.lower).map(Some)
         })?;
         Ok(())
     }
@@ -239,7 +245,7 @@ impl<'a> Search<'a> {
     fn raise_lower(
         &self,
         rays: &[Ray],
-        known: Known,
+        (known, is_large): (Known, bool),
         best: &mut Option<Delay>,
     ) -> Result<(), Stop> {
         let is_open = |own: &Growth| {
@@ -260,6 +266,8 @@ impl<'a> Search<'a> {
             Ok::<_, Stop>(false)
         };
         let likely = known.upper.filter(|own| orders.contains(own) && own.power <= 3);
+        // There a vain search for the logarithm would leave no work for the power.
+        let likely = likely.filter(|own| own.logs == 0 || !is_large);
         if likely.map(&mut reaches).transpose()? == Some(true) {
             return Ok(());
         }
