@@ -80,16 +80,16 @@ pub fn linear_relaxation(piece: &Piece) -> String {
         ));
     }
     let multiple = |&at: &usize| match &terms[at].1 {
-        own if own.is_negative() => format!("(* (- {}) m{at})", own.abs()),
-        own => format!("(* {own} m{at})"),
+        own if own.is_negative() => format!("(* (- {}.0) m{at})", own.abs()),
+        own => format!("(* {own}.0 m{at})"),
     };
     let unknowns: String = used
         .iter()
-        .map(|at| format!("(declare-const m{at} Int) (assert (>= m{at} 0))\n"))
+        .map(|at| format!("(declare-const m{at} Real) (assert (>= m{at} 0.0))\n"))
         .collect();
     format!(
-        "(define-fun large () Int {factor})\n{unknowns}(assert {})\n(assert (< {} 0))\n",
+        "(define-fun large () Real {factor}.0)\n{unknowns}(assert {})\n(assert (< {} 0.0))\n",
         applied("or", "false", cases),
-        applied("+", "0", used.iter().map(multiple).collect())
+        applied("+", "0.0", used.iter().map(multiple).collect())
     )
 }

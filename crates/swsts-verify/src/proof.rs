@@ -300,8 +300,13 @@ impl Pace {
 impl Claim {
     /// Whether its obligations may speak of the moves of a round.
     pub fn has_steps_on_counts(&self) -> bool {
+        matches!(self, Self::Stable(_)) || self.has_potentials()
+    }
+
+    pub fn has_potentials(&self) -> bool {
         let time = self.analysis().and_then(|own| own.time.as_ref());
-        matches!(self, Self::Stable(_)) || time.is_some_and(|own| !own.pace.is_empty())
+        matches!(self, Self::Stable(own) if !own.pace.is_empty())
+            || time.is_some_and(|own| !own.pace.is_empty())
     }
 
     pub fn pace_mut(&mut self) -> Option<&mut Pace> {

@@ -16,7 +16,10 @@ use super::pace::move_names;
 /// A script with one query for each obligation of `proofs`. All are `unsat` just when they hold.
 pub(crate) fn smtlib(model: &Model, proofs: &[Proof], budget: &Budget) -> Checked<String> {
     let mut script = Script { model, budget, text: String::new(), queries: 0, defined: None };
-    script.line(format!("(set-logic QF_LIA)\n(declare-const {SILENT} Bool)"));
+    // Monomials are reals, which solvers decide far sooner.
+    let logic =
+        if proofs.iter().any(|own| own.claim.has_potentials()) { "QF_LIRA" } else { "QF_LIA" };
+    script.line(format!("(set-logic {logic})\n(declare-const {SILENT} Bool)"));
     for quantity in
         model.states.all().flat_map(|state| [Quantity::Count(state), Quantity::Start(state)])
     {
