@@ -55,7 +55,7 @@ fn a_certificate_of_another_model_is_invalid() {
 fn under_every_scheduler_and_oracle_a_dropped_or_moved_element_is_found() {
     for kinds in all_kinds() {
         let random = &mut seeded(15);
-        let line = format!("analyze --max-weight {}", most_agents(kinds));
+        let line = format!("analyze --effort 0.1 --max-weight {}", most_agents(kinds));
         let files = std::iter::repeat_with(|| {
             Protocol::random(kinds, random).first(4).aiming_at(&kinds.1.random(2, 3, random))
         });

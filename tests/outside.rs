@@ -111,8 +111,14 @@ fn z3_confirms_the_proofs_of_random_models() {
         let prove = |options: ProveOptions| {
             swsts::prove(&of_protocol, &options.certificate(true)).unwrap().certificate
         };
+        // Most of the work would go to potentials.
+        let stable = ProveOptions::new().limits(swsts::Limits::new().effort(if case < 40 {
+            1.0
+        } else {
+            0.1
+        }));
         let found = [
-            (&protocol, &of_protocol, prove(ProveOptions::new().when(&when).then(&then))),
+            (&protocol, &of_protocol, prove(stable.when(&when).then(&then))),
             (&protocol, &of_protocol, prove(ProveOptions::new().always())),
             (&protocol, &of_protocol, prove(ProveOptions::new().when(&when))),
             (

@@ -43,10 +43,14 @@ fn sides(time: &Value) -> [Option<(u64, u64)>; 2] {
     ["upper", "lower"].map(|side| time[side]["power"].as_u64().zip(time[side]["logs"].as_u64()))
 }
 
+/// Those with three or more opinions take seconds each, and need `SWSTS_ALL=1`.
 #[test]
 fn the_published_dynamics_get_their_verdicts_and_orders() {
     let table = std::fs::read_to_string(root().join("tests/cases/dynamics/claims.tsv")).unwrap();
-    for line in table.lines().skip(1) {
+    let is_quick = |line: &&str| !line.contains("k=3") && !line.contains("k=5");
+    for line in
+        table.lines().skip(1).filter(|own| is_quick(own) || std::env::var("SWSTS_ALL").is_ok())
+    {
         let [name, set, when, then, expected, truth, asked] =
             line.split('\t').collect::<Vec<_>>()[..]
         else {

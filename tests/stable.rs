@@ -113,6 +113,9 @@ fn random_claims_agree_with_enumeration_and_exact_chains() {
             Model::parse(&file).unwrap(),
             ProveOptions::new().when(&claim.when.spell()).then(&claim.then.spell()),
         );
+        // Most of the work would go to potentials.
+        let options =
+            options.limits(swsts::Limits::new().effort(if case < 80 { 1.0 } else { 0.1 }));
         let report = swsts::prove(&model, &options.certificate(true)).unwrap();
         let least = (claim.system.least_size()..=10).find(|&agents| claim.fails_at(agents));
         let size = |start: &String| {

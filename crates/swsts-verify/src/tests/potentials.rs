@@ -143,8 +143,12 @@ fn some_shapes_have_no_bound() {
 #[test]
 fn rates_must_be_exact_and_weights_conserved() {
     let m = reactions("A B C", "A -> B").from("A*");
-    let check =
-        |m: &Tiny| m.check_pace(DECAY, m.upper(N, m.potential("#A", "A"), ["true", "#A == 0"]));
+    let check = |m: &Tiny| {
+        m.check_pace(
+            ("true", "-A", "#A == 0"),
+            m.upper(N, m.potential("#A", "A"), ["true", "#A == 0"]),
+        )
+    };
     accepts(check(&m));
     rejects(check(&reactions("A B C", "A -> B @ sqrt(2)").from("A*")), "fractions");
     rejects(check(&m.with(|model| model.servers = vec![0])), "mass action");
@@ -180,7 +184,7 @@ fn a_logarithm_must_be_high_at_the_start_and_spent_at_the_stop() {
 fn a_logarithm_is_spent_by_an_agent_that_counts_n_times() {
     let m = population("I S L D", "I, S -> I, I; L, I -> D, I").from("I, L, S*");
     let check = |text, start| {
-        let delay = m.delay(Some(N_LOG_N), m.potential(text, "D"), (start, "S"), "#D >= 1");
+        let delay = m.delay(Some(N_LOG_N), m.potential(text, "D, 2 L"), (start, "S"), "#D >= 1");
         let holds = vec![m.condition("#L + #D <= 1")];
         let mut stable = m.two_stages("#I >= 1", m.progress("-L", None), "#L == 0");
         stable.stages[0].holds.push(m.condition("#L + #D == 1"));
