@@ -24,6 +24,7 @@ pub enum Cap {
     Run,
     Views,
     Potential,
+    Rush,
     /// This and those after it are not raised by more effort.
     Agents,
     Arrangements,
@@ -60,6 +61,7 @@ impl Cap {
             Self::Bounds => "the work on proving a bound",
             Self::Run => "the work on one run",
             Self::Potential => "the work on potentials",
+            Self::Rush => "the work on a rush",
             Self::Views => "the views of a clock's round",
             Self::Agents => "the agents that are followed one by one",
             Self::Arrangements => "the arrangements that are listed",

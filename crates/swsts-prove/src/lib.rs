@@ -16,6 +16,7 @@ mod linear;
 pub mod progress;
 mod question;
 pub mod reach;
+pub mod rush;
 pub mod stable;
 pub mod within;
 

@@ -2,7 +2,8 @@
 //! enumeration discharges.
 //!
 //! A proof has three kinds of parts, with a folder for each: `reach` (this leads there), `invariant`
-//! (no step leaves this set) and `progress` (this falls on average, so fast). The crate has its own
+//! (no step leaves this set) and `progress` (this falls on average, so fast). `rush` has the chance of
+//! meeting a goal in constant parallel time. The crate has its own
 //! steps, forwards and backwards, and its own upward-closed sets. `docs/certificates.md` says what
 //! it trusts, and which of its rules the searches call.
 //!
@@ -17,6 +18,7 @@ mod outside;
 pub mod progress;
 pub mod proof;
 pub mod reach;
+pub mod rush;
 mod set;
 
 use swsts_model::{Budget, Caveat, Model};
@@ -85,6 +87,7 @@ pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {
         }
         Claim::Unstable { then, run } => checker.check_unstable(proof.when(), then, run),
     }?;
+    checker.check_rushes(proof)?;
     // They come last, since a flaw in what they rest on is the better reason to give.
     checker.potentials(referee, proof)
 }

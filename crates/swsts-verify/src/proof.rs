@@ -7,6 +7,7 @@ use swsts_order::{Configuration, Counts, State};
 
 use crate::progress::potential::Potential;
 use crate::progress::{Progress, Rung, Waypoint};
+use crate::rush::Rushes;
 
 #[derive(Clone, Debug)]
 pub struct Proof {
@@ -16,6 +17,8 @@ pub struct Proof {
     /// Whether a claim of `within` or `safe` needs that condition.
     pub is_narrowed: bool,
     pub claim: Claim,
+    /// Of the target of an analysis, or of a clock.
+    pub rushes: Rushes,
     pub refutations: Refutations,
 }
 
@@ -283,7 +286,8 @@ impl Proof {
     /// With no refutations yet.
     pub fn new(target: Option<&str>, when: Option<&Stated>, claim: Claim) -> Self {
         let (target, when) = (target.map(String::from), when.cloned());
-        Self { target, when, is_narrowed: false, claim, refutations: Refutations::default() }
+        let (rushes, refutations) = Default::default();
+        Self { target, when, is_narrowed: false, claim, rushes, refutations }
     }
 
     pub fn when(&self) -> &Condition {

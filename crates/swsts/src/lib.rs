@@ -52,6 +52,7 @@ mod pictures;
 mod pred_star;
 mod questions;
 mod report;
+mod rush;
 mod start;
 mod time;
 mod until;
@@ -93,5 +94,6 @@ pub use questions::translate::{Destination, TranslateOptions, translate, transla
 pub use questions::verify::{Certified, VerifyOptions, VerifyReport, VerifyVerdict, verify};
 pub use questions::written::ModelFile;
 pub use report::{Outcome, Report};
+pub use rush::{Rush, RushStep, RushWay};
 pub use time::{LowerBound, Order, Potential, Time};
 pub use witness::{Witness, WitnessStep};

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use swsts_format::export::one_line;
 use swsts_format::language::{spell_condition, spell_potential};
 use swsts_model::{Condition, Growth, Model};
-use swsts_order::{Counts, State};
+use swsts_order::{Configuration, Counts, Dickson, Order as _, State};
 use swsts_prove::progress::potential::Hints;
 use swsts_verify::proof::{Delay, Pace, SlowStart, Stable, Stage};
 
@@ -240,10 +240,8 @@ impl Time {
 
 impl LowerBound {
     fn from_starts(model: &Model, order: Growth, few: &Counts, crowds: &[State]) -> Self {
-        let few = (!few.is_empty()).then(|| model.show_counts(few));
-        let crowds = crowds.iter().map(|&state| format!("{}*", model.states.name(state)));
         let (waits_for, proportions, potential, held_near) = Default::default();
-        let start = few.into_iter().chain(crowds).collect::<Vec<_>>().join(", ");
+        let start = spell_starts(model, few, crowds);
         Self { order: Order::of(order), start, waits_for, proportions, potential, held_near }
     }
 
@@ -275,6 +273,15 @@ impl LowerBound {
             )
         }
     }
+}
+
+/// The family of `few` with any number of agents in `crowds`.
+pub(crate) fn spell_starts(model: &Model, few: &Counts, crowds: &[State]) -> String {
+    let name = |state| model.states.name(state);
+    let few = Configuration::Counts(few.clone());
+    let few = (few.size() > 0).then(|| Dickson.show(&few, &name));
+    let crowds = crowds.iter().map(|&state| format!("{}*", name(state)));
+    few.into_iter().chain(crowds).collect::<Vec<_>>().join(", ")
 }
 
 /// To two places.

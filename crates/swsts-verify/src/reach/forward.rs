@@ -228,6 +228,12 @@ impl Checker<'_> {
             "`{}` does not meet the condition on the start",
             self.show(run.first())
         );
+        self.check_steps(&run)
+    }
+
+    /// The same for a run from anywhere.
+    pub(crate) fn check_steps(&self, run: &[Configuration]) -> Checked<Run> {
+        let run: Run = self.all_canonical(run)?;
         for (number, pair) in (1..).zip(run.windows(2)) {
             let is_step = self
                 .find_successor(&pair[0], Some(&pair[1].counts()), &|next| *next == pair[1])?

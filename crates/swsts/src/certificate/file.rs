@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use swsts_model::Growth;
 
 use super::formulas::Formula;
+use super::rush::Rushes;
 
 pub const VERSION: u32 = 1;
 
@@ -37,6 +38,8 @@ pub struct Certificate {
     pub member: Option<String>,
     #[serde(flatten)]
     pub claim: Claim,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rushes: Option<Rushes>,
     /// What the refutations cite. Without it, they go by position.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub formulas: Option<Vec<Formula>>,

@@ -5,6 +5,7 @@ mod formulas;
 mod pace;
 mod reading;
 mod released;
+mod rush;
 mod smtlib;
 mod writing;
 

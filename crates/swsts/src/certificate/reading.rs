@@ -54,6 +54,7 @@ impl<'a> Reader<'a> {
             when: written.when.as_ref().map(|text| self.stated(text)).transpose()?,
             is_narrowed: written.narrowed || written.narrowing.is_some(),
             claim: self.claim(&written.claim, &written.member)?,
+            rushes: self.rushes(&written.rushes)?,
             refutations: Refutations {
                 formulas: read_table(written.formulas.as_deref().unwrap_or_default(), &|name| {
                     match name {
@@ -83,7 +84,7 @@ impl<'a> Reader<'a> {
         weights.iter().map(|(name, &weight)| Ok((self.state(name)?, weight))).collect()
     }
 
-    fn conserved(&self, weights: &Option<Weights<u64>>) -> Checked<Option<Counts>> {
+    pub fn conserved(&self, weights: &Option<Weights<u64>>) -> Checked<Option<Counts>> {
         weights.as_ref().map(|weights| self.weights(weights)).transpose()
     }
 
@@ -96,7 +97,7 @@ impl<'a> Reader<'a> {
         parse_invariant(self.model, text).map_err(foreign)
     }
 
-    fn configuration(&self, text: &str) -> Checked<Configuration> {
+    pub fn configuration(&self, text: &str) -> Checked<Configuration> {
         self.budget.check()?;
         parse_configuration(self.model, "", text).map_err(|error| {
             Failure::Invalid(format!("`{text}` is not of this model: {}", error.message))
@@ -107,7 +108,7 @@ impl<'a> Reader<'a> {
         each(texts, |text| Ok(self.configuration(text)?.into_counts()))
     }
 
-    fn run(&self, texts: &[String]) -> Checked<Vec<Configuration>> {
+    pub fn run(&self, texts: &[String]) -> Checked<Vec<Configuration>> {
         each(texts, |text| self.configuration(text))
     }
 

@@ -15,7 +15,7 @@ use super::pace::move_names;
 
 pub(super) fn write(
     model: &Model,
-    Proof { target, when, is_narrowed, claim, refutations }: &Proof,
+    Proof { target, when, is_narrowed, claim, rushes, refutations }: &Proof,
 ) -> file::Certificate {
     let writer = Writer {
         model,
@@ -41,6 +41,7 @@ pub(super) fn write(
         narrowing: None,
         member: member.map(|member| model.show(member)),
         claim: writer.claim(claim),
+        rushes: writer.rushes(rushes),
         formulas: Some(formulas),
         refutations: named.collect(),
         more: Vec::new(),
@@ -70,7 +71,7 @@ impl Writer<'_> {
         counts.iter().map(|(state, count)| (self.model.states.name(state), count)).collect()
     }
 
-    fn conserved(&self, weights: &Option<Counts>) -> Option<Weights<u64>> {
+    pub fn conserved(&self, weights: &Option<Counts>) -> Option<Weights<u64>> {
         weights.as_ref().map(|weights| self.weights(weights))
     }
 
@@ -78,7 +79,7 @@ impl Writer<'_> {
         all.iter().map(|counts| self.model.show_counts(counts)).collect()
     }
 
-    fn run(&self, run: &[Configuration]) -> Vec<String> {
+    pub fn run(&self, run: &[Configuration]) -> Vec<String> {
         run.iter().map(|at| self.model.show(at)).collect()
     }
 

@@ -3,7 +3,7 @@
 use swsts_prove::analysis::DiagramEvidence;
 
 use crate::evidence::Worded;
-use crate::{ChanceBound, Witness};
+use crate::{ChanceBound, Rush, Witness};
 
 use super::{AnalyzeOptions, BasisElement, TargetAnalysis};
 
@@ -52,6 +52,8 @@ pub(super) fn summarise(
         exponent: exponents.map(|found| found.exponent),
         time_exponent: exponents.map(|found| found.time_exponent),
         time: evidence.time(),
+        rush: Rush::default(),
+        initial_rush: Rush::default(),
         setbacks: exponents.and_then(|found| found.setbacks.clone()),
         chance_bound: evidence.bound.as_ref().map(|bound| ChanceBound::of(system, bound)),
         invariants: None,

@@ -4,7 +4,7 @@ use swsts_backward::shortest_run;
 use swsts_prove::analysis::{Evidence, MOST_LISTED_LATE};
 
 use crate::evidence::Worded;
-use crate::{ChanceBound, Witness};
+use crate::{ChanceBound, Rush, Witness};
 
 use super::{AnalyzeOptions, BasisElement, TargetAnalysis};
 
@@ -51,6 +51,8 @@ fn numbers(
         exponent: exponents.as_ref().map(|found| found.exponent),
         time_exponent: exponents.as_ref().map(|found| found.time_exponent),
         time: evidence.time(),
+        rush: Rush::default(),
+        initial_rush: Rush::default(),
         setbacks: exponents.as_ref().and_then(|found| found.setbacks.clone()),
         chance_bound: bound
             .as_ref()

@@ -9,12 +9,15 @@ mod telling;
 use swsts_backward::Listing;
 use swsts_model::SchedulerKind;
 use swsts_prove::analysis::{self, Found};
+use swsts_prove::rush::Findings;
 use swsts_prove::weighed;
+use swsts_verify::proof::Proof;
+use swsts_verify::rush::Aim;
 
 use crate::evidence::search_limits;
 use crate::questions::prove::no_growth;
 use crate::report::JSON_VERSION;
-use crate::{Certificate, Error, Model, Time};
+use crate::{Certificate, Error, Model, Rush, Time};
 
 pub use options::AnalyzeOptions;
 pub use result::{Analysis, BasisElement, TargetAnalysis};
@@ -52,12 +55,14 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
     let wanted = model.targets.iter().filter(|(name, _)| options.target.is_none() || *name == only);
     for (name, target) in wanted {
         let family = options.reachable.then(|| model.family()).transpose()?;
+        let rushes = Findings::without_layers(&system, Aim::Target(target));
         let (layers, proof) = analysis::analyze(
             &system,
             (name, target),
             (search, listing, family),
             options.certificate,
         );
+        let rushes = rushes.with_analysis(&system, target, &layers);
         let (mut found, remarks) = match layers {
             Found::Listed(evidence) => listed::summarise(&evidence, name, options),
             Found::Diagram(mut evidence) => diagram::summarise(&mut evidence, name, options),
@@ -70,7 +75,9 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
             (found.exponent, found.time_exponent, found.setbacks, found.chance_bound) =
                 (None, None, None, None);
         } else {
-            proofs.extend(proof);
+            (found.rush, found.initial_rush) =
+                (Rush::of(model, &rushes.any), Rush::of(model, &rushes.initial));
+            proofs.extend(proof.map(|proof| Proof { rushes: rushes.proof(&system), ..proof }));
         }
         notes.extend(remarks.into_iter().map(|remark| format!("`{name}`: {remark}")));
         targets.push(found);

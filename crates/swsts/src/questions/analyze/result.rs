@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::model::Drawn;
-use crate::{Certificate, ChanceBound, Time, Witness};
+use crate::{Certificate, ChanceBound, Rush, Time, Witness};
 
 /// The result of [`analyze`](crate::analyze).
 #[derive(Clone, Debug, Serialize)]
@@ -49,6 +49,10 @@ pub struct TargetAnalysis {
     pub time_exponent: Option<u64>,
     /// The order of those steps in the worst case, from both sides.
     pub time: Time,
+    /// The chance of reaching T in constant parallel time, from the worst large start in Pred*(T).
+    pub rush: Rush,
+    /// The same from the members of the initial family that can reach it.
+    pub initial_rush: Rush,
     /// The o_j of the setback bound, for j = 1 … ℓ − 1.
     pub setbacks: Option<Vec<u64>>,
     /// The explicit p(n).

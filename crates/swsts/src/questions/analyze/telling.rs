@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::pictures::{Axis, Plot, Series, Style};
+use crate::rush::rush_time;
 use crate::words::numbers::{counted, from_ln};
 use crate::words::text::{self, abridged, noted, table};
 use crate::{Draw, Outcome, Page, Report};
@@ -98,6 +99,17 @@ fn facts(analysis: &Analysis, target: &TargetAnalysis) -> Vec<Vec<String>> {
     } else if target.complete {
         rows.push(row("exponents", "none".into(), target.reason.clone().unwrap_or_default()));
     }
+    let time = rush_time(&analysis.drawn.0);
+    for (name, rush, from) in [
+        ("rush", &target.rush, "at worst"),
+        ("initial rush", &target.initial_rush, "from the initial family"),
+    ] {
+        let reason = rush.reason.as_ref().map_or(String::new(), |reason| format!("; {reason}"));
+        rows.extend(rush.chance().map(|chance| {
+            let exponent = rush.exponent.map_or("unknown".into(), |own| own.to_string());
+            row(name, exponent, format!("{from}, the chance within {time} is {chance}{reason}"))
+        }));
+    }
     rows
 }
 
@@ -165,6 +177,7 @@ fn in_words(analysis: &Analysis) -> String {
             words += &format!("A shortest path from the deepest element:\n{}", text::run(witness));
         }
         words
+            + &target.initial_rush.way_in_words().or(target.rush.way_in_words()).unwrap_or_default()
     });
     sections.collect::<Vec<_>>().join("\n")
 }
@@ -239,6 +252,7 @@ fn page(model: &swsts_model::Model, analysis: &Analysis) -> Page {
             page.heading("A shortest path from the deepest element");
             page.run(model, witness);
         }
+        _ = target.initial_rush.draw(&mut page) || target.rush.draw(&mut page);
     }
     page
 }

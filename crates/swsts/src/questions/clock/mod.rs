@@ -11,12 +11,15 @@ use swsts_format::language::parse_condition;
 use swsts_model::{Condition, Family, Stated, Stop, Sum};
 use swsts_prove::clock::{Answer, Fastest, Pace, decide};
 use swsts_prove::reach::narrowing::find_member;
+use swsts_prove::rush::Findings;
 use swsts_prove::weighed;
 use swsts_stochastic::Goal;
+use swsts_verify::proof::Proof;
+use swsts_verify::rush::Aim;
 
 use crate::given::Given;
 use crate::until::awaited;
-use crate::{Certificate, Error, Model};
+use crate::{Certificate, Error, Model, Rush};
 
 pub use options::ClockOptions;
 use proved::{report_round, report_whole};
@@ -48,7 +51,13 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
         return Ok(report);
     }
     let system = weighed(model, options.limits.budget());
+    let rushes = Findings::without_layers(&system, Aim::Clock(clock));
     let (numbers, answer, proof) = decide(&system, family, clock, options.certificate);
+    let k = numbers.as_ref().and_then(|own| own.exponent);
+    let rushes = rushes.with_rounds(&system, clock, &answer, k);
+    (report.rush, report.initial_rush) =
+        (Rush::of(model, &rushes.any), Rush::of(model, &rushes.initial));
+    let proof = proof.map(|proof| Proof { rushes: rushes.proof(&system), ..proof });
     report.certificate = Certificate::of(model, proof);
     if let Some(own) = numbers {
         (report.new_elements, report.round_steps, report.exponent) =

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::model::Drawn;
 use crate::report::JSON_VERSION;
-use crate::{Certificate, Model, Order, Time, Witness};
+use crate::{Certificate, Model, Order, Rush, Time, Witness};
 
 /// Whether a clock can make a round, and so by Theorem 4.3 one of constant length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -30,6 +30,11 @@ pub struct ClockReport {
     pub model: String,
     /// What ended the work early.
     pub reason: Option<String>,
+    /// The chance of a round in constant parallel time, from the worst reachable tick that can make one.
+    /// One that fast, or a stop, comes within O(n^`exponent`) expected rounds.
+    pub rush: Rush,
+    /// The same for the first round, from the members of the initial family that can make one.
+    pub initial_rush: Rush,
     /// Every tick that can make a round at all can make one in so many steps.
     pub round_steps: Option<usize>,
     /// It does so with chance Ω(n^−this).
@@ -122,6 +127,8 @@ impl ClockReport {
             verdict: ClockVerdict::Unknown,
             model: model.name().into(),
             reason: model.doubt(),
+            rush: Rush::default(),
+            initial_rush: Rush::default(),
             round_steps: None,
             exponent: None,
             time_exponent: None,

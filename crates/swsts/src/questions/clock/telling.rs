@@ -6,9 +6,10 @@ use std::fmt;
 use swsts_stochastic::slope::Slope;
 
 use crate::pictures::{Axis, Measure, Plot, Series, Style};
+use crate::rush::rush_time;
 use crate::words::numbers::{counted, from_ln, short, significant};
 use crate::words::text::{self, capitalised, noted, table};
-use crate::{Draw, Outcome, Page, Report};
+use crate::{Draw, Order, Outcome, Page, Report};
 
 use super::{ClockReport, ClockSize, ClockVerdict};
 
@@ -53,19 +54,54 @@ fn unmeasured_life(report: &ClockReport) -> Option<String> {
     })
 }
 
-fn verdict(report: &ClockReport) -> String {
-    match (report.verdict, report.fastest_round.or(report.known_round)) {
+/// How many rounds the clock lasts, and what its first round is like.
+fn rushes(report: &ClockReport) -> Vec<String> {
+    let (model, time) = (&report.drawn.0, rush_time(&report.drawn.0));
+    let life = match report.rush.exponent {
+        Some(0) => Some(format!(
+            "The clock rushes at once: with constant chance, a round takes only {time} (proved)."
+        )),
+        Some(power) => Some(format!(
+            "The clock lasts at most O({}) rounds, until one takes only {time} or it stops (proved).",
+            Order { power, logs: 0 }
+        )),
+        None => None,
+    };
+    let first = report.initial_rush.chance().filter(|_| report.rush.exponent != Some(0));
+    let chances = [
+        first.map(|chance| format!("{chance} for the first round")),
+        report
+            .rush
+            .chance()
+            .filter(|_| report.rush.exponent != Some(0))
+            .map(|chance| format!("{chance} from the worst tick")),
+    ];
+    let chances = Vec::from_iter(chances.into_iter().flatten()).join(", and ");
+    let chances =
+        (!chances.is_empty()).then(|| format!("A rush, of {time}, has chance {chances}."));
+    let slow = report
+        .initial_rush
+        .slowness(model, "the first round")
+        .or(report.rush.slowness(model, "a round"));
+    let reason = report.rush.reason.iter().chain(&report.initial_rush.reason).next();
+    let reason =
+        reason.map(|reason| format!("The search for the chance of a rush ended early: {reason}."));
+    [life, chances, slow, reason].into_iter().flatten().collect()
+}
+
+/// The lines that an answer opens with.
+fn verdict(report: &ClockReport) -> Vec<String> {
+    let (mut lines, steps) = (rushes(report), report.fastest_round.or(report.known_round));
+    lines.extend(
+        measured_life(report).filter(|_| steps.is_some()).map(|life| format!("It lasts {life}.")),
+    );
+    lines.push(match (report.verdict, steps) {
         (_, Some(steps)) => {
             let from = report
                 .fastest_round_population
                 .map_or(String::new(), |n| format!(", from n = {n} on"));
-            let proved = report.lasts.map(|order| format!("at most O({order}) rounds (proved)"));
-            let measured = measured_life(report);
-            let lasts = measured.into_iter().chain(proved).collect::<Vec<_>>().join(", and ");
-            let lasts =
-                if lasts.is_empty() { lasts } else { format!("The clock lasts {lasts}.\n") };
             format!(
-                "{lasts}Like every clock that works, it is too fast in the end (Theorem 4.3): it can make a whole round in {}{from}.",
+                "Like every clock that works, it is too fast in the end (Theorem 4.3): it can make a whole round in {}{from}.",
                 counted(steps, "step")
             )
         }
@@ -73,7 +109,8 @@ fn verdict(report: &ClockReport) -> String {
             "No round: no initial configuration can go from tick through tock to tick.".into()
         }
         _ => format!("Unknown: {}.", report.reason.as_deref().unwrap_or_default()),
-    }
+    });
+    lines
 }
 
 fn sentences(report: &ClockReport) -> Vec<String> {
@@ -86,8 +123,9 @@ fn sentences(report: &ClockReport) -> Vec<String> {
         ));
     }
     if let Some(time) = report.time.upper {
+        let rounds = report.lasts.map_or(String::new(), |order| format!("O({order}) rounds and "));
         lines.push(format!(
-            "So within O({time}) expected steps, the clock makes a round that short or stops."
+            "So within {rounds}O({time}) expected steps, the clock makes a round that short or stops."
         ));
     } else if report.fastest_round.is_some()
         && report.known_round.is_none()
@@ -168,13 +206,15 @@ fn measurements(sizes: &[ClockSize]) -> Vec<Vec<String>> {
 }
 
 fn in_words(report: &ClockReport) -> String {
-    let mut words = std::iter::once(verdict(report))
+    let mut words = verdict(report)
+        .into_iter()
         .chain(sentences(report))
         .map(|line| line + "\n")
         .collect::<String>();
     if let Some(seed) = report.seed {
         words += &format!("{}Seed: {seed}\n", table(&measurements(&report.sizes)));
     }
+    words.extend(report.initial_rush.way_in_words().or(report.rush.way_in_words()));
     if let Some(witness) = &report.witness {
         words += &format!("{}:\n{}", fastest_heading(report), text::run(witness));
     }
@@ -239,14 +279,14 @@ fn plots(report: &ClockReport) -> Vec<Plot> {
 
 fn page(report: &ClockReport) -> Page {
     let model = &report.drawn.0;
-    let mut page =
-        Page::new(&model.name, verdict(report).lines().map(String::from).collect(), plots(report));
+    let mut page = Page::new(&model.name, verdict(report), plots(report));
     page.paragraph(&sentences(report).join(" "));
     page.notes(&report.notes);
     if let Some(seed) = report.seed {
         page.table(&measurements(&report.sizes), true);
         page.paragraph(&format!("Intervals are at 95%. The seed is {seed}."));
     }
+    _ = report.initial_rush.draw(&mut page) || report.rush.draw(&mut page);
     for (heading, witness) in [
         (fastest_heading(report), &report.witness),
         ("A run after which there is no more round".into(), &report.stop_witness),

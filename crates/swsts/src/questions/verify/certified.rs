@@ -5,7 +5,8 @@ use swsts_model::{Growth, Model};
 use swsts_prove::progress::potential::Hints;
 use swsts_verify::proof::{Aim, Analysis, Claim, Clock, Diagram, Proof, Stable};
 
-use crate::{Order, Time};
+use crate::rush::rush_time;
+use crate::{Order, Rush, Time};
 
 /// One claim that [`verify`](crate::verify) has checked.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -25,6 +26,10 @@ pub struct Certified {
     pub time_exponent: Option<u64>,
     /// The orders of the expected steps. What a slow start waits for is not certified.
     pub time: Time,
+    /// The exponent of a rush from any start in question.
+    pub rush: Rush,
+    /// That from the initial family.
+    pub initial_rush: Rush,
 }
 
 impl Certified {
@@ -66,10 +71,25 @@ impl Certified {
             }
         };
         let among = own.when.as_ref().map(|when| format!("among the starts with `{when}`, "));
+        let rushes = own.take_rushes(model, proof);
         Self {
-            statement: [among, Some(claim), time.flatten()].into_iter().flatten().collect(),
+            statement: [among, Some(claim), time.flatten(), rushes].into_iter().flatten().collect(),
             ..own
         }
+    }
+
+    /// Returns the words on them.
+    fn take_rushes(&mut self, model: &Model, proof: &Proof) -> Option<String> {
+        self.rush = Rush::proved(model, &proof.rushes.any);
+        self.initial_rush = Rush::proved(model, &proof.rushes.initial);
+        let is_clock = matches!(proof.claim, Claim::Clock(_) | Claim::Round { .. });
+        let any = if is_clock { "reachable tick" } else { "start" };
+        let chances = [(&self.rush, any), (&self.initial_rush, "initial configuration")];
+        let chances =
+            chances.map(|(rush, start)| Some(format!("{} from the worst {start}", rush.chance()?)));
+        let chances = Vec::from_iter(chances.into_iter().flatten()).join(", and ");
+        (!chances.is_empty())
+            .then(|| format!("; a rush, of {}, has chance {chances}", rush_time(model)))
     }
 
     /// Returns the words on the time.

@@ -1,0 +1,119 @@
+//! The rushes of a target and of a clock: on counts before any basis, and else from the layers.
+
+use swsts_backward::{System, shortest_run};
+use swsts_model::Clock;
+use swsts_order::Configuration;
+use swsts_verify::rush::{Aim, Question, Rushes, Scope};
+
+use super::{Example, Finding, has_rush, search};
+use crate::analysis::Found;
+use crate::clock::{Answer, Pace};
+
+/// A tenth of a second for each part of a search. `analyze` has its own job, and must stay fast.
+const TARGET_EFFORT: u64 = 1_000_000;
+/// Two seconds, since this is what tells clocks apart.
+const CLOCK_EFFORT: u64 = 20_000_000;
+/// Under an oracle, so many of the deepest elements are tried as starts.
+const MOST_EXAMPLES: usize = 8;
+
+#[derive(Default)]
+pub struct Findings {
+    pub any: Finding,
+    pub initial: Finding,
+}
+
+impl Findings {
+    /// What can be found with no layers.
+    pub fn without_layers(system: &System, aim: Aim) -> Self {
+        let [any, initial] =
+            [Scope::Any, Scope::Initial].map(|scope| Self::one(system, aim, scope, &[]));
+        Self { any, initial }
+    }
+
+    /// One of them alone.
+    pub fn one(system: &System, aim: Aim, scope: Scope, examples: &[Example]) -> Finding {
+        let units = if matches!(aim, Aim::Clock(_)) { CLOCK_EFFORT } else { TARGET_EFFORT };
+        search(system, (aim, scope), examples, units)
+    }
+
+    /// With what the layers of `target` add.
+    pub fn with_analysis(self, system: &System, target: &[Configuration], found: &Found) -> Self {
+        let (own, exponents) = match found {
+            Found::Listed(evidence) => (&evidence.system, &evidence.exponents),
+            Found::Diagram(evidence) => (&evidence.system, &evidence.exponents),
+        };
+        let mut examples = [Vec::new(), Vec::new()];
+        if let (Found::Listed(evidence), false) = (found, system.model.order.is_counts()) {
+            let layers = &evidence.saturation.layers;
+            let example = |start: Configuration| {
+                layers.distance(&start)?;
+                let run = shortest_run(own, &evidence.saturation, start).ok()?.run();
+                Some(Example { prelude: Vec::new(), run })
+            };
+            let deepest =
+                evidence.basis.iter().rev().take(MOST_EXAMPLES).map(|&id| layers.set.get(id));
+            let least =
+                system.model.initial.iter().flat_map(|family| family.member(&family.least()));
+            let least = least.filter(|own| system.model.scheduler.allows(own.size()));
+            examples = [deepest.filter_map(example).collect(), least.filter_map(example).collect()];
+        }
+        let k = exponents.as_ref().map(|own| own.exponent);
+        let k_of_any = k.filter(|_| own.cuts().is_empty());
+        self.completed(system, Aim::Target(target), examples, [k_of_any, k])
+    }
+
+    /// With what the `answer` on `clock` adds, where a round from any tick has Lemma 4.1's `k`.
+    pub fn with_rounds(
+        self,
+        system: &System,
+        clock: &Clock,
+        answer: &Answer,
+        k: Option<u64>,
+    ) -> Self {
+        let (fastest, k) = match answer {
+            Answer::Whole(whole) => match &whole.pace {
+                Pace::TooFast(fastest) => (fastest, k),
+                // What is said of all ticks would be said of none.
+                _ => return Self::default(),
+            },
+            Answer::Short(fastest, ..) => (fastest, None),
+            Answer::Unknown(_) => return self,
+        };
+        let run = fastest.run.run();
+        let (prelude, round) = run.split_at(run.len() - 1 - fastest.steps);
+        let can_wait = prelude.is_empty() || !system.model.scheduler.is_synchronous();
+        let from_tick = can_wait.then(|| Example { prelude: prelude.into(), run: round.into() });
+        let examples =
+            [from_tick.into_iter().collect(), vec![Example { prelude: Vec::new(), run }]];
+        let aim = Aim::Clock(clock);
+        let are_ticks = Question::new(system.model, aim, Scope::Initial)
+            .is_ok_and(|own| own.starts_with_ticks());
+        self.completed(system, aim, examples, [k, k.filter(|_| are_ticks)])
+    }
+
+    fn completed(
+        self,
+        system: &System,
+        aim: Aim,
+        examples: [Vec<Example>; 2],
+        k: [Option<u64>; 2],
+    ) -> Self {
+        let complete = |found: Finding, scope: Scope, at: usize| {
+            let found = if system.model.order.is_counts() {
+                found
+            } else {
+                Self::one(system, aim, scope, &examples[at])
+            };
+            found.or_by_layers(system, k[at].filter(|_| has_rush(system, aim, scope)))
+        };
+        Self {
+            any: complete(self.any, Scope::Any, 0),
+            initial: complete(self.initial, Scope::Initial, 1),
+        }
+    }
+
+    pub fn proof(&self, system: &System) -> Rushes {
+        let (any, initial) = (self.any.proof.clone(), self.initial.proof.clone());
+        Rushes { weights: system.stated_weights(), any, initial }
+    }
+}
