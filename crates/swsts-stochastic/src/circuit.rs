@@ -40,6 +40,10 @@ impl Circuit {
         circuit
     }
 
+    pub fn reads(&self, state: usize) -> bool {
+        !self.readers[state].is_empty()
+    }
+
     fn add_gate(&mut self, gate: Gate, constant: i128) -> usize {
         let (output, passed) = (gate.output, gate.passed_on(constant));
         self.gates.push(gate);

@@ -13,6 +13,17 @@ pub enum Horizon {
 impl Horizon {
     pub const NONE: Self = Self::Steps(u128::MAX);
 
+    /// Where the `number`-th of so many equal `parts` ends.
+    pub(crate) fn part(self, number: usize, parts: usize) -> Self {
+        let (number, parts) = (number as u128, parts as u128);
+        match self {
+            Self::Time(time) => Self::Time(time * (number as f64 / parts as f64)),
+            Self::Steps(steps) => {
+                Self::Steps(steps / parts * number + steps % parts * number / parts)
+            }
+        }
+    }
+
     pub(crate) fn steps(self) -> u128 {
         match self {
             Self::Steps(steps) => steps,

@@ -57,6 +57,18 @@ impl<'a> Goal<'a> {
         }
     }
 
+    /// Whether the count of `state` has a say in it.
+    pub(crate) fn watches(&self, state: usize) -> bool {
+        self.caps[state] > 0 || self.circuit.as_ref().is_some_and(|circuit| circuit.reads(state))
+    }
+
+    /// What the counts must be for it to be met.
+    pub(crate) fn on_counts(&self) -> Condition {
+        let elements: Vec<_> =
+            (0..self.target_counts.len()).map(|id| self.target_counts.get(id)).collect();
+        self.condition.clone().unwrap_or_else(|| swsts_model::above_any(&elements))
+    }
+
     /// Whether a silent configuration with these counts meets the goal.
     pub(crate) fn is_met_in_silence(&self, count: impl Fn(usize) -> u64) -> bool {
         self.condition

@@ -10,13 +10,14 @@ pub mod exact;
 pub mod fit;
 pub mod formula;
 mod goal;
-mod particles;
+pub mod rare;
 pub mod rounds;
 mod run;
 mod samplers;
 pub mod simulate;
 pub mod slope;
 pub mod statistics;
+mod tilted;
 
 pub use ending::{End, Horizon};
 pub use goal::Goal;

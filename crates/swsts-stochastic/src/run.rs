@@ -133,6 +133,11 @@ impl Run<'_> {
         }
     }
 
+    /// The same configuration, as the start of a run with no cap on its work.
+    pub(crate) fn restarted(self) -> Self {
+        Self { steps: 0, time: 0.0, last_change: 0, effort_limit: u64::MAX, ..self }
+    }
+
     /// Counts `effort`, and checks the budget every so often.
     #[inline]
     pub(crate) fn spend(&mut self, effort: u64) -> Result<(), Stop> {

@@ -164,6 +164,12 @@ impl Estimate {
         if self.relative_error == 0.0 { 0.0 } else { self.relative_error * student(self.samples) }
     }
 
+    /// An estimate by weighted paths has a heavy tail. Where its interval is this wide, a few of its
+    /// repetitions carry it, and they understate how far off it is.
+    pub fn is_trusted(&self) -> bool {
+        self.ln.is_some() && self.margin() < 0.5
+    }
+
     /// A 95% interval.
     pub fn interval(&self) -> [f64; 2] {
         [(1.0 - self.margin()).max(0.0), 1.0 + self.margin()].map(|factor| factor * self.value())

@@ -86,6 +86,7 @@ pub use questions::run::{RunOptions, RunReport, RunVerdict, run, run_machine};
 pub use questions::shards::{
     Merged, Shard, check_shard, check_stable_shard, merge, simulate_shard, sweep_shard,
 };
+pub use questions::simulate::{RareReport, simulate_rare};
 pub use questions::simulate::{
     Sampler, SimulateOptions, SimulateReport, Trajectory, Unfinished, simulate,
 };

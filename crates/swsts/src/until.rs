@@ -5,6 +5,7 @@ use swsts_model::{Condition, Model};
 use swsts_stochastic::simulate::Until;
 
 use crate::Error;
+use crate::words::numbers::significant;
 
 /// The event that `text` names; with none, the target, or silence if there is no target. A
 /// condition stands in for the target.
@@ -43,5 +44,23 @@ pub(crate) fn awaited(condition: Condition) -> Result<Condition, Error> {
             "under this scheduler, a run can wait for `silent` but not for `not silent`",
         )),
         false => Ok(condition),
+    }
+}
+
+/// That the event comes, by a `deadline` in some unit if there is one.
+pub(crate) fn in_words(
+    until: &str,
+    target: &Option<String>,
+    deadline: Option<(f64, &str)>,
+) -> String {
+    let event = match target {
+        Some(target) => format!("`{target}` is reached"),
+        None if until != "silent" => format!("`{until}` comes to hold"),
+        None => "the model falls silent".into(),
+    };
+    match deadline.map(|(amount, unit)| (significant(amount, 12), unit)) {
+        Some((steps, "steps")) => format!("{event} by step {steps}"),
+        Some((amount, unit)) => format!("{event} by {unit} {amount}"),
+        None => event,
     }
 }

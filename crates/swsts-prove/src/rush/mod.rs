@@ -1,6 +1,7 @@
 //! The exponent of a rush, from both sides.
 
 mod cases;
+mod costs;
 mod ideals;
 mod pricing;
 mod search;
@@ -18,6 +19,7 @@ use swsts_verify::rush::{
 use swsts_verify::{Checked, Failure};
 
 use cases::Tally;
+pub use costs::costs;
 use pricing::{Pricer, cost_of};
 pub use strategy::Findings;
 

@@ -11,11 +11,11 @@ use swsts_model::{Cap, Stop, Wide};
 use swsts_order::{Config, Configuration};
 use swsts_schedule::{Act, Group, Layout, Random, Scheduler, Stepper, each_group, lifted};
 
-use crate::particles::thin;
 use crate::statistics::{Estimate, ln_sum};
+use crate::tilted::{Tilt, tilted_round};
 
 use super::Tools;
-use super::tilted::tilted_round;
+use super::particles::thin;
 
 const REPLICATES: u64 = 10;
 /// Larger synchronous populations, with an oracle and with none, are not held agent by agent; only
@@ -218,10 +218,14 @@ impl Tools<'_> {
         let mut steps = vec![(self.wrapped(forced), stepper.ln_chance_of(config, &acts))];
         if self.subject.model.order.is_counts() {
             let rounds =
-                (0..tilted).filter_map(|_| tilted_round(self.subject.model, config, &acts, random));
-            steps.extend(
-                rounds.map(|(next, ln)| (Configuration::Counts(next), ln - (tilted as f64).ln())),
-            );
+                (0..tilted).map(|_| tilted_round(self.subject.model, config, Tilt::ToRare, random));
+            let others = rounds.filter(|round| !acts.iter().all(|act| round.takes(act)));
+            steps.extend(others.map(|round| {
+                (
+                    Configuration::Counts(round.after.counts()),
+                    round.ln_weight - (tilted as f64).ln(),
+                )
+            }));
             return steps;
         }
         for _ in 0..2 * DRAWS {

@@ -6,8 +6,8 @@
 mod chance;
 mod jobs;
 mod measurement;
+mod particles;
 mod starts;
-mod tilted;
 mod time;
 mod verdict;
 

@@ -14,13 +14,21 @@ pub(super) const PANEL: usize = 4 * BLOCK;
 pub(super) trait Scalar:
     Copy
     + Default
-    + PartialEq
+    + PartialOrd
     + From<f64>
     + Add<Output = Self>
     + Mul<Output = Self>
     + Div<Output = Self>
 {
     fn of(chance: Wide) -> Self;
+
+    fn wide(self) -> Wide;
+
+    /// At least all the chance that can be lost to underflow.
+    fn underflow() -> Wide;
+
+    /// The difference to a number that is not larger.
+    fn less(self, other: Self) -> Self;
 
     fn eliminate(panel: Panel<Self>);
 
@@ -35,6 +43,19 @@ impl Scalar for f64 {
         chance.to_f64_saturating()
     }
 
+    fn wide(self) -> Wide {
+        self.into()
+    }
+
+    fn underflow() -> Wide {
+        1e-290.into()
+    }
+
+    #[inline]
+    fn less(self, other: Self) -> Self {
+        self - other
+    }
+
     fn is_moderate(self) -> bool {
         self < 1e100
     }
@@ -47,6 +68,18 @@ impl Scalar for f64 {
 impl Scalar for Wide {
     fn of(chance: Wide) -> Self {
         chance
+    }
+
+    fn wide(self) -> Wide {
+        self
+    }
+
+    fn underflow() -> Wide {
+        Wide::ZERO
+    }
+
+    fn less(self, other: Self) -> Self {
+        Wide::less(self, other)
     }
 
     fn is_moderate(self) -> bool {

@@ -4,7 +4,7 @@
 //! Heyman, and not 1 minus its chance to stay. Nothing is ever subtracted, so every digit survives
 //! however stiff the chain is. States are eliminated in dense fronts.
 
-use swsts_model::Budget;
+use swsts_model::{Budget, Wide};
 
 use super::Refusal;
 use super::chain::Chain;
@@ -17,7 +17,7 @@ pub(super) enum Column {
     Steps,
     Reached,
     Missed,
-    /// For a third way to end, where those are told apart.
+    /// For a third way to end, where those are told apart, or else for continuous time.
     Spare,
 }
 
@@ -41,7 +41,13 @@ pub(super) struct Component<T> {
 
 impl<T: Scalar> Component<T> {
     /// `local` is room to work in; it is all `u32::MAX` between calls.
-    pub fn new(chain: &Chain, members: &[u32], local: &mut [u32], values: &[[T; COLUMNS]]) -> Self {
+    pub fn new(
+        chain: &Chain,
+        members: &[u32],
+        local: &mut [u32],
+        values: &[[T; COLUMNS]],
+        is_timed: bool,
+    ) -> Self {
         (0..).zip(members).for_each(|(own, &state)| local[state as usize] = own);
         let mut component = Self {
             edges: Vec::new(),
@@ -52,6 +58,10 @@ impl<T: Scalar> Component<T> {
         for (own, &state) in (0..).zip(members) {
             let mut extra = [T::from(0.0); EXTRA];
             extra[1 + Column::Steps as usize] = T::from(1.0);
+            if is_timed {
+                extra[1 + Column::Spare as usize] =
+                    T::of(Wide::from(1.0) / chain.paces[state as usize]);
+            }
             for &(to, chance) in chain.row(state as usize) {
                 let chance = T::of(chance);
                 if local[to as usize] == u32::MAX {

@@ -31,6 +31,8 @@ pub enum Refusal {
     Operations(f64),
     #[error("solving the chain takes more than the limit of {0} MiB of memory")]
     Memory(u64),
+    #[error("no way to the event was found, though very little was cut off")]
+    Tiny,
     #[error(transparent)]
     Stopped(#[from] Stop),
 }

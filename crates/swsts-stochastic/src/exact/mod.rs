@@ -1,10 +1,16 @@
-//! Exact chances and expected times, from the whole reachable chain up to symmetry.
+//! Exact chances and expected times, from the reachable chain up to symmetry.
 
 mod chain;
+mod deadline;
 mod dense;
 mod dissection;
 mod elimination;
+mod explorer;
+mod law;
 mod limits;
+mod outlook;
+mod squaring;
+mod uniformization;
 
 use petgraph::graph::DiGraph;
 use swsts_model::{Budget, Engine, Model, Stop};
@@ -12,8 +18,11 @@ use swsts_order::Configuration;
 
 use crate::Goal;
 
-pub use chain::{Law, Successor};
+pub use deadline::{ByDeadline, by_deadline};
+pub use law::{Law, Successor};
+pub(crate) use outlook::Outlook;
 pub use swsts_model::Wide;
+pub(crate) use uniformization::Exits;
 
 use chain::Chain;
 use dense::Scalar;
@@ -29,6 +38,8 @@ pub struct Solution {
     pub missed: Wide,
     /// Until the outcome is certain. `None` if the wait is for silence and may last for ever.
     pub steps: Option<Wide>,
+    /// The same in continuous time, for reactions.
+    pub time: Option<Wide>,
     /// Where the wait is for silence, the chance of each silent configuration that was worked out.
     pub outcomes: Vec<(Configuration, Wide)>,
     /// How many of them there are.
@@ -79,10 +90,16 @@ fn eliminate(
 
     let may_miss = (0..chain.len()).any(|state| !open[state] && !chain.is_goal[state]);
     let mut operations = limits.operations;
+    let has_time = !chain.paces.is_empty();
+    let is_ordinary = |pace: &Wide| *pace == Wide::ZERO || pace.ln().abs() < 100.0;
+    let are_paces_ordinary = chain.paces.iter().all(is_ordinary);
     // The chances of ending in each of some sets of decided states. So many are `needed` with all digits.
-    let mut solve = |column: &dyn Fn(usize) -> Option<Column>, needed: usize| {
+    // If it `is_timed`, the spare column has the time.
+    let mut solve = |column: &dyn Fn(usize) -> Option<Column>, needed: usize, is_timed: bool| {
+        let column = (column, is_timed);
         let keeps_digits = |value: &[f64; COLUMNS]| {
-            !open[0] || ENDS[..needed].iter().all(|&column| value[column as usize] > TINY)
+            (are_paces_ordinary || !is_timed)
+                && (!open[0] || ENDS[..needed].iter().all(|&column| value[column as usize] > TINY))
         };
         let given = operations;
         let mut at_start =
@@ -114,12 +131,14 @@ fn eliminate(
     let is_small = chain.len() <= FEW_STATES;
     let needed = |outcomes: usize| if is_small { outcomes } else { 0 };
     // Where nothing is missed, all columns are free for outcomes.
-    let is_one_pass = !may_miss && has_cycles && (2..=ENDS.len()).contains(&silent.len());
+    let is_one_pass =
+        !may_miss && has_cycles && (2..=ENDS.len() - usize::from(has_time)).contains(&silent.len());
     let value = match is_one_pass {
-        true => solve(&|state| column_in(silent, state), needed(silent.len()))?,
+        true => solve(&|state| column_in(silent, state), needed(silent.len()), has_time)?,
         false => solve(
             &|state| Some(if chain.is_goal[state] { Column::Reached } else { Column::Missed }),
             1 + usize::from(may_miss),
+            has_time,
         )?,
     };
     let chances = |value: [Wide; COLUMNS]| {
@@ -137,15 +156,18 @@ fn eliminate(
     } else {
         let groups =
             silent.chunks(ENDS.len()).take(if is_small { MOST_OUTCOMES / ENDS.len() } else { 2 });
-        let solved = groups
-            .map_while(|group| solve(&|state| column_in(group, state), needed(group.len())).ok());
+        let solved = groups.map_while(|group| {
+            solve(&|state| column_in(group, state), needed(group.len()), false).ok()
+        });
         outcomes.extend(solved.flat_map(chances));
     }
+    let ends = goal.is_some() || !may_miss;
     Ok(Solution {
         states: chain.len(),
         reached: if may_miss { value[Column::Reached as usize] } else { Wide::from(1.0) },
         missed: if may_miss { value[Column::Missed as usize] } else { Wide::ZERO },
-        steps: (goal.is_some() || !may_miss).then_some(value[Column::Steps as usize]),
+        steps: ends.then_some(value[Column::Steps as usize]),
+        time: (ends && has_time).then_some(value[Column::Spare as usize]),
         outcomes: silent
             .iter()
             .zip(outcomes)
@@ -171,7 +193,7 @@ fn pushed_forwards(chain: &Chain, components: &[Vec<u32>]) -> Vec<Wide> {
 fn value_at_start<T: Scalar>(
     chain: &Chain,
     components: &[Vec<u32>],
-    column: &dyn Fn(usize) -> Option<Column>,
+    (column, is_timed): (&dyn Fn(usize) -> Option<Column>, bool),
     operations: &mut f64,
     budget: &Budget,
 ) -> Result<Option<[T; COLUMNS]>, Refusal> {
@@ -186,7 +208,7 @@ fn value_at_start<T: Scalar>(
         if number.is_multiple_of(1024) {
             budget.check()?;
         }
-        let component = Component::new(chain, members, &mut local, &values);
+        let component = Component::new(chain, members, &mut local, &values, is_timed);
         let Some(solved) = component.solve(operations, budget)? else { return Ok(None) };
         members.iter().zip(solved).for_each(|(&state, value)| values[state as usize] = value);
     }

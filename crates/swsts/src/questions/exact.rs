@@ -1,11 +1,13 @@
-//! The chance of an event and the expected steps, from the whole chain of one start.
+//! The chance of an event and the expected steps, from the chain of one start.
 
 use std::f64::consts::LN_10;
 use std::fmt;
 
 use serde::Serialize;
 use swsts_prove::weighed;
-use swsts_stochastic::exact::{self as chain, Solution, Wide, solve};
+use swsts_stochastic::exact::{
+    self as chain, ByDeadline, Refusal, Solution, Wide, by_deadline, solve,
+};
 use swsts_stochastic::simulate::Until;
 use swsts_stochastic::{Goal, Method, Sampler};
 
@@ -13,10 +15,12 @@ use crate::given::Given;
 use crate::pred_star::pred_star;
 use crate::report::JSON_VERSION;
 use crate::start::Start;
-use crate::until::event;
+use crate::until::{event, in_words};
 use crate::words::numbers::{counted, from_ln, log10_of_ln, significant};
 use crate::words::text::{abridged, noted, table};
 use crate::{Error, Limits, Model, Outcome, Report};
+
+use super::simulate::Length;
 
 /// The silent configurations that a result lists, and that its words do.
 const MOST_OUTCOMES: usize = 10_000;
@@ -29,6 +33,7 @@ pub struct ExactOptions {
     pub(super) start: Start,
     pub(super) until: Option<String>,
     pub(super) when: Option<String>,
+    pub(super) deadline: Option<Length>,
     max_states: Option<u64>,
     pub(super) limits: Limits,
 }
@@ -64,6 +69,24 @@ impl ExactOptions {
         self
     }
 
+    /// Gives the chance of the event within so many steps.
+    pub fn steps(mut self, steps: u128) -> Self {
+        self.deadline = Some(Length::Steps(steps));
+        self
+    }
+
+    /// Gives it within n·`time` steps, or so many rounds of a synchronous scheduler.
+    pub fn parallel_time(mut self, time: f64) -> Self {
+        self.deadline = Some(Length::ParallelTime(time));
+        self
+    }
+
+    /// For reactions, gives it by this continuous time.
+    pub fn time(mut self, time: f64) -> Self {
+        self.deadline = Some(Length::Time(time));
+        self
+    }
+
     /// Gives up on a chain with more states than this, and not at 2,000,000.
     pub fn max_states(mut self, states: u64) -> Self {
         self.max_states = Some(states);
@@ -96,15 +119,21 @@ pub struct ExactReport {
     pub target: Option<String>,
     /// The event that is waited for.
     pub until: String,
-    /// Why there are no values.
+    /// By when it is to come, if that was said.
+    pub deadline: Option<f64>,
+    /// `steps`, `parallel time` or `time`.
+    pub deadline_unit: Option<String>,
+    /// Why there are no values, or only a wide interval.
     pub reason: Option<String>,
-    /// The size of the chain.
+    /// The size of the chain; by a deadline, of the part of it that was needed.
     pub states: Option<usize>,
     /// The chance of the event.
     pub reach_probability: Option<f64>,
     /// Its logarithm.
     pub log10_reach_probability: Option<f64>,
-    /// The chance that it never comes.
+    /// By a deadline, the least and the most that it can be, whatever the states that were cut off do.
+    pub reach_probability_interval: Option<[f64; 2]>,
+    /// The chance that it never comes, or not in time. By a deadline it is left out unless it has its digits.
     pub miss_probability: Option<f64>,
     /// Its logarithm.
     pub log10_miss_probability: Option<f64>,
@@ -112,6 +141,10 @@ pub struct ExactReport {
     pub expected_steps: Option<f64>,
     /// Their logarithm.
     pub log10_expected_steps: Option<f64>,
+    /// For reactions, the same wait in continuous time.
+    pub expected_time: Option<f64>,
+    /// Its logarithm.
+    pub log10_expected_time: Option<f64>,
     /// Whether the expected steps are infinite, and not just too many for a float.
     pub infinite: bool,
     /// Where silence is waited for, the silent configurations, likeliest first.
@@ -121,6 +154,8 @@ pub struct ExactReport {
     pub notes: Vec<String>,
     #[serde(skip)]
     solution: Option<Solution>,
+    #[serde(skip)]
+    in_time: Option<ByDeadline>,
 }
 
 /// One way to fall silent.
@@ -171,7 +206,7 @@ pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Erro
     }
     limits.effort = budget.scaled(limits.effort);
     limits.operations *= budget.factor();
-    let solved = solve(model, &start, goal.as_ref(), limits, &budget);
+    let deadline = options.deadline.map(|own| own.horizon(model, start.size())).transpose()?;
     let mut report = ExactReport {
         version: JSON_VERSION,
         model: model.name.clone(),
@@ -179,42 +214,74 @@ pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Erro
         target: target.map(|(name, _)| name.into()),
         until: if is_silent { "silent" } else { options.until.as_deref().unwrap_or("target") }
             .into(),
-        reason: solved.as_ref().err().map(|refusal| refusal.to_string()),
+        deadline: deadline.map(|own| own.1),
+        deadline_unit: deadline.map(|own| own.2.into()),
         notes: loaded.notes_with([
             Given::start(&options.start),
             Given::when(&options.when),
             Given::until(&options.until),
         ]),
-        solution: solved.as_ref().ok().cloned(),
         ..ExactReport::default()
     };
-    if let Ok(Solution { states, reached, missed, steps, mut outcomes, silent_states }) = solved {
-        let chance = |chance: Wide| {
-            (Some(chance.to_f64().unwrap_or(0.0).min(1.0)), log10_of_ln(chance.ln()))
+    let goal = goal.as_ref();
+    let refusal = match deadline {
+        Some((horizon, ..)) => by_deadline(model, &start, goal, horizon, limits, &budget)
+            .map_or_else(Some, |found| report.take_chance(found)),
+        None => solve(model, &start, goal, limits, &budget)
+            .map(|found| report.take_solution(model, found))
+            .err(),
+    };
+    Ok(ExactReport { reason: refusal.map(|refusal| refusal.to_string()), ..report })
+}
+
+/// A chance and its logarithm.
+fn chance(chance: Wide) -> (Option<f64>, Option<f64>) {
+    (Some(chance.to_f64().unwrap_or(0.0).min(1.0)), log10_of_ln(chance.ln()))
+}
+
+impl ExactReport {
+    /// Returns why its interval is wide, if it is.
+    fn take_chance(&mut self, found: ByDeadline) -> Option<Refusal> {
+        if found.refusal.is_none() {
+            (self.reach_probability, self.log10_reach_probability) = chance(found.reached);
+        }
+        (self.miss_probability, self.log10_miss_probability) =
+            found.missed.map(chance).unwrap_or_default();
+        let [low, high] = found.interval;
+        // An upper end that a float cannot hold is rounded up.
+        let interval = [low.to_f64().unwrap_or(0.0), high.to_f64().unwrap_or(f64::MIN_POSITIVE)];
+        (self.states, self.reach_probability_interval) = (Some(found.states), Some(interval));
+        self.in_time.insert(found).refusal
+    }
+
+    fn take_solution(&mut self, model: &swsts_model::Model, found: Solution) {
+        let Solution { states, reached, missed, steps, time, mut outcomes, silent_states } =
+            found.clone();
+        (self.reach_probability, self.log10_reach_probability) = chance(reached);
+        (self.miss_probability, self.log10_miss_probability) = chance(missed);
+        let mean = |mean: Option<Wide>| {
+            (mean.and_then(Wide::to_f64), mean.and_then(|own| log10_of_ln(own.ln())))
         };
-        (report.reach_probability, report.log10_reach_probability) = chance(reached);
-        (report.miss_probability, report.log10_miss_probability) = chance(missed);
-        report.expected_steps = steps.and_then(Wide::to_f64);
-        report.log10_expected_steps = steps.and_then(|steps| log10_of_ln(steps.ln()));
+        (self.expected_steps, self.log10_expected_steps) = mean(steps);
+        (self.expected_time, self.log10_expected_time) = mean(time);
         outcomes.sort_by(|a, b| b.1.ln().total_cmp(&a.1.ln()));
         if outcomes.len().min(MOST_OUTCOMES) < silent_states {
             let listed = outcomes.len().min(MOST_OUTCOMES);
-            report.notes.push(format!("the chances of only {listed} of the {silent_states} silent configurations are given"));
+            self.notes.push(format!("the chances of only {listed} of the {silent_states} silent configurations are given"));
         }
         let outcome = |(config, chance): &(_, Wide)| SilentOutcome {
             config: model.show(config),
             probability: chance.to_f64_saturating().min(1.0),
             log10_probability: chance.ln() / LN_10,
         };
-        report.outcomes = outcomes.iter().take(MOST_OUTCOMES).map(outcome).collect();
-        (report.states, report.infinite) = (Some(states), steps.is_none());
+        self.outcomes = outcomes.iter().take(MOST_OUTCOMES).map(outcome).collect();
+        (self.states, self.infinite, self.solution) = (Some(states), steps.is_none(), Some(found));
     }
-    Ok(report)
 }
 
 impl Report for ExactReport {
     fn outcome(&self) -> Outcome {
-        Outcome::answered(self.solution.is_some())
+        Outcome::answered(self.reach_probability.is_some())
     }
 
     fn notes(&self) -> &[String] {
@@ -224,14 +291,12 @@ impl Report for ExactReport {
 
 impl fmt::Display for ExactReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.solution {
-            Some(solution) => f.write_str(&in_words(self, solution))?,
-            None => writeln!(
-                f,
-                "No answer: {}. `simulate` needs no chain.",
-                self.reason.as_deref().unwrap_or_default()
-            )?,
+        if let Some(reason) = &self.reason {
+            let other = if self.deadline.is_some() { "simulate --rare" } else { "simulate" };
+            writeln!(f, "No answer: {reason}. `{other}` needs no chain.")?;
         }
+        self.solution.iter().try_for_each(|own| f.write_str(&solution_in_words(self, own)))?;
+        self.in_time.iter().try_for_each(|own| f.write_str(&chance_in_words(self, own)))?;
         if self.outcomes.len() > 1 {
             let rows = self.outcomes.iter().take(LISTED).map(|outcome| {
                 vec![from_ln(outcome.log10_probability * LN_10, 9), abridged(&outcome.config)]
@@ -247,17 +312,41 @@ impl fmt::Display for ExactReport {
     }
 }
 
-fn in_words(report: &ExactReport, solution: &Solution) -> String {
-    let number = |value: Wide| {
-        value.to_f64().map_or_else(|| from_ln(value.ln(), 9), |value| significant(value, 12))
+fn number(value: Wide, digits: usize) -> String {
+    value
+        .to_f64()
+        .map_or_else(|| from_ln(value.ln(), digits.min(9)), |value| significant(value, digits))
+}
+
+fn chance_in_words(report: &ExactReport, found: &ByDeadline) -> String {
+    let deadline = report.deadline.zip(report.deadline_unit.as_deref());
+    let (event, [low, high]) = (in_words(&report.until, &report.target, deadline), found.interval);
+    let width = (high.less(low).ln() - high.ln()) / LN_10;
+    let chance = match found.refusal {
+        Some(_) => format!("between {} and {}", number(low, 7), number(high, 7)),
+        None => number(found.reached, (-width).clamp(6.0, 12.0) as usize),
     };
-    let (event, end) = match &report.target {
-        Some(target) => (format!("`{target}` is reached"), "it is reached or lost"),
-        None if report.until != "silent" => {
-            (format!("`{}` comes to hold", report.until), "it does or no longer can")
-        }
-        None => ("the model falls silent".into(), "then"),
+    let missed = found.missed.filter(|&missed| missed > Wide::ZERO && missed < 0.01.into());
+    let missed = missed
+        .map_or(String::new(), |missed| format!(" (and not, with chance {})", number(missed, 6)));
+    format!(
+        "From `{}`, {event} with chance {chance}{missed}.\nThat took {}. All that was cut off, and rounding, come to at most {}.\n",
+        abridged(&report.start),
+        counted(found.states, "state"),
+        number(high.less(low), 2)
+    )
+}
+
+fn solution_in_words(report: &ExactReport, solution: &Solution) -> String {
+    let (number, event) =
+        (|value| number(value, 12), in_words(&report.until, &report.target, None));
+    let end = match &report.target {
+        Some(_) => "it is reached or lost",
+        None if report.until != "silent" => "it does or no longer can",
+        None => "then",
     };
+    let time =
+        solution.time.map_or(String::new(), |time| format!("Expected time: {}.\n", number(time)));
     let missed = solution.missed.ln();
     let missed = if missed.is_finite() {
         format!(" (and not, with chance {})", number(solution.missed))
@@ -265,7 +354,7 @@ fn in_words(report: &ExactReport, solution: &Solution) -> String {
         String::new()
     };
     format!(
-        "From `{}`, {event} with chance {}{missed}.\nExpected steps until {end}: {}.\nThe chain has {}.\n",
+        "From `{}`, {event} with chance {}{missed}.\nExpected steps until {end}: {}.\n{time}The chain has {}.\n",
         abridged(&report.start),
         number(solution.reached),
         solution.steps.map_or("infinite".into(), number),

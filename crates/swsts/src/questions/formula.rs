@@ -64,6 +64,9 @@ pub fn exact_formula(loaded: &Model, options: &ExactOptions) -> Result<FormulaRe
             "a formula is for all members of the initial family; `--initial` gives another family",
         ));
     }
+    if options.deadline.is_some() {
+        return Err(Error::new("a formula is for a wait with no deadline"));
+    }
     loaded.require_chances(None)?;
     let (family, (until, condition)) = (model.family()?, event(model, options.until.as_deref())?);
     let condition = condition.or((until == Until::Silent).then_some(Condition::Silent(true)));

@@ -45,6 +45,9 @@ pub(in crate::cli) struct Arguments {
     /// Record the counts at the start and at K even intervals [default: 100 where a file needs them]
     #[arg(long, value_name = "K", value_parser = values::positive_count)]
     samples: Option<u64>,
+    /// Estimate the chance that the event comes by that limit, however small it is
+    #[arg(long, requires = "horizon", conflicts_with_all = ["sizes", "observe", "samples", "csv", "html", "plot"])]
+    rare: bool,
     /// The sampler; all follow the same law
     #[arg(long, default_value = "auto")]
     sampler: Sampler,
@@ -93,6 +96,9 @@ impl Arguments {
                 true => crate::simulate_shard(&model, &options, number, of)?,
                 false => crate::sweep_shard(&model, self.sizes, &options, number, of)?,
             });
+        }
+        if self.rare {
+            return context.answer(&crate::simulate_rare(&model, &options)?);
         }
         if !self.sizes.is_empty() {
             let report = crate::sweep(&model, self.sizes, &options)?;

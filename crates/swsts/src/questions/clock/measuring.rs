@@ -4,10 +4,13 @@ use swsts_backward::System;
 use swsts_format::language::evaluate_in;
 use swsts_model::{Cap, Model, Stop};
 use swsts_order::{Configuration, Layers};
+use swsts_prove::rush::costs;
+use swsts_stochastic::rare::Guide;
 use swsts_stochastic::rounds::ClockRuns;
 use swsts_stochastic::slope::Slope;
 use swsts_stochastic::statistics::Estimate;
 use swsts_stochastic::{Goal, Method, Sampler};
+use swsts_verify::rush::Aim;
 
 use crate::Error;
 use crate::start::fresh_seed;
@@ -17,10 +20,6 @@ use super::{ClockOptions, ClockReport, ClockSize};
 
 /// The work on one round, in the units of `Run::effort`, before its run is cut off.
 const ROUND_EFFORT: u64 = 20_000_000;
-
-/// An estimate by splitting has a heavy tail. Where half its interval is more than this share of it,
-/// a few of its repetitions carry it, and they understate how far off it is.
-const TRUSTED_MARGIN: f64 = 0.7;
 
 pub(super) type Start = (Configuration, Option<f64>);
 
@@ -55,7 +54,6 @@ pub(super) fn measure(
         let mut runs = ClockRuns {
             start: sampler.start(start)?,
             halves: [tock, tick],
-            distances,
             warm_up: options.warm_up,
             seed: seed.wrapping_add(n.wrapping_mul(0x9E37_79B9_7F4A_7C15)),
         };
@@ -64,7 +62,14 @@ pub(super) fn measure(
             .scaled(ROUND_EFFORT.saturating_add(n.saturating_mul(1000)))
             .saturating_mul(options.warm_up.saturating_add(1));
         let chance = |steps: f64| {
-            runs.chance_within((steps.ceil().min(1e37) as u128).saturating_sub(1), count as usize)
+            let clock = model.clock.as_ref().filter(|_| options.conditions.is_none());
+            let costs = clock.and_then(|clock| costs(system, Aim::Clock(clock), start));
+            let guides = [0, 1].map(|half| Guide {
+                distances: distances.map(|layers| layers[half]),
+                costs: costs.as_ref().map(|layers| &layers[half]),
+            });
+            let steps = (steps.ceil().min(1e37) as u128).saturating_sub(1);
+            runs.chance_within(steps, count as usize, guides)
         };
         let (lengths, chance) = match runs
             .lengths(count)
@@ -93,8 +98,8 @@ pub(super) fn measure(
                 .filter(|rounds| rounds.is_finite()),
         });
         if let Some(chance) = chance {
-            report.notes.extend((chance.ln.is_some() && !is_trusted(&chance)).then(|| format!(
-                "at n = {n}, the chance rests on so few paths that even its interval may be far off; more `--runs` would tell"
+            report.notes.extend((chance.ln.is_some() && !chance.is_trusted()).then(|| format!(
+                "at n = {n}, the chance rests on so few paths that even its interval may be far off; more `--effort` may tell"
             )));
             chances.push((n, chance));
             report_slope(report, &chances);
@@ -107,7 +112,7 @@ pub(super) fn measure(
 /// Sets the power of n that the rounds until one is too fast grow with, from the `chances` at each size.
 fn report_slope(report: &mut ClockReport, chances: &[(u64, Estimate)]) {
     let trusted: Vec<_> =
-        chances.iter().copied().filter(|(_, chance)| is_trusted(chance)).collect();
+        chances.iter().copied().filter(|(_, chance)| chance.is_trusted()).collect();
     let (sizes, slope) = match trusted[..] {
         [.., small, large] => {
             ([small.0, large.0], Slope::between(small, large).map(Slope::negated))
@@ -117,8 +122,4 @@ fn report_slope(report: &mut ClockReport, chances: &[(u64, Estimate)]) {
     report.lasts_slope = slope.map(|slope| slope.value);
     report.lasts_slope_interval = slope.map(Slope::interval);
     report.lasts_slope_sizes = slope.map(|_| sizes);
-}
-
-fn is_trusted(chance: &Estimate) -> bool {
-    chance.ln.is_some() && chance.margin() < TRUSTED_MARGIN
 }

@@ -3,6 +3,7 @@
 mod following;
 mod occupied;
 mod options;
+mod rare;
 mod result;
 mod telling;
 
@@ -19,8 +20,9 @@ use crate::{Error, Model};
 
 use following::Axis;
 use occupied::Sampled;
-use options::Length;
+pub(crate) use options::Length;
 pub use options::{Sampler, SimulateOptions};
+pub use rare::{RareReport, simulate_rare};
 pub(crate) use result::SimulationSetup;
 pub use result::{SimulateReport, Trajectory, Unfinished};
 

@@ -24,7 +24,7 @@ pub enum Sampler {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Length {
+pub(crate) enum Length {
     Steps(u128),
     ParallelTime(f64),
     Time(f64),

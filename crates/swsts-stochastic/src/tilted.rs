@@ -4,20 +4,46 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use swsts_model::{Model, SchedulerKind};
-use swsts_order::{Config, Counts};
+use swsts_order::Config;
 use swsts_schedule::{Act, Random, Stepper};
 
 /// A state is rare with at most so many agents, and at most twice as many are favoured in all.
 const RARE: u64 = 8;
 
-struct Tilt<'a> {
+struct Chooser<'a> {
     random: &'a mut Random,
     /// The chance of a choice among the favoured.
     share: f64,
     ln_weight: f64,
+    has_rare_meeting: bool,
 }
 
-impl Tilt<'_> {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Tilt {
+    None,
+    ToRare,
+}
+
+pub(crate) struct Round {
+    pub after: Config,
+    pub ln_weight: f64,
+    /// Whether any choice fell among the favoured, by the tilt or by chance.
+    pub has_rare_meeting: bool,
+    groups: Vec<Vec<usize>>,
+}
+
+impl Round {
+    pub fn takes(&self, act: &Act) -> bool {
+        self.groups.iter().any(|group| group[..] == act.group[..])
+            && act
+                .group
+                .iter()
+                .zip(&act.states)
+                .all(|(&agent, &state)| self.after.states[agent] == state)
+    }
+}
+
+impl Chooser<'_> {
     /// Stands for a uniform choice among the `open` numbers below `end` that are `free`.
     fn choose(
         &mut self,
@@ -34,6 +60,7 @@ impl Tilt<'_> {
                 .unwrap_or(0),
         };
         let boost = if favoured.contains(&chosen) {
+            self.has_rare_meeting = true;
             share * open as f64 / favoured.len() as f64
         } else {
             0.0
@@ -112,21 +139,21 @@ impl Tilt<'_> {
     }
 }
 
-/// The counts after a round of a model with no oracle, and the logarithm of their weight; or `None`
-/// if the round has all the acts that are `counted` elsewhere.
-pub(super) fn tilted_round(
+/// A round of a model with no oracle.
+pub(crate) fn tilted_round(
     model: &Model,
     config: &Config,
-    counted: &[Act],
+    tilt: Tilt,
     random: &mut Random,
-) -> Option<(Counts, f64)> {
+) -> Round {
     let (counts, n) = (config.counts(), config.len());
     let rare: Vec<usize> = (0..n)
         .filter(|&agent| counts.get(config.states[agent]) <= RARE)
         .take(2 * RARE as usize)
         .collect();
     let choices = rare.len() * model.scheduler.party().0.saturating_sub(1).max(1);
-    let mut tilt = Tilt { random, share: (2.0 / choices as f64).min(0.5), ln_weight: 0.0 };
+    let share = if tilt == Tilt::ToRare { (2.0 / choices as f64).min(0.5) } else { 0.0 };
+    let mut tilt = Chooser { random, share, ln_weight: 0.0, has_rare_meeting: false };
     let groups = match model.scheduler {
         SchedulerKind::Gossip(reads) => tilt.readings(n, &rare, reads as usize),
         SchedulerKind::Matching => tilt.pairs(n, &rare),
@@ -142,9 +169,10 @@ pub(super) fn tilted_round(
                 .for_each(|(&agent, &state)| next.states[agent] = state);
         }
     }
-    let is_taken = |act: &Act| {
-        groups.iter().any(|group| group[..] == act.group[..])
-            && act.group.iter().zip(&act.states).all(|(&agent, &state)| next.states[agent] == state)
-    };
-    (!counted.iter().all(is_taken)).then(|| (next.counts(), tilt.ln_weight))
+    Round {
+        after: next,
+        ln_weight: tilt.ln_weight,
+        has_rare_meeting: tilt.has_rare_meeting,
+        groups,
+    }
 }
