@@ -128,3 +128,27 @@ pub fn certified(file: &str, line: &str) -> Output {
 pub fn notes(result: &Value) -> String {
     list(&result["notes"]).iter().map(text).collect::<Vec<_>>().join("\n")
 }
+
+/// A CSV file with no quoted cell: its heading, and its rows.
+pub struct Table(pub Vec<String>, pub Vec<Vec<String>>);
+
+impl Table {
+    pub fn parse(text: &str) -> Self {
+        let mut lines = text.lines().map(|line| line.split(',').map(String::from).collect());
+        Self(lines.next().unwrap(), lines.collect())
+    }
+
+    #[track_caller]
+    pub fn column<T: std::str::FromStr<Err: std::fmt::Debug>>(&self, name: &str) -> Vec<T> {
+        let at = self.0.iter().position(|own| own == name).unwrap();
+        self.1.iter().map(|row| row[at].parse().unwrap()).collect()
+    }
+}
+
+/// Runs `line` on the model `file`, with a new file after its last flag. Returns both results.
+#[track_caller]
+pub fn tabulated(file: &str, line: &str) -> (Value, Table) {
+    let scratch = Scratch::new();
+    let output = piped(file, &format!("{line} {} --json", scratch.word("table.csv")));
+    (output.exits(0).json(), Table::parse(&scratch.read("table.csv")))
+}

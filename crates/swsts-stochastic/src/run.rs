@@ -7,6 +7,7 @@ use swsts_model::{Budget, Cap, Error, Model, SchedulerKind, Stop, limits};
 use swsts_order::{Config, Configuration, Counts};
 use swsts_schedule::{Random, Scheduler, scheduler_of};
 
+use crate::Horizon;
 use crate::samplers::{ActivePairs, ActiveParties, Listeners, Network, PairTable};
 
 /// The random stream of the job named by `path` under `seed`, independent of all others.
@@ -92,6 +93,8 @@ impl<'a> Sampler<'a> {
             agents: by_agents.then(|| start.agents()),
             steps: 0,
             time: 0.0,
+            waits: None,
+            step_limit: u128::MAX,
             last_change: 0,
             effort: 0,
             effort_limit: u64::MAX,
@@ -109,8 +112,13 @@ pub struct Run<'a> {
     /// Where the sampler goes agent by agent.
     pub(crate) agents: Option<Config>,
     pub steps: u128,
-    /// Continuous time, which passes only under [`crate::Horizon::Time`].
+    /// Continuous time, which passes under [`Horizon::Time`], and otherwise only with `waits`.
     pub time: f64,
+    /// Gives reactions their waiting times where no deadline needs them. It is a stream of its own,
+    /// so that the steps are the same with and without it.
+    pub(crate) waits: Option<Random>,
+    /// Ends a run of reactions as its horizon does, even where that is a time.
+    pub(crate) step_limit: u128,
     /// Kept by the samplers that notice silence only after a while.
     pub(crate) last_change: u128,
     /// The work done, in units of about one reaction. Unlike time, it is the same on any machine.
@@ -131,6 +139,10 @@ impl Run<'_> {
             }
             _ => Configuration::Counts(Counts::from_dense(&self.counts)),
         }
+    }
+
+    pub(crate) fn steps_left(&self, horizon: Horizon) -> u128 {
+        horizon.steps().min(self.step_limit) - self.steps
     }
 
     /// Counts `effort`, and checks the budget every so often.

@@ -2,7 +2,8 @@
 
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
-use serde::{Deserialize, Serialize};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// Exact sums of whole numbers and of their squares. They do not depend on the sequence in which
@@ -10,25 +11,33 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Moments {
     pub count: u64,
-    #[serde(with = "decimal")]
+    #[serde(with = "Decimal::<200>")]
     sum: BigUint,
-    #[serde(with = "decimal")]
+    #[serde(with = "Decimal::<200>")]
     squares: BigUint,
 }
 
-mod decimal {
-    use num_bigint::BigUint;
-    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+/// Writes a large number as text.
+pub(crate) struct Decimal<const MOST_DIGITS: usize>;
 
+impl<const MOST_DIGITS: usize> Decimal<MOST_DIGITS> {
     pub fn serialize<S: Serializer>(number: &BigUint, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(number)
     }
 
     pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BigUint, D::Error> {
-        let digits = Some(String::deserialize(deserializer)?).filter(|digits| digits.len() <= 200);
-        digits
+        Some(String::deserialize(deserializer)?)
+            .filter(|digits| digits.len() <= MOST_DIGITS)
             .and_then(|digits| digits.parse().ok())
             .ok_or_else(|| D::Error::custom("expected a sum"))
+    }
+}
+
+impl From<u128> for Moments {
+    fn from(value: u128) -> Self {
+        let mut moments = Self::default();
+        moments.add(value);
+        moments
     }
 }
 
@@ -76,9 +85,14 @@ impl Moments {
 
     /// A 95% interval for the mean.
     pub fn interval(&self) -> Option<[f64; 2]> {
-        let (mean, margin) = (self.mean()?, self.stderr()? * student(self.count));
-        Some([(mean - margin).max(0.0), mean + margin])
+        Some(mean_interval(self.mean()?, self.stderr()?, self.count))
     }
+}
+
+/// A 95% interval for the mean of `count` values that are not negative.
+pub(crate) fn mean_interval(mean: f64, stderr: f64, count: u64) -> [f64; 2] {
+    let margin = stderr * student(count);
+    [(mean - margin).max(0.0), mean + margin]
 }
 
 /// The standard errors in half of a 95% interval from `samples` values.

@@ -86,7 +86,8 @@ pub use questions::shards::{
     Merged, Shard, check_shard, check_stable_shard, merge, simulate_shard, sweep_shard,
 };
 pub use questions::simulate::{
-    Sampler, SimulateOptions, SimulateReport, Trajectory, Unfinished, simulate,
+    EachRun, RunEnd, RunResult, Sampler, SimulateOptions, SimulateReport, Trajectory, Unfinished,
+    simulate,
 };
 pub use questions::sweep::{Fit, FittedOrder, SweepReport, SweepSize, sweep};
 pub use questions::translate::{Destination, TranslateOptions, translate, translate_machine};

@@ -2,6 +2,7 @@
 
 mod builder;
 mod fraction;
+mod growing;
 
 use std::num::NonZeroI64;
 use std::panic::AssertUnwindSafe;
@@ -19,10 +20,11 @@ use crate::{Error, Limits};
 
 pub use builder::{Count, ModelBuilder, Scheduler};
 pub use fraction::Fraction;
+use growing::Sizing;
 
 /// A checked model, whose declared bounds have been proved.
 #[derive(Clone, Debug)]
-pub struct Model(pub(crate) Arc<swsts_model::Model>);
+pub struct Model(pub(crate) Arc<swsts_model::Model>, Sizing);
 
 /// The model that a result keeps in order to draw itself.
 pub(crate) struct Drawn(pub AssertUnwindSafe<Arc<swsts_model::Model>>);
@@ -49,6 +51,10 @@ pub(crate) fn remark(about: &swsts_model::Error) -> String {
 }
 
 impl Model {
+    fn fixed(model: swsts_model::Model) -> Self {
+        Self(Arc::new(model), Sizing::Fixed)
+    }
+
     /// Reads a file in any of the supported formats.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         LoadOptions::new().load(path)
@@ -120,6 +126,13 @@ impl Model {
         Drawn(AssertUnwindSafe(self.0.clone()))
     }
 
+    /// FNV-1a of the model written out. It guards against mix-ups, not against forgery.
+    pub(crate) fn fingerprint(&self) -> Result<String, Error> {
+        let text = swsts_format::export::ron(&self.0)?;
+        let mix = |hash: u128, byte: u8| (hash ^ u128::from(byte)).wrapping_mul((1 << 88) + 0x13b);
+        Ok(format!("{:032x}", text.bytes().fold(0x6c62272e07bb014262b821756295c58d, mix)))
+    }
+
     /// Why nothing can be proved of the model, if its steps are in doubt.
     pub(crate) fn doubt(&self) -> Option<String> {
         self.0.caveat(Caveat::Doubt).map(remark)
@@ -127,6 +140,7 @@ impl Model {
 
     /// Refuses a question that needs every step of the model to be one of the file.
     pub(crate) fn require_steps(&self) -> Result<(), Error> {
+        self.require_fixed_parameters()?;
         self.refuse(Caveat::Priorities, "this question depends on that, and only `cover` does not")
     }
 
@@ -172,6 +186,7 @@ impl Model {
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
     pub(crate) settings: Settings,
+    formulas: Vec<(String, String)>,
     notes: Vec<String>,
     limits: Limits,
 }
@@ -183,21 +198,48 @@ impl LoadOptions {
     }
 
     /// Gives a parameter a whole value.
-    pub fn set(mut self, name: &str, value: i64) -> Self {
-        self.settings.params.push((name.into(), Number::Integer(value)));
-        self
+    pub fn set(self, name: &str, value: i64) -> Self {
+        self.set_number(name, Number::Integer(value))
     }
 
     /// Gives a parameter, such as a rate, a real value.
-    pub fn set_real(mut self, name: &str, value: f64) -> Self {
-        self.settings.params.push((name.into(), Number::Real(Real::of_decimal(value))));
-        self
+    pub fn set_real(self, name: &str, value: f64) -> Self {
+        self.set_number(name, Number::Real(Real::of_decimal(value)))
     }
 
     /// Gives a parameter the exact value of a fraction.
-    pub fn set_fraction(mut self, name: &str, above: i64, below: NonZeroI64) -> Self {
-        let value = &Real::from(above) / &Real::from(below.get());
-        self.settings.params.push((name.into(), Number::Real(value)));
+    pub fn set_fraction(self, name: &str, above: i64, below: NonZeroI64) -> Self {
+        self.set_number(name, Number::Real(&Real::from(above) / &Real::from(below.get())))
+    }
+
+    /// Gives a parameter the value of a formula, which may have the size `n` and other parameters.
+    /// It is rounded down where the model needs a whole number.
+    ///
+    /// With `n` in it, [`sweep`](crate::sweep) reads the model again for each size, and so do
+    /// [`simulate`](crate::simulate) and [`exact`](crate::exact) for a number of `agents`. Every other
+    /// question refuses the model, whose [states](Model::states) are those of the file's own value.
+    ///
+    /// ```
+    /// let options = swsts::LoadOptions::new().set_formula("m", "log2(n)");
+    /// let model = options.parse(swsts::example("timer")?.text)?;
+    /// let report = swsts::sweep(&model, [4, 10], &swsts::SimulateOptions::new().seed(1))?;
+    /// assert_eq!(report.sizes[1].simulation.parameters["m"], 3.0);
+    /// assert!(swsts::analyze(&model, &swsts::AnalyzeOptions::new()).is_err());
+    /// # Ok::<(), swsts::Error>(())
+    /// ```
+    pub fn set_formula(mut self, name: &str, formula: &str) -> Self {
+        if let Some(number) = Number::parse(formula) {
+            return self.set_number(name, number);
+        }
+        self.settings.params.retain(|(earlier, _)| earlier != name);
+        self.formulas.retain(|(earlier, _)| earlier != name);
+        self.formulas.push((name.into(), formula.trim().into()));
+        self
+    }
+
+    fn set_number(mut self, name: &str, value: Number) -> Self {
+        self.formulas.retain(|(earlier, _)| earlier != name);
+        self.settings.params.push((name.into(), value));
         self
     }
 
@@ -248,20 +290,19 @@ impl LoadOptions {
     }
 
     pub(crate) fn read(&self, source: &Source) -> Result<Model, Error> {
-        let budget = self.limits.budget();
-        let model = self.read_unproved(source)?;
-        let system = System::new(&model.0, budget);
-        prove_bounds(&system)?;
-        prove_answers_final(&system).map_err(|error| match error.stop {
-            Some(_) => error,
-            None => source.error(source.text.rfind("computes").unwrap_or(0), error.message),
-        })?;
-        drop(system);
+        let options = Self { limits: self.limits.started(), ..self.clone() };
+        let model = options.read_unproved(source)?;
+        if !model.grows() {
+            prove_declared(&model, source, &options.limits)?;
+        }
         Ok(model)
     }
 
     /// For `verify` alone, which proves the bounds itself.
     pub(crate) fn read_unproved(&self, source: &Source) -> Result<Model, Error> {
+        if !self.formulas.is_empty() {
+            return self.read_with_formulas(source);
+        }
         if swsts_construct::Machine::is_in(source) {
             return Err(Error::new(format!(
                 "{} is a Turing machine; `run` it, or `translate` it to a protocol",
@@ -274,11 +315,21 @@ impl LoadOptions {
             return Err(Error::new("the scale is a positive number"));
         }
         let settings = Settings { budget: self.limits.budget(), ..self.settings.clone() };
-        Ok(Model(Arc::new(self.noted(swsts_format::read(source, &settings)?))))
+        Ok(Model::fixed(self.noted(swsts_format::read(source, &settings)?)))
     }
 
     fn noted(&self, mut model: swsts_model::Model) -> swsts_model::Model {
         model.notes.extend(self.notes.iter().map(swsts_model::Error::new));
         model
     }
+}
+
+/// Proves the bounds that the file declares, and that its answers are final.
+fn prove_declared(model: &Model, source: &Source, limits: &Limits) -> Result<(), Error> {
+    let system = System::new(&model.0, limits.budget());
+    prove_bounds(&system)?;
+    Ok(prove_answers_final(&system).map_err(|error| match error.stop {
+        Some(_) => error,
+        None => source.error(source.text.rfind("computes").unwrap_or(0), error.message),
+    })?)
 }

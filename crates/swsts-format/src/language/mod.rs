@@ -13,6 +13,7 @@ mod hints;
 mod lexer;
 mod linear;
 mod notes;
+mod parameters;
 mod parser;
 mod potentials;
 mod ron_text;
@@ -28,6 +29,7 @@ pub use configurations::{
 pub use declarations::declare_states;
 pub(crate) use file::read;
 pub use notes::{Phrase, notes_on};
+pub use parameters::evaluate_parameter;
 pub use potentials::parse_potential;
 pub use ron_text::{Pairs, Quoted, RonFile, quote};
 pub use spelling::{spell_condition, spell_sum};

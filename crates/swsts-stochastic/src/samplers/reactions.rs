@@ -37,22 +37,20 @@ pub(crate) fn advance(
             continue;
         }
         let before = run.steps;
-        let (steps, until) = match horizon {
-            Horizon::Time(until) => (STRETCH, Some(until)),
-            Horizon::Steps(last) => ((last - before).min(STRETCH.into()) as u64, None),
-        };
+        let steps = run.steps_left(horizon).min(STRETCH.into()) as u64;
+        let until = if let Horizon::Time(until) = horizon { Some(until) } else { None };
         let end = if network.has_tiny_rates || !state.total().is_finite() {
             state.store(&mut run.counts);
             let end = extreme_step(run, (steps, until), goal, random);
             state = Propensities::new(network, &run.counts);
             run.effort += run.sampler.model.net().transitions.len() as u64;
             end
+        } else if steps == 0 {
+            Some(if state.only_idle_reactions_are_enabled() { End::Silent } else { End::Horizon })
         } else if let Some(until) = until {
             stretch::<true>(run, &mut state, (steps, until), goal, random)
-        } else if steps > 0 {
-            stretch::<false>(run, &mut state, (steps, 0.0), goal, random)
         } else {
-            Some(if state.only_idle_reactions_are_enabled() { End::Silent } else { End::Horizon })
+            stretch::<false>(run, &mut state, (steps, 0.0), goal, random)
         };
         match (end, run.spend((run.steps - before) as u64 * network.cost())) {
             (Some(end), _) => break Ok(end),
@@ -83,14 +81,14 @@ fn tries_batches(run: &Run, state: &Propensities, horizon: Horizon) -> bool {
     }
 }
 
-fn stretch<const TIMED: bool>(
+fn stretch<const HAS_DEADLINE: bool>(
     run: &mut Run,
     state: &mut Propensities,
     (steps, until): (u64, f64),
     goal: Option<&Goal>,
     random: &mut Random,
 ) -> Option<End> {
-    let (mut taken, mut time) = (0, run.time);
+    let (mut taken, mut time, mut waits) = (0, run.time, run.waits.take());
     let end = loop {
         let total = state.total();
         if total <= 0.0 {
@@ -104,13 +102,15 @@ fn stretch<const TIMED: bool>(
         {
             break Some(End::Silent);
         }
-        if TIMED {
+        if HAS_DEADLINE {
             time += random.sample::<f64, _>(Exp1) / total;
             if time > until {
                 // Waiting times have no memory, so the rest of this one can be drawn afresh.
                 time = until;
                 break Some(End::Horizon);
             }
+        } else if let Some(waits) = &mut waits {
+            time += waits.sample::<f64, _>(Exp1) / total;
         }
         state.fire(reaction);
         taken += 1;
@@ -118,7 +118,7 @@ fn stretch<const TIMED: bool>(
             break Some(end);
         }
     };
-    (run.steps, run.time) = (run.steps + u128::from(taken), time);
+    (run.steps, run.time, run.waits) = (run.steps + u128::from(taken), time, waits);
     end
 }
 
@@ -139,12 +139,16 @@ fn extreme_step(
         return Some(End::Horizon);
     }
     let total: Wide = enabled.iter().map(|(_, propensity)| *propensity).sum();
+    let wait =
+        |from: &mut Random| (Wide::from(from.sample::<f64, _>(Exp1)) / total).to_f64_saturating();
     if let Some(until) = until {
-        run.time += (Wide::from(random.sample::<f64, _>(Exp1)) / total).to_f64_saturating();
+        run.time += wait(random);
         if run.time > until || until == 0.0 {
             run.time = until;
             return Some(End::Horizon);
         }
+    } else if let Some(waits) = &mut run.waits {
+        run.time += wait(waits);
     }
     let mut left: f64 = random.random();
     let (chosen, _) = enabled.iter().find(|(_, propensity)| {

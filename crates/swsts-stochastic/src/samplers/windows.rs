@@ -133,7 +133,7 @@ impl<'w, 'a> Windows<'w, 'a> {
         if self.traffic.iter().all(|traffic| traffic.changes == [0.0; 2]) {
             return Break(Some(End::Silent));
         }
-        if self.run.steps == self.horizon.steps() {
+        if self.run.steps_left(self.horizon) == 0 {
             return Break(Some(End::Horizon));
         }
         let span = self.span.min(MOST_STEPS / total);
@@ -227,7 +227,7 @@ impl<'w, 'a> Windows<'w, 'a> {
             goal.may_be_met(|s| least(s) as u64, |s| most(s) as u64)
                 || goal.end_of_counts(last).is_some()
         };
-        let steps_left = self.horizon.steps() - self.run.steps;
+        let steps_left = self.run.steps_left(self.horizon);
         if steps > 1 && (!stays || u128::from(steps) > steps_left || self.goal.is_some_and(may_end))
         {
             self.halvings += 1;
@@ -248,10 +248,16 @@ impl<'w, 'a> Windows<'w, 'a> {
         self.run.steps += u128::from(steps);
         let end = if steps == 1 { self.end() } else { None };
         let stops = end.is_some() || !stays || u128::from(steps) == steps_left;
+        // Each step of a part is anywhere in it with equal chance, and a stop is at the last one.
+        let passed = |from: &mut Random| match (stops, steps) {
+            (false, _) => length,
+            (true, 1) => length * from.random::<f64>(),
+            (true, _) => length * from.random::<f64>().powf(1.0 / steps as f64),
+        };
         if let Horizon::Time(until) = self.horizon {
-            // The only step of a part is anywhere in it with equal chance.
-            let passed = if stops { length * random.random::<f64>() } else { length };
-            self.run.time = (self.run.time + passed).min(until);
+            self.run.time = (self.run.time + passed(random)).min(until);
+        } else if let Some(waits) = &mut self.run.waits {
+            self.run.time += passed(waits);
         }
         if stops { Break(end) } else { Continue(()) }
     }

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use clap::Args;
 use swsts_format::{Scale, Source};
-use swsts_model::Number;
 
 use crate::{Certificate, Draw, Error, LoadOptions, Model};
 
@@ -26,9 +25,9 @@ impl<T> With for T {}
 pub(super) struct ModelArguments {
     /// A model file (.ron, .spec, .tts, .pnml or SBML), or - for standard input
     pub model: PathBuf,
-    /// Give a parameter another value
+    /// Give a parameter another value; for `simulate` and `exact`, also a formula in the size, as in 's=2*log2(n)'
     #[arg(long, value_name = "NAME=VALUE", value_parser = values::parameter, help_heading = "Model")]
-    set: Vec<(String, Number)>,
+    set: Vec<(String, String)>,
     /// Use the target with this name
     #[arg(long, value_name = "NAME", help_heading = "Model")]
     pub target: Option<String>,
@@ -49,8 +48,12 @@ impl ModelArguments {
         let mut options = LoadOptions::new()
             .limits(context.limits())
             .with(self.initial.as_deref(), LoadOptions::initial);
-        // These keep their exact values, which the builder's floats would not.
-        (options.settings.params, options.settings.scale) = (self.set.clone(), self.scale.clone());
+        // This keeps its exact value, which the builder's float would not.
+        options.settings.scale = self.scale.clone();
+        let options = self
+            .set
+            .iter()
+            .fold(options, |options, (name, value)| options.set_formula(name, value));
         self.goal.iter().fold(options, |options, goal| options.goal(goal))
     }
 

@@ -13,7 +13,7 @@ use swsts_model::Budget;
 
 use crate::report::JSON_VERSION;
 use crate::words::text::noted;
-use crate::{Error, Limits, ModelFile, Outcome, Report, Trajectory};
+use crate::{EachRun, Error, Limits, ModelFile, Outcome, Report, Trajectory};
 
 use super::files::write_file;
 use super::{progress, values, watchdog};
@@ -228,17 +228,16 @@ impl Context {
         self.write(path, |out| write_json(out, value))
     }
 
-    pub fn write_csv(
-        &self,
-        path: &Option<PathBuf>,
-        trajectory: Option<&Trajectory>,
-    ) -> Result<(), Error> {
-        let Some(path) = path else { return Ok(()) };
-        let missing =
-            || Error::new("these shards hold no trajectory; that needs `simulate --samples K`");
-        let trajectory = trajectory.ok_or_else(missing)?;
-        self.write(path, |out| trajectory.write_csv(out));
-        Ok(())
+    pub fn write_csv(&self, path: &Option<PathBuf>, trajectory: Option<&Trajectory>) {
+        if let Some((path, trajectory)) = path.as_ref().zip(trajectory) {
+            self.write(path, |out| trajectory.write_csv(out));
+        }
+    }
+
+    pub fn write_runs(&self, path: &Option<PathBuf>, runs: Option<&EachRun>) {
+        if let Some((path, runs)) = path.as_ref().zip(runs) {
+            self.write(path, |out| runs.write_csv(out));
+        }
     }
 }
 

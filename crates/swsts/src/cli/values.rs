@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use swsts_format::Scale;
-use swsts_model::{Number, Real};
+use swsts_model::Real;
 
 /// A whole number, also as `1e6` or `1_000_000`.
 pub(super) fn wide_count(text: &str) -> Result<u128, String> {
@@ -51,9 +51,12 @@ pub(super) fn bytes(text: &str) -> Result<u64, String> {
     Ok((number * 1024f64.powi(unit.map_or(0, |unit| unit as i32 + 1))) as u64)
 }
 
-pub(super) fn parameter(text: &str) -> Result<(String, Number), String> {
+pub(super) fn parameter(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
-    Ok((name.trim().into(), Number::parse(value).ok_or("expected a number after `=`")?))
+    match value.trim() {
+        "" => Err("expected a number or a formula after `=`".into()),
+        value => Ok((name.trim().into(), value.into())),
+    }
 }
 
 pub(super) fn scale(text: &str) -> Result<Scale, String> {

@@ -1,7 +1,5 @@
 //! Building a model from typed values, with no file.
 
-use std::sync::Arc;
-
 use swsts_backward::System;
 use swsts_format::language::{declare_states, family_of, target_of};
 use swsts_model::{
@@ -237,6 +235,7 @@ impl ModelBuilder {
     /// The checked model, with its bounds proved.
     pub fn build(self) -> Result<Model, Error> {
         let Self { mut model, table, net, is_symmetric, initial, options, .. } = self;
+        options.require_parameters_of(&model)?;
         model.rules = match model.scheduler {
             SchedulerKind::Reactions => Rules::Net(net),
             _ => Rules::Table(table.into_table()),
@@ -253,7 +252,7 @@ impl ModelBuilder {
             prove_bounds(&System::new(&model, options.limits.budget()))
                 .map_err(|error| swsts_model::Error { location: None, ..error })?;
         }
-        Ok(Model(Arc::new(model)))
+        Ok(Model::fixed(model))
     }
 
     fn add_rule(

@@ -2,6 +2,7 @@
 
 mod cards;
 mod drawing;
+mod histogram;
 mod page;
 mod plot;
 

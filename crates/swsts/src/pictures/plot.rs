@@ -15,7 +15,10 @@ pub(super) const COLOURS: [&str; 8] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"];
 
 pub(crate) enum Axis {
+    /// From 0.
     Linear(String),
+    /// From the least value.
+    Narrow(String),
     /// The values are base-10 logarithms.
     Logarithmic(String),
 }
@@ -27,6 +30,8 @@ pub(crate) enum Style {
     /// A line, with the intervals as a band.
     Curve,
     Bound,
+    /// An outline that is filled, and has no legend.
+    Bars,
 }
 
 /// A value, and its interval.
@@ -71,7 +76,8 @@ impl Scale {
     fn new(axis: &Axis, values: impl Iterator<Item = f64> + Clone, pixels: [f64; 2]) -> Self {
         let values = values.filter(|value| value.is_finite());
         let is_log = matches!(axis, Axis::Logarithmic(_));
-        let low = values.clone().reduce(f64::min).filter(|_| is_log).unwrap_or(0.0);
+        let least = values.clone().reduce(f64::min);
+        let low = least.filter(|_| !matches!(axis, Axis::Linear(_))).unwrap_or(0.0);
         let high = values.clone().fold(low, f64::max);
         let is_whole = is_log || values.clone().all(|value| value.fract() == 0.0);
         let rough = if high > low { (high - low) / 6.0 } else { 1.0 };
@@ -84,13 +90,20 @@ impl Scale {
         let step = if is_whole { step.max(1.0) } else { step };
         let first = (low / step + 1e-9).floor();
         let count = ((high / step - 1e-9).ceil() - first).max(1.0);
+        // Close ticks that are far from 0 differ only in their last digits.
+        let digits = match axis {
+            Axis::Narrow(_) => {
+                ((high.abs().max(low.abs()) / step).log10() as usize + 2).clamp(4, 17)
+            }
+            _ => 4,
+        };
         let label = |value: f64| match is_log {
             true if (0.0..=3.0).contains(&value) => format!("{}", 10f64.powf(value).round()),
             true => format!(
                 "10<tspan dy=\"-5\" font-size=\"9\">{}</tspan>",
                 format!("{value}").replace('-', "−")
             ),
-            false => significant(value, 4),
+            false => significant(value, digits),
         };
         let ticks = (0..=count as u32)
             .map(|tick| (first + f64::from(tick)) * step + 0.0)
@@ -118,7 +131,9 @@ impl Plot {
             points.clone().flat_map(|point| [point.1, point.2[1]]),
             [bottom, top],
         );
-        let name = |(Axis::Linear(name) | Axis::Logarithmic(name)): &Axis| escape_markup(name);
+        let name = |(Axis::Linear(name) | Axis::Narrow(name) | Axis::Logarithmic(name)): &Axis| {
+            escape_markup(name)
+        };
 
         let mut svg = format!(
             "<g font-weight=\"bold\" font-size=\"13\">{}</g>",
@@ -158,6 +173,10 @@ impl Plot {
             let spell = |(a, b): (f64, f64)| format!("{},{} ", x.at(a), y.at(b));
             let line: String = series.finite().map(|point| spell((point.0, point.1))).collect();
             svg += &format!("<polyline points=\"{line}\" {stroke}/>");
+            if series.style == Style::Bars {
+                svg += &format!("<polygon points=\"{line}\" fill=\"{colour}\" opacity=\"0.35\"/>");
+                continue;
+            }
             if series.style == Style::Curve {
                 let edges = series
                     .finite()

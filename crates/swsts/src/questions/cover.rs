@@ -115,6 +115,7 @@ pub struct CoverReport {
 /// # Ok::<(), swsts::Error>(())
 /// ```
 pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Error> {
+    loaded.require_fixed_parameters()?;
     let model = &*loaded.0;
     let ((name, target), family) = (model.target(options.target.as_deref())?, model.family()?);
     let (limits, when) =

@@ -104,6 +104,7 @@ pub struct AmbiguousInput {
 /// # Ok::<(), swsts::Error>(())
 /// ```
 pub fn errors(loaded: &Model, options: &ErrorsOptions) -> Result<ErrorsReport, Error> {
+    loaded.require_fixed_parameters()?;
     let model = &*loaded.0;
     let (computation, limits) = (model.computes()?, search_limits(model, options.max_weight)?);
     let mut report = ErrorsReport {

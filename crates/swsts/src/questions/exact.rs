@@ -3,6 +3,7 @@
 use std::f64::consts::LN_10;
 use std::fmt;
 
+use indexmap::IndexMap;
 use serde::Serialize;
 use swsts_prove::weighed;
 use swsts_stochastic::exact::{self as chain, Solution, Wide, solve};
@@ -10,6 +11,7 @@ use swsts_stochastic::simulate::Until;
 use swsts_stochastic::{Goal, Method, Sampler};
 
 use crate::given::Given;
+use crate::json::whole_where_they_are;
 use crate::pred_star::pred_star;
 use crate::report::JSON_VERSION;
 use crate::start::Start;
@@ -92,6 +94,9 @@ pub struct ExactReport {
     pub model: String,
     /// The first configuration.
     pub start: String,
+    /// The value of each parameter that [grows with the size](crate::LoadOptions::set_formula).
+    #[serde(skip_serializing_if = "IndexMap::is_empty", serialize_with = "whole_where_they_are")]
+    pub parameters: IndexMap<String, f64>,
     /// The target that is waited for, if one is.
     pub target: Option<String>,
     /// The event that is waited for.
@@ -144,7 +149,9 @@ pub struct SilentOutcome {
 /// # Ok::<(), swsts::Error>(())
 /// ```
 pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Error> {
-    let (model, budget) = (&*loaded.0, options.limits.budget());
+    let allowed = options.limits.started();
+    let loaded = &loaded.sized_for(&options.start, &allowed)?;
+    let (model, budget) = (&*loaded.0, allowed.budget());
     let start = options.start.meeting(model, options.when.as_deref(), &budget)?;
     loaded.require_chances(Some(&start))?;
     Sampler::new(model, Method::Auto, &budget)?;
@@ -176,6 +183,7 @@ pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Erro
         version: JSON_VERSION,
         model: model.name.clone(),
         start: model.show(&start),
+        parameters: loaded.grown_parameters(),
         target: target.map(|(name, _)| name.into()),
         until: if is_silent { "silent" } else { options.until.as_deref().unwrap_or("target") }
             .into(),

@@ -77,6 +77,7 @@ impl ExportOptions {
 /// # Ok::<(), swsts::Error>(())
 /// ```
 pub fn export(loaded: &Model, format: Format, options: &ExportOptions) -> Result<ModelFile, Error> {
+    loaded.require_fixed_parameters()?;
     let mut model = swsts_model::Model::clone(&loaded.0);
     if let Some(name) = &options.target {
         model.target(Some(name))?;

@@ -135,7 +135,7 @@ impl Shard {
             seed,
             shard: part.index + 1,
             shards: part.of,
-            fingerprint: fingerprint(model)?,
+            fingerprint: model.fingerprint()?,
             reason: stop.map(|stop| stop.to_string()),
             work,
             name: format!("shard {}/{}", part.index + 1, part.of),
@@ -157,13 +157,6 @@ impl Shard {
     }
 }
 
-/// FNV-1a of the model written out. It guards against mix-ups, not against forgery.
-fn fingerprint(model: &Model) -> Result<String, Error> {
-    let text = swsts_format::export::ron(&model.0)?;
-    let mix = |hash: u128, byte: u8| (hash ^ u128::from(byte)).wrapping_mul((1 << 88) + 0x13b);
-    Ok(format!("{:032x}", text.bytes().fold(0x6c62272e07bb014262b821756295c58d, mix)))
-}
-
 /// Joins the shards of one simulation or check, in any sequence, into the result of the whole.
 ///
 /// ```
@@ -183,7 +176,7 @@ pub fn merge(shards: &[Shard]) -> Result<Merged, Error> {
     let mut add_runs = |tallies: &[Tally]| {
         all_runs.resize_with(tallies.len(), Tally::default);
         for (all, tally) in all_runs.iter_mut().zip(tallies) {
-            *all = std::mem::take(all).merge(tally);
+            *all = std::mem::take(all).merge(tally.clone());
         }
     };
     for file in &shards {
@@ -213,13 +206,12 @@ fn check_belonging(shards: &[&Shard]) -> Result<(), Error> {
             numbered.then(|| part::Shard { index: file.shard - 1, of: file.shards }.share(jobs))
         };
         let holds_its_runs = |setup: &SimulationSetup, tally: &Tally| {
-            let recorded = setup
-                .samples
-                .map_or(0, |k| k.saturating_add(1).saturating_mul(setup.width() as u64));
+            let recorded = setup.rows().saturating_mul(setup.width() as u64);
             let shaped = tally.runs == 0
                 || (tally.last.len() == setup.width() && tally.trajectory.len() as u64 == recorded);
             share(setup.runs) == Some(tally.runs)
                 && shaped
+                && (tally.records.is_empty() || has_its_records(file, setup, tally))
                 && tally.reached.max(tally.still_going) <= tally.runs
         };
         let (same_setup, is_whole) = match (&file.work, &first.work) {
@@ -280,6 +272,15 @@ fn check_belonging(shards: &[&Shard]) -> Result<(), Error> {
         missing if missing.is_empty() => Ok(()),
         missing => Err(Error::new(format!("missing shards: {}", missing.join(", ")))),
     }
+}
+
+/// Whether `tally` has each run of this shard once, with all its counts and sums.
+fn has_its_records(file: &Shard, setup: &SimulationSetup, tally: &Tally) -> bool {
+    let mut numbers: Vec<u64> = tally.records.iter().map(|record| record.number).collect();
+    numbers.sort_unstable();
+    let shape = (setup.states.len(), setup.observed.len());
+    numbers.into_iter().eq((0..tally.runs).map(|own| file.shard - 1 + own * file.shards))
+        && tally.records.iter().all(|record| (record.counts.len(), record.sums.len()) == shape)
 }
 
 impl Report for Shard {

@@ -75,6 +75,7 @@ pub fn translate(
     to: Destination,
     options: &TranslateOptions,
 ) -> Result<ModelFile, Error> {
+    loaded.require_fixed_parameters()?;
     let to = match to {
         Destination::Gossip => {
             construct::Destination::Gossip { streak: options.streak.unwrap_or(6) }

@@ -26,6 +26,11 @@ pub(crate) fn short(value: f64) -> String {
     significant(value, 4)
 }
 
+/// What follows a mean, such as " ± 0.25", if it has an interval.
+pub(crate) fn margin(mean: f64, interval: Option<[f64; 2]>) -> String {
+    interval.map_or(String::new(), |[_, high]| format!(" ± {}", significant(high - mean, 2)))
+}
+
 /// The base-10 logarithm, which JSON can hold unless the number is 0.
 pub(crate) fn log10_of_ln(ln: f64) -> Option<f64> {
     Some(ln / LN_10).filter(|log10| log10.is_finite())

@@ -56,6 +56,14 @@ pub(crate) fn capitalised(sentence: &str) -> String {
     characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
 }
 
+/// A cell that a spreadsheet shows as text, where it would run one that starts like a formula.
+pub(crate) fn inert(cell: &str) -> String {
+    match cell.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        true => format!("'{cell}"),
+        false => cell.into(),
+    }
+}
+
 /// Each note as a sentence on a line of its own.
 pub(crate) fn noted(notes: &[String]) -> String {
     notes.iter().map(|note| format!("Note: {}.\n", one_line(note))).collect()

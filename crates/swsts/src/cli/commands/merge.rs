@@ -21,6 +21,9 @@ pub(in crate::cli) struct Arguments {
     /// Write the trajectory of a simulation with `--samples` to this file
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    /// Write each run's own result to this file
+    #[arg(long, value_name = "FILE")]
+    runs_csv: Option<PathBuf>,
     #[command(flatten)]
     pictures: PictureArguments,
 }
@@ -29,15 +32,31 @@ impl Arguments {
     pub fn run(self, context: &Context) -> Result<Outcome, Error> {
         check_outputs(
             &self.files.iter().map(PathBuf::as_path).collect::<Vec<_>>(),
-            &[&self.csv, &self.pictures.html, &self.pictures.plot],
+            &[&self.csv, &self.runs_csv, &self.pictures.html, &self.pictures.plot],
         )?;
         let report =
             crate::merge(&self.files.iter().map(Shard::load).collect::<Result<Vec<_>, _>>()?)?;
-        let trajectory = match &report {
-            Merged::Simulation(simulation) => simulation.trajectory.as_ref(),
-            _ => None,
+        let joined;
+        let (trajectory, runs) = match &report {
+            Merged::Simulation(whole) => (whole.trajectory.as_ref(), whole.each_run.as_ref()),
+            Merged::Sweep(sweep) if self.runs_csv.is_some() => {
+                joined = sweep.each_run();
+                (None, joined.as_ref())
+            }
+            _ => (None, None),
         };
-        context.write_csv(&self.csv, trajectory)?;
+        if self.csv.is_some() && trajectory.is_none() {
+            return Err(Error::new(
+                "these shards hold no trajectory; that needs `simulate --samples K`",
+            ));
+        }
+        if self.runs_csv.is_some() && runs.is_none() {
+            return Err(Error::new(
+                "these shards do not hold each run's result; that needs `simulate --keep-runs`",
+            ));
+        }
+        context.write_csv(&self.csv, trajectory);
+        context.write_runs(&self.runs_csv, runs);
         self.pictures.write(context, &report);
         context.answer(&report)
     }

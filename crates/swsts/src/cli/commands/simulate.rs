@@ -20,7 +20,7 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
     when: Option<String>,
     /// Run at each of these sizes, and say which order of growth the steps fit
-    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = values::positive_count, conflicts_with_all = ["n", "from", "csv", "samples"])]
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = values::positive_count, conflicts_with_all = ["n", "from", "csv", "samples", "sample_times"])]
     sizes: Vec<u64>,
     /// Also record a sum of counts, and plot it in place of the states; repeat it for more
     #[arg(long, value_name = "NAME=EXPRESSION", value_parser = values::named)]
@@ -45,6 +45,9 @@ pub(in crate::cli) struct Arguments {
     /// Record the counts at the start and at K even intervals [default: 100 where a file needs them]
     #[arg(long, value_name = "K", value_parser = values::positive_count)]
     samples: Option<u64>,
+    /// Record them at these times instead, in the unit of the limit; with none, in continuous time for reactions, and otherwise in steps
+    #[arg(long, value_name = "T,T,…", value_delimiter = ',', value_parser = values::non_negative, conflicts_with = "samples")]
+    sample_times: Option<Vec<f64>>,
     /// The sampler; all follow the same law
     #[arg(long, default_value = "auto")]
     sampler: Sampler,
@@ -52,11 +55,17 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// Do part I of N, from 1, and print it for `merge`
-    #[arg(long, value_name = "I/N", value_parser = values::shard, requires = "seed", conflicts_with_all = ["csv", "html", "plot"])]
+    #[arg(long, value_name = "I/N", value_parser = values::shard, requires = "seed", conflicts_with_all = ["csv", "runs_csv", "html", "plot"])]
     shard: Option<(u64, u64)>,
     /// Write each state's mean and deviation over time to this file
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    /// Write each run's own result to this file: how it ended, its steps, time, counts and sums
+    #[arg(long, value_name = "FILE")]
+    runs_csv: Option<PathBuf>,
+    /// Keep each run's result for the histogram, or in a shard for `merge`, even above a million numbers
+    #[arg(long)]
+    keep_runs: bool,
     #[command(flatten)]
     pictures: PictureArguments,
 }
@@ -67,11 +76,15 @@ impl Arguments {
     pub fn run(self, context: &Context) -> Result<Outcome, Error> {
         check_outputs(
             &[&self.model.model],
-            &[&self.csv, &self.pictures.html, &self.pictures.plot],
+            &[&self.csv, &self.runs_csv, &self.pictures.html, &self.pictures.plot],
         )?;
         let model = self.model.load(context)?;
         let is_recorded =
             self.sizes.is_empty() && (self.csv.is_some() || self.pictures.are_wanted());
+        let keeps_runs = match self.keep_runs || self.runs_csv.is_some() {
+            false if self.shard.is_some() || self.pictures.are_wanted() => None,
+            is_asked => Some(is_asked),
+        };
         let options = SimulateOptions::new()
             .limits(context.limits())
             .with(self.when.as_deref(), SimulateOptions::when)
@@ -85,6 +98,8 @@ impl Arguments {
             .with(self.time, SimulateOptions::time)
             .with(self.until.as_deref(), SimulateOptions::until)
             .with(self.samples.or(is_recorded.then_some(DEFAULT_SAMPLES)), SimulateOptions::samples)
+            .with(self.sample_times, SimulateOptions::sample_times)
+            .with(keeps_runs, SimulateOptions::keep_runs)
             .with(self.seed, SimulateOptions::seed);
         let options =
             self.observe.iter().fold(options, |options, (name, sum)| options.observe(name, sum));
@@ -96,13 +111,17 @@ impl Arguments {
         }
         if !self.sizes.is_empty() {
             let report = crate::sweep(&model, self.sizes, &options)?;
+            if report.complete && self.runs_csv.is_some() {
+                context.write_runs(&self.runs_csv, report.each_run().as_ref());
+            }
             self.pictures.write(context, &report);
             return context.answer(&report);
         }
 
         let report = crate::simulate(&model, &options)?;
         if report.complete {
-            context.write_csv(&self.csv, report.trajectory.as_ref())?;
+            context.write_csv(&self.csv, report.trajectory.as_ref());
+            context.write_runs(&self.runs_csv, report.each_run.as_ref());
             self.pictures.write(context, &report);
         }
         context.answer(&report)

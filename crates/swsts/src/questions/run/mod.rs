@@ -141,6 +141,7 @@ pub fn run_machine(
 /// # Ok::<(), swsts::Error>(())
 /// ```
 pub fn run(loaded: &Model, input: &str, options: &RunOptions) -> Result<RunReport, Error> {
+    loaded.require_fixed_parameters()?;
     let (model, budget) = (&*loaded.0, options.limits.budget());
     let mut report =
         RunReport { notes: loaded.notes(), ..no_runs_yet(&model.name, input, options)? };

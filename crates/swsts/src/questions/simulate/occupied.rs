@@ -1,5 +1,7 @@
 //! Sampling among the states that a run can occupy, so that the others cost it nothing.
 
+use std::borrow::Cow;
+
 use swsts_model::{Condition, Model, Restriction, Sum};
 use swsts_order::Configuration;
 use swsts_stochastic::simulate::Tally;
@@ -49,6 +51,12 @@ impl<'a> Sampled<'a> {
             .map_or_else(|| sum.clone(), |part| sum.replaced(&|state| part.count(state)))
     }
 
+    /// With a count for each state of the whole again.
+    pub fn whole_counts<'c>(&self, counts: &'c [u64]) -> Cow<'c, [u64]> {
+        let Some(part) = &self.part else { return counts.into() };
+        part.places.iter().map(|place| place.map_or(0, |at| counts[at as usize])).collect()
+    }
+
     /// With a column for each state of the whole again. `observed` sums follow the states.
     pub fn widened(&self, mut tally: Tally, observed: usize) -> Tally {
         let Some(part) = &self.part else { return tally };
@@ -64,6 +72,9 @@ impl<'a> Sampled<'a> {
         };
         for rows in [&mut tally.last, &mut tally.trajectory, &mut tally.unfinished] {
             *rows = rows.chunks(part.kept.len() + 2 * observed).flat_map(widen).collect();
+        }
+        for record in &mut tally.records {
+            record.counts = self.whole_counts(&record.counts).into_owned();
         }
         tally
     }

@@ -1,5 +1,8 @@
 //! The options of `simulate`.
 
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
 use swsts_model::{Model, SchedulerKind};
 use swsts_stochastic::{Horizon, Method};
 
@@ -30,6 +33,32 @@ pub(super) enum Length {
     Time(f64),
 }
 
+#[derive(Clone, Debug)]
+pub(super) enum Samples {
+    /// The start, and so many intervals.
+    Even(u64),
+    At(Vec<f64>),
+}
+
+type Predicate = dyn Fn(&[String], &[u64]) -> bool + Send + Sync;
+
+pub(super) struct Test {
+    pub name: String,
+    pub holds: AssertUnwindSafe<Arc<Predicate>>,
+}
+
+impl Clone for Test {
+    fn clone(&self) -> Self {
+        Self { name: self.name.clone(), holds: AssertUnwindSafe(Arc::clone(&self.holds)) }
+    }
+}
+
+impl std::fmt::Debug for Test {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.name.fmt(f)
+    }
+}
+
 /// What [`simulate`](crate::simulate) does.
 #[derive(Clone, Debug, Default)]
 pub struct SimulateOptions {
@@ -37,10 +66,12 @@ pub struct SimulateOptions {
     pub(super) start: Start,
     pub(super) length: Option<Length>,
     pub(super) until: Option<String>,
+    pub(super) test: Option<Test>,
     pub(super) when: Option<String>,
     pub(super) observed: Vec<(String, String)>,
     pub(crate) runs: Option<u64>,
-    pub(super) samples: Option<u64>,
+    pub(super) samples: Option<Samples>,
+    pub(super) keeps_runs: Option<bool>,
     pub(super) follows: bool,
     pub(super) sampler: Sampler,
     pub(crate) seed: Option<u64>,
@@ -92,7 +123,30 @@ impl SimulateOptions {
     /// Waits for `target`, which is when it is reached or has become unreachable, for `silent`, or for
     /// a condition on counts.
     pub fn until(mut self, event: &str) -> Self {
-        self.until = Some(event.into());
+        (self.until, self.test) = (Some(event.into()), None);
+        self
+    }
+
+    /// Waits until `test` holds of the states' names and their counts. Results call the event `name()`.
+    ///
+    /// It is tried, from any thread, at the sample times, at the limit and in silence. With no
+    /// samples, it is tried at 100 even intervals up to the limit, or with no limit wherever
+    /// [`follow`](Self::follow) would record.
+    ///
+    /// ```
+    /// let model = swsts::Model::parse(swsts::example("leader-election")?.text)?;
+    /// let options = swsts::SimulateOptions::new().agents(100).steps(1000).samples(10).seed(1);
+    /// let report = swsts::simulate(&model, &options.until_test("few", |_, counts| counts[0] < 40))?;
+    /// assert_eq!((report.reached, report.mean_steps), (1, Some(200.0)));
+    /// # Ok::<(), swsts::Error>(())
+    /// ```
+    pub fn until_test(
+        mut self,
+        name: &str,
+        test: impl Fn(&[String], &[u64]) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        let test = Test { name: format!("{name}()"), holds: AssertUnwindSafe(Arc::new(test)) };
+        (self.until, self.test) = (None, Some(test));
         self
     }
 
@@ -104,13 +158,28 @@ impl SimulateOptions {
 
     /// Records the counts at the start and at so many even intervals.
     pub fn samples(mut self, samples: u64) -> Self {
-        self.samples = Some(samples.max(1));
+        self.samples = Some(Samples::Even(samples.max(1)));
+        self
+    }
+
+    /// Records the counts at these times instead, which are in the unit of the limit. With no limit
+    /// they are continuous time for reactions, and otherwise steps.
+    pub fn sample_times(mut self, times: impl IntoIterator<Item = f64>) -> Self {
+        self.samples = Some(Samples::At(times.into_iter().collect()));
+        self
+    }
+
+    /// Whether the result, or a shard, has [each run's own](crate::EachRun). By default it does if
+    /// that takes at most a million numbers.
+    pub fn keep_runs(mut self, keeps: bool) -> Self {
+        self.keeps_runs = Some(keeps);
         self
     }
 
     /// Records a single run that has no limit on its length as it goes, up to its last step or an
     /// interrupt. The rows are a tenth of a unit of parallel time apart at first, and later between
-    /// 1% and 2% of the time so far. Other runs are recorded as [`samples`](Self::samples) says.
+    /// 1% and 2% of the time so far; reactions have theirs by the steps, each at its continuous time.
+    /// Other runs are recorded as [`samples`](Self::samples) says.
     pub fn follow(mut self) -> Self {
         self.follows = true;
         self
@@ -168,6 +237,21 @@ impl Sampler {
 }
 
 impl Length {
+    /// The length `time`, in the unit of `limit` if there is one.
+    pub fn in_unit_of(limit: Option<Self>, model: &Model, time: f64) -> Result<Self, Error> {
+        match limit {
+            Some(Self::ParallelTime(_)) => Ok(Self::ParallelTime(time)),
+            Some(Self::Time(_)) => Ok(Self::Time(time)),
+            None if model.scheduler == SchedulerKind::Reactions => Ok(Self::Time(time)),
+            _ if time.fract() == 0.0 && (0.0..1e38).contains(&time) => {
+                Ok(Self::Steps(time as u128))
+            }
+            _ => Err(Error::new(format!(
+                "the sample times are in steps here, and {time:?} is no whole number below 1e38; with `--parallel-time` they are in that unit"
+            ))),
+        }
+    }
+
     /// The horizon for `agents` agents, and the same as a number with its unit.
     pub fn horizon(
         self,

@@ -6,13 +6,15 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use swsts_model::Stop;
-use swsts_stochastic::simulate::{Tally, Until};
+use swsts_stochastic::simulate::{Durations, Tally, Until};
 use swsts_stochastic::statistics::{Moments, share_interval};
 
+use crate::json::whole_where_they_are;
 use crate::report::JSON_VERSION;
 use crate::words::numbers::counted;
+use crate::words::text::inert;
 
-use super::following::Axis;
+use super::EachRun;
 
 /// What all shards of one simulation have in common.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,20 +29,25 @@ pub(crate) struct SimulationSetup {
     pub sampler: String,
     pub target: Option<String>,
     pub until: Option<Until>,
-    /// The limit on a run, and its unit.
+    /// The limit on a run or the end of its trajectory, and its unit.
     pub horizon: Option<(f64, String)>,
     /// The exact steps of that limit, which a float may not hold.
     pub steps: Option<String>,
     pub samples: Option<u64>,
-    /// The rows of a run that was followed, which no shard is.
-    #[serde(skip)]
-    pub(super) followed: Option<Axis>,
+    /// The times of the rows, where those are not even.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sample_times: Option<Vec<f64>>,
     /// What stands in for the target.
     #[serde(default)]
     pub condition: Option<String>,
     /// The name of each sum, its text, and what it is divided by.
     #[serde(default)]
     pub observed: Vec<(String, String, f64)>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub parameters: IndexMap<String, f64>,
+    /// That of the model with those parameters, which a shard's own does not cover.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sized_fingerprint: Option<String>,
     pub notes: Vec<String>,
 }
 
@@ -55,6 +62,9 @@ pub struct SimulateReport {
     pub seed: u64,
     /// The first configuration.
     pub start: String,
+    /// The value of each parameter that [grows with the size](crate::LoadOptions::set_formula).
+    #[serde(skip_serializing_if = "IndexMap::is_empty", serialize_with = "whole_where_they_are")]
+    pub parameters: IndexMap<String, f64>,
     /// The target that was watched.
     pub target: Option<String>,
     /// The event that was waited for.
@@ -77,6 +87,12 @@ pub struct SimulateReport {
     pub stderr_steps: Option<f64>,
     /// Its interval.
     pub mean_steps_interval: Option<[f64; 2]>,
+    /// For reactions, the mean continuous time of the same runs, if a float holds it.
+    pub mean_time: Option<f64>,
+    /// Its standard error.
+    pub stderr_time: Option<f64>,
+    /// Its interval.
+    pub mean_time_interval: Option<[f64; 2]>,
     /// Each state's mean count at the end. If no run ended, those of `unfinished`.
     #[serde(rename = "final")]
     pub final_counts: IndexMap<String, Option<f64>>,
@@ -96,6 +112,9 @@ pub struct SimulateReport {
     /// The counts over time in the runs that ended, if samples were asked for.
     #[serde(skip)]
     pub trajectory: Option<Trajectory>,
+    /// The runs that ended, one by one, if they were [kept](crate::SimulateOptions::keep_runs).
+    #[serde(skip)]
+    pub each_run: Option<EachRun>,
 }
 
 /// How far some runs had come when they were cut off.
@@ -150,11 +169,16 @@ impl SimulationSetup {
             0 => (&tally.unfinished_steps, &tally.unfinished),
             _ => (&tally.steps, &tally.last),
         };
+        // Where old shards are among new ones, only some runs have a time.
+        let times = tally.times.as_ref().filter(|times| times.count == tally.steps.count);
+        let too_long = times.filter(|times| times.count > 0 && times.mean().is_none());
+        let too_long = too_long.map(|_| "a run took more time than a float can hold".into());
         SimulateReport {
             version: JSON_VERSION,
             model: self.model.clone(),
             seed: self.seed,
             start: self.start.clone(),
+            parameters: self.parameters.clone(),
             target: self.target.clone(),
             until: self
                 .condition
@@ -176,6 +200,9 @@ impl SimulationSetup {
             mean_steps: steps.mean(),
             stderr_steps: tally.steps.stderr(),
             mean_steps_interval: tally.steps.interval(),
+            mean_time: times.and_then(Durations::mean),
+            stderr_time: times.and_then(Durations::stderr),
+            mean_time_interval: times.and_then(Durations::interval),
             final_counts: by_state(last, Moments::mean),
             final_stderr: by_state(&tally.last, Moments::stderr),
             unfinished: tally.unfinished_steps.mean().map(|steps| Unfinished {
@@ -183,14 +210,25 @@ impl SimulationSetup {
                 steps,
                 counts: by_state(&tally.unfinished, Moments::mean),
             }),
-            notes: incomplete.into_iter().chain(self.notes.iter().cloned()).collect(),
+            notes: incomplete
+                .into_iter()
+                .chain(self.notes.iter().cloned())
+                .chain(too_long)
+                .collect(),
             trajectory: self.trajectory(&tally.trajectory),
+            each_run: EachRun::of(self, tally),
         }
     }
 
     /// The moments that are recorded at one time.
     pub fn width(&self) -> usize {
         self.states.len() + 2 * self.observed.len()
+    }
+
+    /// The times at which they are.
+    pub fn rows(&self) -> u64 {
+        let even = self.samples.map_or(0, |intervals| intervals.saturating_add(1));
+        self.sample_times.as_ref().map_or(even, |times| times.len() as u64)
     }
 
     /// The mean and deviation of each state, and then of each observed sum.
@@ -214,12 +252,15 @@ impl SimulationSetup {
 
     fn trajectory(&self, recorded: &[Moments]) -> Option<Trajectory> {
         let rows = recorded.par_chunks(self.width().max(1));
-        let Axis { unit, times } = self.followed.clone().or_else(|| {
-            let ((limit, unit), samples) = self.horizon.clone().zip(self.samples)?;
-            let times = (0..rows.len()).map(|sample| limit * sample as f64 / samples as f64);
-            let times = times.map(|time| if unit == "steps" { time.floor() } else { time });
-            Some(Axis { times: times.collect(), unit })
-        })?;
+        let (limit, unit) = self.horizon.clone()?;
+        let times = match &self.sample_times {
+            Some(times) => times.iter().copied().take(rows.len()).collect(),
+            None => {
+                let samples = self.samples?;
+                let times = (0..rows.len()).map(|sample| limit * sample as f64 / samples as f64);
+                times.map(|time| if unit == "steps" { time.floor() } else { time }).collect()
+            }
+        };
         let (means, deviations) = rows.map(|row| self.columns(row).unzip()).unzip();
         Some(Trajectory {
             times,
@@ -235,14 +276,6 @@ impl SimulationSetup {
 impl Trajectory {
     /// Writes rows of `time`, and then `X-mean` and `X-sd` for each state X.
     pub fn write_csv(&self, out: impl io::Write) -> io::Result<()> {
-        // A spreadsheet would run a cell that starts like a formula.
-        let inert = |name: &str| {
-            if name.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-                format!("'{name}")
-            } else {
-                name.into()
-            }
-        };
         let mut csv = csv::Writer::from_writer(out);
         let columns = self
             .states

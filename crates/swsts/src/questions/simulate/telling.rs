@@ -3,11 +3,11 @@
 use std::fmt;
 
 use crate::pictures::{Axis, Plot, Series, Style};
-use crate::words::numbers::{counted, significant};
+use crate::words::numbers::{counted, margin, significant};
 use crate::words::text::{abridged, noted, table};
 use crate::{Draw, Outcome, Page, Report};
 
-use super::{SimulateReport, Trajectory};
+use super::{SimulateReport, Trajectory, histogram};
 
 /// More curves cannot be told apart by colour.
 const MOST_PLOTTED: usize = 8;
@@ -38,6 +38,7 @@ impl fmt::Display for SimulateReport {
 impl Draw for SimulateReport {
     fn page(&self) -> Page {
         let plots = self.trajectory.iter().map(|trajectory| plot(self, trajectory));
+        let plots = plots.chain(histogram(self, ""));
         let mut page = Page::new(&self.model, vec![verdict(self)], plots.collect());
         page.table(&final_counts(self), true);
         page.notes(&self.notes);
@@ -123,9 +124,9 @@ fn verdict(report: &SimulateReport) -> String {
         );
     }
     if let Some(mean) = report.mean_steps {
-        let margin = report.mean_steps_interval.filter(|[_, high]| *high > mean);
-        let margin =
-            margin.map_or(String::new(), |[_, high]| format!(" ± {}", significant(high - mean, 2)));
+        let measured = |mean: f64, interval: Option<[f64; 2]>| {
+            significant(mean, 6) + &margin(mean, interval.filter(|[_, high]| *high > mean))
+        };
         let (which, average) = match (&report.until, report.runs) {
             (None, _) => ("Going on to the limit", ""),
             (_, 1) => ("It", ""),
@@ -133,7 +134,12 @@ fn verdict(report: &SimulateReport) -> String {
             _ => ("A run", " on average"),
         };
         let end = if is_missed { " to end, either way" } else { "" };
-        words += &format!(" {which} took {}{margin} steps{average}{end}.", significant(mean, 6));
+        let steps = measured(mean, report.mean_steps_interval);
+        words += &format!(" {which} took {steps} steps{average}{end}.");
+        words.extend(report.mean_time.map(|time| {
+            let time = measured(time, report.mean_time_interval);
+            format!(" In continuous time, that is {time}.")
+        }));
     }
     if report.complete { words } else { format!("Incomplete: {words}") }
 }

@@ -24,6 +24,9 @@ pub(crate) struct SweepSetup {
     seed: u64,
     pub notes: Vec<String>,
     pub sizes: Vec<(u64, SimulationSetup)>,
+    /// Whether a limit was met before the runs of the next size began.
+    #[serde(skip)]
+    is_cut_between_sizes: bool,
 }
 
 /// Simulates from the member of each size, 100 times unless `options` say otherwise.
@@ -59,11 +62,19 @@ pub(crate) fn sample_sizes(
         seed,
         notes: model.notes_with(options.given()),
         sizes: Vec::new(),
+        is_cut_between_sizes: false,
     };
     let mut tallies = Vec::new();
     for n in sizes.into_iter().collect::<BTreeSet<_>>() {
-        let (own, tally, stop) =
-            sample(model, &options.clone().agents(n).seed(seed.wrapping_add(n)), shard)?;
+        let sampled = sample(model, &options.clone().agents(n).seed(seed.wrapping_add(n)), shard);
+        let (own, tally, stop) = match sampled {
+            Err(error) if error.is_limit() && !tallies.is_empty() => {
+                setup.notes.push(format!("the sizes from {n} on are missing: {}", error.0.message));
+                setup.is_cut_between_sizes = true;
+                return Ok((setup, tallies, error.0.stop));
+            }
+            sampled => sampled?,
+        };
         setup.sizes.push((n, own));
         tallies.push(tally);
         if stop.is_some() {
@@ -76,6 +87,7 @@ pub(crate) fn sample_sizes(
 impl SweepSetup {
     /// `stop` ended the last size.
     pub fn report(&self, tallies: &[Tally], stop: Option<Stop>) -> SweepReport {
+        let stop = stop.filter(|_| !self.is_cut_between_sizes);
         let sizes =
             (1..).zip(self.sizes.iter().zip(tallies)).map(|(number, ((n, setup), tally))| {
                 SweepSize {
@@ -84,6 +96,9 @@ impl SweepSetup {
                 }
             });
         let horizon = self.sizes.first().and_then(|(_, setup)| setup.horizon.as_ref());
-        SweepReport::of(&self.model, self.seed, self.notes.clone(), horizon, sizes.collect())
+        let mut report =
+            SweepReport::of(&self.model, self.seed, self.notes.clone(), horizon, sizes.collect());
+        report.complete &= !self.is_cut_between_sizes;
+        report
     }
 }

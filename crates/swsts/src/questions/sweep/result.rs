@@ -1,12 +1,13 @@
 //! The result of a sweep, from the simulations at its sizes.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 use swsts_stochastic::fit::{self, Law};
 use swsts_stochastic::slope::{Slope, steepness};
 use swsts_stochastic::statistics::Estimate;
 
+use crate::json::whole_if_it_is;
 use crate::report::JSON_VERSION;
-use crate::{Order, SimulateReport};
+use crate::{EachRun, Order, SimulateReport};
 
 /// The result of [`sweep`](crate::sweep).
 #[derive(Clone, Debug, Serialize)]
@@ -95,10 +96,6 @@ pub struct FittedOrder {
     law: Law,
 }
 
-fn whole_if_it_is<S: Serializer>(&power: &f64, out: S) -> Result<S::Ok, S::Error> {
-    if power.fract() == 0.0 { out.serialize_u64(power as u64) } else { out.serialize_f64(power) }
-}
-
 impl std::fmt::Display for FittedOrder {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.law.fmt(f)
@@ -153,6 +150,13 @@ fn measured(simulation: &SimulateReport) -> Result<Estimate, String> {
 }
 
 impl SweepReport {
+    /// The runs that ended at all sizes, one by one, if all were [kept](crate::SimulateOptions::keep_runs).
+    pub fn each_run(&self) -> Option<EachRun> {
+        let sizes = self.sizes.iter().filter(|size| size.simulation.runs > 0);
+        let kept = sizes.map(|size| Some((size.n, size.simulation.each_run.as_ref()?)));
+        EachRun::joined(&kept.collect::<Option<Vec<_>>>()?)
+    }
+
     /// `sizes` ascend. `horizon` is the limit on a run, with its unit.
     pub(crate) fn of(
         model: &str,

@@ -7,7 +7,8 @@ use swsts_stochastic::fit::Law;
 use swsts_stochastic::slope::Slope;
 
 use crate::pictures::{Axis, Plot, Series, Style};
-use crate::words::numbers::{short, significant};
+use crate::questions::simulate::histogram;
+use crate::words::numbers::{margin, short, significant};
 use crate::words::text::{abridged, noted, table};
 use crate::{Draw, Outcome, Page, Report};
 
@@ -56,22 +57,24 @@ impl SweepReport {
     }
 
     fn rows(&self) -> Vec<Vec<String>> {
-        let row = |SweepSize { n, simulation }: &SweepSize| {
-            let margin = simulation
-                .mean_steps
-                .zip(simulation.mean_steps_interval)
-                .map(|(mean, [_, high])| format!(" ± {}", significant(high - mean, 2)));
-            let steps = simulation
-                .mean_steps
-                .map_or("none ended".into(), |mean| short(mean) + &margin.unwrap_or_default());
-            vec![
-                n.to_string(),
-                steps,
-                format!("{} of {}", simulation.reached, simulation.runs),
-                abridged(&simulation.start),
-            ]
+        let is_timed = self.sizes.iter().any(|size| size.simulation.mean_time.is_some());
+        let measured = |mean: Option<f64>, interval| {
+            mean.map_or("none ended".into(), |mean| short(mean) + &margin(mean, interval))
         };
-        std::iter::once(["n", "mean steps", "reached", "from"].map(String::from).into())
+        let row = |SweepSize { n, simulation: own }: &SweepSize| {
+            let mut row = vec![n.to_string()];
+            row.extend(own.parameters.values().map(|&value| significant(value, 6)));
+            row.push(measured(own.mean_steps, own.mean_steps_interval));
+            row.extend(is_timed.then(|| measured(own.mean_time, own.mean_time_interval)));
+            row.extend([format!("{} of {}", own.reached, own.runs), abridged(&own.start)]);
+            row
+        };
+        let mut heading = vec!["n"];
+        let parameters =
+            self.sizes.iter().take(1).flat_map(|size| size.simulation.parameters.keys());
+        heading.extend(parameters.map(String::as_str).chain(["mean steps"]));
+        heading.extend(is_timed.then_some("mean time").into_iter().chain(["reached", "from"]));
+        std::iter::once(heading.into_iter().map(String::from).collect())
             .chain(self.sizes.iter().map(row))
             .collect()
     }
@@ -128,7 +131,11 @@ impl Draw for SweepReport {
             y: Axis::Logarithmic("steps".into()),
             series,
         };
-        let mut page = Page::new(&self.model, vec![self.verdict()], vec![plot]);
+        let largest = self.sizes.iter().rfind(|size| size.simulation.complete);
+        let spread =
+            largest.and_then(|size| histogram(&size.simulation, &format!(" at n = {}", size.n)));
+        let plots = [plot].into_iter().chain(spread).collect();
+        let mut page = Page::new(&self.model, vec![self.verdict()], plots);
         page.table(&self.rows(), true);
         page.notes(&self.notes);
         page.paragraph(&format!("Intervals are at 95%. The seed is {}.", self.seed));

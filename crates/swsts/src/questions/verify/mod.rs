@@ -94,6 +94,7 @@ pub fn verify(
     certificate: &Certificate,
     options: &VerifyOptions,
 ) -> Result<VerifyReport, Error> {
+    model.require_fixed_parameters()?;
     let (checked, written, budget) = (&*model.0, &certificate.0, &options.limits.budget());
     if written.target.as_deref() == Some("goal") && !checked.targets.contains_key("goal") {
         return Err(Error::new("this certificate was made with `--goal`; give the same here"));
