@@ -1,6 +1,10 @@
 //! Parameters that grow with the size.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use serde_json::json;
+use swsts::{Limits, LoadOptions, SimulateOptions};
 
 use crate::support::cli::{Scratch, list, notes, number, piped, swsts, tabulated};
 
@@ -66,6 +70,19 @@ fn shards_of_such_a_sweep_merge() {
     // With the file's own s, this is the same model.
     shard(&LADDER.replace("@ k", "@ k * (i + 1)"), 2);
     swsts(&merge).refuses("other options");
+}
+
+#[test]
+fn a_limit_that_is_met_in_reading_leaves_the_earlier_sizes() {
+    let model = LoadOptions::new().set_formula("s", "n").parse(LADDER).unwrap();
+    let flag = Arc::<AtomicBool>::default();
+    let options = SimulateOptions::new().runs(1).limits(Limits::new().interrupt(flag.clone()));
+    let options = options.until_test("interrupt", move |_, _| !flag.swap(true, Ordering::Relaxed));
+    let report = swsts::sweep(&model, [2, 20_000], &options).unwrap();
+    assert!(!report.complete && report.sizes.len() == 1 && report.sizes[0].simulation.complete);
+    assert!(
+        report.notes.iter().any(|note| note.starts_with("the sizes from 20000 on are missing"))
+    );
 }
 
 #[test]

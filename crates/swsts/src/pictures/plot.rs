@@ -172,11 +172,13 @@ impl Plot {
             let stroke = format!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"1.8\"{dashes}");
             let spell = |(a, b): (f64, f64)| format!("{},{} ", x.at(a), y.at(b));
             let line: String = series.finite().map(|point| spell((point.0, point.1))).collect();
-            svg += &format!("<polyline points=\"{line}\" {stroke}/>");
             if series.style == Style::Bars {
-                svg += &format!("<polygon points=\"{line}\" fill=\"{colour}\" opacity=\"0.35\"/>");
+                svg += &format!(
+                    "<polygon points=\"{line}\" fill=\"{colour}\" fill-opacity=\"0.35\" stroke=\"{colour}\"/>"
+                );
                 continue;
             }
+            svg += &format!("<polyline points=\"{line}\" {stroke}/>");
             if series.style == Style::Curve {
                 let edges = series
                     .finite()

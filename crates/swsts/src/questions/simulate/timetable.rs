@@ -59,9 +59,11 @@ impl Timetable {
         match (limit, table.samples.last().zip(table.axis)) {
             (Some(_), _) => {}
             // A cap could come before the last sample, and no test is tried after it.
-            (None, Some((&last, (time, unit)))) if is_open || options.test.is_some() => {
+            (None, Some((&last, (time, _)))) if is_open || options.test.is_some() => {
                 (table.horizon, table.has_length) = (last, true);
-                table.notes.push(format!("no limit was given, so each run was cut off at the last sample time, {time} in {unit}"));
+                table.notes.push(format!(
+                    "no limit was given, so each run was cut off at the last sample time, {time}"
+                ));
             }
             (None, _) if is_open => {
                 table.horizon = Horizon::Steps(OPEN_NETWORK_STEPS);
@@ -99,7 +101,7 @@ impl Timetable {
             self.samples.push(match limit {
                 Some((limit, _)) if time > limit => {
                     return Err(Error::new(format!(
-                        "the sample time {time} is beyond the limit of {limit} in {unit}"
+                        "the sample time {time} is beyond the limit of {limit}"
                     )));
                 }
                 // As a float, a number of steps may have been rounded up.
