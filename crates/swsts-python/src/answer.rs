@@ -4,7 +4,10 @@ use std::borrow::Cow;
 
 use pyo3::prelude::*;
 use serde::Serialize;
-use swsts::{Certificate, Draw, Outcome, Report, SimulateReport, Trajectory, VerifyReport};
+use swsts::{
+    Certificate, Draw, EachRun, Outcome, Report, SimulateReport, SweepReport, Trajectory,
+    VerifyReport,
+};
 
 /// More rows than this make a page larger and slower, and its plot no better.
 const MOST_DRAWN_ROWS: usize = 2000;
@@ -18,6 +21,23 @@ pub struct Answer {
     certificate: Option<String>,
     smtlib: Option<String>,
     trajectory: Option<Recording>,
+    each_run: Option<RunColumns>,
+}
+
+/// Each run's own result. The counts and the sums are little-endian, row after row.
+#[derive(IntoPyObject)]
+struct RunColumns {
+    names: Vec<String>,
+    states: Vec<String>,
+    /// Empty outside a sweep.
+    sizes: Vec<u64>,
+    numbers: Vec<u64>,
+    ends: Vec<String>,
+    reached: Vec<bool>,
+    steps: Vec<u128>,
+    times: Vec<f64>,
+    counts: Cow<'static, [u8]>,
+    observed: Cow<'static, [u8]>,
 }
 
 /// A trajectory, with its numbers as little-endian doubles, row after row.
@@ -50,7 +70,15 @@ impl Found {
         Self(Box::new(move || {
             let trajectory = report.trajectory.as_ref().map(recording);
             report.trajectory.iter_mut().for_each(thin);
-            Answer { trajectory, ..drawn(&report) }
+            let each_run = report.each_run.as_ref().map(run_columns);
+            Answer { trajectory, each_run, ..drawn(&report) }
+        }))
+    }
+
+    pub fn swept(report: SweepReport) -> Self {
+        Self(Box::new(move || Answer {
+            each_run: report.each_run().as_ref().map(run_columns),
+            ..drawn(&report)
         }))
     }
 
@@ -83,6 +111,7 @@ fn worded(report: &impl Report) -> Answer {
         certificate: None,
         smtlib: None,
         trajectory: None,
+        each_run: None,
     }
 }
 
@@ -102,6 +131,22 @@ fn recording(trajectory: &Trajectory) -> Recording {
         times: bytes(std::slice::from_ref(&trajectory.times)),
         means: bytes(&trajectory.means),
         deviations: bytes(&trajectory.deviations),
+    }
+}
+
+fn run_columns(each: &EachRun) -> RunColumns {
+    let runs = || each.runs.iter();
+    RunColumns {
+        names: each.columns(),
+        states: each.states.clone(),
+        sizes: runs().filter_map(|run| run.n).collect(),
+        numbers: runs().map(|run| run.number).collect(),
+        ends: runs().map(|run| run.end.to_string()).collect(),
+        reached: runs().map(|run| run.reached).collect(),
+        steps: runs().map(|run| run.steps).collect(),
+        times: runs().map(|run| run.time).collect(),
+        counts: runs().flat_map(|run| &run.counts).flat_map(|count| count.to_le_bytes()).collect(),
+        observed: runs().flat_map(|run| &run.observed).flat_map(|sum| sum.to_le_bytes()).collect(),
     }
 }
 

@@ -10,6 +10,7 @@ mod errors;
 mod model;
 mod options;
 mod questions;
+mod relay;
 mod watchdog;
 mod work;
 

@@ -44,6 +44,10 @@ impl Model {
         self.0.parameters()
     }
 
+    fn grows(&self) -> bool {
+        self.0.grows()
+    }
+
     fn counts(&self, config: &str) -> PyResult<Vec<(usize, u64)>> {
         self.0.counts(config).map_err(refusal)
     }
@@ -61,6 +65,7 @@ pub fn read(options: &Bound<'_, PyDict>) -> PyResult<Model> {
         .each("fractions", |load, (name, above, below): (String, _, _)| {
             load.set_fraction(&name, above, below)
         })
+        .each("formulas", |load, (name, text): (String, String)| load.set_formula(&name, &text))
         .each("goal", |load, config: String| load.goal(&config))
         .each("notes", |load, note: String| load.note(&note))
         .text("initial", LoadOptions::initial)

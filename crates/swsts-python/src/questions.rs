@@ -30,8 +30,25 @@ pub fn ask(
     options: &Bound<'_, PyDict>,
 ) -> PyResult<(Reply, Option<Py<PyBaseException>>)> {
     let (py, options) = (options.py(), Options::new(options)?);
-    let work = Work::new(py, &options)?;
-    let prepare = match question {
+    let mut work = Work::new(py, &options)?;
+    let job = match question {
+        "simulate" => simulate(&options, &mut work)?,
+        _ => preparation(question)?(&options, work.limits.clone())?,
+    };
+    options.finish()?;
+    let (ended, raised) = work.run(job, Found::answer)?;
+    let reply = match ended {
+        Ended::Done(answer) => Reply::Answer(answer.into_pyobject(py)?.unbind()),
+        Ended::Overrun(cause) => {
+            Reply::Overrun(format!("{cause} in a step that cannot be cut short"))
+        }
+    };
+    Ok((reply, raised.map(|error| error.into_value(py))))
+}
+
+/// For the questions that call no function of the user's.
+fn preparation(question: &str) -> PyResult<fn(&Options, Limits) -> PyResult<Job>> {
+    Ok(match question {
         "analyze" => analyze,
         "check" => check,
         "clock" => clock,
@@ -42,21 +59,10 @@ pub fn ask(
         "merge" => merge,
         "prove" => prove,
         "run" => run,
-        "simulate" => simulate,
         "translate" => translate,
         "verify" => verify,
         _ => return Err(PyValueError::new_err(format!("there is no question `{question}`"))),
-    };
-    let job = prepare(&options, work.limits.clone())?;
-    options.finish()?;
-    let (ended, raised) = work.run(job, Found::answer)?;
-    let reply = match ended {
-        Ended::Done(answer) => Reply::Answer(answer.into_pyobject(py)?.unbind()),
-        Ended::Overrun(cause) => {
-            Reply::Overrun(format!("{cause} in a step that cannot be cut short"))
-        }
-    };
-    Ok((reply, raised.map(|error| error.into_value(py))))
+    })
 }
 
 fn job(call: impl FnOnce() -> Result<Found, swsts::Error> + Send + 'static) -> PyResult<Job> {
@@ -202,6 +208,7 @@ fn merge(options: &Options, _: Limits) -> PyResult<Job> {
         let shards = texts.iter().map(|text| Shard::parse(text)).collect::<Result<Vec<_>, _>>()?;
         Ok(match swsts::merge(&shards)? {
             Merged::Simulation(report) => Found::simulated(*report),
+            Merged::Sweep(report) => Found::swept(*report),
             other => Found::drawn(other),
         })
     })
@@ -247,7 +254,7 @@ fn run(options: &Options, limits: Limits) -> PyResult<Job> {
     job(move || Ok(Found::worded(swsts::run(&model, &input, &asked)?)))
 }
 
-fn simulate(options: &Options, limits: Limits) -> PyResult<Job> {
+fn simulate<'py>(options: &Options<'py>, work: &mut Work<'py>) -> PyResult<Job> {
     let model = model(options)?;
     let samplers = [
         ("auto", Sampler::Auto),
@@ -257,7 +264,7 @@ fn simulate(options: &Options, limits: Limits) -> PyResult<Job> {
     ];
     let sampler = options.choice("sampler", &samplers)?.unwrap_or_default();
     let asked = options
-        .build(SimulateOptions::new().limits(limits).sampler(sampler))
+        .build(SimulateOptions::new().limits(work.limits.clone()).sampler(sampler))
         .text("target", SimulateOptions::target)
         .text("start", SimulateOptions::from)
         .with("n", SimulateOptions::agents)
@@ -269,6 +276,11 @@ fn simulate(options: &Options, limits: Limits) -> PyResult<Job> {
         .each("observe", |simulate, (name, sum): (String, String)| simulate.observe(&name, &sum))
         .with("runs", SimulateOptions::runs)
         .with("samples", SimulateOptions::samples)
+        .with("sample_times", |simulate, times: Vec<f64>| simulate.sample_times(times))
+        .with("test", |simulate, (name, function): (String, _)| {
+            simulate.until_test(&name, work.stopping_test(function))
+        })
+        .with("keep_runs", SimulateOptions::keep_runs)
         .flag("follow", SimulateOptions::follow)
         .with("seed", SimulateOptions::seed)
         .done()?;
@@ -277,7 +289,7 @@ fn simulate(options: &Options, limits: Limits) -> PyResult<Job> {
         (Some(sizes), Some((number, of))) => {
             Ok(Found::worded(swsts::sweep_shard(&model, sizes, &asked, number, of)?))
         }
-        (Some(sizes), None) => Ok(Found::drawn(swsts::sweep(&model, sizes, &asked)?)),
+        (Some(sizes), None) => Ok(Found::swept(swsts::sweep(&model, sizes, &asked)?)),
         (None, Some((number, of))) => {
             Ok(Found::worded(swsts::simulate_shard(&model, &asked, number, of)?))
         }

@@ -1,9 +1,9 @@
 //! Runs a call of the library beside the interpreter, which stays free for signals and progress.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -12,6 +12,7 @@ use swsts::Limits;
 use crate::allocator;
 use crate::errors::refusal;
 use crate::options::Options;
+use crate::relay::{Trial, relayed};
 use crate::watchdog::{Watchdog, resident_memory};
 
 /// How often the calling thread looks for signals and shows progress.
@@ -37,6 +38,8 @@ pub struct Work<'py> {
     latest: Arc<Mutex<Option<Progress>>>,
     interrupt: Arc<AtomicBool>,
     watchdog: Watchdog,
+    test: Option<Bound<'py, PyAny>>,
+    trials: (Sender<Trial>, Receiver<Trial>),
 }
 
 impl<'py> Work<'py> {
@@ -67,10 +70,21 @@ impl<'py> Work<'py> {
             show: options.take("progress")?,
             latest,
             interrupt,
+            test: None,
+            trials: mpsc::channel(),
         })
     }
 
-    /// The result of `job` and then `finish`, with the exception of a signal or of the progress callback if that ended
+    /// A stopping test that calls `function` on this thread, where signals reach it.
+    pub fn stopping_test(
+        &mut self,
+        function: Bound<'py, PyAny>,
+    ) -> impl Fn(&[String], &[u64]) -> bool + Send + Sync + use<> {
+        self.test = Some(function);
+        relayed(self.trials.0.clone())
+    }
+
+    /// The result of `job` and then `finish`, with the exception of a signal or of a callback if that ended
     /// it early. A second such exception is raised at once, and the job is left to wind down.
     pub fn run<F: 'static, T: Send + 'static>(
         mut self,
@@ -86,33 +100,43 @@ impl<'py> Work<'py> {
             .start_handler(|_| allocator::watch_this_thread())
             .build()
             .map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;
-        let (sender, mut receiver) = mpsc::channel();
+        let ((sender, result), (is_working, mut trials)) = (mpsc::channel(), self.trials);
         let has_result = Arc::<AtomicBool>::default();
         let found = Arc::clone(&has_result);
         pool.spawn(move || {
             let result = job();
             found.store(true, Ordering::Relaxed);
             drop(sender.send(result.map(finish)));
+            drop(is_working);
         });
-        let mut raised = None;
+        let (mut raised, mut last_look) = (None, Instant::now());
         loop {
-            let waiting = &mut receiver;
-            match self.py.detach(move || waiting.recv_timeout(PERIOD)) {
-                Ok(Ok(result)) => return Ok((Ended::Done(result), raised)),
-                Ok(Err(error)) => return Err(raised.unwrap_or_else(|| refusal(error))),
-                Err(RecvTimeoutError::Disconnected) => {
-                    return Err(PyRuntimeError::new_err("swsts failed internally; this is a bug"));
+            let waiting = &mut trials;
+            // It is dropped only after any interrupt is set, so that its run is cut off.
+            let trial = match self.py.detach(move || waiting.recv_timeout(PERIOD)) {
+                Err(RecvTimeoutError::Disconnected) => break,
+                received => received.ok(),
+            };
+            let mut outcome = match (&trial, &self.test, &raised) {
+                (Some(Trial { counts, verdict }), Some(test), None) => {
+                    test.call1((counts,)).and_then(|holds| holds.is_truthy()).map(|holds| {
+                        let _ = verdict.send(holds);
+                    })
                 }
-                Err(RecvTimeoutError::Timeout) => {}
+                _ => Ok(()),
+            };
+            if outcome.is_ok() && last_look.elapsed() >= PERIOD {
+                last_look = Instant::now();
+                if let Some(cause) =
+                    self.watchdog.overrun(raised.is_some(), has_result.load(Ordering::Relaxed))
+                {
+                    self.interrupt.store(true, Ordering::Relaxed);
+                    return Ok((Ended::Overrun(cause), raised));
+                }
+                let show = self.show.as_ref().filter(|_| raised.is_none());
+                outcome = self.py.check_signals().and_then(|()| show_progress(show, &self.latest));
             }
-            if let Some(cause) =
-                self.watchdog.overrun(raised.is_some(), has_result.load(Ordering::Relaxed))
-            {
-                self.interrupt.store(true, Ordering::Relaxed);
-                return Ok((Ended::Overrun(cause), raised));
-            }
-            let shown = || if raised.is_none() { self.show_progress() } else { Ok(()) };
-            if let Err(error) = self.py.check_signals().and_then(|()| shown()) {
+            if let Err(error) = outcome {
                 self.interrupt.store(true, Ordering::Relaxed);
                 if raised.is_some() {
                     return Err(error);
@@ -120,13 +144,15 @@ impl<'py> Work<'py> {
                 raised = Some(error);
             }
         }
-    }
-
-    fn show_progress(&self) -> PyResult<()> {
-        let latest = self.latest.lock().ok().and_then(|mut latest| latest.take());
-        match (&self.show, latest) {
-            (Some(show), Some(progress)) => show.call1(progress).map(drop),
-            _ => Ok(()),
+        match result.try_recv() {
+            Ok(Ok(result)) => Ok((Ended::Done(result), raised)),
+            Ok(Err(error)) => Err(raised.unwrap_or_else(|| refusal(error))),
+            Err(_) => Err(PyRuntimeError::new_err("swsts failed internally; this is a bug")),
         }
     }
+}
+
+fn show_progress(show: Option<&Bound<PyAny>>, latest: &Mutex<Option<Progress>>) -> PyResult<()> {
+    let latest = latest.lock().ok().and_then(|mut latest| latest.take());
+    show.zip(latest).map_or(Ok(()), |(show, progress)| show.call1(progress).map(drop))
 }

@@ -86,7 +86,7 @@ def test_mistakes_are_explained() -> None:
     with pytest.raises(TypeError, match="linear"):
         _ = leaders * leaders
     with pytest.raises(TypeError, match=r"model.count\(predicate\) == 1"):
-        swsts.simulate(model, n=5, until=lambda config: True)
+        swsts.exact(model, n=5, until=lambda config: True)
     with pytest.raises(swsts.Error, match="other states"):
         swsts.prove(restless(), then=leaders == 1)
     with pytest.raises(swsts.Error, match="no state has a field `rank`"):

@@ -75,7 +75,11 @@ def ask(
 
 
 def decoder_of(model: Model) -> Decoder:
-    return Decoder(model._states, model._compiled.counts, model._compiled.notes())
+    def sized(values: Mapping[str, float]) -> Decoder:
+        return decoder_of(model._with_parameters(values))
+
+    own = model._compiled
+    return Decoder(model._states, own.counts, own.notes(), sized if own.grows() else None)
 
 
 def _answer(kind: type[_R], question: str, decoder: Decoder, options: Mapping[str, Any]) -> _R:

@@ -19,17 +19,20 @@ def load(
     path: AnyPath,
     /,
     *,
-    params: Mapping[str, float | Fraction] | None = None,
+    params: Mapping[str, float | Fraction | str] | None = None,
     scale: float | Literal["counts"] | None = None,
     timeout: float | None = None,
     effort: float | None = None,
-    **values: float | Fraction,
+    **values: float | Fraction | str,
 ) -> Model:
     """Reads a file in the model language, `.spec`, `.tts`, PNML or SBML.
 
     Other keyword arguments, or `params`, give values to the model's parameters. `scale` is for SBML:
     the molecules for each unit of substance, or "counts" to take all numbers as counts. `timeout`
     and `effort` limit the reading, but a parameter of the model that is named `effort` comes first.
+
+    A value may be a formula in the size, as `s="2*log2(n)"`, which is rounded down where the model
+    needs a whole number. Only `sweep`, and `simulate` and `exact` with `n`, take such a model.
     """
     file = Path(path)
     if file.exists() and not file.is_file():
@@ -46,11 +49,11 @@ def parse(
     text: str,
     /,
     *,
-    params: Mapping[str, float | Fraction] | None = None,
+    params: Mapping[str, float | Fraction | str] | None = None,
     scale: float | Literal["counts"] | None = None,
     timeout: float | None = None,
     effort: float | None = None,
-    **values: float | Fraction,
+    **values: float | Fraction | str,
 ) -> Model:
     """Like `load`, from the text of a file."""
     recipe = Recipe(text, params={**(params or {}), **values}, scale=scale)

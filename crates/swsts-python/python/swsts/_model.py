@@ -77,6 +77,8 @@ class Model:
         Give a predicate, states, or values of fields: `count(lambda agent: agent.level > 2)`,
         `count("A", "B")`, `count(role="leader")`.
         """
+        if not which or any(map(callable, which)):
+            self._require_fixed_states()
         objects = self.states
         places = set() if which else set(range(len(objects)))
         for chosen in which:
@@ -96,10 +98,14 @@ class Model:
             # A misspelt value would make `count == 0` true of any protocol.
             warnings.warn("no state of the model is counted, so this is always 0", stacklevel=2)
         text = spell_sum(self._states.names, dict.fromkeys(places, Fraction(1)))
+        if places and self._compiled.grows():
+            # A `_` would match further states at other sizes.
+            text = " + ".join(f"#{self._states.names[at]}" for at in sorted(places))
         return Count(self._states, text, places=tuple(sorted(places)))
 
     def sum(self, weight: Callable[[State], float | Fraction]) -> Count:
         """The sum of `weight(state)` over all agents, to build conditions from."""
+        self._require_fixed_states()
         weights = {}
         for at, state in enumerate(self.states):
             if not is_number(value := weight(state)):
@@ -133,6 +139,17 @@ class Model:
         _files.write(path, answer["text"])
         for note in json.loads(answer["json"])["notes"]:
             warnings.warn(for_python(note), stacklevel=2)
+
+    def _require_fixed_states(self) -> None:
+        if self._compiled.grows():
+            raise Error(
+                "a parameter grows with the size, so the states may differ from size to size; "
+                "name those that are meant, or write the sum as text, such as '#L[_]'"
+            )
+
+    def _with_parameters(self, values: Mapping[str, float]) -> "Model":
+        recipe = replace(self._recipe, params={**self._recipe.params, **values})
+        return _restore(recipe, None)
 
     def _changed(
         self, goal: Goal | None, initial: Start | str | None, limits: Mapping[str, Any]

@@ -15,6 +15,19 @@ class Recording(TypedDict):
     deviations: bytes
 
 @type_check_only
+class RunColumns(TypedDict):
+    names: list[str]
+    states: list[str]
+    sizes: list[int]
+    numbers: list[int]
+    ends: list[str]
+    reached: list[bool]
+    steps: list[int]
+    times: list[float]
+    counts: bytes
+    observed: bytes
+
+@type_check_only
 class Answer(TypedDict):
     json: str
     text: str
@@ -23,6 +36,7 @@ class Answer(TypedDict):
     certificate: str | None
     smtlib: str | None
     trajectory: Recording | None
+    each_run: RunColumns | None
 
 @final
 class Model:
@@ -33,6 +47,7 @@ class Model:
     def claims(self) -> list[str]: ...
     def aliases(self) -> list[tuple[str, int]]: ...
     def parameters(self) -> list[str]: ...
+    def grows(self) -> bool: ...
     def counts(self, config: str) -> list[tuple[int, int]]: ...
 
 def read(options: dict[str, Any]) -> Model: ...

@@ -59,11 +59,17 @@ class Recipe:
         return {"scale_counts": True}
 
     def _params_by_type(self) -> dict[str, list[tuple[Any, ...]]]:
-        params: dict[str, list[tuple[Any, ...]]] = {"integers": [], "fractions": [], "reals": []}
+        kinds = ("integers", "fractions", "reals", "formulas")
+        params: dict[str, list[tuple[Any, ...]]] = {kind: [] for kind in kinds}
         for name, given in self.params.items():
             value = plain(given)
+            if isinstance(value, str):
+                params["formulas"].append((name, value))
+                continue
             if not is_number(value):
-                raise TypeError(f"the parameter `{name}` is a number, not {value!r}")
+                raise TypeError(
+                    f"the parameter `{name}` is a number or text like '2*log2(n)', not {value!r}"
+                )
             if isinstance(value, Decimal) and value.is_finite():
                 value = Fraction(value)
             if isinstance(value, Integral) or (abs(value) <= 2**53 and value == int(value)):

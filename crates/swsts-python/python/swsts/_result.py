@@ -4,7 +4,7 @@ import dataclasses
 import html
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -100,18 +100,29 @@ class Decoder:
     """Fills the fields of a result from JSON, by their annotations."""
 
     def __init__(
-        self, states: States, counts: Callable[[str], list[tuple[int, int]]], notes: list[str]
+        self,
+        states: States,
+        counts: Callable[[str], list[tuple[int, int]]],
+        notes: list[str],
+        sized: Callable[[Mapping[str, float]], "Decoder"] | None = None,
     ) -> None:
+        """`sized` gives the decoder for the values that growing parameters had at one size."""
         # Copies, so that whoever changes a result's states does not change the model's.
         self._states = dataclasses.replace(
             states, objects=[copier(state)() for state in states.objects]
         )
-        self._counts, self.notes = counts, notes
+        self._counts, self.notes, self._sized = counts, notes, sized
 
     def result(self, kind: Any, answer: "Answer") -> Any:
-        result = self._value(kind, json.loads(answer["json"]))
-        vars(result).update(_answer=answer, _states=self._states)
+        fields = json.loads(answer["json"])
+        decoder = self._for(fields)
+        result = decoder._value(kind, fields)
+        vars(result).update(_answer=answer, _states=decoder._states)
         return result
+
+    def _for(self, fields: Mapping[str, Any]) -> "Decoder":
+        values = fields.get("parameters")
+        return self._sized(values) if values and self._sized else self
 
     def _value(self, kind: Any, value: Any) -> Any:
         origin, arguments = get_origin(kind), get_args(kind)
@@ -136,9 +147,8 @@ class Decoder:
             return Configuration(self._states.keyed(counts), value)
         if isinstance(kind, type) and dataclasses.is_dataclass(kind):
             given = {name: _reworded(name, (value or {}).get(name)) for name in _fields(kind)}
-            return kind(
-                **{name: self._value(of, given[name]) for name, of in _fields(kind).items()}
-            )
+            decode = self._for(value or {})._value
+            return kind(**{name: decode(of, given[name]) for name, of in _fields(kind).items()})
         return value
 
 
@@ -159,6 +169,7 @@ def no_answer(kind: Any, reason: str, notes: list[str]) -> "Answer | None":
         "certificate": None,
         "smtlib": None,
         "trajectory": None,
+        "each_run": None,
     }
 
 

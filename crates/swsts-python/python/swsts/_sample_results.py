@@ -1,6 +1,6 @@
 """The results of the other questions at given sizes. Fields are those of the JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _files
@@ -40,6 +40,7 @@ class Exact(Result):
     infinite: bool
     outcomes: list[SilentOutcome]
     notes: list[str]
+    parameters: dict[str, float] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,9 +12,11 @@ from ._calls import answered, at_most_one, call, refusals
 from ._conditions import Condition, Count, text_of
 from ._files import AnyPath
 from ._model import Model
+from ._numbers import plain
 from ._sample_results import Check, Shard, StableCheck
 from ._simulation import Simulation, Sweep
 from ._states import Start
+from ._stopping import StoppingTest, for_library
 
 _DEFAULT_SAMPLES = 100
 # With more, a history would take much memory, so it has to be asked for.
@@ -27,12 +29,14 @@ class SimulateOptions(Options, total=False):
     n: float | None
     start: Start | str | None
     when: Condition | str | None
-    until: Condition | str | None
+    until: Condition | str | StoppingTest | None
     steps: float | None
     parallel_time: float | None
     time: float | None
     runs: int | None
     samples: int | None
+    sample_times: Iterable[float] | None
+    keep_runs: bool | None
     observe: Mapping[str, Count | str] | None
     target: str | None
     sampler: Literal["auto", "plain", "skip", "batch"]
@@ -67,13 +71,17 @@ def simulate(
             the states that are `MANY`, or as evenly as the condition `when` allows.
         start: Starts from these counts instead.
         until: Ends a run when this condition first holds, or at "silent" or "target". With no
-            other end given, a run waits for the target, or for silence if there is none.
+            other end given, a run waits for the target, or for silence if there is none. A function
+            of a dict from states to counts is tried at the sample times, and ends a run if true.
         steps, parallel_time, time: Ends a run after so many steps, after n times so many, or for
             reactions at this continuous time.
         runs: The number of independent runs, by default 1.
         samples: Records the history at so many even intervals; with 0, none is recorded. By
             default there are 100 where a length is given, and a single run with no given length
             is recorded to its end, at intervals that grow with the time.
+        sample_times: Records it at these times instead, in the unit of the length. With none
+            given, they are continuous time for reactions, and otherwise steps.
+        keep_runs: Whether the result has `each_run`; by default if that is at most 10⁶ numbers.
         observe: Sums of counts to record, by name.
         target: The target with this name, and not the first.
         sampler: Fixes the way to sample, which changes only the speed.
@@ -85,16 +93,26 @@ def simulate(
     own, shared = split(options, SimulateOptions)
     lengths = {name: own[name] for name in ("steps", "parallel_time", "time")}
     at_most_one(**lengths)
-    at_most_one(sizes=sizes, samples=own["samples"])
+    recording = {name: own[name] for name in ("samples", "sample_times")}
+    at_most_one(**recording)
+    if callable(own["until"]):
+        own["test"] = for_library(own.pop("until"), model)
+    else:
+        at_most_one(sizes=sizes, **recording)
+    if own["sample_times"] is not None:
+        if not isinstance(own["sample_times"], Iterable):
+            raise TypeError(f"`sample_times` is a list of times, not {own['sample_times']!r}")
+        own["sample_times"] = list(map(plain, own["sample_times"]))
     sums = (own["observe"] or {}).items()
     own["observe"] = [(name, text_of("observe", sum, model._states, Count)) for name, sum in sums]
     if sizes is not None and shard is not None:
         return ask(Shard, "simulate", model, shared, sizes=sizes, shard=tuple(shard), **own)
     if sizes is not None:
         return ask(Sweep, "simulate", model, shared, sizes=sizes, **own)
+    is_small = len(model._states.names) <= _MOST_RECORDED_STATES
     if own["samples"] == 0:
         own["samples"] = None
-    elif own["samples"] is None and len(model._states.names) <= _MOST_RECORDED_STATES:
+    elif (own["samples"], own["sample_times"]) == (None, None) and is_small:
         has_length = any(length is not None for length in lengths.values())
         own["follow"] = shard is None and own["runs"] in (None, 1)
         own["samples"] = _DEFAULT_SAMPLES if has_length or own["follow"] else None

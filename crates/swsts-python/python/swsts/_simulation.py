@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ._each_run import WithRuns
 from ._errors import Error
 from ._frames import Grouping, Table, frame, grouped, recording, state_columns
 from ._naming import label
@@ -12,7 +13,6 @@ from ._numbers import is_number
 from ._parts import Interval, Order
 from ._plots import Curve, draw, measured, over_sizes
 from ._records import State
-from ._result import Result
 from ._states import Configuration
 
 if TYPE_CHECKING:
@@ -54,11 +54,18 @@ class _Runs:
     observed: dict[str, float]
     unfinished: Unfinished | None
     notes: list[str]
+    mean_time: float | None = field(default=None, kw_only=True)
+    stderr_time: float | None = field(default=None, kw_only=True)
+    mean_time_interval: Interval | None = field(default=None, kw_only=True)
+    parameters: dict[str, float] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(frozen=True, repr=False)
-class Simulation(Result, _Runs):
-    """From `simulate`. `final` has each state's mean count at the end, and `observed` each sum's."""
+class Simulation(WithRuns, _Runs):
+    """From `simulate`. `final` has each state's mean count at the end, and `observed` each sum's.
+
+    `mean_time` is in continuous time, for reactions. `parameters` has those that grow with the size.
+    """
 
     model: str
 
@@ -168,7 +175,7 @@ class Fit(Order):
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Result):
+class Sweep(WithRuns):
     """From `sweep`."""
 
     model: str

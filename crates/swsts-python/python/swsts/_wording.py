@@ -13,6 +13,7 @@ _KEYWORDS = {
         "goal",
         "initial",
         "input",
+        "keep-runs",
         "max-memory",
         "max-states",
         "max-weight",
