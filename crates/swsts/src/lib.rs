@@ -88,7 +88,8 @@ pub use questions::shards::{
 };
 pub use questions::simulate::{RareReport, simulate_rare};
 pub use questions::simulate::{
-    Sampler, SimulateOptions, SimulateReport, Trajectory, Unfinished, simulate,
+    EachRun, RunEnd, RunResult, Sampler, SimulateOptions, SimulateReport, Trajectory, Unfinished,
+    simulate,
 };
 pub use questions::sweep::{Fit, FittedOrder, SweepReport, SweepSize, sweep};
 pub use questions::translate::{Destination, TranslateOptions, translate, translate_machine};
