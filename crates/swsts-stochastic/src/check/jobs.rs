@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use rand::RngExt;
 use rayon::prelude::*;
 use swsts_model::{Family, Model, Stop};
 use swsts_order::{Configuration, Counts, Layers};
@@ -12,7 +13,7 @@ use crate::exact::Law;
 use crate::simulate::Shard;
 use crate::{End, Goal, Horizon, Sampler, stream};
 
-use super::{Measurement, Purpose};
+use super::{Measurement, Purpose, RushStarts};
 
 /// An analysis, as far as sampling needs it.
 pub struct Subject<'a> {
@@ -31,6 +32,7 @@ pub struct Subject<'a> {
     pub exact_up_to: u64,
     /// The starts that the lower bound on the time is for.
     pub slow: Option<Family>,
+    pub rush: Option<RushStarts>,
 }
 
 pub struct Plan {
@@ -77,6 +79,8 @@ impl Subject<'_> {
             n: self.weight(&start.counts()),
             start,
         }));
+        let rushes = self.rush_starts().into_iter();
+        jobs.extend(rushes.map(|(n, start)| Job { purpose: Purpose::Rush, n, start }));
         jobs
     }
 
@@ -151,6 +155,9 @@ impl Tools<'_> {
             too_soon: None,
             is_slow: self.subject.slow_start(n).as_ref() == Some(start),
         };
+        if purpose == Purpose::Rush {
+            return Ok(Measurement { chance: self.rush(start, n, random.random())?, ..found });
+        }
         if distance.is_some() && purpose != Purpose::Neighbour {
             let (chance, is_lower) = self.chance_within(start, depth, random)?;
             (found.chance, found.is_lower_estimate) = (chance, is_lower || !is_exact);

@@ -23,6 +23,8 @@ pub enum Purpose {
     Initial,
     /// A small configuration next to a basis element, where plain runs test the layers best.
     Neighbour,
+    /// A start from which only the chance of a rush is measured.
+    Rush,
 }
 
 /// What one job found.

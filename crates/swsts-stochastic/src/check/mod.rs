@@ -7,6 +7,7 @@ mod chance;
 mod jobs;
 mod measurement;
 mod particles;
+mod rush;
 mod starts;
 mod time;
 mod verdict;
@@ -14,6 +15,7 @@ mod verdict;
 use jobs::Tools;
 pub use jobs::{Plan, Subject};
 pub use measurement::{Measurement, Purpose, Time};
+pub use rush::RushStarts;
 pub use time::mean_steps;
 pub use verdict::{
     Bounds, Claims, Finding, Judgement, Row, Verdict, judge, judge_growth, judge_slowness, rows,

@@ -26,6 +26,9 @@ pub struct Bounds {
     /// The order of the time from above, and from below.
     #[serde(default)]
     pub orders: [Option<swsts_model::Growth>; 2],
+    /// The exponent of a rush, and the least one.
+    #[serde(default)]
+    pub rush: [Option<u64>; 2],
 }
 
 /// What the user wants tested instead.
@@ -34,6 +37,8 @@ pub struct Claims {
     pub depth: Option<usize>,
     pub exponent: Option<f64>,
     pub time_exponent: Option<f64>,
+    #[serde(default)]
+    pub rush_exponent: Option<f64>,
 }
 
 /// Whether sampling bears out the bounds. The variants are in order of severity.
@@ -84,6 +89,7 @@ pub struct Judgement<'a> {
     /// Between the two largest sizes measured. That of the chance is of its inverse.
     pub probability_slope: Option<Slope>,
     pub time_slope: Option<Slope>,
+    pub rush_slope: Option<Slope>,
 }
 
 /// One row for each size that has `purpose`.
@@ -262,10 +268,15 @@ pub fn judge<'a>(
     };
     findings.extend(order(bounds, 0, times(&far).or(times(&rows))));
     findings.extend(order(bounds, 1, slow(Purpose::Far).or(slow(Purpose::Size))));
+    let rushes = measurements.iter().filter(|start| start.purpose == Purpose::Rush);
+    let rushes = rushes.filter_map(|start| Some((start.n, start.chance?)));
+    let rushes = Growth::of(rushes.filter(|own| own.1.is_trusted()), -1.0);
+    findings.extend(rush(bounds, claims, rushes));
     findings.sort_by_key(|finding| std::cmp::Reverse(finding.verdict));
     let (probability_slope, time_slope) =
         (chances(&rows).and_then(|own| own.slope), times(&rows).and_then(|own| own.slope));
-    Judgement { verdict: findings[0].verdict, findings, rows, probability_slope, time_slope }
+    let (verdict, rush_slope) = (findings[0].verdict, rushes.and_then(|own| own.slope));
+    Judgement { verdict, findings, rows, probability_slope, time_slope, rush_slope }
 }
 
 fn finding(verdict: Verdict, text: String) -> Finding {
@@ -291,6 +302,28 @@ fn order(bounds: &Bounds, side: usize, growth: Option<Growth>) -> Option<Finding
     };
     let text = growth.tell(what, false, verdict, &format!("the proved {sign}({order})"));
     Some(finding(if verdict == Verdict::Refuted { verdict } else { Verdict::Consistent }, text))
+}
+
+/// Tests both sides of a rush's exponent. As with an order, only a claim can be left unsettled.
+fn rush(bounds: &Bounds, claims: &Claims, growth: Option<Growth>) -> Option<Finding> {
+    let [most, least] = bounds.rush.map(|side| side.map(|exponent| exponent as f64));
+    let (claim, fixed) = (claims.rush_exponent, bounds.heaviest.min(8) as f64);
+    let Some(growth) = growth else {
+        let text = |claim| format!("the claimed exponent {claim} of a rush could not be measured at two sizes");
+        return claim.map(|claim| finding(Verdict::Inconclusive, text(claim)));
+    };
+    let from_above = claim.or(most).map(|exponent| growth.against(exponent, fixed, 0.0));
+    let from_below = least.map(|exponent| Growth { rise: -growth.rise, ..growth }.against(-exponent, 0.0, 2.0));
+    let (verdict, bound) = match (claim, least, most) {
+        (Some(claim), ..) => (from_above?, format!("the claimed exponent {claim}")),
+        (_, Some(least), Some(most)) if least < most => {
+            (from_above.max(from_below)?, format!("the proved exponents {least} to {most}"))
+        }
+        _ => (from_above.max(from_below)?, format!("the proved exponent {}", most.or(least)?)),
+    };
+    let text = growth.tell("the chance of a rush", true, verdict, &bound);
+    let counts = claim.is_some() || verdict == Verdict::Refuted;
+    Some(finding(if counts { verdict } else { Verdict::Consistent }, text))
 }
 
 fn layers(measurements: &[Measurement]) -> Finding {

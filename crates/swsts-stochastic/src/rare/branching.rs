@@ -12,6 +12,7 @@ use crate::tilted::{Tilt, tilted_round};
 use crate::{End, Horizon, Run};
 
 use super::Leg;
+use super::compass::Compass;
 use super::paths::Path;
 
 /// A reaction is improbable where it is due less often than this in the rest of a slice.
@@ -24,7 +25,10 @@ const MOST_AGENTS: u64 = 20_000;
 /// The usual samplers set up their tables for each slice.
 const SETUP: u64 = 20;
 /// The chance that a branch has a branch of its own followed.
-const FOLLOWED: f64 = 0.3;
+const FOLLOWED: f64 = 0.4;
+/// The branches of one fork that lead nearer, at most; and those expected that do not.
+const MOST_NEARER: f64 = 3.0;
+const STRAYS: f64 = 0.25;
 
 pub(super) enum Branching {
     None,
@@ -33,13 +37,16 @@ pub(super) enum Branching {
     Rounds,
 }
 
-/// The step that a branch takes, and when.
+/// A moment that stands for all at which a path could first have taken an improbable step.
 struct Fork {
     counts: Vec<u64>,
     leg: usize,
     steps: u128,
     time: f64,
-    reaction: usize,
+    /// The propensities below this were improbable.
+    bar: f64,
+    /// That of all such steps in the slice.
+    weight: Wide,
 }
 
 impl Branching {
@@ -74,23 +81,22 @@ impl Branching {
     pub fn advance<'a>(
         &self,
         mut path: Path<'a>,
-        (legs, horizon): (&[Leg], Horizon),
+        (legs, compass, horizon): (&[Leg], &mut Compass, Horizon),
         (ended, room): (&mut Vec<Path<'a>>, &mut Vec<f64>),
         random: &mut Random,
     ) -> Result<u64, Stop> {
         match self {
             Self::Reactions(matter) => {
-                let (mut work, mut next, mut chance) = (0, Some(path), 1.0);
+                let (mut work, mut open, mut chance) = (0, Vec::new(), 1.0);
+                let mut next = Some(path);
                 while let Some(mut path) = next {
-                    let (is_alive, fork) = Slice { legs, matter, horizon }.follow(
-                        &mut path,
-                        (&mut work, room),
-                        random,
-                    )?;
-                    let fork = fork.filter(|_| random.random_bool(chance));
-                    next = fork.map(|(fork, weight)| fork.taken(&path, weight / chance.into()));
+                    let (is_alive, fork) = Slice { legs, matter, horizon }.follow(&mut path, (&mut work, room), random)?;
+                    if let Some(fork) = fork.filter(|_| random.random_bool(chance)) {
+                        work += fork.branch(&path, (chance, compass), &mut open, random);
+                    }
                     ended.extend(is_alive.then_some(path));
-                    chance = FOLLOWED;
+                    // Fewer than one branch is expected of each branch, so they come to an end.
+                    (next, chance) = (open.pop(), FOLLOWED);
                 }
                 Ok(work)
             }
@@ -149,17 +155,51 @@ fn pass(path: &mut Path, legs: &[Leg]) -> bool {
 }
 
 impl Fork {
-    fn taken<'a>(self, parent: &Path<'a>, weight: Wide) -> Path<'a> {
-        let mut path = Path { weight, leg: self.leg, ..parent.clone() };
-        (path.run.counts, path.run.steps, path.run.time) = (self.counts, self.steps, self.time);
-        fire(&mut path.run, self.reaction);
-        path
+    /// Adds branches to `open`, and gives the work. This was called with so much `chance`. Steps to a nearer
+    /// level are taken, and the others only now and then.
+    fn branch<'a>(
+        self,
+        parent: &Path<'a>,
+        (chance, compass): (f64, &mut Compass),
+        open: &mut Vec<Path<'a>>,
+        random: &mut Random,
+    ) -> u64 {
+        let mut at = Path { leg: self.leg, ..parent.clone() };
+        let counts: Vec<f64> = self.counts.iter().map(|&count| count as f64).chain([1.0]).collect();
+        (at.run.counts, at.run.steps, at.run.time) = (self.counts, self.steps, self.time);
+        let (network, level) = (&at.run.sampler.network, compass.level(at.leg, &at.run));
+        let mut steps = Vec::new();
+        for reaction in (0..network.reactions()).filter(|&own| !network.changes_nothing(own)) {
+            let rate = network.rate(reaction, &counts);
+            if rate > 0.0 && rate < self.bar {
+                fire(&mut at.run, reaction, 1);
+                let after = compass.level(at.leg, &at.run);
+                steps.push((reaction, rate, after.map(|_| after < level)));
+                fire(&mut at.run, reaction, -1);
+            }
+        }
+        let total: f64 = steps.iter().map(|step| step.1).sum();
+        let nearer = steps.iter().filter(|step| step.2 == Some(true)).count() as f64;
+        for &(reaction, rate, is_nearer) in &steps {
+            let taken = match is_nearer {
+                Some(true) if chance < 1.0 => nearer.recip(),
+                Some(true) => (MOST_NEARER / nearer).min(1.0),
+                Some(false) => STRAYS * (rate / total + (steps.len() as f64).recip()) / 2.0,
+                None => 0.0,
+            };
+            if random.random::<f64>() < taken {
+                let mut branch = Path { weight: self.weight * (rate / total / taken / chance).into(), ..at.clone() };
+                fire(&mut branch.run, reaction, 1);
+                open.push(branch);
+            }
+        }
+        4 + steps.len() as u64
     }
 }
 
-fn fire(run: &mut Run, reaction: usize) {
+fn fire(run: &mut Run, reaction: usize, times: i64) {
     for &(state, by) in run.sampler.network.changes(reaction) {
-        run.counts[state as usize] = run.counts[state as usize].saturating_add_signed(by as i64);
+        run.counts[state as usize] = run.counts[state as usize].saturating_add_signed(times * by as i64);
     }
 }
 
@@ -171,13 +211,13 @@ struct Slice<'s> {
 
 impl Slice<'_> {
     /// Follows `path` given that it takes no improbable step, and leaves it the weight of that. Gives whether
-    /// it can still arrive, and one first improbable step, which stands for all, with the weight that is lost.
+    /// it can still arrive, and the fork that gets the weight that is lost.
     fn follow(
         &self,
         path: &mut Path,
         (work, room): (&mut u64, &mut Vec<f64>),
         random: &mut Random,
-    ) -> Result<(bool, Option<(Fork, Wide)>), Stop> {
+    ) -> Result<(bool, Option<Fork>), Stop> {
         let sampler = path.run.sampler;
         let (network, states) = (&sampler.network, path.run.counts.len());
         room.clear();
@@ -247,14 +287,12 @@ impl Slice<'_> {
                             steps = last.min(steps + after.min(stay - 1.0) as u128 + 1)
                         }
                     }
-                    let reaction = pick(rates, |rate| rate < bar, rare, random);
+                    
                     fork = Some(Fork {
                         counts: path.run.counts.clone(),
                         leg: path.leg,
                         steps,
-                        time,
-                        reaction,
-                    });
+                        time, bar, weight: Wide::ZERO });
                 }
                 kept *= 1.0 - share;
             }
@@ -268,8 +306,8 @@ impl Slice<'_> {
                 }
             }
             if happens {
-                let reaction = pick(rates, |rate| rate >= bar, usual, random);
-                fire(&mut path.run, reaction);
+                let reaction = pick(rates, bar, usual, random);
+                fire(&mut path.run, reaction, 1);
                 network
                     .changes(reaction)
                     .iter()
@@ -282,17 +320,17 @@ impl Slice<'_> {
             }
         }
         *work += (events + 1) * (1 + rates.len() as u64 / 16);
-        let fork = fork.map(|fork| (fork, path.weight * lost.into()));
+        let fork = fork.map(|fork| Fork { weight: path.weight * lost.into(), ..fork });
         path.weight = path.weight * kept.into();
         Ok((is_alive && kept > 0.0, fork))
     }
 }
 
-/// One of the reactions whose rates are `wanted`, which add up to `total`.
+/// One of the reactions whose rates are at least `bar`, which add up to `total`.
 #[inline]
-fn pick(rates: &[f64], wanted: impl Fn(f64) -> bool, total: f64, random: &mut Random) -> usize {
+fn pick(rates: &[f64], bar: f64, total: f64, random: &mut Random) -> usize {
     let (mut point, mut chosen) = (random.random::<f64>() * total, 0);
-    for (reaction, &rate) in rates.iter().enumerate().filter(|own| *own.1 > 0.0 && wanted(*own.1)) {
+    for (reaction, &rate) in rates.iter().enumerate().filter(|own| *own.1 > 0.0 && *own.1 >= bar) {
         (point, chosen) = (point - rate, reaction);
         if point < 0.0 {
             break;

@@ -1,9 +1,15 @@
 //! How far a path is from its goal, and which paths are alike.
 
-use swsts_model::{Condition, Sum, steepness};
+use hashbrown::HashMap;
+use swsts_model::{Condition, Model, Sum, steepness};
 use swsts_order::Layers;
 
 use crate::Run;
+
+use super::Leg;
+
+/// The counts in all the configurations whose levels are remembered.
+const MOST_REMEMBERED: usize = 4_000_000;
 
 /// Any guide gives an unbiased estimate, as long as `distances` leaves out nothing that can arrive.
 #[derive(Clone, Copy, Default)]
@@ -23,7 +29,7 @@ pub(super) struct Level {
 }
 
 /// About how many agents must come or go before `condition` holds.
-pub(super) fn shortfall(condition: &Condition, counts: &[u64]) -> u64 {
+fn shortfall(condition: &Condition, counts: &[u64]) -> u64 {
     let of = |part| shortfall(part, counts);
     let lack = |sum: &Sum| {
         let count = |state: u32| i128::from(counts[state as usize]);
@@ -37,16 +43,64 @@ pub(super) fn shortfall(condition: &Condition, counts: &[u64]) -> u64 {
     }
 }
 
-impl Guide<'_> {
-    /// The cost and the distance of `run`, unless it is lost. `aim` stands in for missing layers.
-    pub(super) fn locate(&self, aim: &Condition, run: &Run) -> Option<(u16, u64)> {
-        let at = (self.distances.is_some() || self.costs.is_some()).then(|| run.configuration());
-        let distance = match self.distances.zip(at.as_ref()) {
+/// Tells the levels of paths, and remembers them.
+pub(super) struct Compass<'a> {
+    legs: &'a [Leg<'a>],
+    /// For each leg, its goal as a condition on counts, which stands in for missing layers.
+    aims: Vec<Condition>,
+    /// The distances that make one level.
+    pub width: u64,
+    /// Where only layers on counts tell levels: for each state, the count from which more makes no difference.
+    caps: Option<Vec<u64>>,
+    known: HashMap<Vec<u64>, Option<Level>>,
+    key: Vec<u64>,
+}
+
+impl<'a> Compass<'a> {
+    pub fn new(model: &Model, legs: &'a [Leg<'a>], width: u64) -> Self {
+        let has_layers = model.order.is_counts() && legs.iter().all(|leg| leg.guide.distances.is_some());
+        let caps = has_layers.then(|| {
+            let mut caps = vec![0; model.states.len()];
+            for layers in legs.iter().flat_map(|leg| leg.guide.distances.into_iter().chain(leg.guide.costs)) {
+                for entry in (0..layers.elements()).flat_map(|id| layers.set.state_counts(id)) {
+                    caps[entry.key as usize] = u64::max(caps[entry.key as usize], entry.count.into());
+                }
+            }
+            caps
+        });
+        let aims = legs.iter().map(|leg| leg.goal.on_counts()).collect();
+        Self { legs, aims, width, caps, known: HashMap::new(), key: Vec::new() }
+    }
+
+    /// `None` if `run` is lost.
+    pub fn level(&mut self, leg: usize, run: &Run) -> Option<Level> {
+        let Some(caps) = &self.caps else { return self.work_out(leg, run) };
+        self.key.clear();
+        self.key.extend(run.counts.iter().zip(caps).map(|(&count, &cap)| count.min(cap)));
+        self.key.push(leg as u64);
+        if let Some(&level) = self.known.get(&self.key) {
+            return level;
+        }
+        let level = self.work_out(leg, run);
+        if self.known.len() * self.key.len() < MOST_REMEMBERED {
+            self.known.insert(self.key.clone(), level);
+        }
+        level
+    }
+
+    fn work_out(&self, leg: usize, run: &Run) -> Option<Level> {
+        let Guide { distances, costs } = self.legs[leg].guide;
+        let at = distances.or(costs).map(|_| run.configuration());
+        let distance = match distances.zip(at.as_ref()) {
             Some((layers, at)) => layers.distance(at)? as u64,
-            None => shortfall(aim, &run.counts),
+            None => shortfall(&self.aims[leg], &run.counts),
         };
-        let cost = self.costs.zip(at.as_ref()).map_or(Some(0), |(layers, at)| layers.distance(at));
-        Some((cost.and_then(|cost| cost.try_into().ok()).unwrap_or(u16::MAX), distance))
+        let cost = costs.zip(at.as_ref()).map_or(Some(0), |(layers, at)| layers.distance(at));
+        Some(Level {
+            legs: (self.legs.len() - leg) as u16,
+            cost: cost.and_then(|cost| cost.try_into().ok()).unwrap_or(u16::MAX),
+            distance: distance.div_ceil(self.width).try_into().unwrap_or(u32::MAX),
+        })
     }
 }
 

@@ -1,12 +1,12 @@
 //! One estimate: a population of weighted paths, taken from slice to slice.
 
-use swsts_model::{Condition, Stop, Wide};
+use swsts_model::{Stop, Wide};
 use swsts_schedule::Random;
 
 use crate::{End, Horizon, Run};
 
 use super::branching::Branching;
-use super::compass::{Level, cell};
+use super::compass::{Compass, Level, cell};
 use super::prospects::{ARRIVAL, Survey};
 use super::selection::select;
 use super::splitting::Splitting;
@@ -39,8 +39,6 @@ pub(super) struct Course {
     width: u64,
     /// Its place in [`RESOLUTIONS`].
     coarseness: usize,
-    /// For each leg, its goal as a condition on counts.
-    aims: Vec<Condition>,
     branching: Branching,
 }
 
@@ -59,8 +57,8 @@ impl Course {
         let mut starts =
             (0..event.starts.most()).map(|_| started(event, random)).filter_map(Result::transpose);
         let Some(start) = starts.next().transpose()? else { return Ok(None) };
-        let aims: Vec<Condition> = event.legs.iter().map(|leg| leg.goal.on_counts()).collect();
-        let distance = event.legs[0].guide.locate(&aims[0], &start).map_or(0, |own| own.1);
+        let level = Compass::new(event.sampler.model, event.legs, 1).level(0, &start);
+        let distance = level.map_or(0, |own| u64::from(own.distance));
         let (mut effort, mut watched) = (0, 0);
         for _ in 0..PROBES {
             let mut run = start.clone();
@@ -92,7 +90,7 @@ impl Course {
         let slices = slices.max(1);
         let branching = Branching::of(&start, event.legs, effort / slices as u64);
         let work_of_path = effort + OVERHEAD * slices as u64;
-        Ok(Some(Self { slices, work_of_path, width, coarseness: 0, aims, branching }))
+        Ok(Some(Self { slices, work_of_path, width, coarseness: 0, branching }))
     }
 
     /// Makes the cells larger, unless they are whole levels already.
@@ -101,19 +99,16 @@ impl Course {
         self.coarseness += usize::from(can);
         can
     }
+
+    /// With its level and cell, unless it is lost.
+    fn located<'a>(&self, compass: &mut Compass, mut path: Path<'a>) -> Option<Path<'a>> {
+        path.level = compass.level(path.leg, &path.run)?;
+        path.cell = cell(path.level, &path.run.counts, RESOLUTIONS[self.coarseness]);
+        Some(path)
+    }
 }
 
 impl<'a> RareEvent<'a> {
-    /// With its level and cell, unless it is lost.
-    fn located(&self, course: &Course, mut path: Path<'a>) -> Option<Path<'a>> {
-        let (cost, distance) =
-            self.legs[path.leg].guide.locate(&course.aims[path.leg], &path.run)?;
-        let distance = distance.div_ceil(course.width).min(u32::MAX.into()) as u32;
-        path.level = Level { legs: (self.legs.len() - path.leg) as u16, cost, distance };
-        path.cell = cell(path.level, &path.run.counts, RESOLUTIONS[course.coarseness]);
-        Some(path)
-    }
-
     /// What becomes of the paths is added to `survey`, if this is a trial.
     pub(super) fn fly(
         &self,
@@ -123,6 +118,7 @@ impl<'a> RareEvent<'a> {
     ) -> Result<Flight, Stop> {
         let (course, starts) = (&plan.course, self.starts.most().min(room));
         let (mut flight, mut paths) = (Flight { arrived: Wide::ZERO, work: 0 }, Vec::new());
+        let compass = &mut Compass::new(self.sampler.model, self.legs, course.width);
         for _ in 0..starts {
             self.budget().check()?;
             let weight = (starts as f64).recip().into();
@@ -133,7 +129,7 @@ impl<'a> RareEvent<'a> {
                 level: Level::default(),
                 cell: 0,
             });
-            paths.extend(path.and_then(|path| self.located(course, path)));
+            paths.extend(path.and_then(|path| course.located(compass, path)));
         }
         let (mut ended, mut scratch) = (Vec::new(), Vec::new());
         for slice in 1..=course.slices {
@@ -148,7 +144,7 @@ impl<'a> RareEvent<'a> {
                 survey.iter_mut().for_each(|survey| survey.depart(from));
                 flight.work += course.branching.advance(
                     path,
-                    (self.legs, horizon),
+                    (self.legs, compass, horizon),
                     (&mut ended, &mut scratch),
                     random,
                 )?;
@@ -159,7 +155,7 @@ impl<'a> RareEvent<'a> {
                         flight.arrived += path.weight;
                         Some(ARRIVAL)
                     } else {
-                        let path = self.located(course, path);
+                        let path = course.located(compass, path);
                         let to = path.as_ref().map(|path| path.cell);
                         paths.extend(path);
                         to

@@ -11,13 +11,13 @@ use swsts_stochastic::simulate::{self as part, Tally};
 
 use crate::report::JSON_VERSION;
 use crate::{
-    CheckOptions, CheckReport, Draw, Error, Model, Outcome, Page, Report, SimulateOptions,
+    CheckOptions, CheckReport, Draw, Error, Model, Outcome, Page, RareReport, Report, SimulateOptions,
     SimulateReport, StableCheckReport, SweepReport, json,
 };
 
 use super::check::{CheckSetup, measure};
 use super::check_stable::{StableSetup, Timing, time_claims};
-use super::simulate::{SimulationSetup, sample};
+use super::simulate::{RareSetup, SimulationSetup, repeat, sample};
 use super::sweep::{SweepSetup, sample_sizes};
 
 /// One part of the work, for [`merge`]. It displays as, and is read from, its JSON.
@@ -48,6 +48,8 @@ enum Work {
     Check { setup: CheckSetup, measurements: Vec<Measurement> },
     Sweep { setup: SweepSetup, tallies: Vec<Tally> },
     Stable { setup: StableSetup, timings: Vec<Timing> },
+    /// The logarithm of each estimate, or none for 0.
+    Rare { setup: RareSetup, estimates: Vec<Option<f64>> },
 }
 
 /// The result of [`merge`]: that of the question that was split.
@@ -63,6 +65,8 @@ pub enum Merged {
     Sweep(Box<SweepReport>),
     /// Of [`check_stable_shard`].
     StableCheck(Box<StableCheckReport>),
+    /// Of [`simulate_rare_shard`].
+    Rare(Box<RareReport>),
 }
 
 /// Part `number` of `of`, from 1, of a simulation. The options must have a seed.
@@ -75,6 +79,14 @@ pub fn simulate_shard(
     let (part, seed) = part(number, of, options.seed)?;
     let (setup, tally, stop) = sample(model, options, Some(part))?;
     Shard::new(model, (part, seed), Work::Simulate { setup, tally }, stop)
+}
+
+/// Part `number` of `of`, from 1, of the estimate of a small chance. The options must have a seed.
+pub fn simulate_rare_shard(model: &Model, options: &SimulateOptions, number: u64, of: u64) -> Result<Shard, Error> {
+    let (part, seed) = part(number, of, options.seed)?;
+    let (setup, lns, stop) = repeat(model, options, part)?;
+    let estimates = lns.into_iter().map(|ln| ln.is_finite().then_some(ln)).collect();
+    Shard::new(model, (part, seed), Work::Rare { setup, estimates }, stop)
 }
 
 /// Part `number` of `of`, from 1, of a check. The options must have a seed.
@@ -179,17 +191,26 @@ pub fn merge(shards: &[Shard]) -> Result<Merged, Error> {
             *all = std::mem::take(all).merge(tally.clone());
         }
     };
+    let mut all_estimates = Vec::new();
     for file in &shards {
         match &file.work {
             Work::Simulate { tally, .. } => add_runs(std::slice::from_ref(tally)),
             Work::Sweep { tallies, .. } => add_runs(tallies),
             Work::Check { measurements, .. } => all_measurements.extend_from_slice(measurements),
             Work::Stable { timings, .. } => all_timings.extend_from_slice(timings),
+            Work::Rare { estimates, .. } => {
+                let numbered = (0u64..).zip(estimates);
+                all_estimates.extend(numbered.map(|(own, ln)| ((own, file.shard), ln.unwrap_or(f64::NEG_INFINITY))));
+            }
         }
     }
     all_measurements.sort_by_key(|measurement| measurement.job);
     all_timings.sort_by_key(|timing| timing.job);
+    all_estimates.sort_by_key(|estimate| estimate.0);
     Ok(match &first.work {
+        Work::Rare { setup, .. } => {
+            Merged::Rare(setup.report(&Vec::from_iter(all_estimates.iter().map(|own| own.1)), None).into())
+        }
         Work::Simulate { setup, .. } => Merged::Simulation(setup.report(&all_runs[0], None).into()),
         Work::Sweep { setup, .. } => Merged::Sweep(setup.report(&all_runs, None).into()),
         Work::Check { setup, .. } => Merged::Check(setup.report(&all_measurements, None).into()),
@@ -231,6 +252,9 @@ fn check_belonging(shards: &[&Shard]) -> Result<(), Error> {
             }
             (Work::Stable { setup, timings }, Work::Stable { setup: other, .. }) => {
                 (setup == other, share(setup.jobs.len() as u64) == Some(timings.len() as u64))
+            }
+            (Work::Rare { setup, estimates }, Work::Rare { setup: other, .. }) => {
+                (setup == other, share(setup.runs) == Some(estimates.len() as u64))
             }
             _ => (false, true),
         };
@@ -294,6 +318,7 @@ impl Report for Shard {
             Work::Check { setup, .. } => &setup.notes,
             Work::Sweep { setup, .. } => &setup.notes,
             Work::Stable { setup, .. } => &setup.notes,
+            Work::Rare { setup, .. } => &setup.notes,
         }
     }
 }
@@ -312,6 +337,7 @@ macro_rules! with_report {
             Merged::Check($report) => $body,
             Merged::Sweep($report) => $body,
             Merged::StableCheck($report) => $body,
+            Merged::Rare($report) => $body,
         }
     };
 }

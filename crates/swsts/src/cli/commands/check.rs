@@ -14,10 +14,10 @@ pub(in crate::cli) struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
     /// The file's stable claims, or the one with this name
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["target", "goal", "claim_depth", "claim_exponent"])]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["target", "goal", "claim_depth", "claim_exponent", "claim_rush_exponent"])]
     stable: Option<Option<String>>,
     /// The stable claim that this condition comes to hold for good
-    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true, conflicts_with_all = ["stable", "target", "goal", "claim_depth", "claim_exponent"])]
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true, conflicts_with_all = ["stable", "target", "goal", "claim_depth", "claim_exponent", "claim_rush_exponent"])]
     then: Option<String>,
     /// For a stable claim, only the members of the initial family that meet this condition, such as '#A > #B'
     #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
@@ -40,6 +40,9 @@ pub(in crate::cli) struct Arguments {
     /// Test this exponent of the time instead of the proved one
     #[arg(long, value_name = "K", value_parser = values::non_negative)]
     claim_time_exponent: Option<f64>,
+    /// Test this exponent of a rush instead of the proved one
+    #[arg(long, value_name = "K", value_parser = values::non_negative)]
+    claim_rush_exponent: Option<f64>,
     #[command(flatten)]
     search: SearchArguments,
     /// The seed of all random choices [default: a fresh one, which is reported]
@@ -68,6 +71,7 @@ impl Arguments {
             .with(self.seed, CheckOptions::seed)
             .with(self.claim_depth, CheckOptions::claim_depth)
             .with(self.claim_exponent, CheckOptions::claim_exponent)
+            .with(self.claim_rush_exponent, CheckOptions::claim_rush_exponent)
             .with(self.claim_time_exponent, CheckOptions::claim_time_exponent);
         let options = self.potential.iter().fold(options, |options, term| options.potential(term));
         let has_only_claims = model.0.targets.is_empty() && !model.0.stable.is_empty();

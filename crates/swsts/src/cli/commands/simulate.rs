@@ -39,18 +39,18 @@ pub(in crate::cli) struct Arguments {
     /// Stop at this event, `target`, `silent` or a condition on counts, or at the limit above if that comes first [default: target]
     #[arg(long, value_name = "EVENT")]
     until: Option<String>,
-    /// The number of independent runs [default: 1, and 100 with --sizes]
+    /// The number of independent runs [default: 1, 100 with --sizes, and 40 repetitions with --rare]
     #[arg(long, value_name = "R", value_parser = values::positive_count)]
     runs: Option<u64>,
     /// Record the counts at the start and at K even intervals [default: 100 where a file needs them]
     #[arg(long, value_name = "K", value_parser = values::positive_count)]
     samples: Option<u64>,
-    /// Estimate the chance that the event comes by that limit, however small it is
-    #[arg(long, requires = "horizon", conflicts_with_all = ["sizes", "observe", "samples", "csv", "html", "plot"])]
-    rare: bool,
     /// Record them at these times instead, in the unit of the limit; with none, in continuous time for reactions, and otherwise in steps
     #[arg(long, value_name = "T,T,…", value_delimiter = ',', value_parser = values::non_negative, conflicts_with = "samples")]
     sample_times: Option<Vec<f64>>,
+    /// Estimate the chance that the event comes by that limit, however small it is
+    #[arg(long, requires = "horizon", conflicts_with_all = ["sizes", "observe", "samples", "sample_times", "keep_runs", "csv", "runs_csv", "html", "plot"])]
+    rare: bool,
     /// The sampler; all follow the same law
     #[arg(long, default_value = "auto")]
     sampler: Sampler,
@@ -108,6 +108,7 @@ impl Arguments {
             self.observe.iter().fold(options, |options, (name, sum)| options.observe(name, sum));
         if let Some((number, of)) = self.shard {
             return context.answer(&match self.sizes.is_empty() {
+                true if self.rare => crate::simulate_rare_shard(&model, &options, number, of)?,
                 true => crate::simulate_shard(&model, &options, number, of)?,
                 false => crate::sweep_shard(&model, self.sizes, &options, number, of)?,
             });

@@ -3,18 +3,20 @@
 mod result;
 mod telling;
 
-use swsts_backward::Openness;
-use swsts_backward::saturate;
+use swsts_backward::{Openness, System, saturate};
+use swsts_order::Configuration;
+use swsts_prove::rush::{Finding, Findings, costs};
+use swsts_verify::rush::{Aim, Unlikely};
 use swsts_model::{Family, Stop, limits};
 use swsts_prove::analysis::Evidence;
 use swsts_prove::weighed;
-use swsts_stochastic::check::{Bounds, Claims, Measurement, Plan, Subject};
+use swsts_stochastic::check::{Bounds, Claims, Measurement, Plan, RushStarts, Subject};
 use swsts_stochastic::simulate::Shard;
 use swsts_stochastic::{Method, Sampler};
 
 use crate::evidence::{Worded, search_limits};
 use crate::start::fresh_seed;
-use crate::{Error, Limits, Model};
+use crate::{Error, Limits, Model, Rush};
 
 pub(crate) use result::CheckSetup;
 pub use result::{CheckReport, SizeReport, Verdict};
@@ -79,6 +81,12 @@ impl CheckOptions {
     /// Tests this exponent of the time instead of the proved one.
     pub fn claim_time_exponent(mut self, exponent: f64) -> Self {
         self.claims.time_exponent = Some(exponent);
+        self
+    }
+
+    /// Tests this exponent of a rush instead of the proved one.
+    pub fn claim_rush_exponent(mut self, exponent: f64) -> Self {
+        self.claims.rush_exponent = Some(exponent);
         self
     }
 
@@ -162,6 +170,15 @@ fn sizes(
     }
 }
 
+/// Those for which a rush is proved least likely.
+fn rush_starts(system: &System, target: &[Configuration], found: &Finding) -> Option<RushStarts> {
+    let Unlikely { few, crowds, ways, .. } = found.proof.unlikely.as_ref()?;
+    let family = Family::of_counts(&few.counts(), crowds).ok()?;
+    let large = family.member(&[10_000]).ok()?;
+    let costs = costs(system, Aim::Target(target), &large).and_then(|mut legs| legs.pop());
+    Some(RushStarts { family, steps: ways.len().saturating_sub(2), costs })
+}
+
 pub(crate) fn measure(
     loaded: &Model,
     options: &CheckOptions,
@@ -191,10 +208,14 @@ pub(crate) fn measure(
         .max()
         .unwrap_or(0);
     let sizes = sizes(model, options, heaviest)?;
+    let k = exponents.as_ref().map(|found| found.exponent);
+    let found = Findings::of_any_start(system, target, k);
+    let rush = Rush::of(model, &found);
     let bounds = Bounds {
+        rush: [rush.exponent, rush.least_exponent],
         depth: saturation.depth(),
         deepest: basis.last().map(|&id| model.show(&saturation.layers.set.get(id))),
-        exponent: exponents.as_ref().map(|found| found.exponent),
+        exponent: k,
         time_exponent: exponents.as_ref().map(|found| found.time_exponent),
         heaviest,
         orders: [orders.as_ref().map(|orders| orders.upper), slow.map(|slow| slow.order)],
@@ -224,6 +245,7 @@ pub(crate) fn measure(
             .filter(|_| saturation.stop.is_some())
             .unwrap_or(u64::MAX),
         slow: slow.and_then(|slow| Family::of_counts(&slow.few, &slow.crowds).ok()),
+        rush: rush_starts(system, target, &found),
     };
     // Bounds that a limit made weaker would differ from machine to machine.
     let weakened = match system.weights() {
@@ -232,6 +254,7 @@ pub(crate) fn measure(
             .iter()
             .filter_map(|found| found.weakened)
             .chain(orders.iter().filter_map(|found| found.cut_short))
+            .chain(found.stop)
             .find(|stop| stop.is_limit()),
     };
     let (jobs, measurements, stop) = match weakened.or(saturation.stop) {
@@ -252,6 +275,7 @@ pub(crate) fn measure(
         notes: loaded.notes(),
         doubt: loaded.doubt(),
         time: evidence.time(),
+        rush,
     };
     Ok((setup, measurements, stop))
 }

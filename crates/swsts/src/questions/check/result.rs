@@ -8,7 +8,7 @@ use swsts_stochastic::statistics::share_interval;
 
 use crate::report::JSON_VERSION;
 use crate::words::numbers::log10_of_ln;
-use crate::{Outcome, Time};
+use crate::{Outcome, Rush, Time};
 
 /// Whether sampling bears out the bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -75,6 +75,12 @@ pub struct CheckReport {
     pub time_slope: Option<f64>,
     /// Its interval.
     pub time_slope_interval: Option<[f64; 2]>,
+    /// What is proved of a rush, from the worst start.
+    pub rush: Rush,
+    /// The measured counterpart of its exponent, from the starts of [`Rush::start`].
+    pub rush_slope: Option<f64>,
+    /// Its interval.
+    pub rush_slope_interval: Option<[f64; 2]>,
     /// The measurements at each size.
     pub sizes: Vec<SizeReport>,
     /// Those from the initial configuration, where the model has just one.
@@ -148,6 +154,8 @@ pub(crate) struct CheckSetup {
     pub doubt: Option<String>,
     #[serde(default)]
     pub time: Time,
+    #[serde(default)]
+    pub rush: Rush,
 }
 
 impl CheckSetup {
@@ -201,6 +209,9 @@ impl CheckSetup {
             probability_slope_interval: judged.probability_slope.map(Slope::interval),
             time_slope: judged.time_slope.map(|slope| slope.value),
             time_slope_interval: judged.time_slope.map(Slope::interval),
+            rush: self.rush.clone(),
+            rush_slope: judged.rush_slope.map(|slope| slope.value),
+            rush_slope_interval: judged.rush_slope.map(Slope::interval),
             sizes: judged.rows.iter().map(SizeReport::of).collect(),
             initial: sampled::rows(measurements, Purpose::Initial, &self.bounds)
                 .first()

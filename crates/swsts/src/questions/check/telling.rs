@@ -58,7 +58,17 @@ fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
         Some([low, high]) => format!("{:.2} ± {:.2}", (low + high) / 2.0, (high - low) / 2.0),
         None => "not known".into(),
     };
-    vec![
+    let rush = report.rush_slope.map(|_| {
+        let order = match (report.rush.least_exponent, report.rush.exponent) {
+ (_, Some(0)) => "Θ(1)".into(),
+ (_, Some(both)) if report.rush.tight => format!("Θ(n^{both})"),
+ (_, Some(most)) => format!("O(n^{most})"),
+ (least, None) => format!("Ω(n^{})", least.unwrap_or(0)),
+ };
+        let none = String::new;
+        vec!["1/chance of a rush".into(), none(), none(), order, measured(report.rush_slope_interval)]
+    });
+    let rows = [
         ["exponent of", "paper's k", "setback bound", "proved order", "measured"]
             .map(String::from)
             .into(),
@@ -77,7 +87,8 @@ fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
             report.time.order().unwrap_or("none".into()),
             measured(report.time_slope_interval),
         ],
-    ]
+    ];
+    rows.into_iter().chain(rush).collect()
 }
 
 /// The expected steps from the slowest start, or failing that from the least likely.

@@ -26,6 +26,7 @@ use occupied::Sampled;
 pub(crate) use options::Length;
 use options::Samples;
 pub use options::{Sampler, SimulateOptions};
+pub(crate) use rare::{RareSetup, repeat};
 pub use rare::{RareReport, simulate_rare};
 pub(crate) use result::SimulationSetup;
 pub use result::{SimulateReport, Trajectory, Unfinished};

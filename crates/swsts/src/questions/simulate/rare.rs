@@ -1,5 +1,6 @@
 //! A small chance by a deadline, by sampling.
 
+use std::f64::consts::LN_10;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -18,7 +19,7 @@ use crate::start::fresh_seed;
 use crate::until::{event, in_words};
 use crate::words::numbers::{from_ln, log10_of_ln, significant};
 use crate::words::text::{abridged, noted};
-use crate::{Error, Model, Outcome, Report};
+use crate::{Draw, Error, Model, Outcome, Page, Report};
 
 use super::SimulateOptions;
 
@@ -102,7 +103,12 @@ pub(crate) fn repeat(
     options: &SimulateOptions,
     shard: Shard,
 ) -> Result<(RareSetup, Vec<f64>, Option<Stop>), Error> {
-    let (model, budget) = (&*loaded.0, options.limits.budget());
+    if options.test.is_some() || options.samples.is_some() || !options.observed.is_empty() {
+        return Err(Error::new("a small chance has no history, sums or stopping test, since its paths are weighted"));
+    }
+    let limits = options.limits.started();
+    let loaded = &loaded.sized_for(&options.start, &limits)?;
+    let (model, budget) = (&*loaded.0, limits.budget());
     let start = options.start.meeting(model, options.when.as_deref(), &budget)?;
     loaded.require_chances(Some(&start))?;
     let length = options.length.ok_or_else(|| {
@@ -205,31 +211,36 @@ impl Report for RareReport {
     }
 }
 
+impl RareReport {
+    fn sentences(&self) -> Vec<String> {
+        let mut lines = Vec::from_iter(self.reason.iter().map(|reason| format!("Incomplete: {reason}.")));
+        if let Some((error, [low, high])) = self.relative_error.zip(self.probability_interval) {
+            let ln = self.log10_probability.map_or(f64::NEG_INFINITY, |log10| log10 * LN_10);
+            let event = in_words(&self.until, &self.target, Some((self.deadline, &self.deadline_unit)));
+            // Enough digits to tell the ends of the interval apart.
+            let digits = (1.5 - error.log10()).clamp(3.0, 6.0) as usize;
+            let [low, high] = [low, high].map(|end| significant(end, digits));
+            let interval = if low == high { String::new() } else { format!(" ({low} to {high})") };
+            let (start, chance) = (abridged(&self.start), from_ln(ln, digits));
+            lines.push(format!("From `{start}`, {event} with chance {chance}{interval}."));
+            let error = significant(100.0 * error, 2);
+            lines.push(format!("The standard error is {error}%, from {} repetitions.", self.runs));
+        }
+        lines
+    }
+}
+
 impl fmt::Display for RareReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.reason.iter().try_for_each(|reason| writeln!(f, "Incomplete: {reason}."))?;
-        if let Some((error, [low, high])) = self.relative_error.zip(self.probability_interval) {
-            let ln = self
-                .log10_probability
-                .map_or(f64::NEG_INFINITY, |log10| log10 * std::f64::consts::LN_10);
-            let event =
-                in_words(&self.until, &self.target, Some((self.deadline, &self.deadline_unit)));
-            let interval = (high > 0.0)
-                .then(|| format!(" ({} to {})", significant(low, 3), significant(high, 3)));
-            writeln!(
-                f,
-                "From `{}`, {event} with chance {}{}.",
-                abridged(&self.start),
-                from_ln(ln, 3),
-                interval.unwrap_or_default()
-            )?;
-            writeln!(
-                f,
-                "The standard error is {}%, from {} repetitions.",
-                significant(100.0 * error, 2),
-                self.runs
-            )?;
-        }
-        writeln!(f, "{}Seed: {}", noted(&self.notes), self.seed)
+        writeln!(f, "{}\n{}Seed: {}", self.sentences().join("\n"), noted(&self.notes), self.seed)
+    }
+}
+
+impl Draw for RareReport {
+    fn page(&self) -> Page {
+        let mut page = Page::new(&self.model, self.sentences(), Vec::new());
+        page.notes(&self.notes);
+        page.paragraph(&format!("The interval is at 95%. The seed is {}.", self.seed));
+        page
     }
 }

@@ -1,0 +1,56 @@
+//! The chance of a rush at two sizes, from the starts for which it is proved least likely.
+
+use swsts_model::{Family, Stop};
+use swsts_order::{Configuration, Layers};
+
+use crate::Horizon;
+use crate::rare::{Guide, Leg, RareEvent, Starts};
+use crate::statistics::Estimate;
+
+use super::{Subject, Tools};
+
+/// The sizes for single steps, and for rounds, in which each agent is work. They grow with the rare agents.
+const SIZES: [[u64; 2]; 2] = [[100, 1000], [40, 320]];
+const REPETITIONS: u64 = 12;
+
+pub struct RushStarts {
+    pub family: Family,
+    /// The steps of a cheapest way.
+    pub steps: usize,
+    pub costs: Option<Layers>,
+}
+
+impl Subject<'_> {
+    /// Each with its size.
+    pub(super) fn rush_starts(&self) -> Vec<(u64, Configuration)> {
+        let Some(RushStarts { family, .. }) = &self.rush else { return Vec::new() };
+        let (few, step) = (self.weight(&family.base), self.weight(&family.slots[0].agents));
+        let start = |n: u64| {
+            let copies = (n * few.div_ceil(5).max(1) - few).div_ceil(step);
+            let copies = copies + u64::from(!self.model.scheduler.allows(family.base.total() + copies));
+            family.member(&[copies]).ok().map(|start| (self.weight(&start.counts()), start))
+        };
+        let sizes = SIZES[usize::from(self.model.scheduler.is_synchronous())];
+        sizes.into_iter().filter(|_| few <= 50).filter_map(start).collect()
+    }
+}
+
+impl Tools<'_> {
+    /// Within `n` steps, or as many rounds as a cheapest way has.
+    pub(super) fn rush(&self, start: &Configuration, n: u64, seed: u64) -> Result<Option<Estimate>, Stop> {
+        let Subject { model, sampler, layers, rush: Some(rush), .. } = self.subject else { return Ok(None) };
+        let Ok(run) = sampler.start(start) else { return Ok(None) };
+        let steps = if model.scheduler.is_synchronous() { rush.steps as u64 } else { n };
+        let is_exact = n <= self.subject.exact_up_to;
+        let guide = Guide { distances: is_exact.then_some(layers), costs: rush.costs.as_ref() };
+        let event = RareEvent {
+            sampler,
+            starts: Starts::Fixed(&run),
+            legs: &[Leg { goal: &self.only_target, guide }],
+            deadline: Horizon::Steps(steps.into()),
+            effort: [self.runs.saturating_mul(3000); 2],
+            seed,
+        };
+        event.estimate(REPETITIONS).map(Some)
+    }
+}
