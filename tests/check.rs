@@ -104,6 +104,7 @@ fn plain_runs_expose_wrong_layers() {
             padding: vec![5],
             exact_up_to: u64::MAX,
             slow: None,
+            rush: None,
         };
         let plan = Plan { sizes: vec![10], depth: 3, runs: 1000, seed: 1 };
         let (_, measurements, _) = subject.measure(&plan, Shard::ALL);
@@ -115,6 +116,7 @@ fn plain_runs_expose_wrong_layers() {
             heaviest: 2,
             ln_chance: Vec::new(),
             orders: [None; 2],
+            rush: [None; 2],
         };
         check::judge(&measurements, &bounds, &Default::default()).verdict
     };

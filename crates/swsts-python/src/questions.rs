@@ -109,6 +109,7 @@ fn check(options: &Options, limits: Limits) -> PyResult<Job> {
         .with("seed", CheckOptions::seed)
         .with("claim_depth", CheckOptions::claim_depth)
         .with("claim_exponent", CheckOptions::claim_exponent)
+        .with("claim_rush_exponent", CheckOptions::claim_rush_exponent)
         .with("claim_time_exponent", CheckOptions::claim_time_exponent)
         .with("max_weight", CheckOptions::max_weight)
         .done()?;
@@ -175,6 +176,9 @@ fn exact(options: &Options, limits: Limits) -> PyResult<Job> {
         .with("n", ExactOptions::agents)
         .text("until", ExactOptions::until)
         .text("when", ExactOptions::when)
+        .with("steps", ExactOptions::steps)
+        .with("parallel_time", ExactOptions::parallel_time)
+        .with("time", ExactOptions::time)
         .with("max_states", ExactOptions::max_states)
         .done()?;
     if options.take("formula")? == Some(true) {
@@ -285,7 +289,12 @@ fn simulate<'py>(options: &Options<'py>, work: &mut Work<'py>) -> PyResult<Job> 
         .with("seed", SimulateOptions::seed)
         .done()?;
     let (sizes, shard) = (options.take::<Vec<u64>>("sizes")?, options.take("shard")?);
+    let is_rare = options.take("rare")? == Some(true);
     job(move || match (sizes, shard) {
+        (_, Some((number, of))) if is_rare => {
+            Ok(Found::worded(swsts::simulate_rare_shard(&model, &asked, number, of)?))
+        }
+        (_, None) if is_rare => Ok(Found::drawn(swsts::simulate_rare(&model, &asked)?)),
         (Some(sizes), Some((number, of))) => {
             Ok(Found::worded(swsts::sweep_shard(&model, sizes, &asked, number, of)?))
         }

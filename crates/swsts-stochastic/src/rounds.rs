@@ -6,9 +6,12 @@ use rayon::prelude::*;
 use swsts_model::Stop;
 use swsts_schedule::Random;
 
-use crate::rare::{EFFORT, Guide, Leg, REPETITIONS, RareEvent, Starts};
+use crate::rare::{Guide, Leg, Precision, REPETITIONS, RareEvent, Starts};
 use crate::statistics::{Estimate, Moments};
 use crate::{End, Goal, Horizon, Run, stream};
+
+/// The runs at each size, unless the user says.
+pub const USUAL_RUNS: u64 = 200;
 
 pub struct ClockRuns<'a> {
     pub start: Run<'a>,
@@ -80,7 +83,7 @@ impl<'a> ClockRuns<'a> {
         })
     }
 
-    /// The chance that the round takes at most `steps` steps. A repetition starts from up to `ticks` ticks.
+    /// The chance that the round takes at most `steps` steps. A repetition starts from up to `ticks` ticks, and the work grows with them.
     pub fn chance_within(
         &self,
         steps: u128,
@@ -103,7 +106,9 @@ impl<'a> ClockRuns<'a> {
             },
             legs: &legs,
             deadline: Horizon::Steps(steps),
-            effort: EFFORT.map(|units| self.start.sampler.budget.scaled(units)),
+            precision: Precision::usual(
+                self.start.sampler.budget.factor() * ticks as f64 / USUAL_RUNS as f64,
+            ),
             seed: self.seed,
         };
         event.estimate(REPETITIONS)

@@ -84,13 +84,14 @@ pub use questions::prove::{
 };
 pub use questions::run::{RunOptions, RunReport, RunVerdict, run, run_machine};
 pub use questions::shards::{
-    Merged, Shard, check_shard, check_stable_shard, merge, simulate_rare_shard, simulate_shard, sweep_shard,
+    Merged, Shard, check_shard, check_stable_shard, merge, simulate_rare_shard, simulate_shard,
+    sweep_shard,
 };
-pub use questions::simulate::{RareReport, simulate_rare};
 pub use questions::simulate::{
     EachRun, RunEnd, RunResult, Sampler, SimulateOptions, SimulateReport, Trajectory, Unfinished,
     simulate,
 };
+pub use questions::simulate::{RareReport, simulate_rare};
 pub use questions::sweep::{Fit, FittedOrder, SweepReport, SweepSize, sweep};
 pub use questions::translate::{Destination, TranslateOptions, translate, translate_machine};
 pub use questions::verify::{Certified, VerifyOptions, VerifyReport, VerifyVerdict, verify};

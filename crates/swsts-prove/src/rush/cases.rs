@@ -112,6 +112,6 @@ fn all_starts(reduced: &Reduced, budget: &Budget) -> Checked<Starts> {
 }
 
 /// Whether all that [`Question::starts_above`] gives is a start. A tick may be out of reach.
-fn is_start(question: &Question) -> bool {
+pub(super) fn is_start(question: &Question) -> bool {
     matches!((question.aim, question.scope), (Aim::Target(_), _) | (_, Scope::Initial))
 }

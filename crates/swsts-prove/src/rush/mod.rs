@@ -1,6 +1,7 @@
 //! The exponent of a rush, from both sides.
 
 mod cases;
+mod catalysts;
 mod costs;
 mod ideals;
 mod pricing;
@@ -13,8 +14,8 @@ use swsts_model::{Budget, Cap, Engine, SchedulerKind, Stop};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::proof::Run;
 use swsts_verify::rush::{
-    Aim, Element, Group, Likely, Question, Reduced, Rush, Scope, Unlikely, exponent_by_layers,
-    verify_rush,
+    Aim, Element, Grounds, Group, Likely, Question, Reduced, Rush, Scope, Unlikely,
+    exponent_by_layers, verify_rush,
 };
 use swsts_verify::{Checked, Failure};
 
@@ -59,7 +60,7 @@ impl Finding {
         let exponent = k.map(|k| exponent_by_layers(system.model, k));
         let known = self.proof.likely.as_ref().map_or(u64::MAX, |own| own.exponent);
         if let Some(exponent) = exponent.filter(|&own| own < known) {
-            self.proof.likely = Some(Likely { exponent, cases: None });
+            self.proof.likely = Some(Likely { exponent, grounds: Grounds::Layers });
         }
         self
     }
@@ -93,7 +94,7 @@ fn search(
     };
     let likely = tally.dearest.as_ref().filter(|_| ended.is_ok()).map(|dearest| Likely {
         exponent: cost_of(&dearest.way),
-        cases: Some(std::mem::take(&mut tally.cases)),
+        grounds: Grounds::Cases(std::mem::take(&mut tally.cases)),
     });
     if matches!((aim, scope), (Aim::Clock(_), Scope::Any)) && model.order.is_counts() {
         let enough = likely.as_ref().map_or(u64::MAX, |own| own.exponent);
@@ -104,10 +105,16 @@ fn search(
         let own = tally.unlikely.as_ref().filter(|own| !own.ways.is_empty())?;
         Some(Route { few: own.few.clone(), crowds: own.crowds.clone(), way: own.ways.clone() })
     });
-    let (proof, budget) =
+    let (proof, unlimited) =
         (Rush { likely, unlikely: tally.unlikely }, system.budget.apart(u64::MAX));
-    let way = verify_rush(&question, &proof, &budget)
-        .and_then(|()| route.map(|route| told(&question, route, &budget)).transpose());
+    let checked =
+        route.map(|route| told(&question, route, &unlimited)).transpose().and_then(|way| {
+            let mut found = Finding { proof, way, stop: None };
+            if model.scheduler == SchedulerKind::Reactions {
+                _ = catalysts::improve(&question, &mut found, &outer.capped(Cap::Rush, units / 4));
+            }
+            verify_rush(&question, &found.proof, &unlimited).map(|()| found)
+        });
     let stop = |failure: Failure| match failure {
         Failure::Stopped(stop) => stop,
         other => {
@@ -115,8 +122,8 @@ fn search(
             Stop::Rejected
         }
     };
-    let finding = match way {
-        Ok(way) => Finding { proof, way, stop: ended.err().map(stop).or(refining.check().err()) },
+    let finding = match checked {
+        Ok(found) => Finding { stop: ended.err().map(stop).or(refining.check().err()), ..found },
         Err(failure) => Finding { stop: Some(stop(failure)), ..Finding::default() },
     };
     engine.end(finding.stop.map_or("done".into(), |stop| stop.to_string()));

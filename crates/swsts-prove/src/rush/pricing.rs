@@ -43,6 +43,7 @@ impl<'a> Pricer<'a> {
                 few: few.clone(),
                 crowds: self.crowds.clone(),
                 prelude: Vec::new(),
+                is_catalysed: false,
                 ways: search.way(at),
                 run: Vec::new(),
                 ideals,

@@ -33,7 +33,8 @@ impl Findings {
     /// The rush of `target` alone, with no examples under an oracle.
     pub fn of_any_start(system: &System, target: &[Configuration], k: Option<u64>) -> Finding {
         let (aim, scope) = (Aim::Target(target), Scope::Any);
-        Self::one(system, aim, scope, &[]).or_by_layers(system, k.filter(|_| has_rush(system, aim, scope)))
+        Self::one(system, aim, scope, &[])
+            .or_by_layers(system, k.filter(|_| has_rush(system, aim, scope)))
     }
 
     fn one(system: &System, aim: Aim, scope: Scope, examples: &[Example]) -> Finding {

@@ -21,13 +21,13 @@ from ._errors import Error, Interrupted, LimitError, RuleError
 from ._loading import Machine, example, examples, load, parse
 from ._measuring import ExactOptions, check, clock, exact, run
 from ._model import Model
-from ._parts import Order, Time, Witness
+from ._parts import Order, Rush, Time, Witness
 from ._proof_results import Ambiguity, Analysis, Coverage, Proof, Verification
 from ._protocols import from_rule
 from ._proving import analyze, cover, errors, prove, verify
 from ._reactions import from_reactions
 from ._result import Certificate, Result
-from ._sample_results import Check, Clock, Decision, Exact, Formulas, Shard, StableCheck
+from ._sample_results import Check, Clock, Decision, Exact, Formulas, RareChance, Shard, StableCheck
 from ._simulating import SimulateOptions, merge, simulate, sweep
 from ._simulation import Simulation, Sweep
 from ._states import MANY, Configuration, Many
@@ -61,8 +61,10 @@ __all__ = [
     "Options",
     "Order",
     "Proof",
+    "RareChance",
     "Result",
     "RuleError",
+    "Rush",
     "Shard",
     "SimulateOptions",
     "Simulation",

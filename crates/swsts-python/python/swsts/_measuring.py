@@ -21,6 +21,9 @@ class ExactOptions(Options, total=False):
     until: Condition | str | None
     target: str | None
     max_states: float | None
+    steps: float | None
+    parallel_time: float | None
+    time: float | None
 
 
 @overload
@@ -36,11 +39,14 @@ def exact(
 
     Args:
         n, start, when, until, target: As for `simulate`.
+        steps, parallel_time, time: A deadline, by which the chance of the event is given.
         max_states: Refuses a chain of more configurations than this.
         formula: Solves it for all members of the initial family at once, as functions of n.
     """
     own, shared = split(options, ExactOptions)
-    for name in ("n", "start", "when", "max_states"):
+    deadlines = {name: own[name] for name in ("steps", "parallel_time", "time")}
+    at_most_one(**deadlines)
+    for name in ("n", "start", "when", "max_states", *deadlines):
         at_most_one(formula=formula, **{name: own[name]})
     kind: type[Exact | Formulas] = Formulas if formula else Exact
     return ask(kind, "exact", model, shared, formula=formula, **own)
@@ -58,6 +64,7 @@ def check(
     claim_depth: int | None = None,
     claim_exponent: float | None = None,
     claim_time_exponent: float | None = None,
+    claim_rush_exponent: float | None = None,
     max_weight: int | None = None,
     seed: int | None = None,
     shard: tuple[int, int] | None = None,
@@ -66,7 +73,7 @@ def check(
 ) -> Check | StableCheck | Shard:
     """Tests the proved bounds for a target, or for stable claims, by sampling at some `sizes`.
 
-    `claim_depth`, `claim_exponent` and `claim_time_exponent` are tested in place of what is proved.
+    The arguments that begin with `claim_` are tested in place of what is proved.
     `shard` is as for `simulate`, and the other arguments are as for `prove`.
     """
     require_model(model)
@@ -76,6 +83,7 @@ def check(
         "goal": goal,
         "claim_depth": claim_depth,
         "claim_exponent": claim_exponent,
+        "claim_rush_exponent": claim_rush_exponent,
     }
     for name, value in of_targets.items():
         at_most_one(then=then, stable=stable, **{name: value})
@@ -99,6 +107,7 @@ def check(
         claim_depth=claim_depth,
         claim_exponent=claim_exponent,
         claim_time_exponent=claim_time_exponent,
+        claim_rush_exponent=claim_rush_exponent,
         potential=[potential] if isinstance(potential, str) else list(potential) or None,
         max_weight=max_weight,
         seed=seed,

@@ -1,4 +1,4 @@
-"""What several results hold: runs, and orders of growth."""
+"""What several results hold: runs, orders of growth, and rushes."""
 
 from dataclasses import dataclass, field
 
@@ -98,3 +98,36 @@ class ChanceBound:
     formula: str
     log10_values: list[tuple[int, float]]
     terms: list[ChanceTerm]
+
+
+@dataclass(frozen=True)
+class RushStep:
+    """One step of a rush, which comes in time with chance Θ(n^-`cost`)."""
+
+    meeting: str
+    rule_numbers: list[int]
+    cost: int
+    rare: Configuration
+
+
+@dataclass(frozen=True)
+class RushWay:
+    """How a rush happens, from the family `start`."""
+
+    start: str
+    steps: list[RushStep]
+
+
+@dataclass(frozen=True)
+class Rush:
+    """The chance of a goal in constant parallel time.
+
+    It is Ω(n^-`exponent`) from every start in question, and O(n^-`least_exponent`) from `start`.
+    """
+
+    exponent: int | None = None
+    least_exponent: int | None = None
+    tight: bool = False
+    start: str | None = None
+    way: RushWay | None = None
+    reason: str | None = None

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from ._parts import ChanceBound, Order, Time, Witness
+from ._parts import ChanceBound, Order, Rush, Time, Witness
 from ._plots import Curve, draw
 from ._records import State
 from ._result import CertifiedResult, Result
@@ -93,6 +93,8 @@ class TargetAnalysis:
     witness: Witness | None
     basis: list[BasisElement] | None
     layers: list[list[Configuration]] | None
+    rush: Rush = field(default=Rush(), kw_only=True)
+    initial_rush: Rush = field(default=Rush(), kw_only=True)
 
 
 @dataclass(frozen=True, repr=False)
@@ -163,6 +165,8 @@ class Certified:
     exponent: int | None
     time_exponent: int | None
     time: Time
+    rush: Rush = field(default=Rush(), kw_only=True)
+    initial_rush: Rush = field(default=Rush(), kw_only=True)
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,7 +12,7 @@ from types import NoneType, UnionType
 from typing import TYPE_CHECKING, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from . import _files
-from ._parts import Time
+from ._parts import Rush, Time
 from ._records import copier
 from ._states import Configuration, States
 from ._wording import for_python
@@ -137,7 +137,7 @@ class Decoder:
             by_name = self._states.by_plain_name
             items = (value or {}).items()
             return self._states.keyed({by_name.get(key, key): item for key, item in items})
-        if value is None and kind is not Time:
+        if value is None and kind not in (Time, Rush):
             # Work that was left without an answer has none of its fields.
             return False if kind is bool else None
         if origin is tuple:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _files
-from ._parts import Interval, Order, Time, Witness
+from ._parts import Interval, Order, Rush, Time, Witness
 from ._plots import measured, over_sizes
 from ._result import CertifiedResult, Result
 from ._states import Configuration
@@ -41,6 +41,34 @@ class Exact(Result):
     outcomes: list[SilentOutcome]
     notes: list[str]
     parameters: dict[str, float] = field(default_factory=dict, kw_only=True)
+    deadline: float | None = field(default=None, kw_only=True)
+    deadline_unit: str | None = field(default=None, kw_only=True)
+    reach_probability_interval: Interval | None = field(default=None, kw_only=True)
+    expected_time: float | None = field(default=None, kw_only=True)
+    log10_expected_time: float | None = field(default=None, kw_only=True)
+
+
+@dataclass(frozen=True, repr=False)
+class RareChance(Result):
+    """From `simulate` with `rare=True`: an unbiased estimate, from `runs` repetitions."""
+
+    model: str
+    seed: int
+    start: Configuration
+    target: str | None
+    until: str
+    deadline: float
+    deadline_unit: str
+    complete: bool
+    reason: str | None
+    runs: int
+    probability: float | None
+    log10_probability: float | None
+    probability_stderr: float | None
+    relative_error: float | None
+    probability_interval: Interval | None
+    notes: list[str]
+    parameters: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,6 +133,9 @@ class Check(Result):
     sizes: list[CheckedSize]
     initial: CheckedSize | None
     notes: list[str]
+    rush: Rush = field(default=Rush(), kw_only=True)
+    rush_slope: float | None = field(default=None, kw_only=True)
+    rush_slope_interval: Interval | None = field(default=None, kw_only=True)
 
     def plot(self, *, ax: "Axes | None" = None, **settings: Any) -> "Axes":
         """The chance within ℓ steps over n, with its proved bound. `settings` go to `Axes.set`."""
@@ -193,6 +224,8 @@ class Clock(CertifiedResult):
     notes: list[str]
     lasts_slope_interval: Interval | None = None
     lasts_slope_sizes: list[int] | None = None
+    rush: Rush = field(default=Rush(), kw_only=True)
+    initial_rush: Rush = field(default=Rush(), kw_only=True)
 
     def plot(self, *, ax: "Axes | None" = None, **settings: Any) -> "Axes":
         """The mean length of a round over n. `settings` go to `Axes.set`."""

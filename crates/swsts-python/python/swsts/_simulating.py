@@ -13,7 +13,7 @@ from ._conditions import Condition, Count, text_of
 from ._files import AnyPath
 from ._model import Model
 from ._numbers import plain
-from ._sample_results import Check, Shard, StableCheck
+from ._sample_results import Check, RareChance, Shard, StableCheck
 from ._simulation import Simulation, Sweep
 from ._states import Start
 from ._stopping import StoppingTest, for_library
@@ -51,9 +51,14 @@ def simulate(
 ) -> Sweep: ...
 @overload
 def simulate(
+    model: Model, *, rare: Literal[True], **options: Unpack[SimulateOptions]
+) -> RareChance: ...
+@overload
+def simulate(
     model: Model,
     *,
     shard: tuple[int, int],
+    rare: bool = False,
     sizes: Iterable[float] | None = None,
     **options: Unpack[SimulateOptions],
 ) -> Shard: ...
@@ -62,8 +67,9 @@ def simulate(
     *,
     sizes: Iterable[float] | None = None,
     shard: tuple[int, int] | None = None,
+    rare: bool = False,
     **options: Unpack[SimulateOptions],
-) -> Simulation | Sweep | Shard:
+) -> Simulation | Sweep | RareChance | Shard:
     """Runs the model, by a sampler that follows its law exactly.
 
     Args:
@@ -87,6 +93,7 @@ def simulate(
         sampler: Fixes the way to sample, which changes only the speed.
         seed: By default a fresh one, which the result has.
         sizes: Does a `sweep` instead.
+        rare: Estimates the chance of the event within the length instead, however small it is.
         shard: `(i, m)` does part i of m, from 1, for `merge`. All parts need the same `seed`.
     """
     require_model(model)
@@ -105,6 +112,11 @@ def simulate(
         own["sample_times"] = list(map(plain, own["sample_times"]))
     sums = (own["observe"] or {}).items()
     own["observe"] = [(name, text_of("observe", sum, model._states, Count)) for name, sum in sums]
+    if rare:
+        at_most_one(rare=rare, sizes=sizes)
+        if shard is not None:
+            return ask(Shard, "simulate", model, shared, rare=True, shard=tuple(shard), **own)
+        return ask(RareChance, "simulate", model, shared, rare=True, **own)
     if sizes is not None and shard is not None:
         return ask(Shard, "simulate", model, shared, sizes=sizes, shard=tuple(shard), **own)
     if sizes is not None:
@@ -128,7 +140,7 @@ def sweep(model: Model, sizes: Iterable[float], **options: Unpack[SimulateOption
 
 def merge(
     model: Model, shards: Iterable[Shard | AnyPath]
-) -> Simulation | Sweep | Check | StableCheck:
+) -> Simulation | Sweep | RareChance | Check | StableCheck:
     """Joins all parts of a simulation or a check of `model`, or their files.
 
     The result is just what the question would have given in one piece.
@@ -140,7 +152,8 @@ def merge(
     ]
     given = answered(*call(partial(_native.ask, "merge"), {"shards": texts}))
     fields = json.loads(given["json"])
-    kind: type[Simulation | Sweep | Check | StableCheck] = Sweep if "fit" in fields else Simulation
+    kind: type[Simulation | Sweep | RareChance | Check | StableCheck]
+    kind = Sweep if "fit" in fields else RareChance if "deadline" in fields else Simulation
     if "verdict" in fields:
         kind = Check if "target" in fields else StableCheck
     # Shards of another model may have states that this one lacks.

@@ -4,7 +4,7 @@ use swsts_model::{Family, Stop};
 use swsts_order::{Configuration, Layers};
 
 use crate::Horizon;
-use crate::rare::{Guide, Leg, RareEvent, Starts};
+use crate::rare::{Guide, Leg, Precision, RareEvent, Starts};
 use crate::statistics::Estimate;
 
 use super::{Subject, Tools};
@@ -27,7 +27,8 @@ impl Subject<'_> {
         let (few, step) = (self.weight(&family.base), self.weight(&family.slots[0].agents));
         let start = |n: u64| {
             let copies = (n * few.div_ceil(5).max(1) - few).div_ceil(step);
-            let copies = copies + u64::from(!self.model.scheduler.allows(family.base.total() + copies));
+            let copies =
+                copies + u64::from(!self.model.scheduler.allows(family.base.total() + copies));
             family.member(&[copies]).ok().map(|start| (self.weight(&start.counts()), start))
         };
         let sizes = SIZES[usize::from(self.model.scheduler.is_synchronous())];
@@ -37,8 +38,15 @@ impl Subject<'_> {
 
 impl Tools<'_> {
     /// Within `n` steps, or as many rounds as a cheapest way has.
-    pub(super) fn rush(&self, start: &Configuration, n: u64, seed: u64) -> Result<Option<Estimate>, Stop> {
-        let Subject { model, sampler, layers, rush: Some(rush), .. } = self.subject else { return Ok(None) };
+    pub(super) fn rush(
+        &self,
+        start: &Configuration,
+        n: u64,
+        seed: u64,
+    ) -> Result<Option<Estimate>, Stop> {
+        let Subject { model, sampler, layers, rush: Some(rush), .. } = self.subject else {
+            return Ok(None);
+        };
         let Ok(run) = sampler.start(start) else { return Ok(None) };
         let steps = if model.scheduler.is_synchronous() { rush.steps as u64 } else { n };
         let is_exact = n <= self.subject.exact_up_to;
@@ -48,7 +56,10 @@ impl Tools<'_> {
             starts: Starts::Fixed(&run),
             legs: &[Leg { goal: &self.only_target, guide }],
             deadline: Horizon::Steps(steps.into()),
-            effort: [self.runs.saturating_mul(3000); 2],
+            precision: Precision {
+                errors: [0.03; 2],
+                efforts: [self.runs.saturating_mul(3000); 2],
+            },
             seed,
         };
         event.estimate(REPETITIONS).map(Some)

@@ -309,11 +309,14 @@ fn rush(bounds: &Bounds, claims: &Claims, growth: Option<Growth>) -> Option<Find
     let [most, least] = bounds.rush.map(|side| side.map(|exponent| exponent as f64));
     let (claim, fixed) = (claims.rush_exponent, bounds.heaviest.min(8) as f64);
     let Some(growth) = growth else {
-        let text = |claim| format!("the claimed exponent {claim} of a rush could not be measured at two sizes");
+        let text = |claim| {
+            format!("the claimed exponent {claim} of a rush could not be measured at two sizes")
+        };
         return claim.map(|claim| finding(Verdict::Inconclusive, text(claim)));
     };
     let from_above = claim.or(most).map(|exponent| growth.against(exponent, fixed, 0.0));
-    let from_below = least.map(|exponent| Growth { rise: -growth.rise, ..growth }.against(-exponent, 0.0, 2.0));
+    let from_below =
+        least.map(|exponent| Growth { rise: -growth.rise, ..growth }.against(-exponent, 0.0, 2.0));
     let (verdict, bound) = match (claim, least, most) {
         (Some(claim), ..) => (from_above?, format!("the claimed exponent {claim}")),
         (_, Some(least), Some(most)) if least < most => {

@@ -90,7 +90,11 @@ impl Branching {
                 let (mut work, mut open, mut chance) = (0, Vec::new(), 1.0);
                 let mut next = Some(path);
                 while let Some(mut path) = next {
-                    let (is_alive, fork) = Slice { legs, matter, horizon }.follow(&mut path, (&mut work, room), random)?;
+                    let (is_alive, fork) = Slice { legs, matter, horizon }.follow(
+                        &mut path,
+                        (&mut work, room),
+                        random,
+                    )?;
                     if let Some(fork) = fork.filter(|_| random.random_bool(chance)) {
                         work += fork.branch(&path, (chance, compass), &mut open, random);
                     }
@@ -188,7 +192,10 @@ impl Fork {
                 None => 0.0,
             };
             if random.random::<f64>() < taken {
-                let mut branch = Path { weight: self.weight * (rate / total / taken / chance).into(), ..at.clone() };
+                let mut branch = Path {
+                    weight: self.weight * (rate / total / taken / chance).into(),
+                    ..at.clone()
+                };
                 fire(&mut branch.run, reaction, 1);
                 open.push(branch);
             }
@@ -199,7 +206,8 @@ impl Fork {
 
 fn fire(run: &mut Run, reaction: usize, times: i64) {
     for &(state, by) in run.sampler.network.changes(reaction) {
-        run.counts[state as usize] = run.counts[state as usize].saturating_add_signed(times * by as i64);
+        run.counts[state as usize] =
+            run.counts[state as usize].saturating_add_signed(times * by as i64);
     }
 }
 
@@ -287,12 +295,15 @@ impl Slice<'_> {
                             steps = last.min(steps + after.min(stay - 1.0) as u128 + 1)
                         }
                     }
-                    
+
                     fork = Some(Fork {
                         counts: path.run.counts.clone(),
                         leg: path.leg,
                         steps,
-                        time, bar, weight: Wide::ZERO });
+                        time,
+                        bar,
+                        weight: Wide::ZERO,
+                    });
                 }
                 kept *= 1.0 - share;
             }

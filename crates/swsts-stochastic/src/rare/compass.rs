@@ -58,12 +58,16 @@ pub(super) struct Compass<'a> {
 
 impl<'a> Compass<'a> {
     pub fn new(model: &Model, legs: &'a [Leg<'a>], width: u64) -> Self {
-        let has_layers = model.order.is_counts() && legs.iter().all(|leg| leg.guide.distances.is_some());
+        let has_layers =
+            model.order.is_counts() && legs.iter().all(|leg| leg.guide.distances.is_some());
         let caps = has_layers.then(|| {
             let mut caps = vec![0; model.states.len()];
-            for layers in legs.iter().flat_map(|leg| leg.guide.distances.into_iter().chain(leg.guide.costs)) {
+            for layers in
+                legs.iter().flat_map(|leg| leg.guide.distances.into_iter().chain(leg.guide.costs))
+            {
                 for entry in (0..layers.elements()).flat_map(|id| layers.set.state_counts(id)) {
-                    caps[entry.key as usize] = u64::max(caps[entry.key as usize], entry.count.into());
+                    caps[entry.key as usize] =
+                        u64::max(caps[entry.key as usize], entry.count.into());
                 }
             }
             caps

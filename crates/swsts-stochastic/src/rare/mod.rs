@@ -31,18 +31,31 @@ use tilting::Tilting;
 /// The repetitions behind an interval, unless the user says.
 pub const REPETITIONS: u64 = 40;
 
-/// The work on one estimate, in units of about one reaction: the first for [`ERRORS`]`[0]`, which takes
-/// a few seconds at most, and up to the second for the other.
-pub const EFFORT: [u64; 2] = [400_000_000, 4_000_000_000];
-/// Standard errors, as shares of the chance.
-const ERRORS: [f64; 2] = [0.02, 0.06];
-
 const FEWEST_PATHS: usize = 100;
 const MOST_PATHS: usize = 200_000;
 /// The estimates that are made beforehand, to learn their variance.
 const PILOTS: u64 = 8;
 /// The operations that a chain may take, for each unit of the first effort; and those for each of its states.
 const CHAIN_OPERATIONS: [f64; 2] = [10.0, 2000.0];
+
+/// An estimate aims at the first standard error with at most the first effort, and goes on to the
+/// second effort only for the second error. Errors are shares of the chance, and a unit is about one reaction.
+#[derive(Clone, Copy)]
+pub struct Precision {
+    pub errors: [f64; 2],
+    pub efforts: [u64; 2],
+}
+
+impl Precision {
+    /// With a `factor` of 1, the efforts take a few seconds and about a minute.
+    pub fn usual(factor: f64) -> Self {
+        let (errors, efforts) = ([0.03, 0.06], [3e8, 3e9]);
+        Self {
+            errors: errors.map(|own| own / factor.sqrt()),
+            efforts: efforts.map(|own| (own * factor) as u64),
+        }
+    }
+}
 
 /// A set that is to be passed, and what says how far off it is.
 pub struct Leg<'a> {
@@ -71,7 +84,7 @@ pub struct RareEvent<'a> {
     pub legs: &'a [Leg<'a>],
     /// From the start of each path.
     pub deadline: Horizon,
-    pub effort: [u64; 2],
+    pub precision: Precision,
     pub seed: u64,
 }
 
@@ -152,7 +165,7 @@ impl<'a> RareEvent<'a> {
             return None;
         };
         let (sampler, deadline, operations) =
-            (self.sampler, self.deadline, self.effort[0] as f64 * CHAIN_OPERATIONS[0]);
+            (self.sampler, self.deadline, self.precision.efforts[0] as f64 * CHAIN_OPERATIONS[0]);
         let states = (operations / CHAIN_OPERATIONS[1]) as usize;
         let limits = Limits { states, effort: 5 * states as u64, operations };
         let outlook = Outlook::new(
@@ -192,9 +205,10 @@ impl<'a> RareEvent<'a> {
         let variance = error * error * flights.len() as f64 / (1.0 - error).max(0.1);
         let work = flights.iter().map(|own| own.work as f64).sum::<f64>() / flights.len() as f64;
         let factor = |at: usize| {
-            let affordable = self.effort[at] as f64 / work.max(1.0) / REPETITIONS as f64;
+            let affordable = self.precision.efforts[at] as f64 / work.max(1.0) / REPETITIONS as f64;
             match estimate.ln {
-                Some(_) => affordable.min(variance / REPETITIONS as f64 / ERRORS[at].powi(2)),
+                Some(_) => affordable
+                    .min(variance / REPETITIONS as f64 / self.precision.errors[at].powi(2)),
                 None => affordable * f64::from(at == 0),
             }
         };

@@ -25,12 +25,12 @@ impl RareEvent<'_> {
     pub(super) fn splitting(&self) -> Result<Option<(Splitting, usize)>, Stop> {
         let Some(course) = Course::of(self, &mut stream(self.seed, &[0]))? else { return Ok(None) };
         // The trials are to take about a quarter of the work.
-        let affordable = self.effort[0] / (4 * 24 * course.work_of_path.max(1));
+        let affordable = self.precision.efforts[0] / (4 * 24 * course.work_of_path.max(1));
         let mut paths = (affordable as usize).clamp(FEWEST_PATHS, TRIAL_PATHS);
         let mut plan = Splitting { course, prospects: Prospects::default() };
         let (mut survey, mut arrivals, mut spent) = (Survey::default(), 0, 0);
         for round in 0..TRIAL_ROUNDS[1] {
-            if arrivals == TRIAL_ROUNDS[0] || spent > self.effort[0] / 2 {
+            if arrivals == TRIAL_ROUNDS[0] || spent > self.precision.efforts[0] / 2 {
                 break;
             }
             let trial = |number| {

@@ -1,15 +1,27 @@
 //! That a rush is at least so likely: every start that can meet the goal has a cheap way there.
 
-use super::{Case, Element, Filed, Question, Reduced};
+use super::{Case, Catalysis, Element, Filed, Grounds, Likely, Question, Reduced};
 use crate::{Checked, Checker, Failure, require};
 
 impl Checker<'_> {
-    pub(super) fn check_likely(
-        &self,
-        question: &Question,
-        exponent: u64,
-        cases: &[Case],
-    ) -> Checked {
+    pub(super) fn check_likely(&self, question: &Question, claim: &Likely) -> Checked {
+        match &claim.grounds {
+            Grounds::Cases(cases) => self.check_cases(question, claim.exponent, cases),
+            Grounds::Layers => Ok(()),
+            Grounds::Catalysis => {
+                let (crowd, starts) = Catalysis::all_starts(question, self.budget)?;
+                let chain = Catalysis::new(question, crowd, &starts, self.budget)?;
+                let most = starts.iter().filter_map(|start| chain.exponent(question, start)).max();
+                require!(
+                    most <= Some(claim.exponent),
+                    "a start has a less likely rush than is claimed"
+                );
+                Ok(())
+            }
+        }
+    }
+
+    fn check_cases(&self, question: &Question, exponent: u64, cases: &[Case]) -> Checked {
         require!(self.model.order.is_counts(), "ways forget relations, so they need counts");
         let mut checked = Vec::new();
         for case in cases {

@@ -1,6 +1,7 @@
 //! The chance of a rush: a goal that is met within O(n) steps, or within O(1) synchronous rounds.
 //! `docs/rushes.md` has the arguments.
 
+mod catalysis;
 mod groups;
 mod likely;
 mod question;
@@ -14,6 +15,7 @@ use crate::proof::{Claim, Proof, Run};
 use crate::set::Set;
 use crate::{Checked, Checker, Failure, require};
 
+pub use catalysis::Catalysis;
 pub use groups::Group;
 pub use question::{Aim, Question, Scope};
 pub use reduced::{MANY, Reduced};
@@ -38,8 +40,16 @@ pub struct Rush {
 #[derive(Clone, Debug)]
 pub struct Likely {
     pub exponent: u64,
-    /// Without them, it follows from the layers of the claim that this belongs to.
-    pub cases: Option<Vec<Case>>,
+    pub grounds: Grounds,
+}
+
+#[derive(Clone, Debug)]
+pub enum Grounds {
+    Cases(Vec<Case>),
+    /// Those of the claim that this belongs to.
+    Layers,
+    /// The check lists the chain beside the only crowd.
+    Catalysis,
 }
 
 /// The starts that have a crowd in one state.
@@ -59,6 +69,8 @@ pub struct Unlikely {
     pub crowds: Vec<State>,
     /// For a clock: a run from an initial configuration to `few`, which is a tick.
     pub prelude: Run,
+    /// Whether the check lists the chain beside the only crowd, and needs nothing of what follows.
+    pub is_catalysed: bool,
     /// That those starts can meet the goal: on counts by ways, and else by a run from `few`.
     pub ways: Vec<Element>,
     pub run: Run,
@@ -138,7 +150,7 @@ impl Checker<'_> {
                 continue;
             }
             let question = Question::new(self.model, aim, scope)?;
-            if let Some(Likely { exponent, cases: None }) = rush.likely {
+            if let Some(Likely { exponent, grounds: Grounds::Layers }) = rush.likely {
                 let k = k.or(k_of_any.filter(|_| question.starts_with_ticks()));
                 require!(
                     k.is_some_and(|k| exponent_by_layers(self.model, k) <= exponent),
@@ -151,9 +163,7 @@ impl Checker<'_> {
     }
 
     fn check_rush(&self, question: &Question, rush: &Rush) -> Checked {
-        if let Some(Likely { exponent, cases: Some(cases) }) = &rush.likely {
-            self.check_likely(question, *exponent, cases)?;
-        }
+        rush.likely.iter().try_for_each(|own| self.check_likely(question, own))?;
         rush.unlikely.iter().try_for_each(|own| self.check_unlikely(question, own))
     }
 }

@@ -3,7 +3,7 @@
 use swsts_model::limits;
 use swsts_order::Configuration;
 
-use super::{Aim, Element, Filed, Question, Reduced, Scope, Unlikely};
+use super::{Aim, Catalysis, Element, Filed, Question, Reduced, Scope, Unlikely};
 use crate::{Checked, Checker, VISIT, require};
 
 /// What it costs at least to come above `element`, by `ideals` that hold all that is below `horizon`.
@@ -20,6 +20,17 @@ impl Checker<'_> {
             "the exponent of a rush is too large"
         );
         self.check_starts_of_rush(question, claim)?;
+        if let (true, &[crowd]) = (claim.is_catalysed, &crowds[..]) {
+            let start = [claim.few.counts()];
+            let least =
+                Catalysis::new(question, crowd, &start, self.budget)?.exponent(question, &start[0]);
+            require!(
+                least >= Some(*exponent),
+                "`{}` has no rush, or a likelier one",
+                self.model.show(&claim.few)
+            );
+            return Ok(());
+        }
         let reduced = Reduced::new(question, crowds, self.budget)?;
         let start = reduced.start(&claim.few.counts());
         let is_able = match self.model.order.is_counts() {

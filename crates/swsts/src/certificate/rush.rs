@@ -24,7 +24,16 @@ struct Rush {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Likely {
     exponent: u64,
-    cases: Option<Vec<Case>>,
+    #[serde(flatten)]
+    grounds: Grounds,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "by", rename_all = "lowercase")]
+enum Grounds {
+    Cases { cases: Vec<Case> },
+    Layers,
+    Catalysis,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -40,6 +49,7 @@ struct Unlikely {
     few: String,
     crowds: Vec<String>,
     prelude: Vec<String>,
+    catalysed: bool,
     ways: Vec<Element>,
     run: Vec<String>,
     ideals: Vec<Element>,
@@ -82,13 +92,20 @@ impl Writer<'_> {
         };
         let likely = |own: &proved::Likely| Likely {
             exponent: own.exponent,
-            cases: own.cases.as_ref().map(|cases| cases.iter().map(case).collect()),
+            grounds: match &own.grounds {
+                proved::Grounds::Cases(cases) => {
+                    Grounds::Cases { cases: cases.iter().map(case).collect() }
+                }
+                proved::Grounds::Layers => Grounds::Layers,
+                proved::Grounds::Catalysis => Grounds::Catalysis,
+            },
         };
         let unlikely = |own: &proved::Unlikely| Unlikely {
             exponent: own.exponent,
             few: self.model.show(&own.few),
             crowds: self.names(&own.crowds),
             prelude: self.run(&own.prelude),
+            catalysed: own.is_catalysed,
             ways: self.rare(&own.ways),
             run: self.run(&own.run),
             ideals: self.rare(&own.ideals),
@@ -134,8 +151,12 @@ impl Reader<'_> {
             Ok(proved::Case { crowd: self.state(&own.crowd)?, able, ways })
         };
         let likely = |own: &Likely| {
-            let cases = own.cases.as_ref().map(|cases| each(cases, case)).transpose()?;
-            Checked::Ok(proved::Likely { exponent: own.exponent, cases })
+            let grounds = match &own.grounds {
+                Grounds::Cases { cases } => proved::Grounds::Cases(each(cases, case)?),
+                Grounds::Layers => proved::Grounds::Layers,
+                Grounds::Catalysis => proved::Grounds::Catalysis,
+            };
+            Checked::Ok(proved::Likely { exponent: own.exponent, grounds })
         };
         let unlikely = |own: &Unlikely| {
             Checked::Ok(proved::Unlikely {
@@ -143,6 +164,7 @@ impl Reader<'_> {
                 few: self.configuration(&own.few)?,
                 crowds: self.states(&own.crowds)?,
                 prelude: self.run(&own.prelude)?,
+                is_catalysed: own.catalysed,
                 ways: self.rare(&own.ways)?,
                 run: self.run(&own.run)?,
                 ideals: self.rare(&own.ideals)?,

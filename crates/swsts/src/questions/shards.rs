@@ -11,8 +11,8 @@ use swsts_stochastic::simulate::{self as part, Tally};
 
 use crate::report::JSON_VERSION;
 use crate::{
-    CheckOptions, CheckReport, Draw, Error, Model, Outcome, Page, RareReport, Report, SimulateOptions,
-    SimulateReport, StableCheckReport, SweepReport, json,
+    CheckOptions, CheckReport, Draw, Error, Model, Outcome, Page, RareReport, Report,
+    SimulateOptions, SimulateReport, StableCheckReport, SweepReport, json,
 };
 
 use super::check::{CheckSetup, measure};
@@ -44,12 +44,27 @@ pub struct Shard {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum Work {
-    Simulate { setup: SimulationSetup, tally: Tally },
-    Check { setup: CheckSetup, measurements: Vec<Measurement> },
-    Sweep { setup: SweepSetup, tallies: Vec<Tally> },
-    Stable { setup: StableSetup, timings: Vec<Timing> },
+    Simulate {
+        setup: SimulationSetup,
+        tally: Tally,
+    },
+    Check {
+        setup: CheckSetup,
+        measurements: Vec<Measurement>,
+    },
+    Sweep {
+        setup: SweepSetup,
+        tallies: Vec<Tally>,
+    },
+    Stable {
+        setup: StableSetup,
+        timings: Vec<Timing>,
+    },
     /// The logarithm of each estimate, or none for 0.
-    Rare { setup: RareSetup, estimates: Vec<Option<f64>> },
+    Rare {
+        setup: RareSetup,
+        estimates: Vec<Option<f64>>,
+    },
 }
 
 /// The result of [`merge`]: that of the question that was split.
@@ -82,7 +97,12 @@ pub fn simulate_shard(
 }
 
 /// Part `number` of `of`, from 1, of the estimate of a small chance. The options must have a seed.
-pub fn simulate_rare_shard(model: &Model, options: &SimulateOptions, number: u64, of: u64) -> Result<Shard, Error> {
+pub fn simulate_rare_shard(
+    model: &Model,
+    options: &SimulateOptions,
+    number: u64,
+    of: u64,
+) -> Result<Shard, Error> {
     let (part, seed) = part(number, of, options.seed)?;
     let (setup, lns, stop) = repeat(model, options, part)?;
     let estimates = lns.into_iter().map(|ln| ln.is_finite().then_some(ln)).collect();
@@ -200,7 +220,9 @@ pub fn merge(shards: &[Shard]) -> Result<Merged, Error> {
             Work::Stable { timings, .. } => all_timings.extend_from_slice(timings),
             Work::Rare { estimates, .. } => {
                 let numbered = (0u64..).zip(estimates);
-                all_estimates.extend(numbered.map(|(own, ln)| ((own, file.shard), ln.unwrap_or(f64::NEG_INFINITY))));
+                all_estimates.extend(
+                    numbered.map(|(own, ln)| ((own, file.shard), ln.unwrap_or(f64::NEG_INFINITY))),
+                );
             }
         }
     }
@@ -208,9 +230,9 @@ pub fn merge(shards: &[Shard]) -> Result<Merged, Error> {
     all_timings.sort_by_key(|timing| timing.job);
     all_estimates.sort_by_key(|estimate| estimate.0);
     Ok(match &first.work {
-        Work::Rare { setup, .. } => {
-            Merged::Rare(setup.report(&Vec::from_iter(all_estimates.iter().map(|own| own.1)), None).into())
-        }
+        Work::Rare { setup, .. } => Merged::Rare(
+            setup.report(&Vec::from_iter(all_estimates.iter().map(|own| own.1)), None).into(),
+        ),
         Work::Simulate { setup, .. } => Merged::Simulation(setup.report(&all_runs[0], None).into()),
         Work::Sweep { setup, .. } => Merged::Sweep(setup.report(&all_runs, None).into()),
         Work::Check { setup, .. } => Merged::Check(setup.report(&all_measurements, None).into()),

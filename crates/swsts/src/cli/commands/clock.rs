@@ -29,7 +29,7 @@ pub(in crate::cli) struct Arguments {
     /// Let this many rounds pass before the one that is measured
     #[arg(long, value_name = "ROUNDS", default_value = "0", value_parser = values::count)]
     warm_up: u64,
-    /// The runs for a length, and the paths at each distance for a chance
+    /// The runs for a length; the work on a chance grows with them
     #[arg(long, value_name = "R", default_value = "200", value_parser = runs)]
     runs: u64,
     /// The seed of all random choices [default: a fresh one, which is reported]

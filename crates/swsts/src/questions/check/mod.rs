@@ -4,15 +4,15 @@ mod result;
 mod telling;
 
 use swsts_backward::{Openness, System, saturate};
-use swsts_order::Configuration;
-use swsts_prove::rush::{Finding, Findings, costs};
-use swsts_verify::rush::{Aim, Unlikely};
 use swsts_model::{Family, Stop, limits};
+use swsts_order::Configuration;
 use swsts_prove::analysis::Evidence;
+use swsts_prove::rush::{Finding, Findings, costs};
 use swsts_prove::weighed;
 use swsts_stochastic::check::{Bounds, Claims, Measurement, Plan, RushStarts, Subject};
 use swsts_stochastic::simulate::Shard;
 use swsts_stochastic::{Method, Sampler};
+use swsts_verify::rush::{Aim, Unlikely};
 
 use crate::evidence::{Worded, search_limits};
 use crate::start::fresh_seed;

@@ -60,13 +60,19 @@ fn exponents(report: &CheckReport) -> Vec<Vec<String>> {
     };
     let rush = report.rush_slope.map(|_| {
         let order = match (report.rush.least_exponent, report.rush.exponent) {
- (_, Some(0)) => "Θ(1)".into(),
- (_, Some(both)) if report.rush.tight => format!("Θ(n^{both})"),
- (_, Some(most)) => format!("O(n^{most})"),
- (least, None) => format!("Ω(n^{})", least.unwrap_or(0)),
- };
+            (_, Some(0)) => "Θ(1)".into(),
+            (_, Some(both)) if report.rush.tight => format!("Θ(n^{both})"),
+            (_, Some(most)) => format!("O(n^{most})"),
+            (least, None) => format!("Ω(n^{})", least.unwrap_or(0)),
+        };
         let none = String::new;
-        vec!["1/chance of a rush".into(), none(), none(), order, measured(report.rush_slope_interval)]
+        vec![
+            "1/chance of a rush".into(),
+            none(),
+            none(),
+            order,
+            measured(report.rush_slope_interval),
+        ]
     });
     let rows = [
         ["exponent of", "paper's k", "setback bound", "proved order", "measured"]

@@ -6,7 +6,7 @@ use swsts_model::{Cap, Model, Stop};
 use swsts_order::{Configuration, Layers};
 use swsts_prove::rush::costs;
 use swsts_stochastic::rare::Guide;
-use swsts_stochastic::rounds::ClockRuns;
+use swsts_stochastic::rounds::{ClockRuns, USUAL_RUNS};
 use swsts_stochastic::slope::Slope;
 use swsts_stochastic::statistics::Estimate;
 use swsts_stochastic::{Goal, Method, Sampler};
@@ -48,7 +48,7 @@ pub(super) fn measure(
     let (model, seed) =
         (system.model, *report.seed.insert(options.seed.unwrap_or_else(fresh_seed)));
     let sampler = Sampler::new(model, Method::Auto, &system.budget)?;
-    let (count, mut chances) = (options.runs.unwrap_or(200), Vec::new());
+    let (count, mut chances) = (options.runs.unwrap_or(USUAL_RUNS), Vec::new());
     for (start, too_fast) in starts {
         let n = start.size();
         let mut runs = ClockRuns {
@@ -99,7 +99,7 @@ pub(super) fn measure(
         });
         if let Some(chance) = chance {
             report.notes.extend((chance.ln.is_some() && !chance.is_trusted()).then(|| format!(
-                "at n = {n}, the chance rests on so few paths that even its interval may be far off; more `--effort` may tell"
+                "at n = {n}, the chance rests on so few paths that even its interval may be far off; more `--runs` may tell"
             )));
             chances.push((n, chance));
             report_slope(report, &chances);

@@ -39,7 +39,7 @@ impl ClockOptions {
         self
     }
 
-    /// The runs for a length, and the paths at each distance for a chance, and not 200.
+    /// The runs for a length, and not 200. The work on a chance grows with them.
     pub fn runs(mut self, runs: u64) -> Self {
         self.runs = Some(runs.clamp(2, 1_000_000));
         self

@@ -3,16 +3,18 @@
 use std::f64::consts::LN_10;
 use std::fmt;
 
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use swsts_model::{Condition, Stop};
 use swsts_prove::rush::costs;
 use swsts_prove::weighed;
-use swsts_stochastic::rare::{EFFORT, Guide, Leg, REPETITIONS, RareEvent, Starts};
+use swsts_stochastic::rare::{Guide, Leg, Precision, REPETITIONS, RareEvent, Starts};
 use swsts_stochastic::simulate::{Shard, Until};
 use swsts_stochastic::statistics::Estimate;
 use swsts_stochastic::{Goal, Sampler};
 use swsts_verify::rush::Aim;
 
+use crate::json::whole_where_they_are;
 use crate::pred_star::pred_star;
 use crate::report::JSON_VERSION;
 use crate::start::fresh_seed;
@@ -31,6 +33,7 @@ const MOST_ELEMENTS: usize = 20_000;
 pub(crate) struct RareSetup {
     model: String,
     start: String,
+    parameters: IndexMap<String, f64>,
     seed: u64,
     pub runs: u64,
     target: Option<String>,
@@ -54,6 +57,9 @@ pub struct RareReport {
     pub seed: u64,
     /// The first configuration.
     pub start: String,
+    /// The value of each parameter that [grows with the size](crate::LoadOptions::set_formula).
+    #[serde(skip_serializing_if = "IndexMap::is_empty", serialize_with = "whole_where_they_are")]
+    pub parameters: IndexMap<String, f64>,
     /// The target that is waited for, if one is.
     pub target: Option<String>,
     /// The event that is waited for.
@@ -104,7 +110,9 @@ pub(crate) fn repeat(
     shard: Shard,
 ) -> Result<(RareSetup, Vec<f64>, Option<Stop>), Error> {
     if options.test.is_some() || options.samples.is_some() || !options.observed.is_empty() {
-        return Err(Error::new("a small chance has no history, sums or stopping test, since its paths are weighted"));
+        return Err(Error::new(
+            "a small chance has no history, sums or stopping test, since its paths are weighted",
+        ));
     }
     let limits = options.limits.started();
     let loaded = &loaded.sized_for(&options.start, &limits)?;
@@ -142,13 +150,14 @@ pub(crate) fn repeat(
         starts: Starts::Fixed(&first),
         legs: &legs,
         deadline,
-        effort: EFFORT.map(|units| budget.scaled(units)),
+        precision: Precision::usual(budget.factor()),
         seed: options.seed.unwrap_or_else(fresh_seed),
     };
     let (lns, stop) = event.repetitions(runs, shard);
     let setup = RareSetup {
         model: model.name.clone(),
         start: model.show(&start),
+        parameters: loaded.grown_parameters(),
         seed: event.seed,
         runs,
         target: target.map(|target| target.0.into()),
@@ -184,6 +193,7 @@ impl RareSetup {
             model: self.model.clone(),
             seed: self.seed,
             start: self.start.clone(),
+            parameters: self.parameters.clone(),
             target: self.target.clone(),
             until: self.until.clone(),
             deadline: self.deadline.0,
@@ -213,10 +223,12 @@ impl Report for RareReport {
 
 impl RareReport {
     fn sentences(&self) -> Vec<String> {
-        let mut lines = Vec::from_iter(self.reason.iter().map(|reason| format!("Incomplete: {reason}.")));
+        let mut lines =
+            Vec::from_iter(self.reason.iter().map(|reason| format!("Incomplete: {reason}.")));
         if let Some((error, [low, high])) = self.relative_error.zip(self.probability_interval) {
             let ln = self.log10_probability.map_or(f64::NEG_INFINITY, |log10| log10 * LN_10);
-            let event = in_words(&self.until, &self.target, Some((self.deadline, &self.deadline_unit)));
+            let event =
+                in_words(&self.until, &self.target, Some((self.deadline, &self.deadline_unit)));
             // Enough digits to tell the ends of the interval apart.
             let digits = (1.5 - error.log10()).clamp(3.0, 6.0) as usize;
             let [low, high] = [low, high].map(|end| significant(end, digits));
