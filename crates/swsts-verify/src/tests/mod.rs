@@ -21,6 +21,7 @@ mod potentials;
 mod prover;
 mod rounds;
 mod runs;
+mod rushes;
 mod stages;
 mod steps;
 mod support;
