@@ -177,7 +177,7 @@ fn covered(file: &str, options: &SimulateOptions, truth: f64, seeds: u64, bias: 
 
 #[test]
 fn intervals_cover_the_truth_and_would_not_with_a_bias() {
-    let (file, until) = (network(&["0 -> A @ 3", "A -> 0"]), "#A >= 16");
+    let (file, until) = (network(&["0 -> A @ 3", "A -> 0"]), "#A >= 12");
     let truth = exact(&file, ExactOptions::new().from("0").until(until).time(2.0))
         .reach_probability
         .unwrap();
@@ -185,8 +185,8 @@ fn intervals_cover_the_truth_and_would_not_with_a_bias() {
     // Of 60, fewer than 52 right intervals have chance 0.003.
     let [right, biased] = covered(&file, &options, truth, 60, 1.01);
     assert!(right >= 52 && biased < 30, "tilting: {right} {biased}");
-    let split = options.sampler(Sampler::Skip).limits(Limits::new().effort(0.001));
-    let [right, biased] = covered(&file, &split, truth, 60, 1.6);
+    let split = options.runs(40).sampler(Sampler::Skip).limits(Limits::new().effort(0.001));
+    let [right, biased] = covered(&file, &split, truth, 60, 1.3);
     assert!(right >= 52 && biased < 30, "splitting: {right} {biased}");
 }
 
@@ -234,7 +234,7 @@ fn splitting_is_unbiased_under_each_scheduler() {
             )
             .unwrap();
             let (chance, error) =
-                (found.probability.unwrap(), found.probability_stderr.unwrap() + 1e-9 * truth);
+                (found.probability.unwrap(), found.probability_stderr.unwrap());
             // The second half shows that a bias of a half would be seen.
             assert!(
                 (chance - truth).abs() < 4.0 * error && 8.0 * error < 0.5 * truth,

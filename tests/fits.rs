@@ -75,7 +75,7 @@ fn there_is_no_fit_of_an_event_that_did_not_happen_or_of_a_limit() {
 fn the_life_of_a_clock_is_withheld_where_the_data_allow_any() {
     for seed in 1..=2 {
         let found = swsts(&format!(
-            "clock models/leader-clock.ron --set m=8 --sizes 50,100 --too-fast 'n * ln(n)' --runs 50 --seed {seed} --json"
+            "clock models/leader-clock.ron --set m=8 --tick '#L[0] == 1' --tock '#L[4] == 1' --sizes 50,100 --too-fast 'n * ln(n)' --runs 2 --seed {seed} --json"
         ))
         .json();
         assert_eq!(found["lasts_slope"], json!(null));

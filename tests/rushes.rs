@@ -129,23 +129,16 @@ fn in_rounds_the_exact_chance_falls_as_is_proved() {
                 r#"initial: "A, B, F*", targets: {"goal": ["G"]}"#,
             );
             let [_, rush] = rushes(&file);
-            let Some((exponent, way)) =
-                rush.exponent.zip(rush.way.filter(|way| way.steps.len() <= 2))
-            else {
+            let is_short = rush.way.is_some_and(|way| way.steps.len() <= 2);
+let Some(exponent) = rush.exponent.filter(|_| is_short) else {
                 continue;
             };
             if exponent == 0 && seen.contains(&0) {
                 continue;
             }
             assert!(rush.tight, "{file}");
-            // One more round than the way has would show a cheaper one that is longer.
-            let rounds = way.steps.len() as u128 + u128::from(party == 2);
-            let sizes = if party == 2 {
-                [("A, B, 14 F", 16), ("A, B, 26 F", 28)]
-            } else {
-                [("A, B, 8 F", 10), ("A, B, 12 F", 14)]
-            };
-            let measured = slope(&file, sizes, |own| own.steps(rounds)).unwrap();
+            let sizes = if party == 2 { [("A, B, 22 F", 24), ("A, B, 46 F", 48)] } else { [("A, B, 10 F", 12), ("A, B, 16 F", 18)] };
+            let measured = slope(&file, sizes, |own| own.steps(2)).unwrap();
             assert!((measured - exponent as f64).abs() < 0.49, "{measured} for {exponent}\n{file}");
             seen.push(exponent);
         }

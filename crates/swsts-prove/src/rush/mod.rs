@@ -46,6 +46,8 @@ pub struct Finding {
     pub way: Option<Way>,
     /// What kept the search from its end.
     pub stop: Option<Stop>,
+    /// Whether there may be starts that the search has not priced.
+    is_open: bool,
 }
 
 /// A run that meets the goal from `run[0]`, which `prelude` leads to. Under an oracle, only such starts are tried.
@@ -59,7 +61,7 @@ impl Finding {
     fn or_by_layers(mut self, system: &System, k: Option<u64>) -> Self {
         let exponent = k.map(|k| exponent_by_layers(system.model, k));
         let known = self.proof.likely.as_ref().map_or(u64::MAX, |own| own.exponent);
-        if let Some(exponent) = exponent.filter(|&own| own < known) {
+        if let Some(exponent) = exponent.filter(|&own| self.is_open && own < known) {
             self.proof.likely = Some(Likely { exponent, grounds: Grounds::Layers });
         }
         self
@@ -68,6 +70,8 @@ impl Finding {
 
 /// Whether the starts in `scope` grow without end, in a model that has exponents.
 fn has_rush(system: &System, aim: Aim, scope: Scope) -> bool {
+    // A clock's ticks are those that its members reach.
+    let scope = if matches!(aim, Aim::Clock(_)) { Scope::Initial } else { scope };
     system.weights().is_ok()
         && Question::new(system.model, aim, scope).is_ok_and(|own| !own.crowds().is_empty())
 }
@@ -80,10 +84,11 @@ fn search(
     units: u64,
 ) -> Finding {
     let model = system.model;
-    let question = Question::new(model, aim, scope).ok().filter(|_| {
-        has_rush(system, aim, scope) && !matches!(model.scheduler, SchedulerKind::Between(_))
-    });
+    let question = Question::new(model, aim, scope).ok().filter(|_| has_rush(system, aim, scope));
     let Some(question) = question else { return Finding::default() };
+    if matches!(model.scheduler, SchedulerKind::Between(_)) {
+        return Finding { is_open: true, ..Finding::default() };
+    }
     // What is spent here must not change what else an answer can afford.
     let (engine, outer) = (Engine::start("rush"), system.budget.optional().apart(u64::MAX));
     let [budget, refining] = [(); 2].map(|()| outer.capped(Cap::Rush, units));
@@ -107,9 +112,10 @@ fn search(
     });
     let (proof, unlimited) =
         (Rush { likely, unlikely: tally.unlikely }, system.budget.apart(u64::MAX));
+    let is_open = ended.is_err() || refining.check().is_err() || !model.order.is_counts();
     let checked =
         route.map(|route| told(&question, route, &unlimited)).transpose().and_then(|way| {
-            let mut found = Finding { proof, way, stop: None };
+            let mut found = Finding { proof, way, stop: None, is_open };
             if model.scheduler == SchedulerKind::Reactions {
                 _ = catalysts::improve(&question, &mut found, &outer.capped(Cap::Rush, units / 4));
             }

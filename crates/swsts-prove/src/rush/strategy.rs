@@ -5,7 +5,7 @@ use swsts_model::Clock;
 use swsts_order::Configuration;
 use swsts_verify::rush::{Aim, Question, Rushes, Scope};
 
-use super::{Example, Finding, has_rush, search};
+use super::{Example, Finding, search};
 use crate::analysis::Found;
 use crate::clock::{Answer, Pace};
 
@@ -32,9 +32,7 @@ impl Findings {
 
     /// The rush of `target` alone, with no examples under an oracle.
     pub fn of_any_start(system: &System, target: &[Configuration], k: Option<u64>) -> Finding {
-        let (aim, scope) = (Aim::Target(target), Scope::Any);
-        Self::one(system, aim, scope, &[])
-            .or_by_layers(system, k.filter(|_| has_rush(system, aim, scope)))
+        Self::one(system, Aim::Target(target), Scope::Any, &[]).or_by_layers(system, k)
     }
 
     fn one(system: &System, aim: Aim, scope: Scope, examples: &[Example]) -> Finding {
@@ -58,12 +56,16 @@ impl Findings {
             };
             let deepest =
                 evidence.basis.iter().rev().take(MOST_EXAMPLES).map(|&id| layers.set.get(id));
-            let least =
-                system.model.initial.iter().flat_map(|family| family.member(&family.least()));
-            let least = least.filter(|own| system.model.scheduler.allows(own.size()));
-            examples = [deepest.filter_map(example).collect(), least.filter_map(example).collect()];
+            // If any member can reach the target, the second can.
+            let heaviest = evidence.basis.iter().map(|&id| layers.set.get(id).size()).max().unwrap_or(0);
+            let members = system.model.initial.iter().flat_map(|family| {
+                [family.least(), family.ample(heaviest), family.ample(heaviest + 1)].map(|copies| family.member(&copies))
+            });
+            let mut members = members.flatten().filter(|own| system.model.scheduler.allows(own.size()));
+            examples = [deepest.filter_map(example).collect(), members.find_map(example).into_iter().collect()];
         }
-        let k = exponents.as_ref().map(|own| own.exponent);
+        let is_empty = matches!(found, Found::Listed(evidence) if evidence.basis.is_empty());
+        let k = exponents.as_ref().map(|own| own.exponent).filter(|_| !is_empty);
         let k_of_any = k.filter(|_| own.cuts().is_empty());
         self.completed(system, Aim::Target(target), examples, [k_of_any, k])
     }
@@ -104,13 +106,11 @@ impl Findings {
         examples: [Vec<Example>; 2],
         k: [Option<u64>; 2],
     ) -> Self {
-        let complete = |found: Finding, scope: Scope, at: usize| {
-            let found = if system.model.order.is_counts() {
-                found
-            } else {
-                Self::one(system, aim, scope, &examples[at])
-            };
-            found.or_by_layers(system, k[at].filter(|_| has_rush(system, aim, scope)))
+        let complete = |found: Finding, scope: Scope, at: usize| match system.model.order.is_counts() {
+            true => found.or_by_layers(system, k[at]),
+            // With no example there may be no start, and nothing to say.
+            false if examples[at].is_empty() && scope == Scope::Initial => found,
+            false => Self::one(system, aim, scope, &examples[at]).or_by_layers(system, k[at]),
         };
         Self {
             any: complete(self.any, Scope::Any, 0),

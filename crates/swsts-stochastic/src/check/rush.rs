@@ -1,6 +1,6 @@
 //! The chance of a rush at two sizes, from the starts for which it is proved least likely.
 
-use swsts_model::{Family, Stop};
+use swsts_model::{Family, SchedulerKind, Stop};
 use swsts_order::{Configuration, Layers};
 
 use crate::Horizon;
@@ -9,7 +9,9 @@ use crate::statistics::Estimate;
 
 use super::{Subject, Tools};
 
-/// The sizes for single steps, and for rounds, in which each agent is work. They grow with the rare agents.
+/// Where the crowd stands still, any size is as cheap as another, and at these the lower-order terms have gone.
+pub(super) const FAR_SIZES: [u64; 2] = [1_000_000, 1_000_000_000];
+/// Otherwise, those for single steps, and for rounds, in which each agent is work. All grow with the rare agents.
 const SIZES: [[u64; 2]; 2] = [[100, 1000], [40, 320]];
 const REPETITIONS: u64 = 12;
 
@@ -31,7 +33,10 @@ impl Subject<'_> {
                 copies + u64::from(!self.model.scheduler.allows(family.base.total() + copies));
             family.member(&[copies]).ok().map(|start| (self.weight(&start.counts()), start))
         };
-        let sizes = SIZES[usize::from(self.model.scheduler.is_synchronous())];
+        let (crowd, scheduler) = (&family.slots[0].agents, self.model.scheduler);
+        let stands_still = scheduler == SchedulerKind::Population
+            && self.model.net().transitions.iter().all(|own| own.pre != crowd.plus(crowd));
+        let sizes = if stands_still { FAR_SIZES } else { SIZES[usize::from(scheduler.is_synchronous())] };
         sizes.into_iter().filter(|_| few <= 50).filter_map(start).collect()
     }
 }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::slope::Slope;
 use crate::statistics::Estimate;
 
+use super::rush::FAR_SIZES;
 use super::{Measurement, Purpose};
 
 /// What the analysis proved.
@@ -304,7 +305,8 @@ fn order(bounds: &Bounds, side: usize, growth: Option<Growth>) -> Option<Finding
     Some(finding(if verdict == Verdict::Refuted { verdict } else { Verdict::Consistent }, text))
 }
 
-/// Tests both sides of a rush's exponent. As with an order, only a claim can be left unsettled.
+/// Tests both sides of a rush's exponent. At small sizes the crowds are not yet what they will be, so
+/// there only a claim changes the verdict.
 fn rush(bounds: &Bounds, claims: &Claims, growth: Option<Growth>) -> Option<Finding> {
     let [most, least] = bounds.rush.map(|side| side.map(|exponent| exponent as f64));
     let (claim, fixed) = (claims.rush_exponent, bounds.heaviest.min(8) as f64);
@@ -324,8 +326,9 @@ fn rush(bounds: &Bounds, claims: &Claims, growth: Option<Growth>) -> Option<Find
         }
         _ => (from_above.max(from_below)?, format!("the proved exponent {}", most.or(least)?)),
     };
-    let text = growth.tell("the chance of a rush", true, verdict, &bound);
-    let counts = claim.is_some() || verdict == Verdict::Refuted;
+    let counts = claim.is_some() || (verdict == Verdict::Refuted && growth.sizes[0] >= FAR_SIZES[0] as f64);
+    let told = if counts { verdict } else { verdict.min(Verdict::Inconclusive) };
+    let text = growth.tell("the chance of a rush", true, told, &bound);
     Some(finding(if counts { verdict } else { Verdict::Consistent }, text))
 }
 

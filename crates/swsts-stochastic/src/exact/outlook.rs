@@ -12,7 +12,7 @@ use super::explorer::Explorer;
 use super::uniformization::{Exits, Uniformized};
 
 /// What is cut off may be this share of the chance.
-const TOLERANCE: f64 = 1e-4;
+const TOLERANCE: f64 = 1e-5;
 /// With fewer tries than this, their number would not tell the time well.
 const FEWEST_TRIES: f64 = 2000.0;
 const MOST_SLICES: usize = 1000;

@@ -100,6 +100,13 @@ struct Flight {
     work: u64,
 }
 
+/// The mean of repetitions, given by their logarithms. Well-steered paths all arrive with one weight, and hide
+/// those that are drawn too seldom to be seen. So the error is taken for at least the share of one path.
+pub fn mean_of_repetitions(lns: &[f64]) -> Estimate {
+    let (mean, one_path) = (Estimate::mean_of(lns), ((FEWEST_PATHS * lns.len()) as f64).recip());
+    Estimate { relative_error: mean.relative_error.max(mean.ln.map_or(0.0, |_| one_path)), ..mean }
+}
+
 impl<'a> RareEvent<'a> {
     /// The logarithm of each of `count` estimates that `shard` has to make, in sequence, and why any is
     /// missing. Every shard finds the same steering.
@@ -135,7 +142,7 @@ impl<'a> RareEvent<'a> {
 
     pub fn estimate(&self, count: u64) -> Result<Estimate, Stop> {
         let (lns, stop) = self.repetitions(count, Shard::ALL);
-        stop.map_or(Ok(Estimate::mean_of(&lns)), Err)
+        stop.map_or(Ok(mean_of_repetitions(&lns)), Err)
     }
 
     fn budget(&self) -> &'a Budget {

@@ -18,16 +18,15 @@ fn timer() -> Tiny {
 /// Each is its leg, its cost and its counts, and leads to the one before it.
 fn elements(m: &Tiny, text: &str) -> Vec<Element> {
     let element = |(at, text): (usize, &str)| {
-        let [leg, cost, counts] = text.splitn(3, ' ').collect::<Vec<_>>()[..] else {
-            panic!("{text}")
-        };
+        let mut parts = text.splitn(3, ' ');
+        let [leg, cost, counts] = [(); 3].map(|()| parts.next().unwrap_or_default());
         let (leg, cost) = (leg.parse().unwrap(), cost.parse().unwrap());
         Element { leg, moment: 0, counts: m.counts(counts), cost, next: at.checked_sub(1) }
     };
     items(text, ";").enumerate().map(element).collect()
 }
 
-const WAY: &str = "1 0 0; 0 0 G; 0 1 B, T; 0 2 A, T";
+const WAY: &str = "1 0; 0 0 G; 0 1 B, T; 0 2 A, T";
 
 fn case(m: &Tiny) -> Case {
     Case { crowd: m.state("F"), able: elements(m, WAY), ways: elements(m, WAY) }
@@ -149,7 +148,7 @@ fn ideals_hold_all_that_the_start_comes_to() {
     accepts(check_unlikely(&m, many));
     let gossip = with("Gossip", "A, T -> B; B, T -> G");
     let rounds = |own: &mut Unlikely| {
-        own.ways = elements(&gossip, "1 0 0; 0 0 G; 0 1 B, T; 0 2 A, T");
+        own.ways = elements(&gossip, "1 0; 0 0 G; 0 1 B, T; 0 2 A, T");
         (own.ideals, own.horizon, own.needs) =
             (elements(&gossip, "0 0 A, T; 0 1 B, T"), 2, Vec::new());
     };
@@ -188,7 +187,7 @@ fn a_tick_must_be_reachable_beside_its_crowd() {
         })
     };
     let check = |m: &Tiny, few: &str, prelude: &str| {
-        let ways = elements(m, "2 0 0; 1 0 A; 1 1 B, T; 0 1 B, T; 0 2 A, T");
+        let ways = elements(m, "2 0; 1 0 A; 1 1 B, T; 0 1 B, T; 0 2 A, T");
         let claim = Unlikely {
             exponent: 0,
             few: m.one(few),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use swsts_model::{Condition, Stop};
 use swsts_prove::rush::costs;
 use swsts_prove::weighed;
-use swsts_stochastic::rare::{Guide, Leg, Precision, REPETITIONS, RareEvent, Starts};
+use swsts_stochastic::rare::{Guide, Leg, Precision, REPETITIONS, RareEvent, Starts, mean_of_repetitions};
 use swsts_stochastic::simulate::{Shard, Until};
 use swsts_stochastic::statistics::Estimate;
 use swsts_stochastic::{Goal, Sampler};
@@ -178,7 +178,7 @@ pub(crate) fn repeat(
 impl RareSetup {
     /// `lns` are in the sequence of their repetitions.
     pub fn report(&self, lns: &[f64], stop: Option<Stop>) -> RareReport {
-        let mean = (!lns.is_empty()).then(|| Estimate::mean_of(lns));
+        let mean = (!lns.is_empty()).then(|| mean_of_repetitions(lns));
         let is_known = |own: &Estimate| self.is_impossible || (own.ln.is_some() && own.samples > 1);
         let known = mean.filter(is_known);
         let reason = match (stop, known) {
