@@ -25,7 +25,7 @@ def by_storm(exported: Path, question: str) -> tuple[float, float, int]:
     import stormpy
 
     started = time.perf_counter()
-    program = stormpy.parse_prism_program(str(exported), prism_compat=True)
+    program = stormpy.parse_prism_program(str(exported))
     formulas = stormpy.parse_properties(question, program)
     chain = stormpy.build_model(program, formulas)
     chance = stormpy.model_checking(chain, formulas[0]).get_value(chain.initial_states[0])

@@ -60,6 +60,29 @@ fn the_leader_clock_needs_one_meeting_for_a_near_phase_and_two_for_a_far_one() {
     }
 }
 
+#[test]
+fn nothing_is_said_of_starts_that_do_not_exist_or_of_a_round_that_has_not_begun() {
+    let stuck = model(
+        "Population",
+        "L G F",
+        "L, L -> G, L",
+        r#"initial: "L, F*", targets: {"goal": ["G"]}"#,
+    );
+    assert_eq!(
+        certified(&stuck, "analyze").json()["targets"][0]["initial_rush"]["exponent"],
+        json!(null)
+    );
+
+    let rest = r##"bounds: ["#A + #T + #U <= 1"], initial: "A, B, F*", clock: (tick: ["T"], tock: ["U"])"##;
+    let late = model("Population", "A B T U F", "A, B -> T, F; T, F -> U, F; U, F -> T, F", rest);
+    let words = piped(&late, "clock -").exits(1).stdout;
+    assert!(
+        words.contains("Θ(n^-1) for coming to a tick") && !words.contains("first round"),
+        "{words}"
+    );
+    assert_eq!(certified(&late, "clock").json()["rush"]["tight"], true);
+}
+
 /// How steeply the chance of the target by `deadline` falls from the first size to the second. `None` if it is 0.
 fn slope(
     file: &str,
@@ -130,14 +153,18 @@ fn in_rounds_the_exact_chance_falls_as_is_proved() {
             );
             let [_, rush] = rushes(&file);
             let is_short = rush.way.is_some_and(|way| way.steps.len() <= 2);
-let Some(exponent) = rush.exponent.filter(|_| is_short) else {
+            let Some(exponent) = rush.exponent.filter(|_| is_short) else {
                 continue;
             };
             if exponent == 0 && seen.contains(&0) {
                 continue;
             }
             assert!(rush.tight, "{file}");
-            let sizes = if party == 2 { [("A, B, 22 F", 24), ("A, B, 46 F", 48)] } else { [("A, B, 10 F", 12), ("A, B, 16 F", 18)] };
+            let sizes = if party == 2 {
+                [("A, B, 22 F", 24), ("A, B, 46 F", 48)]
+            } else {
+                [("A, B, 10 F", 12), ("A, B, 16 F", 18)]
+            };
             let measured = slope(&file, sizes, |own| own.steps(2)).unwrap();
             assert!((measured - exponent as f64).abs() < 0.49, "{measured} for {exponent}\n{file}");
             seen.push(exponent);

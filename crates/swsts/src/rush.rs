@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use swsts_model::Model;
 use swsts_order::{Configuration, Counts, State};
 use swsts_prove::rush::{Finding, Way};
-use swsts_verify::rush::{self as proved, Group};
+use swsts_verify::rush::{self as proved, Aim, Group, Question, Scope};
 
 use crate::Page;
 use crate::time::spell_starts;
@@ -132,7 +132,7 @@ impl Rush {
     /// The order of the chance from the worst start, as far as it says anything.
     pub(crate) fn chance(&self) -> Option<String> {
         match (self.exponent, self.least_exponent.filter(|&least| least > 0)) {
-            (Some(0), _) => Some("Θ(1)".into()),
+            (Some(0), _) => Some(if self.tight { "Θ(1)" } else { "Ω(1)" }.into()),
             (Some(both), _) if self.tight => Some(format!("Θ(n^-{both})")),
             (Some(most), Some(least)) => Some(format!("between Ω(n^-{most}) and O(n^-{least})")),
             (Some(most), None) => Some(format!("Ω(n^-{most})")),
@@ -177,4 +177,14 @@ impl Rush {
 /// How long a rush may take.
 pub(crate) fn rush_time(model: &Model) -> &'static str {
     if model.scheduler.is_synchronous() { "O(1) synchronous rounds" } else { "O(n) steps" }
+}
+
+/// What the initial rush of the model's clock is of. A member that is no tick must come to one first.
+pub(crate) fn first_round(model: &Model) -> &'static str {
+    let question =
+        model.clock.as_ref().map(|clock| Question::new(model, Aim::Clock(clock), Scope::Initial));
+    match question.and_then(Result::ok).is_some_and(|own| own.starts_with_ticks()) {
+        true => "the first round",
+        false => "coming to a tick and making a round",
+    }
 }

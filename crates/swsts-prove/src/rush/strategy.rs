@@ -57,12 +57,18 @@ impl Findings {
             let deepest =
                 evidence.basis.iter().rev().take(MOST_EXAMPLES).map(|&id| layers.set.get(id));
             // If any member can reach the target, the second can.
-            let heaviest = evidence.basis.iter().map(|&id| layers.set.get(id).size()).max().unwrap_or(0);
+            let heaviest =
+                evidence.basis.iter().map(|&id| layers.set.get(id).size()).max().unwrap_or(0);
             let members = system.model.initial.iter().flat_map(|family| {
-                [family.least(), family.ample(heaviest), family.ample(heaviest + 1)].map(|copies| family.member(&copies))
+                [family.least(), family.ample(heaviest), family.ample(heaviest + 1)]
+                    .map(|copies| family.member(&copies))
             });
-            let mut members = members.flatten().filter(|own| system.model.scheduler.allows(own.size()));
-            examples = [deepest.filter_map(example).collect(), members.find_map(example).into_iter().collect()];
+            let mut members =
+                members.flatten().filter(|own| system.model.scheduler.allows(own.size()));
+            examples = [
+                deepest.filter_map(example).collect(),
+                members.find_map(example).into_iter().collect(),
+            ];
         }
         let is_empty = matches!(found, Found::Listed(evidence) if evidence.basis.is_empty());
         let k = exponents.as_ref().map(|own| own.exponent).filter(|_| !is_empty);
@@ -106,12 +112,13 @@ impl Findings {
         examples: [Vec<Example>; 2],
         k: [Option<u64>; 2],
     ) -> Self {
-        let complete = |found: Finding, scope: Scope, at: usize| match system.model.order.is_counts() {
-            true => found.or_by_layers(system, k[at]),
-            // With no example there may be no start, and nothing to say.
-            false if examples[at].is_empty() && scope == Scope::Initial => found,
-            false => Self::one(system, aim, scope, &examples[at]).or_by_layers(system, k[at]),
-        };
+        let complete =
+            |found: Finding, scope: Scope, at: usize| match system.model.order.is_counts() {
+                true => found.or_by_layers(system, k[at]),
+                // With no example there may be no start, and nothing to say.
+                false if examples[at].is_empty() && scope == Scope::Initial => found,
+                false => Self::one(system, aim, scope, &examples[at]).or_by_layers(system, k[at]),
+            };
         Self {
             any: complete(self.any, Scope::Any, 0),
             initial: complete(self.initial, Scope::Initial, 1),

@@ -36,7 +36,8 @@ impl Subject<'_> {
         let (crowd, scheduler) = (&family.slots[0].agents, self.model.scheduler);
         let stands_still = scheduler == SchedulerKind::Population
             && self.model.net().transitions.iter().all(|own| own.pre != crowd.plus(crowd));
-        let sizes = if stands_still { FAR_SIZES } else { SIZES[usize::from(scheduler.is_synchronous())] };
+        let sizes =
+            if stands_still { FAR_SIZES } else { SIZES[usize::from(scheduler.is_synchronous())] };
         sizes.into_iter().filter(|_| few <= 50).filter_map(start).collect()
     }
 }
@@ -67,6 +68,9 @@ impl Tools<'_> {
             },
             seed,
         };
-        event.estimate(REPETITIONS).map(Some)
+        event
+            .estimate(REPETITIONS)
+            .map(Some)
+            .or_else(|stop| if stop.is_cap() { Ok(None) } else { Err(stop) })
     }
 }

@@ -326,7 +326,8 @@ fn rush(bounds: &Bounds, claims: &Claims, growth: Option<Growth>) -> Option<Find
         }
         _ => (from_above.max(from_below)?, format!("the proved exponent {}", most.or(least)?)),
     };
-    let counts = claim.is_some() || (verdict == Verdict::Refuted && growth.sizes[0] >= FAR_SIZES[0] as f64);
+    let counts =
+        claim.is_some() || (verdict == Verdict::Refuted && growth.sizes[0] >= FAR_SIZES[0] as f64);
     let told = if counts { verdict } else { verdict.min(Verdict::Inconclusive) };
     let text = growth.tell("the chance of a rush", true, told, &bound);
     Some(finding(if counts { verdict } else { Verdict::Consistent }, text))

@@ -7,14 +7,15 @@ use swsts_order::Configuration;
 use crate::{Goal, Horizon};
 
 use super::chain::Chain;
-use super::dense::Scalar;
 use super::explorer::Explorer;
+use super::lines::Lines;
+use super::rows::Rows;
 use super::squaring::by_squaring;
-use super::uniformization::{Split, Uniformized};
+use super::uniformization::{Split, Spreading, Uniformized};
 use super::{Limits, Refusal};
 
 /// What is cut off may be this share of the answer; or the second, where that takes no time.
-const TOLERANCES: [f64; 2] = [1e-7, 1e-13];
+const TOLERANCES: [f64; 2] = [5e-7, 1e-13];
 /// A hundredth of a second.
 const NO_TIME: f64 = 1e7;
 /// A step of the law takes about as long as this many operations of an elimination.
@@ -23,6 +24,8 @@ const SLOWNESS: f64 = 20.0;
 const FIRST_LEAST: f64 = 1e-8;
 /// Floats are left for wide numbers below the first, and the search for any way to the goal ends at the second.
 pub(super) const LN_LEAST: [f64; 2] = [-640.0, -2e5];
+/// With more states than this, it pays to look for lines among them.
+const FEW_STATES: usize = 3000;
 /// A squaring takes the cube of the states.
 const MOST_SQUARED: usize = 100;
 
@@ -41,12 +44,13 @@ pub struct ByDeadline {
 }
 
 impl ByDeadline {
-    fn of(Split { reached, missed, cut, tries }: Split, states: usize) -> Self {
+    fn of(Split { reached, missed, cut, tries, is_hurried }: Split, states: usize) -> Self {
         let (one, rounding) = (Wide::from(1.0), (1000.0 + tries as f64) * 16.0 * f64::EPSILON);
         let capped = |chance: Wide| if chance < one { chance } else { one };
         let interval =
             [reached * (1.0 - rounding).max(0.0).into(), (reached + cut) * (1.0 + rounding).into()];
-        let missed = (cut <= missed * 1e-6.into()).then_some(capped(missed));
+        let doubt = if is_hurried { cut + rounding.into() } else { cut };
+        let missed = (doubt <= missed * 1e-6.into()).then_some(capped(missed));
         Self {
             states,
             reached: capped(reached),
@@ -74,18 +78,26 @@ pub fn by_deadline(
     {
         return engine.finishes(Ok(ByDeadline::of(split, chain.len())));
     }
-    let explorer = || Explorer::new(model, start, goal, limits, budget);
-    let mut search = Search::new(TOLERANCES, limits.operations / SLOWNESS);
-    let ended = search
-        .refine::<f64>(&mut Uniformized::new(explorer(), horizon, budget), LN_LEAST[0])
-        .and_then(|is_done| {
-            search.most /= 10.0;
-            Ok(is_done
-                || search.refine::<Wide>(
-                    &mut Uniformized::new(explorer(), horizon, budget),
-                    LN_LEAST[1],
-                )?)
-        });
+    let explorer = |states| Explorer::new(model, start, goal, Limits { states, ..limits }, budget);
+    let mut search = Search::new(TOLERANCES, limits.operations / SLOWNESS, horizon, budget);
+    let mut few = Rows::<f64>::new(explorer(FEW_STATES.min(limits.states)), horizon);
+    let ended = match search.refine(&mut few, LN_LEAST[0]) {
+        Err(Refusal::States(most)) if most < limits.states => {
+            let sample: Vec<_> = (0..few.states()).map(|state| few.configuration(state)).collect();
+            match Lines::through(&sample, (model, goal), horizon, limits) {
+                Some(mut lines) => search.refine(&mut lines, LN_LEAST[0]),
+                None => search
+                    .refine(&mut Rows::<f64>::new(explorer(limits.states), horizon), LN_LEAST[0]),
+            }
+        }
+        other => other,
+    };
+    let ended = ended.and_then(|is_done| {
+        search.most /= 10.0;
+        Ok(is_done
+            || search
+                .refine(&mut Rows::<Wide>::new(explorer(limits.states), horizon), LN_LEAST[1])?)
+    });
     let refusal = match ended {
         Ok(is_done) => (!is_done).then_some(Refusal::Tiny),
         Err(Refusal::Operations(_)) => Some(Refusal::Operations(limits.operations)),
@@ -100,7 +112,8 @@ pub fn by_deadline(
     })
 }
 
-pub(super) struct Search {
+pub(super) struct Search<'a> {
+    passes: Uniformized<'a>,
     tolerances: [f64; 2],
     /// The chance at which the next pass cuts a state off.
     least: Wide,
@@ -110,25 +123,26 @@ pub(super) struct Search {
     most: f64,
 }
 
-impl Search {
-    pub fn new(tolerances: [f64; 2], most: f64) -> Self {
-        Self { tolerances, least: FIRST_LEAST.into(), best: None, most }
+impl<'a> Search<'a> {
+    pub fn new(tolerances: [f64; 2], most: f64, horizon: Horizon, budget: &'a Budget) -> Self {
+        let passes = Uniformized::new(horizon, budget);
+        Self { passes, tolerances, least: FIRST_LEAST.into(), best: None, most }
+    }
+
+    pub fn pace(&self) -> f64 {
+        self.passes.pace.to_f64_saturating()
     }
 
     /// Whether it came to an end before `least` fell below `ln_least`.
-    pub fn refine<T: Scalar>(
-        &mut self,
-        chain: &mut Uniformized<T>,
-        ln_least: f64,
-    ) -> Result<bool, Refusal> {
+    pub fn refine(&mut self, chain: &mut dyn Spreading, ln_least: f64) -> Result<bool, Refusal> {
         while self.least.ln() > ln_least {
             let is_extra = self.best.as_ref().is_some_and(|own| own.1);
             let most = if is_extra { self.most.min(10.0 * NO_TIME) } else { self.most };
-            let mut split = chain.pass(T::of(self.least), most)?;
-            if chain.is_whole() && !chain.has_met_goal {
+            let mut split = self.passes.pass(chain, self.least, most)?;
+            if chain.is_hopeless() {
                 split = Split { missed: 1.0.into(), ..Split::default() };
             } else {
-                split.cut += T::underflow();
+                split.cut += chain.underflow();
             }
             let Split { reached, missed, cut, .. } = split;
             tracing::info!(
@@ -142,7 +156,9 @@ impl Search {
             self.best = Some((ByDeadline::of(split, chain.states()), is_enough));
             let allowed = match is_enough {
                 false => reached * self.tolerances[0].into(),
-                true if chain.operations > NO_TIME || self.tolerances[1] == self.tolerances[0] => {
+                true if self.passes.operations > NO_TIME
+                    || self.tolerances[1] == self.tolerances[0] =>
+                {
                     return Ok(true);
                 }
                 true => {
@@ -154,7 +170,7 @@ impl Search {
             }
             // What is cut off falls about as `least` does. A chance far below `cut` may be far too low.
             let (by_ratio, squared) =
-                (self.least * allowed / cut * 0.05.into(), self.least * self.least);
+                (self.least * allowed / cut * 0.2.into(), self.least * self.least);
             self.least = if by_ratio > squared || (reached > cut && allowed > Wide::ZERO) {
                 by_ratio
             } else {

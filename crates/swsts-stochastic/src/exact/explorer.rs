@@ -38,7 +38,7 @@ struct Dense {
     changes: Vec<Vec<(u32, i64)>>,
 }
 
-fn hash(counts: &[u64]) -> u64 {
+pub(super) fn hash(counts: &[u64]) -> u64 {
     let mix =
         |hash: u64, count: u64| (hash ^ count).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(26);
     counts.iter().copied().fold(0, mix)

@@ -8,7 +8,9 @@ mod elimination;
 mod explorer;
 mod law;
 mod limits;
+mod lines;
 mod outlook;
+mod rows;
 mod squaring;
 mod uniformization;
 
@@ -21,8 +23,8 @@ use crate::Goal;
 pub use deadline::{ByDeadline, by_deadline};
 pub use law::{Law, Successor};
 pub(crate) use outlook::Outlook;
+pub(crate) use rows::Exits;
 pub use swsts_model::Wide;
-pub(crate) use uniformization::Exits;
 
 use chain::Chain;
 use dense::Scalar;

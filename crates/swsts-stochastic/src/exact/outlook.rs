@@ -9,7 +9,8 @@ use crate::{Goal, Horizon};
 use super::Limits;
 use super::deadline::{LN_LEAST, Search};
 use super::explorer::Explorer;
-use super::uniformization::{Exits, Uniformized};
+use super::rows::{Exits, Rows};
+use super::uniformization::Spreading;
 
 /// What is cut off may be this share of the chance.
 const TOLERANCE: f64 = 1e-5;
@@ -20,7 +21,7 @@ const MOST_SLICES: usize = 1000;
 const MOST_KEPT: usize = 20_000_000;
 
 pub(crate) struct Outlook<'a> {
-    chain: Uniformized<'a, f64>,
+    chain: Rows<'a, f64>,
     /// For each slice of the time, last first, the chance from each state.
     chances: Vec<Vec<f64>>,
 }
@@ -35,8 +36,8 @@ impl<'a> Outlook<'a> {
         budget: &'a Budget,
     ) -> Option<Self> {
         let explorer = Explorer::new(model, start, Some(goal), limits, budget);
-        let mut chain = Uniformized::new(explorer, horizon, budget);
-        let mut search = Search::new([TOLERANCE; 2], limits.operations);
+        let mut chain = Rows::new(explorer, horizon);
+        let mut search = Search::new([TOLERANCE; 2], limits.operations, horizon, budget);
         search
             .refine(&mut chain, LN_LEAST[0])
             .ok()
@@ -44,12 +45,12 @@ impl<'a> Outlook<'a> {
         // The tries by the deadline, and what turns a rate into the chance of a try.
         let (tries, per_try) = match horizon {
             Horizon::Time(_) => {
-                let tries = chain.pace().max(FEWEST_TRIES).ceil();
+                let tries = search.pace().max(FEWEST_TRIES).ceil();
                 (tries, tries.recip())
             }
             Horizon::Steps(steps) => {
                 let tries =
-                    (steps as f64 * chain.pace()).max(FEWEST_TRIES).ceil().min(steps as f64);
+                    (steps as f64 * search.pace()).max(FEWEST_TRIES).ceil().min(steps as f64);
                 (tries, steps as f64 / tries.max(1.0))
             }
         };

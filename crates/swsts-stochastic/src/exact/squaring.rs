@@ -83,6 +83,7 @@ pub(super) fn by_squaring(
         reached: share(true),
         missed: share(false),
         cut: Wide::ZERO,
+        is_hurried: matches!(horizon, Horizon::Steps(_)) && ln_pace > -1e-6,
         tries: (digits.len() * size) as u64,
     }))
 }

@@ -1,22 +1,18 @@
 //! Pushes the law of a chain forwards, among the states that have enough of it.
 //!
 //! Each state is left at a rate below `pace`. So the chain is one that tries a step at that rate,
-//! or in each step with that chance, and the tries by the deadline are Poisson, or binomial. Nothing
-//! is subtracted from a chance, so small ones keep their digits.
+//! or in each step with that chance, and the tries by the deadline are Poisson, or binomial. No chance
+//! of a state is a difference, so small ones keep their digits.
 
 use swsts_model::{Budget, Wide};
-use swsts_order::Configuration;
 
 use crate::Horizon;
 
 use super::Refusal;
-use super::dense::Scalar;
-use super::explorer::Explorer;
 
-/// States are passed over in blocks of this many, where none has any chance.
-const BLOCK: usize = 32;
-/// How far the pace is set above a rate that has outgrown it.
-const HEADROOM: f64 = 1.15;
+/// How far the pace is set above a rate that has outgrown it. Many chains have one rate everywhere, so
+/// the first time it is hardly at all.
+const HEADROOM: [f64; 2] = [1.001, 1.12];
 
 /// What one pass found. The three add up to 1.
 #[derive(Clone, Copy, Default)]
@@ -26,40 +22,42 @@ pub(super) struct Split {
     /// What was cut off, and may belong to either.
     pub cut: Wide,
     pub tries: u64,
+    /// Whether a step may be so nearly certain that the chance of staying is lost to rounding.
+    pub is_hurried: bool,
 }
 
-#[derive(Clone, Copy)]
-struct Row<T> {
-    first: u32,
-    last: u32,
-    /// The rate of leaving.
-    leaves: T,
+/// The chances that the states had before one try, by what became of them.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Flow {
+    pub reached: Wide,
+    /// In states with no way on.
+    pub stuck: Wide,
+    pub going: Wide,
+    pub cut: Wide,
+    /// About the multiplications.
+    pub work: usize,
+    /// A rate of leaving that is above the pace. The law is then spoilt.
+    pub too_fast: Option<Wide>,
 }
 
-/// The steps from a state.
-#[derive(Clone, Copy)]
-pub(crate) enum Exits<'a, T> {
-    Goal,
-    Known { targets: &'a [u32], rates: &'a [T], leaves: T },
-    Unseen,
+/// The law of a chain whose states are listed as it comes to them. In continuous time, rates are
+/// per the whole time to the deadline, which keeps them within the range of floats.
+pub(super) trait Spreading {
+    /// Puts all chance on the start.
+    fn restart(&mut self);
+    /// Cuts off each state whose chance is at most `least`, and moves the rest on by one try.
+    fn step(&mut self, least: Wide, pace: Wide) -> Result<Flow, Refusal>;
+    fn states(&self) -> usize;
+    /// Whether all states are listed, and none is a goal.
+    fn is_hopeless(&self) -> bool;
+    /// At least all the chance that can be lost to underflow.
+    fn underflow(&self) -> Wide;
 }
 
-const UNSEEN: u32 = u32::MAX;
-const GOAL: u32 = u32::MAX - 1;
-
-pub(super) struct Uniformized<'a, T> {
-    explorer: Explorer<'a>,
+pub(super) struct Uniformized<'a> {
     horizon: Horizon,
     budget: &'a Budget,
-    /// Those of states that are no longer or not yet followed have a mark in `first`.
-    rows: Vec<Row<T>>,
-    targets: Vec<u32>,
-    /// In continuous time these are per `Horizon::Time`, which keeps them within the range of floats.
-    rates: Vec<T>,
-    pace: Wide,
-    /// The states whose steps are known.
-    expanded: usize,
-    pub has_met_goal: bool,
+    pub pace: Wide,
     /// About the multiplications so far.
     pub operations: f64,
 }
@@ -112,139 +110,62 @@ impl Tries {
     }
 }
 
-impl<'a, T: Scalar> Uniformized<'a, T> {
-    pub fn new(explorer: Explorer<'a>, horizon: Horizon, budget: &'a Budget) -> Self {
-        let (rows, targets, rates, pace, expanded, has_met_goal, operations) = Default::default();
-        Self {
-            explorer,
-            horizon,
-            budget,
-            rows,
-            targets,
-            rates,
-            pace,
-            expanded,
-            has_met_goal,
-            operations,
-        }
-    }
-
-    pub fn states(&self) -> usize {
-        self.explorer.len()
-    }
-
-    pub fn edges(&self) -> usize {
-        self.targets.len()
-    }
-
-    pub fn pace(&self) -> f64 {
-        self.pace.to_f64_saturating()
-    }
-
-    pub fn configuration(&self, state: usize) -> Configuration {
-        self.explorer.configuration(state)
-    }
-
-    #[inline]
-    pub fn exits(&self, state: usize) -> Exits<'_, T> {
-        match self.rows[state] {
-            Row { first: UNSEEN, .. } => Exits::Unseen,
-            Row { first: GOAL, .. } => Exits::Goal,
-            Row { first, last, leaves } => {
-                let edges = first as usize..last as usize;
-                Exits::Known {
-                    targets: &self.targets[edges.clone()],
-                    rates: &self.rates[edges],
-                    leaves,
-                }
-            }
-        }
-    }
-
-    /// Whether every state that the start can reach has been looked at.
-    pub fn is_whole(&self) -> bool {
-        self.expanded == self.states()
+impl<'a> Uniformized<'a> {
+    pub fn new(horizon: Horizon, budget: &'a Budget) -> Self {
+        Self { horizon, budget, pace: Wide::ZERO, operations: 0.0 }
     }
 
     /// Cuts off each state whenever its chance is at most `least`, with at most `most` operations in all.
-    pub fn pass(&mut self, least: T, most: f64) -> Result<Split, Refusal> {
-        loop {
-            if let Some(split) = self.at_this_pace(least, most)? {
+    pub fn pass(
+        &mut self,
+        law: &mut dyn Spreading,
+        least: Wide,
+        most: f64,
+    ) -> Result<Split, Refusal> {
+        while self.pace < 1e100.into() {
+            if let Some(split) = self.at_this_pace(law, least, most)? {
                 return Ok(split);
             }
         }
+        Err(Refusal::Operations(most))
     }
 
     /// `None` if the pace has had to be raised.
-    fn at_this_pace(&mut self, least: T, most: f64) -> Result<Option<Split>, Refusal> {
-        let (zero, one) = (T::from(0.0), T::from(1.0));
-        let (mut now, mut then) = (vec![one], Vec::new());
-        let (mut is_live, mut will_live) = (vec![true], Vec::new());
+    fn at_this_pace(
+        &mut self,
+        law: &mut dyn Spreading,
+        least: Wide,
+        most: f64,
+    ) -> Result<Option<Split>, Refusal> {
+        law.restart();
         let (mut tries, mut split) = (Tries::new(self.horizon, self.pace), Split::default());
-        // Of the chain after so many tries; and the chance of fewer tries.
-        let (mut reached, mut stuck, mut cut, mut fewer) = (zero, zero, zero, Wide::ZERO);
-        let (pace, mut unchecked) = (T::of(self.pace), 0);
-        if self.pace > 1e100.into() {
-            return Err(Refusal::Operations(most));
-        }
-        let per_try = if pace > zero { one / pace } else { zero };
+        // Of the chain after so many tries; and the chances of fewer tries, and at most that of no fewer.
+        let [mut reached, mut stuck, mut cut, mut fewer] = [Wide::ZERO; 4];
+        let (mut tail, mut unchecked) = (Wide::from(1.0), 0);
         loop {
-            let (mut going, mut work) = (zero, 20 + is_live.len() / 8);
-            self.make_room([&mut now, &mut then], [&mut is_live, &mut will_live]);
-            for block in 0..is_live.len() {
-                if !std::mem::take(&mut is_live[block]) {
-                    continue;
-                }
-                work += BLOCK;
-                for state in block * BLOCK..(block + 1) * BLOCK {
-                    let chance = std::mem::replace(&mut now[state], zero);
-                    if chance <= least {
-                        cut = cut + chance;
-                        continue;
-                    }
-                    if self.rows[state].first == UNSEEN {
-                        self.expand(state)?;
-                        self.make_room([&mut now, &mut then], [&mut is_live, &mut will_live]);
-                    }
-                    let Row { first, last, leaves } = self.rows[state];
-                    if first == GOAL {
-                        reached = reached + chance;
-                    } else if first == last {
-                        stuck = stuck + chance;
-                    } else if leaves > pace {
-                        self.raise_pace(leaves.wide());
-                        self.operations += work as f64;
-                        return Ok(None);
-                    } else {
-                        let (share, edges) = (chance * per_try, first as usize..last as usize);
-                        going = going + chance;
-                        then[state] = then[state] + share * pace.less(leaves);
-                        will_live[block] = true;
-                        work += edges.len();
-                        for (&to, &rate) in
-                            self.targets[edges.clone()].iter().zip(&self.rates[edges])
-                        {
-                            then[to as usize] = then[to as usize] + share * rate;
-                            will_live[to as usize / BLOCK] = true;
-                        }
-                    }
-                }
+            // What is cut off late counts only in the unlikely case of that many tries.
+            let flow = law.step(if tail < 1.0.into() { least / tail } else { least }, self.pace)?;
+            self.operations += flow.work as f64;
+            if let Some(rate) = flow.too_fast {
+                self.raise_pace(rate);
+                return Ok(None);
             }
+            (reached, stuck, cut) = (reached + flow.reached, stuck + flow.stuck, cut + flow.cut);
             // Once nothing moves, all later numbers of tries give the same.
-            let is_over = going == zero && fewer < 0.5.into();
+            let is_over = flow.going == Wide::ZERO && fewer < 0.5.into();
             let weight = if is_over { Wide::from(1.0).less(fewer) } else { tries.chance };
-            split.reached += weight * reached.wide();
-            split.missed += weight * (stuck + going).wide();
-            split.cut += weight * cut.wide();
-            let tail = if is_over { Wide::ZERO } else { tries.tail() };
-            self.operations += work as f64;
-            if tail <= least.wide() {
-                return Ok(Some(Split { cut: split.cut + tail, tries: tries.number, ..split }));
+            split.reached += weight * reached;
+            split.missed += weight * (stuck + flow.going);
+            split.cut += weight * cut;
+            tail = if is_over { Wide::ZERO } else { tries.tail() };
+            if tail <= least {
+                let (cut, is_hurried) = (split.cut + tail, tries.is_certain);
+                return Ok(Some(Split { cut, tries: tries.number, is_hurried, ..split }));
             }
             if self.operations > most {
                 return Err(Refusal::Operations(most));
             }
-            unchecked += work;
+            unchecked += flow.work;
             if unchecked > 1_000_000 {
                 unchecked = 0;
                 self.budget.check()?;
@@ -252,48 +173,14 @@ impl<'a, T: Scalar> Uniformized<'a, T> {
             }
             fewer += tries.chance;
             tries.advance();
-            std::mem::swap(&mut now, &mut then);
-            std::mem::swap(&mut is_live, &mut will_live);
-        }
-    }
-
-    fn make_room(&mut self, chances: [&mut Vec<T>; 2], marks: [&mut Vec<bool>; 2]) {
-        let (blocks, zero) = (self.states().div_ceil(BLOCK), T::from(0.0));
-        if marks[1].len() < blocks {
-            self.rows.resize(blocks * BLOCK, Row { first: UNSEEN, last: 0, leaves: zero });
-            chances.into_iter().for_each(|own| own.resize(blocks * BLOCK, zero));
-            marks.into_iter().for_each(|own| own.resize(blocks, false));
         }
     }
 
     fn raise_pace(&mut self, rate: Wide) {
-        self.pace = rate * HEADROOM.into();
+        self.pace = rate * HEADROOM[usize::from(self.pace > Wide::ZERO)].into();
         if matches!(self.horizon, Horizon::Steps(_)) && self.pace > 1.0.into() {
             self.pace = 1.0.into();
         }
-    }
-
-    #[cold]
-    fn expand(&mut self, state: usize) -> Result<(), Refusal> {
-        let mut edges = Vec::new();
-        let (is_goal, total) = self.explorer.expand(state, &mut edges)?;
-        let first = u32::try_from(self.targets.len() + edges.len())
-            .ok()
-            .filter(|&last| last < GOAL)
-            .map(|_| self.targets.len() as u32)
-            .ok_or(Refusal::States(self.states()))?;
-        let (unit, one) = (rate_of_steps(self.horizon, total), T::from(1.0));
-        self.targets.extend(edges.iter().map(|edge| edge.0));
-        self.rates.extend(edges.iter().map(|edge| T::of(edge.1 * unit)));
-        let leaves =
-            self.rates[first as usize..].iter().fold(T::from(0.0), |sum, &rate| sum + rate);
-        // Rounding may put a sum of chances just above 1.
-        let leaves =
-            if matches!(self.horizon, Horizon::Steps(_)) && leaves > one { one } else { leaves };
-        let (first, last) = (if is_goal { GOAL } else { first }, self.targets.len() as u32);
-        self.rows[state] = Row { first, last, leaves };
-        (self.expanded, self.has_met_goal) = (self.expanded + 1, self.has_met_goal || is_goal);
-        Ok(())
     }
 }
 

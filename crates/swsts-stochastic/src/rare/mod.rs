@@ -220,6 +220,7 @@ impl<'a> RareEvent<'a> {
             }
         };
         tracing::info!(paths, variance, work, "pilots");
-        ((paths as f64 * factor(0).max(factor(1))) as usize).clamp(FEWEST_PATHS, MOST_PATHS)
+        ((paths as f64 * factor(0).max(factor(1))) as usize)
+            .clamp(paths.min(FEWEST_PATHS), MOST_PATHS)
     }
 }

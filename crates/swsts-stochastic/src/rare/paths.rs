@@ -14,6 +14,9 @@ use super::{Flight, RareEvent, Starts};
 
 /// The plain runs that show how much happens before the deadline.
 const PROBES: u64 = 8;
+/// An estimate is not begun if its work would not pay for so many plain runs, unless they are quick.
+const FEWEST_RUNS: u64 = 100;
+const QUICK_RUN: u64 = 100_000;
 /// A distance is told in at most about so many levels.
 const MOST_LEVELS: u64 = 120;
 const SLICES: [usize; 2] = [32, 2000];
@@ -62,6 +65,8 @@ impl Course {
         let (mut effort, mut watched) = (0, 0);
         for _ in 0..PROBES {
             let mut run = start.clone();
+            run.effort_limit =
+                run.effort + (event.precision.efforts[1] / FEWEST_RUNS).max(QUICK_RUN);
             if let End::CutOff(stop) = run.advance(
                 event.deadline,
                 Some(event.legs[event.legs.len() - 1].goal).filter(|_| event.legs.len() == 1),

@@ -5,10 +5,11 @@ use swsts_model::Stop;
 
 use crate::stream;
 
+use super::RareEvent;
 use super::paths::Course;
 use super::prospects::{Prospects, Survey};
-use super::{FEWEST_PATHS, RareEvent};
 
+const FEWEST_TRIAL_PATHS: usize = 30;
 const TRIAL_PATHS: usize = 300;
 /// Rounds of trials go on until so many have arrived, or the second number have been made.
 const TRIAL_ROUNDS: [u64; 2] = [4, 14];
@@ -26,7 +27,7 @@ impl RareEvent<'_> {
         let Some(course) = Course::of(self, &mut stream(self.seed, &[0]))? else { return Ok(None) };
         // The trials are to take about a quarter of the work.
         let affordable = self.precision.efforts[0] / (4 * 24 * course.work_of_path.max(1));
-        let mut paths = (affordable as usize).clamp(FEWEST_PATHS, TRIAL_PATHS);
+        let mut paths = (affordable as usize).clamp(FEWEST_TRIAL_PATHS, TRIAL_PATHS);
         let mut plan = Splitting { course, prospects: Prospects::default() };
         let (mut survey, mut arrivals, mut spent) = (Survey::default(), 0, 0);
         for round in 0..TRIAL_ROUNDS[1] {

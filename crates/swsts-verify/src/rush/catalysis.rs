@@ -31,7 +31,10 @@ pub struct Catalysis {
 impl Catalysis {
     /// All starts of `question`, without their crowd, if they have only one and are otherwise finitely many.
     pub fn all_starts(question: &Question, budget: &Budget) -> Checked<(State, Vec<Counts>)> {
-        let &[crowd] = &question.crowds()[..] else { return Err(Stop::Effort(Cap::Method).into()) };
+        let unbounded = question.model.states.all().filter(|&state| question.is_unbounded(state));
+        let &[crowd] = &Vec::from_iter(unbounded)[..] else {
+            return Err(Stop::Effort(Cap::Method).into());
+        };
         let rest = |counts: Counts| counts.iter().filter(|own| own.0 != crowd).collect::<Counts>();
         let mut starts: IndexSet<Counts> =
             question.starts_above(&Counts::default()).map(rest).collect();

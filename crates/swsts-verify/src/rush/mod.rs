@@ -180,7 +180,7 @@ impl Filed {
         let sets = (0..moments * (reduced.legs() + 1)).map(|_| Set::new(&swsts_order::Dickson));
         let mut sets: Vec<Set> = sets.collect();
         for element in elements {
-            reduced.require_in_range(element)?;
+            reduced.require_in_range(element, false)?;
             let counts = Configuration::Counts(element.counts.clone());
             sets[element.leg * moments + element.moment].insert(counts, element.cost as usize);
         }

@@ -35,7 +35,27 @@ pub struct Question<'a> {
     /// The states that a run from a start may occupy.
     pub(super) is_occupiable: Vec<bool>,
     pub(super) is_limited: Vec<bool>,
+    may_be_crowd: Vec<bool>,
     groups: OnceCell<Vec<Group>>,
+}
+
+/// The states that can grow with n in the runs from `family`: those that it has without limit, and
+/// those that a step fills at the expense of one. No step adds to the conserved weight of the others.
+fn growing(model: &Model, family: &Family) -> Vec<bool> {
+    let mut grows: Vec<bool> =
+        family.ceiling(model.states.len()).iter().map(Option::is_none).collect();
+    let mut fills = vec![Vec::new(); grows.len()];
+    for step in &model.net().transitions {
+        for (drained, _) in step.changes().filter(|own| own.1 < 0) {
+            fills[drained as usize]
+                .extend(step.changes().filter(|own| own.1 > 0).map(|own| own.0 as usize));
+        }
+    }
+    let mut open: Vec<usize> = (0..grows.len()).filter(|&state| grows[state]).collect();
+    while let Some(state) = open.pop() {
+        open.extend(fills[state].iter().filter(|&&own| !std::mem::replace(&mut grows[own], true)));
+    }
+    grows
 }
 
 impl<'a> Question<'a> {
@@ -66,16 +86,36 @@ impl<'a> Question<'a> {
         for state in model.bounds.iter().flat_map(|bound| bound.weights.states()) {
             is_limited[state as usize] = true;
         }
+        let may_be_crowd = match (aim, scope) {
+            (Aim::Clock(_), Scope::Any) => growing(model, model.family()?),
+            _ => ceiling.iter().map(Option::is_none).collect(),
+        };
         let groups = OnceCell::new();
-        Ok(Self { model, aim, scope, legs, floors, ceiling, is_occupiable, is_limited, groups })
+        Ok(Self {
+            model,
+            aim,
+            scope,
+            legs,
+            floors,
+            ceiling,
+            is_occupiable,
+            is_limited,
+            may_be_crowd,
+            groups,
+        })
     }
 
     /// The states in which a start may have Θ(n) agents. A large start has that many in one of them.
     pub fn crowds(&self) -> Vec<State> {
-        let may_be_large = |at: usize| {
-            self.is_occupiable[at] && !self.is_limited[at] && self.ceiling[at].is_none()
-        };
-        self.model.states.all().filter(|&state| may_be_large(state as usize)).collect()
+        let is_crowd =
+            |&state: &State| self.is_unbounded(state) && self.may_be_crowd[state as usize];
+        self.model.states.all().filter(is_crowd).collect()
+    }
+
+    /// Whether [`Question::starts_above`] allows any number of agents in `state`.
+    pub(super) fn is_unbounded(&self, state: State) -> bool {
+        let at = state as usize;
+        self.is_occupiable[at] && !self.is_limited[at] && self.ceiling[at].is_none()
     }
 
     /// Whether a run from a start may come above `counts`.
@@ -102,11 +142,11 @@ impl<'a> Question<'a> {
         family.member(&family.least()).is_ok_and(is_tick)
     }
 
-    /// Whether `few` is a member of `family` that grows into infinitely many by agents in `crowds`.
+    /// Whether a member of `few` agents grows into infinitely many, each with a crowd in just the states of `crowds`.
     pub(super) fn grows(&self, family: &Family, few: u64, crowds: &[State]) -> bool {
         family.slots.iter().any(|slot| {
             slot.most.is_none()
-                && slot.agents.states().all(|state| crowds.contains(&state))
+                && slot.agents.states().eq(crowds.iter().copied())
                 && [few, few + slot.agents.total()].iter().any(|&n| self.model.scheduler.allows(n))
         })
     }

@@ -157,12 +157,16 @@ impl<'a> Reduced<'a> {
         (0..self.moments()).map(|moment| Element { leg: self.legs(), moment, ..Element::default() })
     }
 
-    pub(super) fn require_in_range(&self, element: &Element) -> Checked {
+    /// Only an ideal may have [`MANY`].
+    pub(super) fn require_in_range(&self, element: &Element, is_ideal: bool) -> Checked {
         require!(
             element.leg <= self.legs()
                 && element.moment < self.moments()
                 && element.cost <= limits::SMALL_COUNT
-                && element.counts.iter().all(|(_, count)| count <= limits::COUNT || count == MANY),
+                && element
+                    .counts
+                    .iter()
+                    .all(|(_, count)| count <= limits::COUNT || (is_ideal && count == MANY)),
             "an element of a rush has a number that is out of range"
         );
         Ok(())

@@ -123,7 +123,7 @@ impl Checker<'_> {
         horizon: u64,
     ) -> Checked {
         require!(horizon == 0 || !reduced.is_synchronous(), "ideals are not for rounds");
-        ideals.iter().try_for_each(|ideal| reduced.require_in_range(ideal))?;
+        ideals.iter().try_for_each(|ideal| reduced.require_in_range(ideal, true))?;
         let is_held = |own: &Element| least_cost_to(ideals, horizon, own) <= own.cost;
         require!(is_held(start), "no ideal holds the start of a rush");
         for ideal in ideals {

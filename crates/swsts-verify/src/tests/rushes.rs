@@ -186,26 +186,34 @@ fn a_tick_must_be_reachable_beside_its_crowd() {
             model.clock = Some(swsts_model::Clock { tick: m.all("A"), tock: m.all("B") })
         })
     };
-    let check = |m: &Tiny, few: &str, prelude: &str| {
+    let from_tick = |m: &Tiny, few: &str, prelude: &str| {
         let ways = elements(m, "2 0; 1 0 A; 1 1 B, T; 0 1 B, T; 0 2 A, T");
-        let claim = Unlikely {
+        Unlikely {
             exponent: 0,
             few: m.one(few),
             prelude: m.run(prelude),
             ways,
             needs: Vec::new(),
             ..unlikely(m)
-        };
-        let round = Claim::Round {
-            steps: 2,
-            is_fastest: false,
-            run: m.run("G, T => A, T => B, T => A, T"),
-        };
-        check_with(m, round, |proof| proof.rushes.any.unlikely = Some(claim))
+        }
+    };
+    let round = |m: &Tiny| Claim::Round {
+        steps: 2,
+        is_fastest: false,
+        run: m.run("G, T => A, T => B, T => A, T"),
+    };
+    let check = |m: &Tiny, few: &str, prelude: &str| {
+        check_with(m, round(m), |proof| {
+            proof.rushes.any.unlikely = Some(from_tick(m, few, prelude))
+        })
     };
     let m = clocked("Population", "G, T -> A, T; A, T -> B, T; B, T -> A, T");
     accepts(check(&m, "A, T", "G, T"));
     rejects(check(&m, "A, T", ""), "do not come from the initial family");
+    let mut with_ghosts = Proof::new(None, None, round(&m));
+    with_ghosts.rushes.any.unlikely =
+        Some(Unlikely { crowds: m.states("B F"), ..from_tick(&m, "A, T", "G, T") });
+    rejects(verify(&m.model, &with_ghosts, &m.budget), "do not come from the initial family");
     rejects(check(&m, "2 A, T", "G, T"), "is not a step");
     rejects(check(&m, "B, T", "G, T => A, T"), "does not start at a tick");
     rejects(

@@ -6,7 +6,7 @@ use std::fmt;
 use swsts_stochastic::slope::Slope;
 
 use crate::pictures::{Axis, Measure, Plot, Series, Style};
-use crate::rush::rush_time;
+use crate::rush::{first_round, rush_time};
 use crate::words::numbers::{counted, from_ln, short, significant};
 use crate::words::text::{self, capitalised, noted, table};
 use crate::{Draw, Order, Outcome, Page, Report};
@@ -57,32 +57,28 @@ fn unmeasured_life(report: &ClockReport) -> Option<String> {
 /// How many rounds the clock lasts, and what its first round is like.
 fn rushes(report: &ClockReport) -> Vec<String> {
     let (model, time) = (&report.drawn.0, rush_time(&report.drawn.0));
-    let life = match report.rush.exponent {
-        Some(0) => Some(format!(
-            "The clock rushes at once: with constant chance, a round takes only {time} (proved)."
-        )),
-        Some(power) => Some(format!(
+    let (first, at_once) = (first_round(model), report.rush.exponent == Some(0));
+    let life = report.rush.exponent.map(|power| match power {
+        0 => format!(
+            "The clock rushes at once: from any tick that can make a round, it takes only {time} with constant chance (proved)."
+        ),
+        _ => format!(
             "The clock lasts at most O({}) rounds, until one takes only {time} or it stops (proved).",
             Order { power, logs: 0 }
-        )),
-        None => None,
-    };
-    let first = report.initial_rush.chance().filter(|_| report.rush.exponent != Some(0));
+        ),
+    });
     let chances = [
-        first.map(|chance| format!("{chance} for the first round")),
+        report.initial_rush.chance().map(|chance| format!("{chance} for {first}")),
         report
             .rush
             .chance()
-            .filter(|_| report.rush.exponent != Some(0))
-            .map(|chance| format!("{chance} from the worst tick")),
+            .map(|chance| format!("{chance} from the worst tick that can make one")),
     ];
     let chances = Vec::from_iter(chances.into_iter().flatten()).join(", and ");
-    let chances =
-        (!chances.is_empty()).then(|| format!("A rush, of {time}, has chance {chances}."));
-    let slow = report
-        .initial_rush
-        .slowness(model, "the first round")
-        .or(report.rush.slowness(model, "a round"));
+    let is_news = !chances.is_empty() && !(at_once && report.initial_rush.exponent == Some(0));
+    let chances = is_news.then(|| format!("A rush, of {time}, has chance {chances}."));
+    let slow =
+        report.initial_rush.slowness(model, first).or(report.rush.slowness(model, "a round"));
     let reason = report.rush.reason.iter().chain(&report.initial_rush.reason).next();
     let reason =
         reason.map(|reason| format!("The search for the chance of a rush ended early: {reason}."));

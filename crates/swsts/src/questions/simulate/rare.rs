@@ -6,12 +6,15 @@ use std::fmt;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use swsts_model::{Condition, Stop};
+use swsts_order::Layers;
 use swsts_prove::rush::costs;
 use swsts_prove::weighed;
-use swsts_stochastic::rare::{Guide, Leg, Precision, REPETITIONS, RareEvent, Starts, mean_of_repetitions};
+use swsts_stochastic::rare::{
+    Guide, Leg, Precision, REPETITIONS, RareEvent, Starts, mean_of_repetitions,
+};
 use swsts_stochastic::simulate::{Shard, Until};
 use swsts_stochastic::statistics::Estimate;
-use swsts_stochastic::{Goal, Sampler};
+use swsts_stochastic::{Goal, Horizon, Sampler};
 use swsts_verify::rush::Aim;
 
 use crate::json::whole_where_they_are;
@@ -41,7 +44,7 @@ pub(crate) struct RareSetup {
     deadline: (f64, String),
     /// These change the paths, and so must be the same in all shards.
     method: String,
-    /// Whether the layers show that the start cannot reach the target.
+    /// Whether the start plainly cannot come to the event in time.
     is_impossible: bool,
     pub notes: Vec<String>,
 }
@@ -153,7 +156,17 @@ pub(crate) fn repeat(
         precision: Precision::usual(budget.factor()),
         seed: options.seed.unwrap_or_else(fresh_seed),
     };
-    let (lns, stop) = event.repetitions(runs, shard);
+    let is_far = |layers: &Layers| match (layers.distance(&start), deadline) {
+        (Some(distance), Horizon::Steps(steps)) => distance as u128 > steps,
+        (distance, _) => distance.is_none(),
+    };
+    let has_no_time =
+        amount == 0.0 && goal.end_of(&start).is_none() && (model.is_net() || target.is_some());
+    let is_impossible = has_no_time || guide.distances.is_some_and(is_far);
+    let (lns, stop) = match is_impossible {
+        true => (vec![f64::NEG_INFINITY; shard.share(runs) as usize], None),
+        false => event.repetitions(runs, shard),
+    };
     let setup = RareSetup {
         model: model.name.clone(),
         start: model.show(&start),
@@ -169,7 +182,7 @@ pub(crate) fn repeat(
         .into(),
         deadline: (amount, unit.into()),
         method: format!("{:?} {deadline:?} {}", options.sampler, budget.factor()),
-        is_impossible: guide.distances.is_some_and(|layers| layers.distance(&start).is_none()),
+        is_impossible,
         notes: loaded.notes_with(options.given()),
     };
     Ok((setup, lns, stop))

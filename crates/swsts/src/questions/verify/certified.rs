@@ -5,7 +5,7 @@ use swsts_model::{Growth, Model};
 use swsts_prove::progress::potential::Hints;
 use swsts_verify::proof::{Aim, Analysis, Claim, Clock, Diagram, Proof, Stable};
 
-use crate::rush::rush_time;
+use crate::rush::{first_round, rush_time};
 use crate::{Order, Rush, Time};
 
 /// One claim that [`verify`](crate::verify) has checked.
@@ -83,13 +83,24 @@ impl Certified {
         self.rush = Rush::proved(model, &proof.rushes.any);
         self.initial_rush = Rush::proved(model, &proof.rushes.initial);
         let is_clock = matches!(proof.claim, Claim::Clock(_) | Claim::Round { .. });
-        let any = if is_clock { "reachable tick" } else { "start" };
-        let chances = [(&self.rush, any), (&self.initial_rush, "initial configuration")];
-        let chances =
-            chances.map(|(rush, start)| Some(format!("{} from the worst {start}", rush.chance()?)));
-        let chances = Vec::from_iter(chances.into_iter().flatten()).join(", and ");
-        (!chances.is_empty())
-            .then(|| format!("; a rush, of {}, has chance {chances}", rush_time(model)))
+        let starts = match is_clock {
+            true => [
+                "from the worst reachable tick".into(),
+                format!("for {}, from the worst initial configuration", first_round(model)),
+            ],
+            false => {
+                ["from the worst start", "from the worst initial configuration"].map(String::from)
+            }
+        };
+        let chances = [&self.rush, &self.initial_rush].into_iter().zip(starts);
+        let chances = chances.map(|(rush, start)| Some(format!("{} {start}", rush.chance()?)));
+        let chances = Vec::from_iter(chances.flatten()).join(", and ");
+        (!chances.is_empty()).then(|| {
+            format!(
+                "; among large starts that can do so at all, a rush of {} has chance {chances}",
+                rush_time(model)
+            )
+        })
     }
 
     /// Returns the words on the time.
