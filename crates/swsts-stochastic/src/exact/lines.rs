@@ -298,6 +298,18 @@ fn moved(counts: &[i64], direction: &[i64], times: i64) -> Vec<i64> {
     counts.iter().zip(direction).map(|(count, by)| count + times * by).collect()
 }
 
+/// With the chance that is cut off, and the pace. It is compiled for each width of vectors.
+struct Try<'t, 'a>(&'t mut Lines<'a>, [f64; 2]);
+
+impl pulp::WithSimd for Try<'_, '_> {
+    type Output = Result<Flow, Refusal>;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> Self::Output {
+        self.0.spread(self.1[0], self.1[1])
+    }
+}
+
 impl Spreading for Lines<'_> {
     fn restart(&mut self) {
         (self.chances, self.is_live) = Default::default();
@@ -306,11 +318,7 @@ impl Spreading for Lines<'_> {
     }
 
     fn step(&mut self, least: Wide, pace: Wide) -> Result<Flow, Refusal> {
-        let [least, pace] = [least, pace].map(f64::of);
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || self.spread(least, pace),
-        )
+        pulp::Arch::new().dispatch(Try(self, [least, pace].map(f64::of)))
     }
 
     fn states(&self) -> usize {

@@ -17,6 +17,11 @@ const TOLERANCE: f64 = 1e-5;
 /// With fewer tries than this, their number would not tell the time well.
 const FEWEST_TRIES: f64 = 2000.0;
 const MOST_SLICES: usize = 1000;
+/// Where the chances are too low, paths are too seldom drawn, and their weights have a heavy tail. That
+/// is so just before the deadline. So they are those of a later one: by up to one slice in this many,
+/// as long as the start's chance grows by no more than the factor.
+const SPARE_SLICES: usize = 50;
+const OPTIMISM: f64 = 1.3;
 /// The numbers that are kept, for all states and times together.
 const MOST_KEPT: usize = 20_000_000;
 
@@ -63,9 +68,10 @@ impl<'a> Outlook<'a> {
         let is_goal = |state| f64::from(matches!(chain.exits(state), Exits::Goal));
         let mut later: Vec<f64> = (0..states).map(is_goal).collect();
         let (mut now, mut chances) = (later.clone(), Vec::new());
-        for left in 0..=tries {
+        let spare = slices.div_ceil(SPARE_SLICES);
+        for left in 0..=tries * (slices + spare) / slices {
             // Each slice gets the chances that hold just after its first step.
-            if left + 1 >= (chances.len() + 1) * tries / slices && chances.len() < slices {
+            if left + 1 >= (chances.len() + 1) * tries / slices && chances.len() < slices + spare {
                 budget.check().ok()?;
                 chances.push(later.clone());
             }
@@ -82,6 +88,11 @@ impl<'a> Outlook<'a> {
             }
             std::mem::swap(&mut now, &mut later);
         }
+        let is_close =
+            |more: &usize| chances[slices - 1 + more][0] <= OPTIMISM * chances[slices - 1][0];
+        let more = (1..=chances.len() - slices).take_while(is_close).count();
+        chances.drain(..more);
+        chances.truncate(slices);
         Some(Self { chain, chances })
     }
 

@@ -15,7 +15,7 @@ use super::{Flight, RareEvent, Starts};
 /// The plain runs that show how much happens before the deadline.
 const PROBES: u64 = 8;
 /// An estimate is not begun if its work would not pay for so many plain runs, unless they are quick.
-const FEWEST_RUNS: u64 = 100;
+const FEWEST_RUNS: u64 = 400;
 const QUICK_RUN: u64 = 100_000;
 /// A distance is told in at most about so many levels.
 const MOST_LEVELS: u64 = 120;
@@ -23,7 +23,7 @@ const SLICES: [usize; 2] = [32, 2000];
 /// The work on a path in a slice, apart from its steps, in the units of [`Run::effort`].
 const OVERHEAD: u64 = 12;
 /// The resolutions of cells, finest first.
-const RESOLUTIONS: [f32; 5] = [2.0, 1.0, 0.5, 0.125, 0.0];
+const RESOLUTIONS: [f32; 6] = [6.0, 2.0, 1.0, 0.5, 0.125, 0.0];
 
 #[derive(Clone)]
 pub(super) struct Path<'a> {

@@ -12,7 +12,7 @@ use super::prospects::{Prospects, Survey};
 const FEWEST_TRIAL_PATHS: usize = 30;
 const TRIAL_PATHS: usize = 300;
 /// Rounds of trials go on until so many have arrived, or the second number have been made.
-const TRIAL_ROUNDS: [u64; 2] = [4, 14];
+const TRIAL_ROUNDS: [u64; 2] = [4, 15];
 /// The trials of one round.
 const TRIALS: u64 = 2;
 
