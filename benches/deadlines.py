@@ -1,4 +1,4 @@
-"""`exact` by a deadline beside Storm, on chains of a million states, on one thread.
+"""`exact` by a deadline beside Storm, on a chain of a million states, on one thread.
 
 swsts is timed as a whole process, and Storm without its start-up.
 """
@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from timing import ROOT, SWSTS, heading, require, row, run, side_by_side, swsts
+from timing import heading, require, row, side_by_side, swsts
 
 # Each of 297 molecules flips by itself, so the law spreads in three dimensions.
 SWITCHES = """Model(
@@ -19,45 +19,53 @@ SWITCHES = """Model(
     targets: {"high": ["70 B, 70 D, 70 F"]},
 )"""
 
+# `export` writes the chain of jumps, which has no continuous time, so this one is written out.
+SWITCHES_FOR_STORM = """ctmc
+module first
+    b : [0..99] init 0;
+    <> b < 99 -> 99 - b : (b' = b + 1);
+    <> b > 0 -> b : (b' = b - 1);
+endmodule
+module second = first [b = d] endmodule
+module third = first [b = f] endmodule
+label "high" = b >= 70 & d >= 70 & f >= 70;
+"""
 
-def by_storm(exported: Path, question: str) -> tuple[float, float, int]:
+
+def by_storm(model: Path) -> tuple[float, float, int]:
     """The seconds to build and solve the chain, the chance, and the states."""
     import stormpy
 
     started = time.perf_counter()
-    program = stormpy.parse_prism_program(str(exported))
-    formulas = stormpy.parse_properties(question, program)
+    program = stormpy.parse_prism_program(str(model))
+    formulas = stormpy.parse_properties('P=? [F<=5 "high"]', program)
     chain = stormpy.build_model(program, formulas)
     chance = stormpy.model_checking(chain, formulas[0]).get_value(chain.initial_states[0])
     return time.perf_counter() - started, chance, chain.nr_states
 
 
-def compare(name: str, model: Path, start: str, until: str, label: str, deadline: list[str]) -> None:
+def compare(folder: Path) -> None:
+    model, for_storm = folder / "switches.ron", folder / "switches.pm"
+    model.write_text(SWITCHES)
+    for_storm.write_text(SWITCHES_FOR_STORM)
+    question = ["exact", str(model), "--from", "99 A, 99 C, 99 E", "--time", "5", "--threads", "1"]
     answers = []
 
     def theirs() -> float:
-        seconds, *answer = by_storm(exported, f'P=? [F<={deadline[1]} "{label}"]')
+        seconds, *answer = by_storm(for_storm)
         answers.append(answer)
         return seconds
 
-    question = ["exact", str(model), "--from", start, "--until", until, *deadline, "--threads", "1"]
-    with tempfile.TemporaryDirectory() as folder:
-        exported = Path(folder) / "model.pm"
-        exported.write_text(run([SWSTS, "export", model, "--from", start, "--to", "prism"]).output)
-        peer, ours = side_by_side(theirs, lambda: swsts(*question).seconds)
+    peer, ours = side_by_side(theirs, lambda: swsts(*question).seconds)
     (chance, states), found = answers[0], swsts(*question).json()
     require(
-        math.isclose(found["reach_probability"], chance, rel_tol=1e-4),
-        f"Storm has {chance} for {name}, and swsts {found['reach_probability']}",
+        math.isclose(found["reach_probability"], chance, rel_tol=1e-5),
+        f"Storm has {chance}, and swsts {found['reach_probability']}",
     )
-    row(name, f"{chance:.5g}", int(states), found["states"], peer, ours, peer / ours)
+    row(f"{chance:.5g}", int(states), found["states"], peer, ours, peer / ours)
 
 
 if __name__ == "__main__":
-    heading("question", "chance", "states", "that swsts lists", "Storm, s", "swsts, s", "ratio")
-    majority = ROOT / "models/majority.ron"
-    compare("majority", majority, "721 A, 693 B", "silent", "silent", ["--steps", "14140"])
-    with tempfile.NamedTemporaryFile("w", suffix=".ron") as file:
-        file.write(SWITCHES)
-        file.flush()
-        compare("switches", Path(file.name), "99 A, 99 C, 99 E", "target", "high", ["--time", "5"])
+    heading("chance", "states", "that swsts lists", "Storm, s", "swsts, s", "ratio")
+    with tempfile.TemporaryDirectory() as name:
+        compare(Path(name))

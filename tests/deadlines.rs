@@ -215,8 +215,8 @@ fn intervals_cover_the_truth_and_would_not_with_a_bias() {
     // Of 60, fewer than 52 right intervals have chance 0.003.
     let [right, biased] = covered(&file, &options, truth, 60, 1.06);
     assert!(right >= 52 && biased < 30, "tilting: {right} {biased}");
-    let split = options.runs(40).sampler(Sampler::Skip).limits(Limits::new().effort(0.005));
-    let [right, biased] = covered(&file, &split, truth, 60, 1.5);
+    let split = options.runs(40).sampler(Sampler::Skip).limits(Limits::new().effort(0.1));
+    let [right, biased] = covered(&file, &split, truth, 60, 1.3);
     assert!(right >= 52 && biased < 30, "splitting: {right} {biased}");
 }
 

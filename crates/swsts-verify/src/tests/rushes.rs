@@ -210,10 +210,13 @@ fn a_tick_must_be_reachable_beside_its_crowd() {
     let m = clocked("Population", "G, T -> A, T; A, T -> B, T; B, T -> A, T");
     accepts(check(&m, "A, T", "G, T"));
     rejects(check(&m, "A, T", ""), "do not come from the initial family");
-    let mut with_ghosts = Proof::new(None, None, round(&m));
-    with_ghosts.rushes.any.unlikely =
-        Some(Unlikely { crowds: m.states("B F"), ..from_tick(&m, "A, T", "G, T") });
-    rejects(verify(&m.model, &with_ghosts, &m.budget), "do not come from the initial family");
+    let with_ghosts = |m: &Tiny| {
+        let claim = Unlikely { crowds: m.states("B F"), ..from_tick(m, "A, T", "G, T") };
+        check_with(m, round(m), |proof| proof.rushes.any.unlikely = Some(claim))
+    };
+    rejects(with_ghosts(&m), "are outside the bounds");
+    let spreading = clocked("Population", "G, T -> A, T; A, T -> B, T; B, T -> A, T; B, F -> B, B");
+    rejects(with_ghosts(&spreading), "do not come from the initial family");
     rejects(check(&m, "2 A, T", "G, T"), "is not a step");
     rejects(check(&m, "B, T", "G, T => A, T"), "does not start at a tick");
     rejects(

@@ -102,7 +102,7 @@ fn facts(analysis: &Analysis, target: &TargetAnalysis) -> Vec<Vec<String>> {
     let time = rush_time(&analysis.drawn.0);
     for (name, rush, from) in [
         ("rush", &target.rush, "from the worst start that can reach it"),
-        ("initial rush", &target.initial_rush, "from the worst such member"),
+        ("initial rush", &target.initial_rush, "from the worst initial one that can"),
     ] {
         let reason = rush.reason.as_ref().map_or(String::new(), |reason| format!("; {reason}"));
         rows.extend(rush.chance().map(|chance| {
