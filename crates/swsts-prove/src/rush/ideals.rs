@@ -9,6 +9,11 @@ use swsts_verify::rush::{Element, MANY, Reduced, least_cost_to};
 /// Each is compared with every element of the search that they guide.
 const MOST_IDEALS: usize = 600;
 
+/// The work of a comparison with `ideal`, against that with a small one.
+fn width(ideal: &Element) -> u64 {
+    1 + ideal.counts.len() as u64 / 12
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Ideals {
     pub all: Vec<Element>,
@@ -24,7 +29,7 @@ impl Ideals {
         let mut open = BinaryHeap::from([(Reverse(0), (0, 0), start.clone())]);
         let mut horizon = 0;
         while let Some((_, _, ideal)) = open.pop() {
-            budget.spend(3 + all.len() as u64 / 16)?;
+            budget.spend(3 + all.len() as u64 * width(&ideal) / 16)?;
             if least_cost_to(&all, u64::MAX, &ideal) <= ideal.cost {
                 continue;
             }
@@ -43,7 +48,7 @@ impl Ideals {
                         grown.states().for_each(|state| next.counts.set(state, MANY));
                     }
                 }
-                budget.count(3 + ancestors / 8);
+                budget.spend((3 + ancestors / 8) * width(&next))?;
                 // The largest come first, since they make the others needless.
                 let many = next.counts.iter().filter(|own| own.1 == MANY).count();
                 let size = (many, next.counts.len());

@@ -1,7 +1,7 @@
 //! The rushes of a target and of a clock: on counts before any basis, and else from the layers.
 
 use swsts_backward::{System, shortest_run};
-use swsts_model::Clock;
+use swsts_model::{Clock, SchedulerKind};
 use swsts_order::Configuration;
 use swsts_verify::rush::{Aim, Question, Rushes, Scope};
 
@@ -11,33 +11,49 @@ use crate::clock::{Answer, Pace};
 
 /// A tenth of a second for each part of a search. `analyze` has its own job, and must stay fast.
 const TARGET_EFFORT: u64 = 1_000_000;
+/// A millisecond, for the summary of a net or a large model, which is asked for its speed.
+const SUMMARY_EFFORT: u64 = 10_000;
+const MOST_STATES_IN_SUMMARY: usize = 100;
 /// Two seconds, since this is what tells clocks apart.
 const CLOCK_EFFORT: u64 = 20_000_000;
 /// Under an oracle, so many of the deepest elements are tried as starts.
 const MOST_EXAMPLES: usize = 8;
 
+fn effort(aim: Aim) -> u64 {
+    if matches!(aim, Aim::Clock(_)) { CLOCK_EFFORT } else { TARGET_EFFORT }
+}
+
 #[derive(Default)]
 pub struct Findings {
     pub any: Finding,
     pub initial: Finding,
+    /// The work that each search gets.
+    units: u64,
 }
 
 impl Findings {
     /// What can be found with no layers.
     pub fn without_layers(system: &System, aim: Aim) -> Self {
+        Self::with_effort(system, aim, effort(aim))
+    }
+
+    /// The same, where only the numbers of the layers are asked for.
+    pub fn for_summary(system: &System, aim: Aim) -> Self {
+        let is_hurried = system.model.scheduler == SchedulerKind::Reactions
+            || system.model.states.len() > MOST_STATES_IN_SUMMARY;
+        Self::with_effort(system, aim, if is_hurried { SUMMARY_EFFORT } else { effort(aim) })
+    }
+
+    fn with_effort(system: &System, aim: Aim, units: u64) -> Self {
         let [any, initial] =
-            [Scope::Any, Scope::Initial].map(|scope| Self::one(system, aim, scope, &[]));
-        Self { any, initial }
+            [Scope::Any, Scope::Initial].map(|scope| search(system, (aim, scope), &[], units));
+        Self { any, initial, units }
     }
 
     /// The rush of `target` alone, with no examples under an oracle.
     pub fn of_any_start(system: &System, target: &[Configuration], k: Option<u64>) -> Finding {
-        Self::one(system, Aim::Target(target), Scope::Any, &[]).or_by_layers(system, k)
-    }
-
-    fn one(system: &System, aim: Aim, scope: Scope, examples: &[Example]) -> Finding {
-        let units = if matches!(aim, Aim::Clock(_)) { CLOCK_EFFORT } else { TARGET_EFFORT };
-        search(system, (aim, scope), examples, units)
+        search(system, (Aim::Target(target), Scope::Any), &[], TARGET_EFFORT)
+            .or_by_layers(system, k)
     }
 
     /// With what the layers of `target` add.
@@ -112,16 +128,20 @@ impl Findings {
         examples: [Vec<Example>; 2],
         k: [Option<u64>; 2],
     ) -> Self {
+        let units = self.units;
         let complete =
             |found: Finding, scope: Scope, at: usize| match system.model.order.is_counts() {
                 true => found.or_by_layers(system, k[at]),
                 // With no example there may be no start, and nothing to say.
                 false if examples[at].is_empty() && scope == Scope::Initial => found,
-                false => Self::one(system, aim, scope, &examples[at]).or_by_layers(system, k[at]),
+                false => {
+                    search(system, (aim, scope), &examples[at], units).or_by_layers(system, k[at])
+                }
             };
         Self {
             any: complete(self.any, Scope::Any, 0),
             initial: complete(self.initial, Scope::Initial, 1),
+            units,
         }
     }
 

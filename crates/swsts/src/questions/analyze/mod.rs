@@ -55,7 +55,10 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
     let wanted = model.targets.iter().filter(|(name, _)| options.target.is_none() || *name == only);
     for (name, target) in wanted {
         let family = options.reachable.then(|| model.family()).transpose()?;
-        let rushes = Findings::without_layers(&system, Aim::Target(target));
+        let rushes = match options.most_listed {
+            Some(0) => Findings::for_summary(&system, Aim::Target(target)),
+            _ => Findings::without_layers(&system, Aim::Target(target)),
+        };
         let (layers, proof) = analysis::analyze(
             &system,
             (name, target),
