@@ -75,7 +75,7 @@ fn rushes(report: &ClockReport) -> Vec<String> {
             .map(|chance| format!("{chance} from the worst tick that can make one")),
     ];
     let chances = Vec::from_iter(chances.into_iter().flatten()).join(", and ");
-    let is_news = !chances.is_empty() && !(at_once && report.initial_rush.exponent == Some(0));
+    let is_news = !(chances.is_empty() || at_once && report.initial_rush.exponent == Some(0));
     let chances = is_news.then(|| format!("A rush, of {time}, has chance {chances}."));
     let slow =
         report.initial_rush.slowness(model, first).or(report.rush.slowness(model, "a round"));
