@@ -7,7 +7,7 @@ import pytest
 import swsts
 
 
-def test_a_rush_has_both_sides_and_its_way():
+def test_a_rush_has_both_sides_and_its_way() -> None:
     timer = swsts.example("timer")
     analysis = swsts.analyze(timer, certificate=True)
     rush = analysis.targets[0].initial_rush
@@ -19,7 +19,7 @@ def test_a_rush_has_both_sides_and_its_way():
     assert swsts.analyze(swsts.example("runaway")).targets[0].rush == swsts.Rush()
 
 
-def test_both_methods_give_the_chance_of_ten_early_decays():
+def test_both_methods_give_the_chance_of_ten_early_decays() -> None:
     decay = swsts.parse(
         'Model(version: 1, scheduler: Reactions, states: ["A"], rules: ["A -> 0"], initial: "10 A")'
     )
