@@ -52,7 +52,7 @@ fn the_known_exponents_are_proved_from_both_sides() {
 fn the_leader_clock_needs_one_meeting_for_a_near_phase_and_two_for_a_far_one() {
     for m in [4, 8, 20] {
         let file = bundled("leader-clock").replace("\"m\": 6", &format!("\"m\": {m}"));
-        let found = certified(&file, "clock --effort 0.1").exits(1).json();
+        let found = certified(&file, "clock --effort 0.2").exits(1).json();
         for field in ["rush", "initial_rush"] {
             let sides = ["exponent", "least_exponent", "tight"].map(|side| &found[field][side]);
             assert_eq!(json!(sides), json!([3 * m / 2 - 2, 3 * m / 2 - 2, true]), "{m} {field}");
