@@ -156,10 +156,27 @@ fn ideals_hold_all_that_the_start_comes_to() {
 }
 
 #[test]
+fn a_horizon_is_small_enough_to_add_to() {
+    let m = timer();
+    let ideals = elements(&m, "0 0 A, T; 0 1 B, T; 0 2 G, T; 1 2 G, T");
+    let up_to =
+        |horizon| check_unlikely(&m, |own| (own.ideals, own.horizon) = (ideals.clone(), horizon));
+    accepts(up_to(100));
+    rejects(up_to(1 << 62), "too large");
+}
+
+#[test]
 fn the_starts_must_be_in_question() {
     let m = timer();
     rejects(check_unlikely(&m.from("A, T, 3 F"), |_| {}), "outside the bounds");
     rejects(check_unlikely(&m.from("A, T, F+"), |_| {}), "do not come from the initial family");
+    let spreading = tiny("Population", "A B G T F", &format!("{RULES}; G, F -> G, G"));
+    let spreading = spreading.to("G").from("A, T, F*");
+    let beside_the_goal = |own: &mut Unlikely| {
+        (own.exponent, own.crowds) = (0, spreading.states("G F"));
+        (own.ways, own.needs) = (elements(&spreading, "1 0; 0 0"), Vec::new());
+    };
+    rejects(check_unlikely(&spreading, beside_the_goal), "do not come from the initial family");
     let any = |m: &Tiny, change: &dyn Fn(&mut Unlikely)| {
         let mut claim = unlikely(m);
         change(&mut claim);
@@ -246,6 +263,6 @@ fn the_crowd_of_a_network_must_be_busy_or_a_catalyst() {
     rejects(from_above(&slow, 0), "less likely rush");
     rejects(from_above(&timer(), 0), "only reactions");
     let burning =
-        tiny("Reactions", "A B G T F", "A + T -> G + T; 2 F -> 2 B").to("G").from("A, T, F*");
+        tiny("Reactions", "A B G T F", "A + T -> G + T; A + F -> 2 B").to("G").from("A, T, F*");
     rejects(catalysed(&burning, 1), "uses up the crowd");
 }
