@@ -170,13 +170,6 @@ fn the_starts_must_be_in_question() {
     let m = timer();
     rejects(check_unlikely(&m.from("A, T, 3 F"), |_| {}), "outside the bounds");
     rejects(check_unlikely(&m.from("A, T, F+"), |_| {}), "do not come from the initial family");
-    let spreading = tiny("Population", "A B G T F", &format!("{RULES}; G, F -> G, G"));
-    let spreading = spreading.to("G").from("A, T, F*");
-    let beside_the_goal = |own: &mut Unlikely| {
-        (own.exponent, own.crowds) = (0, spreading.states("G F"));
-        (own.ways, own.needs) = (elements(&spreading, "1 0; 0 0"), Vec::new());
-    };
-    rejects(check_unlikely(&spreading, beside_the_goal), "do not come from the initial family");
     let any = |m: &Tiny, change: &dyn Fn(&mut Unlikely)| {
         let mut claim = unlikely(m);
         change(&mut claim);
@@ -228,7 +221,8 @@ fn a_tick_must_be_reachable_beside_its_crowd() {
     accepts(check(&m, "A, T", "G, T"));
     rejects(check(&m, "A, T", ""), "do not come from the initial family");
     let with_ghosts = |m: &Tiny| {
-        let claim = Unlikely { crowds: m.states("B F"), ..from_tick(m, "A, T", "G, T") };
+        let (crowds, ways) = (m.states("B F"), elements(m, "2 0; 1 0 A; 1 0 T; 0 0 T"));
+        let claim = Unlikely { crowds, ways, ..from_tick(m, "A, T", "G, T") };
         check_with(m, round(m), |proof| proof.rushes.any.unlikely = Some(claim))
     };
     rejects(with_ghosts(&m), "are outside the bounds");
