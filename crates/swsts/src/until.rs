@@ -64,3 +64,8 @@ pub(crate) fn in_words(
         None => event,
     }
 }
+
+/// The `until` of a result: what was `given`, or else the event that [`event`] chose.
+pub(crate) fn event_name(is_silent: bool, given: Option<&str>) -> String {
+    if is_silent { "silent" } else { given.unwrap_or("target") }.into()
+}

@@ -17,7 +17,7 @@ use crate::json::whole_where_they_are;
 use crate::pred_star::pred_star;
 use crate::report::JSON_VERSION;
 use crate::start::Start;
-use crate::until::{event, in_words};
+use crate::until::{event, event_name, in_words};
 use crate::words::numbers::{counted, from_ln, log10_of_ln, significant};
 use crate::words::text::{abridged, noted, table};
 use crate::{Error, Limits, Model, Outcome, Report};
@@ -220,8 +220,7 @@ pub fn exact(loaded: &Model, options: &ExactOptions) -> Result<ExactReport, Erro
         start: model.show(&start),
         parameters: loaded.grown_parameters(),
         target: target.map(|(name, _)| name.into()),
-        until: if is_silent { "silent" } else { options.until.as_deref().unwrap_or("target") }
-            .into(),
+        until: event_name(is_silent, options.until.as_deref()),
         deadline: deadline.map(|own| own.1),
         deadline_unit: deadline.map(|own| own.2.into()),
         notes: loaded.notes_with([

@@ -11,7 +11,7 @@ use swsts_stochastic::simulate::Until;
 use crate::given::Given;
 use crate::report::JSON_VERSION;
 use crate::start::Start;
-use crate::until::event;
+use crate::until::{event, event_name};
 use crate::words::numbers::counted;
 use crate::words::text::{abridged, noted, table};
 use crate::{Error, ExactOptions, Model, Outcome, Report};
@@ -77,12 +77,7 @@ pub fn exact_formula(loaded: &Model, options: &ExactOptions) -> Result<FormulaRe
         model: model.name.clone(),
         start: spell_term(&family.term, &|state| model.states.name(state)),
         target: target.map(|target| target.0.into()),
-        until: if until == Until::Silent {
-            "silent"
-        } else {
-            options.until.as_deref().unwrap_or("target")
-        }
-        .into(),
+        until: event_name(until == Until::Silent, options.until.as_deref()),
         reason: loaded.doubt(),
         notes: loaded.notes_with([Given::until(&options.until)]),
         ..FormulaReport::default()

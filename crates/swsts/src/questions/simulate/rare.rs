@@ -21,7 +21,7 @@ use crate::json::whole_where_they_are;
 use crate::pred_star::pred_star;
 use crate::report::JSON_VERSION;
 use crate::start::fresh_seed;
-use crate::until::{event, in_words};
+use crate::until::{event, event_name, in_words};
 use crate::words::numbers::{from_ln, log10_of_ln, significant};
 use crate::words::text::{abridged, noted};
 use crate::{Draw, Error, Model, Outcome, Page, Report};
@@ -174,12 +174,7 @@ pub(crate) fn repeat(
         seed: event.seed,
         runs,
         target: target.map(|target| target.0.into()),
-        until: if until == Until::Silent {
-            "silent"
-        } else {
-            options.until.as_deref().unwrap_or("target")
-        }
-        .into(),
+        until: event_name(until == Until::Silent, options.until.as_deref()),
         deadline: (amount, unit.into()),
         method: format!("{:?} {deadline:?} {}", options.sampler, budget.factor()),
         is_impossible,
