@@ -1,5 +1,7 @@
 //! Formulas: linear inequalities, joined by `and` and `or`.
 
+use std::sync::Arc;
+
 use num_integer::Integer;
 
 use crate::{Sum, Variable};
@@ -12,6 +14,15 @@ pub enum Condition {
     Any(Vec<Condition>),
     /// The configuration is silent, or is not, where counts do not tell. No refutation can use it.
     Silent(bool),
+    /// The configuration lies above a pattern, or does not. No refutation can use this either.
+    Has(Arc<Pattern>, bool),
+}
+
+/// Some agents and their arrangement, which only the model's order can read.
+#[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Pattern {
+    pub states: Vec<Variable>,
+    pub shape: Vec<u32>,
 }
 
 impl Condition {
@@ -88,17 +99,33 @@ impl Condition {
             Self::All(parts) => Self::any(parts.iter().map(Self::negated)),
             Self::Any(parts) => Self::all(parts.iter().map(Self::negated)),
             Self::Silent(is) => Self::Silent(!is),
+            Self::Has(pattern, is) => Self::Has(pattern.clone(), !is),
+        }
+    }
+
+    /// With `change` applied to each part that is no `and` and no `or`.
+    pub fn with_atoms(&self, change: &dyn Fn(&Self) -> Self) -> Self {
+        match self {
+            Self::All(parts) => Self::all(parts.iter().map(|part| part.with_atoms(change))),
+            Self::Any(parts) => Self::any(parts.iter().map(|part| part.with_atoms(change))),
+            atom => change(atom),
+        }
+    }
+
+    /// Whether `test` holds of one such part.
+    pub fn has_atom(&self, test: &dyn Fn(&Self) -> bool) -> bool {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts.iter().any(|part| part.has_atom(test)),
+            atom => test(atom),
         }
     }
 
     /// With `change` applied to the sum of each inequality.
     pub fn mapped(&self, change: &dyn Fn(&Sum) -> Sum) -> Self {
-        match self {
+        self.with_atoms(&|atom| match atom {
             Self::Holds(sum) => Self::not_negative(change(sum)),
-            Self::All(parts) => Self::all(parts.iter().map(|part| part.mapped(change))),
-            Self::Any(parts) => Self::any(parts.iter().map(|part| part.mapped(change))),
-            Self::Silent(_) => self.clone(),
-        }
+            other => other.clone(),
+        })
     }
 
     /// With each present count replaced by a sum.
@@ -106,13 +133,15 @@ impl Condition {
         self.mapped(&|sum| sum.replaced(by))
     }
 
-    /// The truth of the condition, given that of each sum being at least 0, and of silence.
+    /// The truth of the condition, given that of each sum being at least 0, and of silence. What it
+    /// says of patterns is taken to hold.
     pub fn decide(&self, holds: &impl Fn(&Sum) -> bool, is_silent: bool) -> bool {
         match self {
             Self::Holds(sum) => holds(sum),
             Self::All(parts) => parts.iter().all(|part| part.decide(holds, is_silent)),
             Self::Any(parts) => parts.iter().any(|part| part.decide(holds, is_silent)),
             Self::Silent(is) => *is == is_silent,
+            Self::Has(..) => true,
         }
     }
 
@@ -123,20 +152,16 @@ impl Condition {
     }
 
     pub fn speaks_of_silence(&self) -> bool {
-        match self {
-            Self::Holds(_) => false,
-            Self::All(parts) | Self::Any(parts) => parts.iter().any(Self::speaks_of_silence),
-            Self::Silent(_) => true,
-        }
+        self.has_atom(&|atom| matches!(atom, Self::Silent(_)))
     }
 
-    /// Whether it speaks neither of the start nor of silence.
+    pub fn speaks_of_patterns(&self) -> bool {
+        self.has_atom(&|atom| matches!(atom, Self::Has(..)))
+    }
+
+    /// Whether it speaks neither of the start, nor of silence or patterns.
     pub fn is_on_present_counts(&self) -> bool {
-        match self {
-            Self::Holds(sum) => sum.is_on_present_counts(),
-            Self::All(parts) | Self::Any(parts) => parts.iter().all(Self::is_on_present_counts),
-            Self::Silent(_) => false,
-        }
+        !self.has_atom(&|atom| !matches!(atom, Self::Holds(sum) if sum.is_on_present_counts()))
     }
 
     /// The parts that must all hold.

@@ -14,7 +14,7 @@ mod refutation;
 pub mod smtlib;
 mod sum;
 
-pub use condition::Condition;
+pub use condition::{Condition, Pattern};
 pub use fraction::{Fraction, Scalar};
 pub use polynomial::{Polynomial, Powers};
 pub use positivity::{Piece, Split};

@@ -169,7 +169,7 @@ fn normal(condition: &Condition) -> Condition {
     };
     let flat = match condition {
         Condition::Holds(_) => return condition.clone(),
-        Condition::Silent(_) => return Condition::TRUE,
+        Condition::Silent(_) | Condition::Has(..) => return Condition::TRUE,
         Condition::All(parts) => Condition::all(parts.iter().map(normal)),
         Condition::Any(parts) => Condition::any(parts.iter().map(normal)),
     };

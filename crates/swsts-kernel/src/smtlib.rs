@@ -43,6 +43,7 @@ pub fn formula(condition: &Condition, symbols: Symbols) -> String {
         Condition::Holds(sum) => format!("(>= {} 0)", term(sum, symbols)),
         Condition::All(parts) => applied("and", "true", each(parts)),
         Condition::Any(parts) => applied("or", "false", each(parts)),
+        Condition::Has(..) => "true".into(),
         Condition::Silent(true) => SILENT.into(),
         Condition::Silent(false) => format!("(not {SILENT})"),
     }

@@ -81,7 +81,7 @@ impl Sizes {
                 Node::Class(_) => Node::Class(inner),
                 Node::Parent(state, _) => Node::Parent(state, inner),
                 Node::Chain(state, _) => Node::Chain(state, inner),
-                Node::Agent(_) | Node::Tagged(..) => item.node.clone(),
+                Node::Agent(_) | Node::Tagged(..) | Node::Mixed(_) => item.node.clone(),
             };
             let copies = match item.copies {
                 _ if item.repeat.is_some() => self.optional,

@@ -1,7 +1,7 @@
-//! What models add to the kernel's conditions: their text, and the sizes of their sums.
+//! What models add to the kernel's conditions: their text, their patterns, and the sizes of their sums.
 
-use swsts_kernel::{Condition, Quantity, Sum};
-use swsts_order::State;
+use swsts_kernel::{Condition, Pattern, Quantity, Sum};
+use swsts_order::{Config, Configuration, Order, State};
 
 /// No coefficient or constant of a condition that is read is larger than this, so that with
 /// counts of at most 2^53 its sums stay far within 128 bits.
@@ -27,6 +27,40 @@ impl Stated {
 pub struct StableClaim {
     pub when: Stated,
     pub then: Stated,
+}
+
+/// That the configuration lies above `config`, which is in canonical form.
+pub fn has(config: &Config) -> Condition {
+    if config.len() < 2 {
+        return Condition::above(&config.counts());
+    }
+    Condition::Has(Pattern { states: config.states.to_vec(), shape: config.shape.to_vec() }.into(), true)
+}
+
+pub fn agents_of(pattern: &Pattern) -> Config {
+    Config { states: pattern.states[..].into(), shape: pattern.shape[..].into() }
+}
+
+/// `condition`, with what it says of patterns decided for `config`.
+pub fn arranged_as(order: &dyn Order, condition: &Condition, config: &Config) -> Condition {
+    condition.with_atoms(&|atom| match atom {
+        Condition::Has(pattern, is) => {
+            Condition::constant(order.leq(&agents_of(pattern), config) == *is)
+        }
+        other => other.clone(),
+    })
+}
+
+/// Whether `condition`, which does not speak of the start, holds `at` a configuration.
+pub fn holds_at(order: &dyn Order, condition: &Condition, at: &Configuration, is_silent: bool) -> bool {
+    let counts = at.counts();
+    let holds = |own: &Condition| own.holds(|state| counts.get(state), is_silent);
+    match at {
+        Configuration::Agents(config) if condition.speaks_of_patterns() => {
+            holds(condition) && holds(&arranged_as(order, condition, config))
+        }
+        _ => holds(condition),
+    }
 }
 
 /// At least what `sum` can change by when one agent comes or goes, rounding aside.

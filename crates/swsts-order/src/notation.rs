@@ -1,6 +1,6 @@
 //! The syntax tree that all orders share, and helpers to print it.
 
-use crate::{Counts, State};
+use crate::{Config, Counts, Order, State, Trees};
 
 /// Items with a separator between each two.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -44,6 +44,16 @@ pub enum Node {
     Chain(State, Vec<Item>),
     /// `A@1`, or `@1` for the same vertex again.
     Tagged(Option<State>, u64),
+    /// `[A, B]`, which in a family stands for agents in those states, in any arrangement.
+    Mixed(Vec<State>),
+}
+
+/// What the items of an order's notation are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Agent,
+    Class,
+    Tree,
 }
 
 impl Item {
@@ -54,14 +64,14 @@ impl Item {
     pub fn children(&self) -> &[Item] {
         match &self.node {
             Node::Class(items) | Node::Parent(_, items) | Node::Chain(_, items) => items,
-            Node::Agent(_) | Node::Tagged(..) => &[],
+            Node::Agent(_) | Node::Tagged(..) | Node::Mixed(_) => &[],
         }
     }
 
     pub fn children_mut(&mut self) -> &mut [Item] {
         match &mut self.node {
             Node::Class(items) | Node::Parent(_, items) | Node::Chain(_, items) => items,
-            Node::Agent(_) | Node::Tagged(..) => &mut [],
+            Node::Agent(_) | Node::Tagged(..) | Node::Mixed(_) => &mut [],
         }
     }
 
@@ -69,7 +79,7 @@ impl Item {
         match self.node {
             Node::Agent(state) | Node::Parent(state, _) | Node::Chain(state, _) => Some(state),
             Node::Tagged(state, _) => state,
-            Node::Class(_) => None,
+            Node::Class(_) | Node::Mixed(_) => None,
         }
     }
 
@@ -84,6 +94,26 @@ impl Item {
 impl Term {
     pub fn joined(items: Vec<Item>, separator: Separator) -> Self {
         Self { separators: vec![separator; items.len().saturating_sub(1)], items }
+    }
+
+    /// What spells `config`, with an item for each agent. It recurses on the depth of a tree.
+    pub fn of(order: &dyn Order, config: &Config) -> Self {
+        fn tree(config: &Config, node: usize) -> Item {
+            let below = Vec::from_iter(Trees::children(config, node).map(|own| tree(config, own)));
+            let state = config.states[node];
+            Item::one(if below.is_empty() { Node::Agent(state) } else { Node::Parent(state, below) })
+        }
+        let (unit, separator) = order.notation();
+        let mut agents = config.states.iter().map(|&state| Item::one(Node::Agent(state)));
+        let items = match unit {
+            Unit::Agent => agents.collect(),
+            Unit::Class => {
+                let class = |own: &[u32]| Node::Class(agents.by_ref().take(own.len()).collect());
+                config.shape.chunk_by(|a, b| a == b).map(class).map(Item::one).collect()
+            }
+            Unit::Tree => Vec::from_iter((!config.is_empty()).then(|| tree(config, 0))),
+        };
+        Self::joined(items, separator)
     }
 
     /// How many agents hold each state, without building them.

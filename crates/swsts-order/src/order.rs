@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::{ANY, Betweenness, Config, Configuration, Counts, Extension, Relation, State, Term};
+use crate::{ANY, Betweenness, Config, Configuration, Counts, Extension, Relation, Separator, State, Term, Unit};
 
 /// For each agent of the smaller configuration, its image in the larger.
 pub type Embedding = SmallVec<[usize; 12]>;
@@ -42,6 +42,11 @@ pub trait Order: Sync + std::fmt::Debug {
 
     /// The notation that [`Order::assemble`] reads.
     fn print(&self, config: &Config, name: &dyn Fn(State) -> String) -> String;
+
+    /// What that notation lists, and what stands between two of those.
+    fn notation(&self) -> (Unit, Separator) {
+        (Unit::Agent, Separator::Comma)
+    }
 
     /// Whether a configuration is nothing but its counts.
     fn is_counts(&self) -> bool {

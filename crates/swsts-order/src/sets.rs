@@ -44,7 +44,7 @@ pub fn one_larger(order: &dyn Order, config: &Config, states: usize) -> Vec<Conf
 }
 
 /// The ways to have one more agent in `state`: an undecided agent takes it, or a new one.
-fn with_agent(order: &dyn Order, config: &Config, state: State) -> Vec<Config> {
+pub fn with_agent(order: &dyn Order, config: &Config, state: State) -> Vec<Config> {
     let undecided = (0..config.len()).filter(|&agent| config.states[agent] == ANY);
     let decided = undecided.map(|agent| relabelled(config, agent, state));
     let new = order.extensions(config).into_iter().map(|e| relabelled(&e.config, e.agent(), state));

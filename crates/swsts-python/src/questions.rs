@@ -285,6 +285,7 @@ fn simulate<'py>(options: &Options<'py>, work: &mut Work<'py>) -> PyResult<Job> 
             simulate.until_test(&name, work.stopping_test(function))
         })
         .with("keep_runs", SimulateOptions::keep_runs)
+        .flag("random_start", SimulateOptions::random_start)
         .flag("follow", SimulateOptions::follow)
         .with("seed", SimulateOptions::seed)
         .done()?;

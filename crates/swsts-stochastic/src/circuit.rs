@@ -61,6 +61,8 @@ impl Circuit {
             Condition::All(parts) => (&parts[..], parts.len()),
             Condition::Any(parts) => (&parts[..], 1),
             Condition::Silent(is) => (&[][..], usize::from(*is)),
+            // Counts cannot tell, so the goal looks at the agents once the rest holds.
+            Condition::Has(..) => (&[][..], 0),
         };
         let own = self.add_gate(gate, -(needed as i128));
         parts.iter().for_each(|part| self.wire(part, Some((own, 1))));

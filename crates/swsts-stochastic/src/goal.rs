@@ -1,7 +1,7 @@
 //! What ends a run early: reaching the target, or losing it; or meeting a condition.
 
 use smallvec::SmallVec;
-use swsts_model::Condition;
+use swsts_model::{Condition, arranged_as, holds_at};
 use swsts_order::{Config, Configuration, Dickson, Entry, State, UpwardSet};
 
 use crate::End;
@@ -18,6 +18,7 @@ pub struct Goal<'a> {
     watched: Vec<State>,
     /// Stands in for the target.
     condition: Option<Condition>,
+    pub(crate) has_patterns: bool,
     /// The same, for samplers that take one step at a time.
     pub(crate) circuit: Option<Circuit>,
 }
@@ -45,6 +46,7 @@ impl<'a> Goal<'a> {
             caps,
             watched,
             condition: None,
+            has_patterns: false,
             circuit: None,
         }
     }
@@ -52,6 +54,7 @@ impl<'a> Goal<'a> {
     pub fn of_condition(model: &swsts_model::Model, condition: Condition) -> Self {
         Self {
             circuit: Some(Circuit::new(&condition, model.states.len())),
+            has_patterns: condition.speaks_of_patterns(),
             condition: Some(condition),
             ..Self::new(model, &[], None)
         }
@@ -69,11 +72,15 @@ impl<'a> Goal<'a> {
         self.condition.clone().unwrap_or_else(|| swsts_model::above_any(&elements))
     }
 
-    /// Whether a silent configuration with these counts meets the goal.
-    pub(crate) fn is_met_in_silence(&self, count: impl Fn(usize) -> u64) -> bool {
-        self.condition
-            .as_ref()
-            .is_some_and(|condition| condition.holds(|state| count(state as usize), true))
+    /// Whether a configuration with these counts, and these `agents` if it has an arrangement, meets the
+    /// goal's condition.
+    pub(crate) fn is_met(&self, count: impl Fn(usize) -> u64, agents: Option<&Config>, is_silent: bool) -> bool {
+        let holds = |condition: &Condition| condition.holds(|state| count(state as usize), is_silent);
+        self.condition.as_ref().is_some_and(|condition| {
+            holds(condition)
+                && (!self.has_patterns
+                    || agents.is_some_and(|own| holds(&arranged_as(self.target.order(), condition, own))))
+        })
     }
 
     pub(crate) fn speaks_of_silence(&self) -> bool {
@@ -109,8 +116,8 @@ impl<'a> Goal<'a> {
 
     /// For multisets.
     pub(crate) fn end_of_counts(&self, count: impl Fn(usize) -> u64) -> Option<End> {
-        if let Some(condition) = &self.condition {
-            return condition.holds(|state| count(state as usize), false).then_some(End::Reached);
+        if self.condition.is_some() {
+            return self.is_met(count, None, false).then_some(End::Reached);
         }
         self.end_of_entries(&self.entries(count))
     }
@@ -137,9 +144,8 @@ impl<'a> Goal<'a> {
     }
 
     pub fn end_of(&self, configuration: &Configuration) -> Option<End> {
-        if self.condition.is_some() {
-            let counts = configuration.counts();
-            return self.end_of_counts(|state| counts.get(state as State));
+        if let Some(condition) = &self.condition {
+            return holds_at(self.target.order(), condition, configuration, false).then_some(End::Reached);
         }
         if self.target.contains(configuration) {
             return Some(End::Reached);

@@ -7,7 +7,7 @@ mod protocol;
 mod tokens;
 
 use swsts_format::export::{ModelText, identifiers};
-use swsts_model::{Error, Model, Rules, SchedulerKind};
+use swsts_model::{Error, Form, Model, Rules, SchedulerKind};
 
 use protocol::{Protocol, link};
 
@@ -28,6 +28,9 @@ pub fn translate(model: &Model, to: Destination) -> Result<ModelText, Error> {
             model.scheduler
         )));
     };
+    if model.initial.as_ref().is_some_and(|family| family.form == Form::Free) {
+        return Err(Error::new("helpers have no place in a family that is a bare list; write it in the order's notation, with `[A, B]*` for any arrangement"));
+    }
     let names = identifiers(
         model.states.all().map(|state| model.states.plain_name(state)),
         &crate::RESERVED,

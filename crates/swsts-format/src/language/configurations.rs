@@ -1,8 +1,8 @@
 //! The grammar of configurations, targets, families and input templates.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use swsts_model::template::{HOLE, LENGTH, POSITION, assemble};
-use swsts_model::{Error, Family, Model, Number, Real, States, limits};
+use swsts_model::{Condition, Error, Family, Model, Number, Real, States, has, limits};
 use swsts_order::{
     Configuration, Counts, Item, Node, Repeat, Separator, State, Term, arrangements, minimal,
 };
@@ -127,6 +127,37 @@ pub(super) fn add_target(
     add_elements(model, &term, &wildcards, found)
 }
 
+/// What stands in `has(…)`: a term, and the states that each of its wildcards can take.
+#[derive(Clone)]
+pub(super) struct Sought(Term, Vec<Vec<State>>);
+
+impl Sought {
+    /// After `has(`.
+    pub fn read(parser: &mut Parser) -> Result<Self, Fault> {
+        let mut reader = Reader { purpose: Use::Target, is_counts: false, wildcards: Vec::new() };
+        let outer = std::mem::replace(&mut parser.is_condition, false);
+        let term = reader.term(parser, Token::Sign(")"))?;
+        parser.is_condition = outer;
+        parser.expect(")").map(|()| Self(term, reader.wildcards))
+    }
+
+    /// A bare list asks for no arrangement, so it is a condition on counts.
+    pub fn condition(&self, model: &Model) -> Result<Condition, Fault> {
+        let mut cases = IndexSet::new();
+        each_term(model, &self.0, &self.1, |term| {
+            cases.insert(match term.is_bare_list() {
+                true => Condition::above(&term.counts()),
+                false => {
+                    let pattern = assemble(model.order, &term).or_else(|message| fault(0, message))?;
+                    has(&model.order.canonical(&pattern.agents()))
+                }
+            });
+            Ok(())
+        })?;
+        Ok(Condition::any(cases))
+    }
+}
+
 /// The minimal elements of the target that has at least one of these counts.
 pub fn target_of(model: &Model, elements: &[Counts]) -> Result<Vec<Configuration>, String> {
     let mut found = Vec::new();
@@ -138,16 +169,19 @@ pub fn target_of(model: &Model, elements: &[Counts]) -> Result<Vec<Configuration
     Ok(minimal(model.order, found))
 }
 
-fn add_elements(
+fn too_many<T>() -> Result<T, Fault> {
+    fault(0, format!("this target has more than the limit of {} elements", limits::TARGET_ELEMENTS))
+}
+
+/// Visits `term` with each choice for its `wildcards`.
+fn each_term(
     model: &Model,
     term: &Term,
     wildcards: &[Vec<State>],
-    found: &mut Vec<Configuration>,
+    mut visit: impl FnMut(Term) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
-    let (states, room) = (model.states.len(), limits::TARGET_ELEMENTS);
-    let too_many = || fault(0, format!("this target has more than the limit of {room} elements"));
     let ways = wildcards.iter().fold(1usize, |ways, options| ways.saturating_mul(options.len()));
-    if ways > room {
+    if ways > limits::TARGET_ELEMENTS {
         return too_many();
     }
     let most = if model.is_net() { limits::SMALL_COUNT } else { limits::TARGET_AGENTS };
@@ -157,6 +191,18 @@ fn add_elements(
     each_choice(wildcards, |choice| {
         let mut term = term.clone();
         resolve(&mut term.items, choice);
+        visit(term)
+    })
+}
+
+fn add_elements(
+    model: &Model,
+    term: &Term,
+    wildcards: &[Vec<State>],
+    found: &mut Vec<Configuration>,
+) -> Result<(), Fault> {
+    let (states, room) = (model.states.len(), limits::TARGET_ELEMENTS);
+    each_term(model, term, wildcards, |term| {
         let elements = match term.is_bare_list() {
             true => arrangements(model.order, &term.counts(), states, room),
             false => match assemble(model.order, &term).or_else(|message| fault(0, message))? {
@@ -204,13 +250,19 @@ impl Reader {
         let mut parser = Parser::new(text, Scope { states: &model.states, params: &model.params })?;
         let mut reader =
             Self { purpose, is_counts: model.order.is_counts(), wildcards: Vec::new() };
+        Ok((reader.term(&mut parser, Token::End)?, reader.wildcards))
+    }
+
+    /// All that comes before `end`.
+    fn term(&mut self, parser: &mut Parser, end: Token) -> Result<Term, Fault> {
         let mut term = Term::default();
-        if [parser.peek(0), parser.peek(1)] == [&Token::Integer(0), &Token::End] {
-            return Ok((term, Vec::new()));
+        if [parser.peek(0), parser.peek(1)] == [&Token::Integer(0), &end] {
+            parser.advance();
+            return Ok(term);
         }
         let mut inner = Vec::new();
         loop {
-            let items = reader.items(&mut parser)?;
+            let items = self.items(parser)?;
             inner.extend((1..items.len()).map(|at| term.items.len() + at - 1));
             term.separators.extend((1..items.len()).map(|_| Separator::Comma));
             term.items.extend(items);
@@ -225,12 +277,13 @@ impl Reader {
         let used = term.separators.iter().copied().find(|&used| used != Separator::Comma);
         inner.into_iter().for_each(|at| term.separators[at] = used.unwrap_or(Separator::Comma));
         match parser.peek(0) {
-            Token::End => Ok((term, reader.wildcards)),
+            next if *next == end => Ok(term),
             Token::Sign(">=" | ">" | "=" | "==") => fault(
                 parser.offset(),
                 "a count comes before its state: `2 A`, which in a target is at least two",
             ),
-            _ => parser.expected("`,`, `<`, `-` or the end"),
+            _ if end == Token::End => parser.expected("`,`, `<`, `-` or the end"),
+            _ => parser.expected("`,`, `<`, `-` or `)`"),
         }
     }
 
@@ -250,22 +303,22 @@ impl Reader {
         if !matches!(item.node, Node::Chain(..)) {
             item.repeat = self.repeat(parser)?;
         }
-        if self.purpose == Use::Family && self.wildcards.len() > wildcards {
-            let is_plain = matches!(
-                (&item.node, item.repeat, copies),
-                (Node::Agent(_), Some(Repeat::Any), None)
-            );
-            if !is_plain || !self.is_counts {
-                return fault(
+        let is_mixed = matches!(item.node, Node::Mixed(_));
+        if self.purpose == Use::Family && (is_mixed || self.wildcards.len() > wildcards) {
+            let mut states = match (&item.node, item.repeat, copies) {
+                (Node::Agent(_), Some(Repeat::Any), None) => self.wildcards.split_off(wildcards).concat(),
+                (Node::Mixed(states), Some(Repeat::Any), None) => states.clone(),
+                _ => return fault(
                     start,
-                    "in a family, `_` takes a `*`, as in `R[_]*`, and a model with no oracle; `--when` can ask for at least one",
-                );
-            }
-            let states = self.wildcards.split_off(wildcards).concat();
-            return Ok(states
-                .into_iter()
-                .map(|state| Item { node: Node::Agent(state), ..item.clone() })
-                .collect());
+                    "in a family, `_` takes a `*`, as in `R[_]*`, and so does `[A, B]`; `--when` can ask for at least one",
+                ),
+            };
+            states = states.into_iter().collect::<IndexSet<_>>().into_iter().collect();
+            let nodes = match self.is_counts {
+                true => states.into_iter().map(Node::Agent).collect(),
+                false => vec![Node::Mixed(states)],
+            };
+            return Ok(nodes.into_iter().map(|node| Item { node, ..item.clone() }).collect());
         }
         let Some(copies) = copies else { return Ok(vec![item]) };
         if item.repeat.is_some() || matches!(item.node, Node::Chain(..) | Node::Tagged(..)) {
@@ -314,6 +367,11 @@ impl Reader {
     fn node(&mut self, parser: &mut Parser) -> Result<Item, Fault> {
         if self.purpose == Use::Template && parser.take("...") {
             return Ok(Item::one(Node::Agent(HOLE)));
+        }
+        if self.purpose == Use::Family && parser.take("[") {
+            let each = |parser: &mut Parser| parser.pattern()?.matches(parser.scope.states, &[]);
+            let states = parser.list(",", each)?.concat();
+            return parser.expect("]").map(|()| Item::one(Node::Mixed(states)));
         }
         if parser.take("{") {
             return Ok(Item::one(Node::Class(self.members(parser, "}")?)));

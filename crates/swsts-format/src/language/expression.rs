@@ -10,6 +10,7 @@ use swsts_order::{Relation, State};
 
 use crate::fault::{Fault, fault};
 
+use super::configurations::Sought;
 use super::doubts::{Doubts, Remark};
 use super::value::{Division, Value, apply};
 
@@ -46,6 +47,7 @@ pub(super) enum Form {
     /// The value at the start of the run.
     Start(Box<Expression>),
     Silent,
+    Has(Sought),
 }
 
 const NOT_NEGATIVE: &str = "expected a finite number that is not negative";
@@ -100,7 +102,7 @@ impl Expression {
     }
 
     pub fn has_counts(&self) -> bool {
-        self.any(&|form| matches!(form, Form::Count(..) | Form::Readout(..) | Form::Silent))
+        self.any(&|form| matches!(form, Form::Count(..) | Form::Readout(..) | Form::Silent | Form::Has(_)))
     }
 
     pub fn divides(&self) -> bool {
@@ -119,7 +121,8 @@ impl Expression {
                 | Form::Named(_)
                 | Form::Variable(_)
                 | Form::Readout(..)
-                | Form::Silent => false,
+                | Form::Has(_)
+| Form::Silent => false,
                 Form::Not(inner) | Form::Start(inner) | Form::Sum { term: inner, .. } => {
                     inner.any(test)
                 }
@@ -228,7 +231,8 @@ impl Expression {
             | Form::Readout(..)
             | Form::Sum { .. }
             | Form::Start(_)
-            | Form::Silent => fault(
+            | Form::Has(_)
+| Form::Silent => fault(
                 self.offset,
                 "only bounds, conditions on counts and the conditions of `Push` count agents",
             ),

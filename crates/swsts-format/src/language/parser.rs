@@ -6,6 +6,7 @@ use swsts_order::Relation;
 
 use crate::fault::{Fault, fault};
 
+use super::configurations::Sought;
 use super::doubts::{Remark, Text, Topic};
 use super::expression::{COMPARISONS, Expression, FUNCTIONS, Form, Pattern, Scope};
 use super::hints::{self, with_hint};
@@ -25,7 +26,7 @@ pub(super) struct Parser<'a> {
     pub variables: IndexMap<String, Variable>,
     /// Outside rules, an unknown name is a mistake.
     pub allows_variables: bool,
-    /// Whether `n`, `sum` and `silent` have their meaning in a condition on counts.
+    /// Whether `n`, `sum`, `has` and `silent` have their meaning in a condition on counts.
     pub is_condition: bool,
     /// Whether `start` is known, as in the invariants of a certificate.
     pub knows_start: bool,
@@ -302,6 +303,7 @@ impl<'a> Parser<'a> {
                 note_if_counted("says that no step changes anything");
                 return Ok(Form::Silent);
             }
+            "has" if self.take("(") => return self.nested(Sought::read).map(Form::Has),
             "sum" if self.take("(") => return self.sum(),
             "start" if self.knows_start && self.sees("(") => {
                 return Ok(Form::Start(Box::new(self.nested(Self::atom)?)));

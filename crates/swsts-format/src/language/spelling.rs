@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
-use swsts_model::{Condition, Index, Model, Quantity, Sum, spell_name};
-use swsts_order::State;
+use swsts_model::{Condition, Index, Model, Quantity, Sum, agents_of, spell_name};
+use swsts_order::{Configuration, State};
 
 /// Patterns are tried with `_` in any of the last so many indices, and in all.
 const MOST_FREE_INDICES: usize = 5;
@@ -20,6 +20,10 @@ pub fn spell_condition(model: &Model, condition: &Condition) -> String {
     let (parts, is_all) = match condition {
         Condition::Holds(sum) => return compared(model, sum, [">=", "<="]),
         Condition::Silent(is) => return if *is { "silent" } else { "not silent" }.into(),
+        Condition::Has(pattern, is) => {
+            let pattern = model.show(&Configuration::Agents(agents_of(pattern)));
+            return format!("{}has({pattern})", if *is { "" } else { "not " });
+        }
         Condition::All(parts) => (parts, true),
         Condition::Any(parts) => (parts, false),
     };

@@ -1,7 +1,7 @@
 //! Multisets of multisets: classes go into distinct classes that include them.
 
 use crate::matching::match_all;
-use crate::{Config, Embedding, Extension, Node, Order, Relation, Separator, State, Term};
+use crate::{Config, Embedding, Extension, Node, Order, Relation, Separator, State, Term, Unit};
 
 use super::classes::{self, include_class, spans};
 
@@ -53,6 +53,10 @@ impl Order for Equality {
         let spelled = term.separated_by(Separator::Comma) && (braced || alone);
         let config = classes::assemble(term).filter(|_| spelled);
         config.ok_or("under `Equality`, a configuration is written `{A, B}, {C}`".into())
+    }
+
+    fn notation(&self) -> (Unit, Separator) {
+        (Unit::Class, Separator::Comma)
     }
 
     fn print(&self, config: &Config, name: &dyn Fn(State) -> String) -> String {

@@ -1,7 +1,7 @@
 //! Words, compared as subsequences. The agents are in their order, and there is no shape.
 
 use crate::notation::{plain_states, print_runs};
-use crate::{ANY, Config, Embedding, Extension, Order, Relation, Separator, State, Term};
+use crate::{ANY, Config, Embedding, Extension, Order, Relation, Separator, State, Term, Unit};
 
 #[derive(Debug)]
 pub struct Higman;
@@ -40,6 +40,10 @@ impl Order for Higman {
         states
             .map(Config::row)
             .ok_or("under `Order`, a configuration is a word: `A < B < A`".into())
+    }
+
+    fn notation(&self) -> (Unit, Separator) {
+        (Unit::Agent, Separator::Less)
     }
 
     fn print(&self, config: &Config, name: &dyn Fn(State) -> String) -> String {

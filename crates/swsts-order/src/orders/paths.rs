@@ -2,7 +2,7 @@
 
 use crate::notation::plain_states;
 use crate::{
-    ANY, Betweenness, Config, Embedding, Extension, Order, Relation, Separator, State, Term,
+    ANY, Betweenness, Config, Embedding, Extension, Order, Relation, Separator, State, Term, Unit,
 };
 
 use super::higman::{Higman, print_word, subsequence};
@@ -43,6 +43,10 @@ impl Order for Paths {
     fn assemble(&self, term: &Term) -> Result<Config, String> {
         let states = plain_states(&term.items).filter(|_| term.separated_by(Separator::Dash));
         states.map(Config::row).ok_or("a path is written `A - B - C`".into())
+    }
+
+    fn notation(&self) -> (Unit, Separator) {
+        (Unit::Agent, Separator::Dash)
     }
 
     fn print(&self, config: &Config, name: &dyn Fn(State) -> String) -> String {

@@ -1,6 +1,6 @@
 //! Words of multisets (Lemma 5.1): classes go, in order, into distinct classes that include them.
 
-use crate::{Config, Embedding, Extension, Order, Relation, Separator, State, Term};
+use crate::{Config, Embedding, Extension, Order, Relation, Separator, State, Term, Unit};
 
 use super::classes::{self, include_class, spans};
 
@@ -45,6 +45,10 @@ impl Order for QuasiOrder {
     fn assemble(&self, term: &Term) -> Result<Config, String> {
         let config = classes::assemble(term).filter(|_| term.separated_by(Separator::Less));
         config.ok_or("under `QuasiOrder`, a configuration is written `{A, 2 B} < {C}`".into())
+    }
+
+    fn notation(&self) -> (Unit, Separator) {
+        (Unit::Class, Separator::Less)
     }
 
     fn print(&self, config: &Config, name: &dyn Fn(State) -> String) -> String {

@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::matching::match_all;
 use crate::notation::{LONGEST_SPELLED_RUN, print_runs};
-use crate::{ANY, Config, Embedding, Extension, Item, Node, Order, Relation, State, Term};
+use crate::{ANY, Config, Embedding, Extension, Item, Node, Order, Relation, State, Term, Unit, Separator};
 
 #[derive(Debug)]
 pub struct Trees;
@@ -130,6 +130,10 @@ impl Order for Trees {
         };
         let help = "under `Ancestry`, a configuration is one tree: `A(B, C(D))`";
         one_root.then_some(tree).ok_or(help.into())
+    }
+
+    fn notation(&self) -> (Unit, Separator) {
+        (Unit::Tree, Separator::Comma)
     }
 
     fn print(&self, config: &Config, name: &dyn Fn(State) -> String) -> String {

@@ -135,7 +135,7 @@ pub(crate) fn smaller_run(
     agents: u64,
 ) -> Result<Option<Trace>, Stop> {
     let mut found = None;
-    walk_members::<Stop>(system, family, |member, copies| {
+    walk_members::<Stop>(system, family, |member| {
         if found.is_some() || member.size() >= agents {
             return Ok(false);
         }
@@ -147,7 +147,7 @@ pub(crate) fn smaller_run(
         if !fitting.is_empty() {
             match cover(
                 system,
-                &family.only(copies),
+                &Family::only(system.model.order, &member).map_err(|_| Stop::Effort(Cap::Agents))?,
                 &fitting,
                 Wanted::AnyRun,
                 Limits { max_weight, ..Limits::default() },

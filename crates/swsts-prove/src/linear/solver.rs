@@ -215,7 +215,7 @@ impl<'a> Solver<'a> {
         Ok(match condition {
             Condition::All(parts) => each(parts)?.concat(),
             Condition::Any(cases) => vec![Fact::OneOf(Rc::new(each(cases)?))],
-            Condition::Silent(_) => Vec::new(),
+            Condition::Silent(_) | Condition::Has(..) => Vec::new(),
             Condition::Holds(sum) => {
                 let terms = sum.terms.iter().map(|term| Ok((self.variable(&term.0)?, term.1)));
                 let mut terms = terms.collect::<Result<Form, Stop>>()?;

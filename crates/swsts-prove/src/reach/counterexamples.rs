@@ -2,7 +2,7 @@
 
 use rand::{RngExt, SeedableRng};
 use swsts_backward::{System, Trace, fire};
-use swsts_model::{Budget, Cap, Condition, Family, Stop};
+use swsts_model::{Budget, Cap, Condition, Family, Form, Stop, holds_at};
 use swsts_order::{Configuration, Counts};
 use swsts_schedule::Random;
 
@@ -45,8 +45,7 @@ impl<'a> Counterexamples<'a> {
     /// The first of `reached` from which `then` can never come to hold for good.
     fn doomed(&self, reached: &Reachable) -> Option<usize> {
         let fails = |(number, at): (usize, &Configuration)| {
-            let counts = at.counts();
-            !self.then.holds(|state| counts.get(state), reached.is_silent(number))
+            !holds_at(self.stepper.system.model.order, self.then, at, reached.is_silent(number))
         };
         let can_fail = reached.reaching(reached.all.iter().enumerate().map(fails).collect());
         reached
@@ -89,6 +88,14 @@ impl<'a> Counterexamples<'a> {
         while self.next_size < size {
             let mut members = Vec::new();
             let listed = match self.stepper.system.model.scheduler.allows(self.next_size) {
+                true if self.family.form != Form::Plain => {
+                    self.family.members_of_size(self.next_size, budget).and_then(|all| {
+                        all.into_iter().try_for_each(|own| {
+                            members.extend(meets(&self.stepper, self.when, &own)?.then_some(own));
+                            Ok(())
+                        })
+                    })
+                }
                 true => self.members(
                     &mut self.family.least(),
                     0,

@@ -39,7 +39,7 @@ pub(crate) fn explore(
     // The size of the last member tried, and of the first that was not explored to its end.
     let (mut last, mut gap, mut obstacle) = (0, None, None);
     let engine = Engine::start("small starts");
-    let ended = walk_members(system, family, |member, _| {
+    let ended = walk_members(system, family, |member| {
         last = member.size();
         if !meets(&stepper, when, &member)? {
             return Ok(true);

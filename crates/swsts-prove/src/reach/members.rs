@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 
 use swsts_backward::System;
-use swsts_model::{Cap, Family, Stop, limits};
+use swsts_model::{Cap, Family, Form, Stop, limits};
 use swsts_order::Configuration;
 
 /// Some seconds of building members. What small ones do not show, a walk by size will not find.
 const MOST_TRIED: usize = 100_000;
+/// A second for the members of one size, in a family that is not plain.
+const SIZE_EFFORT: u64 = 10_000_000;
 
 /// `copies`, lowered slot by slot as far as the monotone `holds` allows.
 pub(crate) fn shrunk(
@@ -59,6 +61,9 @@ fn existing(system: &System, family: &Family, copies: Vec<u64>) -> Vec<Vec<u64>>
 
 /// Every member lies above one of these.
 pub(crate) fn least_members(system: &System, family: &Family) -> Result<Vec<Configuration>, Stop> {
+    if family.form != Form::Plain {
+        return family.least_members(system.model.scheduler, &system.budget.capped(Cap::Members, SIZE_EFFORT));
+    }
     existing(system, family, family.least()).iter().map(|copies| member(family, copies)).collect()
 }
 
@@ -93,6 +98,16 @@ pub(crate) fn least_member_above(
     {
         return Ok(None);
     }
+    if family.form != Form::Plain {
+        let mut found = None;
+        if family.has_member_above(element)? {
+            walk_by_size::<Stop>(system, family, (element.size(), true), |member| {
+                found = found.take().or(Some(member).filter(|own| system.model.order.below(element, own)));
+                Ok(found.is_none())
+            })?;
+        }
+        return Ok(found);
+    }
     let member = |copies: &[u64]| member(family, copies);
     let is_above =
         |copies: &[u64]| member(copies).map(|member| system.model.order.below(element, &member));
@@ -107,13 +122,44 @@ pub(crate) fn least_member_above(
     Ok(None)
 }
 
+/// For a family that is not plain: visits all members of each size from `least` on, up to a size at
+/// which `visit` has always said `false`, or has said so once if that `ends` the walk.
+fn walk_by_size<E: From<Stop>>(
+    system: &System,
+    family: &Family,
+    (least, ends): (u64, bool),
+    mut visit: impl FnMut(Configuration) -> Result<bool, E>,
+) -> Result<(), E> {
+    // A member is at most this much larger than one below it, unless it is a least one.
+    let gap = 2 * family.slots.iter().map(|slot| slot.agents.total()).sum::<u64>() + family.base.total();
+    let (mut last_open, mut tried) = (least.max(family.base.total()), 0);
+    for size in (last_open..=family.largest_size().unwrap_or(u64::MAX)).filter(|&own| system.model.scheduler.allows(own)) {
+        if !ends && size > last_open + gap {
+            break;
+        }
+        for member in family.members_of_size(size, &system.budget.capped(Cap::Members, SIZE_EFFORT))? {
+            tried += 1;
+            system.budget.admit(Cap::Members, tried, MOST_TRIED)?;
+            match visit(member)? {
+                true => last_open = size,
+                false if ends => return Ok(()),
+                false => {}
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Visits members from the smallest up. Where `visit` says `false`, larger members are reached
 /// only by other ways. Ends early with `visit`'s error.
 pub(crate) fn walk_members<E: From<Stop>>(
     system: &System,
     family: &Family,
-    mut visit: impl FnMut(Configuration, &[u64]) -> Result<bool, E>,
+    mut visit: impl FnMut(Configuration) -> Result<bool, E>,
 ) -> Result<(), E> {
+    if family.form != Form::Plain {
+        return walk_by_size(system, family, (0, false), visit);
+    }
     let least = family.least();
     let mut open = BTreeSet::from([(family.size(&least), least)]);
     for _ in 0..system.budget.most(MOST_TRIED) {
@@ -122,7 +168,7 @@ pub(crate) fn walk_members<E: From<Stop>>(
         if system.on_agents().is_some() && size > limits::LISTED_AGENTS {
             return Err(Stop::Effort(Cap::Agents).into());
         }
-        if !exists(system, family, &copies) || visit(member(family, &copies)?, &copies)? {
+        if !exists(system, family, &copies) || visit(member(family, &copies)?)? {
             open.extend(larger(family, &copies).map(|copies| (family.size(&copies), copies)));
         }
     }
@@ -137,6 +183,9 @@ pub(crate) fn threshold(
     agents: u64,
     holds: impl Fn(&Configuration) -> bool,
 ) -> Result<Option<u64>, Stop> {
+    if family.form != Form::Plain {
+        return Err(Stop::Effort(Cap::Method));
+    }
     for at in (0..family.slots.len()).filter(|&at| family.slots[at].most.is_none()) {
         for more in [agents.max(1), agents.max(1) + 1] {
             let mut copies = family.least();
@@ -149,7 +198,7 @@ pub(crate) fn threshold(
         }
     }
     let (mut largest_failure, mut any_holds) = (0, false);
-    walk_members::<Stop>(system, family, |member, _| {
+    walk_members::<Stop>(system, family, |member| {
         let fails = !holds(&member);
         largest_failure = if fails { member.size() } else { largest_failure };
         any_holds |= !fails;

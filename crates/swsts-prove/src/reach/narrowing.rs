@@ -1,7 +1,7 @@
 //! The members of a family that meet a condition.
 
 use swsts_backward::System;
-use swsts_model::{Budget, Cap, Condition, Family, Quantity, Stop, Sum, above_any, limits};
+use swsts_model::{Budget, Cap, Condition, Family, Quantity, Stop, Sum, above_any, holds_at, limits};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::reach::Starts;
 
@@ -17,8 +17,8 @@ pub(crate) fn meets(
     when: &Condition,
     member: &Configuration,
 ) -> Result<bool, Stop> {
-    let (counts, member) = (member.counts(), || stepper.canonical(member.clone()));
-    let holds = |is_silent| when.holds(|state| counts.get(state), is_silent);
+    let holds = |is_silent| holds_at(stepper.system.model.order, when, member, is_silent);
+    let member = || stepper.canonical(member.clone());
     let is_silent = when.speaks_of_silence()
         && holds(true) != holds(false)
         && stepper
@@ -93,7 +93,7 @@ pub fn find_member(
         let (stepper, mut found) = (Stepper::new(system), None);
         let most = most_agents(system, family, when).unwrap_or(u64::MAX);
         let absent: hashbrown::HashSet<State> = absent_states(when).collect();
-        walk_members::<Stop>(system, family, |member, _| {
+        walk_members::<Stop>(system, family, |member| {
             if member.counts().states().any(|state| absent.contains(&state)) {
                 return Ok(false);
             }

@@ -28,6 +28,7 @@ class SimulateOptions(Options, total=False):
 
     n: float | None
     start: Start | str | None
+    random_start: bool | None
     when: Condition | str | None
     until: Condition | str | StoppingTest | None
     steps: float | None
@@ -76,6 +77,7 @@ def simulate(
         n: Starts from the member of the initial family with so many agents, shared evenly among
             the states that are `MANY`, or as evenly as the condition `when` allows.
         start: Starts from these counts instead.
+        random_start: Draws the member with `n` agents at random, by the seed.
         until: Ends a run when this condition first holds, or at "silent" or "target". With no
             other end given, a run waits for the target, or for silence if there is none. A function
             of a dict from states to counts is tried at the sample times, and ends a run if true.

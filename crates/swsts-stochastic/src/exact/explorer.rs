@@ -178,8 +178,9 @@ impl<'a> Explorer<'a> {
             return Err(Refusal::States(self.limits.states));
         }
         let is_met_in_silence = |goal: &Goal| {
-            let counts = self.configuration(own).counts();
-            goal.is_met_in_silence(|state| counts.get(state as u32))
+            let at = self.configuration(own);
+            let (counts, agents) = (at.counts(), goal.has_patterns.then(|| at.agents()));
+            goal.is_met(|state| counts.get(state as u32), agents.as_ref(), true)
         };
         let is_silent = end.is_none() && edges.len() == first;
         Ok((end == Some(End::Reached) || (is_silent && goal.is_none_or(is_met_in_silence)), total))

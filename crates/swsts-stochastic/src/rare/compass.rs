@@ -39,7 +39,7 @@ fn shortfall(condition: &Condition, counts: &[u64]) -> u64 {
         Condition::Holds(sum) => u64::try_from(lack(sum)).unwrap_or(u64::MAX),
         Condition::All(parts) => parts.iter().map(of).fold(0, u64::saturating_add),
         Condition::Any(parts) => parts.iter().map(of).min().unwrap_or(0),
-        Condition::Silent(_) => 0,
+        Condition::Silent(_) | Condition::Has(..) => 0,
     }
 }
 

@@ -108,7 +108,8 @@ impl Walk<'_, '_> {
             Some(circuit) => self
                 .reading
                 .get_or_insert_with(|| circuit.read((0..).zip(counts.iter().copied())))
-                .end(),
+                .end()
+                .filter(|_| !goal.has_patterns || goal.is_met(|state| counts[state], Some(self.config), false)),
             None => goal.end_of_agents(self.config, counts, &mut self.anchors),
         }
     }

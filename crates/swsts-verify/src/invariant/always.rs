@@ -102,9 +102,17 @@ impl Checker<'_> {
             family.is_finite() && family.slots.len() < 24,
             "the initial family is too large to enumerate"
         );
-        for copies in tuples(2, family.slots.len()) {
-            let member = family
-                .member(&copies.into_iter().map(|copies| copies as u64).collect::<Vec<_>>())?;
+        let mut members = Vec::new();
+        if family.form == swsts_model::Form::Plain {
+            for copies in tuples(2, family.slots.len()) {
+                members.push(family.member(&Vec::from_iter(copies.into_iter().map(|own| own as u64)))?);
+            }
+        } else {
+            for size in 0..=family.largest_size().unwrap_or(0) {
+                members.extend(family.members_of_size(size, self.budget)?);
+            }
+        }
+        for member in members {
             let member =
                 if order.is_counts() { member } else { order.configuration(&member.agents()) };
             let is_listed =

@@ -1,6 +1,6 @@
 //! Checks that a family never comes above some elements: their predecessors are excluded too.
 
-use swsts_model::Model;
+use swsts_model::{Form, Model};
 use swsts_order::{Configuration, Counts};
 
 use super::continuous::{Pass, Support};
@@ -26,6 +26,18 @@ impl<'a> Checker<'a> {
             all = odd.map(without).collect();
         }
         all.iter().map(|copies| Ok(family.member(copies)?)).collect()
+    }
+
+    /// The first of `elements` that some member lies above.
+    fn below_a_member<'e>(&self, elements: &'e [Configuration]) -> Checked<Option<&'e Configuration>> {
+        let family = self.family()?;
+        if family.form == Form::Plain {
+            let greatest = self.greatest_members(elements.iter().map(Configuration::size).max().unwrap_or(0))?;
+            let is_below = |own: &&_| greatest.iter().any(|member| self.model.order.below(own, member));
+            return Ok(elements.iter().find(is_below));
+        }
+        let each = elements.iter().map(|own| family.has_member_above(own).map(|is| is.then_some(own)));
+        Ok(each.filter_map(Result::transpose).next().transpose()?)
     }
 
     pub(crate) fn check_safe(
@@ -63,12 +75,7 @@ impl<'a> Checker<'a> {
         let refuted = exclusion.refuted.iter().map(|refuted| checker.check_refuted(refuted));
         let refuted = refuted.collect::<Checked<Vec<_>>>()?;
         let set = Set::of(self.model.order, elements.iter().chain(&refuted));
-        let greatest =
-            self.greatest_members(elements.iter().map(Configuration::size).max().unwrap_or(0))?;
-        let is_initial = |element: &&Configuration| {
-            greatest.iter().any(|member| self.model.order.below(element, member))
-        };
-        let initial = elements.iter().filter(|_| !is_narrowed).find(is_initial);
+        let initial = if is_narrowed { None } else { self.below_a_member(&elements)? };
         require!(
             initial.is_none(),
             "an initial configuration lies above the excluded `{}`",

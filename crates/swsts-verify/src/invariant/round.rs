@@ -263,7 +263,7 @@ impl<'a> Round<'a> {
             Vec::from_iter(parts.iter().map(|own| self.without_silence(own, sure)))
         };
         match condition {
-            Condition::Holds(_) => condition.clone(),
+            Condition::Holds(_) | Condition::Has(..) => condition.clone(),
             Condition::All(parts) => Condition::all(each(parts)),
             Condition::Any(parts) => Condition::any(each(parts)),
             Condition::Silent(true) => self.silence(sure),

@@ -102,7 +102,7 @@ fn keeps(step: &Transition, condition: &Condition, bounds: &[Bound]) -> bool {
         Condition::Any(parts) => {
             parts.iter().all(|part| keeps(step, part, bounds)) || parts.iter().any(is_made)
         }
-        Condition::Silent(_) => false,
+        Condition::Silent(_) | Condition::Has(..) => false,
     }
 }
 

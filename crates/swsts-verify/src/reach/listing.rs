@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
-use swsts_model::{Cap, Condition, Stated, may_hold};
+use swsts_model::{Cap, Condition, Form, Stated, holds_at, may_hold};
 use swsts_order::Configuration;
 
 use crate::{Checked, Checker, VISIT, require};
@@ -45,14 +45,14 @@ impl Checker<'_> {
                 successors.borrow_mut().extend((*next != at).then(|| next.clone()));
                 false
             })?;
-            let (successors, counts) = (successors.into_inner(), at.counts());
+            let successors = successors.into_inner();
             let is_silent = successors.is_empty();
             for next in successors {
                 let next = found.all.insert_full(next).0;
                 found.sources.resize(found.all.len(), Vec::new());
                 found.sources[next].push(fails.len());
             }
-            fails.push(!then.holds(|state| counts.get(state), is_silent));
+            fails.push(!holds_at(self.model.order, then, &at, is_silent));
             self.budget.admit(Cap::Listing, found.all.len(), MOST_REACHED)?;
         }
         found.can_fail = found.reaching(fails.into_iter());
@@ -102,6 +102,16 @@ impl Checker<'_> {
     /// The members that meet `when` and can take a step, up to `most_agents`.
     fn starts(&self, when: &Condition, most_agents: u64) -> Checked<IndexSet<Configuration>> {
         let (model, family) = (self.model, self.family()?);
+        let mut starts = IndexSet::new();
+        if family.form != Form::Plain {
+            for size in (model.least_active_size()..=most_agents).filter(|&own| model.scheduler.allows(own)) {
+                for member in family.members_of_size(size, self.budget)? {
+                    starts.extend(self.meets(when, &member)?.then_some(member));
+                }
+                self.budget.admit(Cap::Listing, starts.len(), MOST_REACHED)?;
+            }
+            return Ok(starts);
+        }
         // For each state, how many slots must be decided before its count is.
         let mut decided_after = vec![0; model.states.len()];
         for (number, slot) in (1..).zip(&family.slots) {
@@ -109,7 +119,6 @@ impl Checker<'_> {
         }
         // The copies of the first slots, the counts with those, and the next slot's next extra copies.
         let mut open = vec![(Vec::new(), family.base.clone(), 0)];
-        let mut starts = IndexSet::new();
         while let Some((copies, counts, more)) = open.pop() {
             self.budget.spend(VISIT)?;
             let Some(room) = most_agents.checked_sub(counts.total()) else { continue };

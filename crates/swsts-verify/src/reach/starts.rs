@@ -1,6 +1,6 @@
 //! The members of the initial family that a claim speaks of.
 
-use swsts_model::{Condition, Family, Model, Quantity, Real, Sum, Transition, above_any, limits};
+use swsts_model::{Cap, Condition, Family, Form, Model, Quantity, Real, Stop, Sum, Transition, above_any, holds_at, limits};
 use swsts_order::{Configuration, Counts, State};
 
 use crate::obligation::Judge;
@@ -101,10 +101,9 @@ impl Starts {
 
 impl Checker<'_> {
     pub(crate) fn meets(&self, when: &Condition, start: &Configuration) -> Checked<bool> {
-        let counts = start.counts();
         let is_silent = when.speaks_of_silence()
             && self.find_successor(start, None, &|next| next != start)?.is_none();
-        Ok(when.holds(|state| counts.get(state), is_silent))
+        Ok(holds_at(self.model.order, when, start, is_silent))
     }
 
     /// That of the members that meet the proof's condition, `all` or else none are above one of `elements`.
@@ -151,6 +150,9 @@ impl Checker<'_> {
     /// Every member lies above one of these.
     pub(crate) fn least_members(&self) -> Checked<Vec<Configuration>> {
         let family = self.family()?;
+        if family.form != Form::Plain {
+            return Ok(family.least_members(self.model.scheduler, self.budget)?);
+        }
         let mut all = vec![family.least()];
         if !self.model.scheduler.allows(family.base.total()) {
             all = (0..family.slots.len())
@@ -168,6 +170,9 @@ impl Checker<'_> {
     /// Tries each number of copies that the counts leave room for, slot by slot.
     pub(crate) fn is_member(&self, start: &Configuration) -> Checked<bool> {
         let (family, counts) = (self.family()?, start.counts());
+        if family.form != Form::Plain {
+            return Ok(family.contains(&start.agents()).ok_or(Stop::Effort(Cap::Agents))?);
+        }
         let mut open = Vec::from_iter(
             family.base.within(&counts).then(|| (Vec::new(), counts.minus(&family.base))),
         );

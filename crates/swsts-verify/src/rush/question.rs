@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use swsts_model::{Budget, Clock, Error, Family, Model, SchedulerKind};
+use swsts_model::{Budget, Clock, Error, Family, Form, Model, SchedulerKind};
 use swsts_order::{Configuration, Counts, State};
 
 use super::groups::{Group, groups};
@@ -139,13 +139,13 @@ impl<'a> Question<'a> {
         let is_tick = |least: Configuration| {
             clock.tick.iter().any(|tick| self.model.order.below(tick, &least))
         };
-        family.member(&family.least()).is_ok_and(is_tick)
+        family.form != Form::Free && family.member(&family.least()).is_ok_and(is_tick)
     }
 
     /// Whether a member of `few` agents grows into infinitely many, each with a crowd in just the states of `crowds`.
     pub(super) fn grows(&self, family: &Family, few: u64, crowds: &[State]) -> bool {
         family.slots.iter().any(|slot| {
-            slot.most.is_none()
+            !slot.is_dependent && slot.most.is_none()
                 && slot.agents.states().eq(crowds.iter().copied())
                 && [few, few + slot.agents.total()].iter().any(|&n| self.model.scheduler.allows(n))
         })

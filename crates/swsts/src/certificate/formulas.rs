@@ -158,7 +158,7 @@ pub(super) fn write_table(name: Names, cited: &[Condition]) -> (Vec<Formula>, Ve
             Condition::All(parts) => Formula::All(places(parts)),
             Condition::Any(parts) => Formula::Any(places(parts)),
             // The kernel takes it for true.
-            Condition::Silent(_) => Formula::All(Vec::new()),
+            Condition::Silent(_) | Condition::Has(..) => Formula::All(Vec::new()),
         };
         table.push(formula);
         known.insert_full(own).0

@@ -188,7 +188,7 @@ impl Namer<'_> {
             Condition::Any(cases) => vec![Condition::Any(
                 cases.iter().map(|case| Condition::all(self.flattened(case))).collect(),
             )],
-            Condition::Silent(_) => Vec::new(),
+            Condition::Silent(_) | Condition::Has(..) => Vec::new(),
         }
     }
 

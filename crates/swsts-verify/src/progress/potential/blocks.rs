@@ -57,7 +57,7 @@ impl Block {
             Condition::Holds(sum) => self.is_not_negative(sum, change),
             Condition::All(parts) => joined(parts, false),
             Condition::Any(parts) => joined(parts, true),
-            Condition::Silent(_) => None,
+            Condition::Silent(_) | Condition::Has(..) => None,
         }
     }
 

@@ -27,6 +27,9 @@ pub(in crate::cli) struct Arguments {
     observe: Vec<(String, String)>,
     #[command(flatten)]
     start: StartArguments,
+    /// With -n or --sizes, draw the member at random; all runs of a size start from it
+    #[arg(long, conflicts_with = "from")]
+    random_start: bool,
     /// Stop after this many steps
     #[arg(long, value_name = "S", value_parser = values::wide_count, group = "horizon")]
     steps: Option<u128>,
@@ -36,7 +39,7 @@ pub(in crate::cli) struct Arguments {
     /// Stop at this continuous time (reactions only)
     #[arg(long, value_name = "T", value_parser = values::non_negative, group = "horizon")]
     time: Option<f64>,
-    /// Stop at this event, `target`, `silent` or a condition on counts, or at the limit above if that comes first [default: target]
+    /// Stop at this event, `target`, `silent` or a condition, or at the limit above if that comes first [default: target]
     #[arg(long, value_name = "EVENT")]
     until: Option<String>,
     /// The number of independent runs [default: 1, 100 with --sizes, and 40 repetitions with --rare]
@@ -104,6 +107,7 @@ impl Arguments {
             .with(self.sample_times, SimulateOptions::sample_times)
             .with(keeps_runs, SimulateOptions::keep_runs)
             .with(self.seed, SimulateOptions::seed);
+        let options = if self.random_start { options.random_start() } else { options };
         let options =
             self.observe.iter().fold(options, |options, (name, sum)| options.observe(name, sum));
         if let Some((number, of)) = self.shard {

@@ -16,7 +16,6 @@ use swsts_stochastic::simulate::{Shard, Simulation, StoppingTest, Tally, Until};
 use swsts_stochastic::{Goal, Horizon};
 
 use crate::pred_star::pred_star;
-use crate::start::fresh_seed;
 use crate::until::event;
 use crate::{Error, Model};
 
@@ -104,7 +103,7 @@ pub(crate) fn sample(
     let limits = options.limits.started();
     let loaded = &loaded.sized_for(&options.start, &limits)?;
     let (model, budget) = (&*loaded.0, limits.budget());
-    let start = options.start.meeting(model, options.when.as_deref(), &budget)?;
+    let (start, seed) = options.seeded_start(model, &budget)?;
     loaded.require_chances(Some(&start))?;
     let (method, runs) = (options.sampler.method(), options.runs.unwrap_or(1).max(1));
     let keeps_runs = keeps_runs(options, runs, model.states.len())?;
@@ -179,7 +178,7 @@ pub(crate) fn sample(
         tests_after_samples: test.is_some() && !timetable.has_length,
         keeps_runs,
         runs,
-        seed: options.seed.unwrap_or_else(fresh_seed),
+        seed,
     };
     let is_alone = runs == 1 && shard.is_none();
     let (tally, stop) =

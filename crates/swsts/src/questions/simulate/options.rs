@@ -3,11 +3,12 @@
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-use swsts_model::{Model, SchedulerKind};
+use swsts_model::{Budget, Model, SchedulerKind};
+use swsts_order::Configuration;
 use swsts_stochastic::{Horizon, Method};
 
 use crate::given::Given;
-use crate::start::Start;
+use crate::start::{Start, fresh_seed};
 use crate::{Error, Limits};
 
 /// A way to sample. All follow the same law.
@@ -73,6 +74,7 @@ pub struct SimulateOptions {
     pub(super) samples: Option<Samples>,
     pub(super) keeps_runs: Option<bool>,
     pub(super) follows: bool,
+    draws_start: bool,
     pub(super) sampler: Sampler,
     pub(crate) seed: Option<u64>,
     pub(crate) limits: Limits,
@@ -100,6 +102,22 @@ impl SimulateOptions {
     pub fn agents(mut self, n: u64) -> Self {
         self.start = Start::Size(n);
         self
+    }
+
+    /// Draws that member at random, by the seed. All runs start from it.
+    pub fn random_start(mut self) -> Self {
+        self.draws_start = true;
+        self
+    }
+
+    /// The start, and the seed.
+    pub(super) fn seeded_start(&self, model: &Model, budget: &Budget) -> Result<(Configuration, u64), Error> {
+        let (seed, when) = (self.seed.unwrap_or_else(fresh_seed), self.when.as_deref());
+        let start = match self.draws_start {
+            true => self.start.at_random(model, (when, seed), budget),
+            false => self.start.meeting(model, when, budget),
+        };
+        Ok((start?, seed))
     }
 
     /// Ends a run after so many steps.

@@ -20,7 +20,6 @@ use swsts_verify::rush::Aim;
 use crate::json::whole_where_they_are;
 use crate::pred_star::pred_star;
 use crate::report::JSON_VERSION;
-use crate::start::fresh_seed;
 use crate::until::{event, event_name, in_words};
 use crate::words::numbers::{from_ln, log10_of_ln, significant};
 use crate::words::text::{abridged, noted};
@@ -120,7 +119,7 @@ pub(crate) fn repeat(
     let limits = options.limits.started();
     let loaded = &loaded.sized_for(&options.start, &limits)?;
     let (model, budget) = (&*loaded.0, limits.budget());
-    let start = options.start.meeting(model, options.when.as_deref(), &budget)?;
+    let (start, seed) = options.seeded_start(model, &budget)?;
     loaded.require_chances(Some(&start))?;
     let length = options.length.ok_or_else(|| {
         Error::new("`--rare` needs a deadline: `--steps`, `--parallel-time` or `--time`")
@@ -154,7 +153,7 @@ pub(crate) fn repeat(
         legs: &legs,
         deadline,
         precision: Precision::usual(budget.factor()),
-        seed: options.seed.unwrap_or_else(fresh_seed),
+        seed,
     };
     let is_far = |layers: &Layers| match (layers.distance(&start), deadline) {
         (Some(distance), Horizon::Steps(steps)) => distance as u128 > steps,

@@ -1,7 +1,13 @@
 //! Families of initial configurations: one configuration in which some items repeat.
 //!
-//! A member is a number of copies for each such item. More copies give a larger member in every
-//! order, which is what lets a few members speak for all.
+//! In a plain family, a member is a number of copies for each such item. More copies give a larger
+//! member in every order, which is what lets a few members speak for all. In the other forms, copies
+//! give only the counts of a member, and name one *stated* member with those counts.
+
+mod drawing;
+mod matching;
+mod members;
+mod stated;
 
 use swsts_order::{Configuration, Counts, Item, Node, Order, Repeat, Separator, State, Term};
 
@@ -19,12 +25,24 @@ pub struct Slot {
     pub most: Option<u64>,
     /// What one more copy adds.
     pub agents: Counts,
+    /// Whether it may need copies of another item to have room.
+    pub is_dependent: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Plain,
+    /// With repeats inside repeats, or with `[A, B]*` in some place.
+    Nested,
+    /// A bare list under an oracle: those agents, in every arrangement.
+    Free,
 }
 
 #[derive(Clone, Debug)]
 pub struct Family {
     order: &'static dyn Order,
     pub term: Term,
+    pub form: Form,
     /// The counts of the member with the fewest copies.
     pub base: Counts,
     pub slots: Vec<Slot>,
@@ -32,13 +50,42 @@ pub struct Family {
 
 impl Family {
     pub fn new(order: &'static dyn Order, term: Term) -> Result<Self, String> {
+        let is_listed = |item: &Item| matches!(item.node, Node::Agent(_) | Node::Mixed(_));
+        let is_list = term.separated_by(Separator::Comma) && term.items.iter().all(is_listed);
+        let form = if is_nested(&term.items, false) { Form::Nested } else { Form::Plain };
+        let can_vary = !order.is_counts() && !order.needs_hosts();
+        if form == Form::Nested && !can_vary {
+            return Err("an item that repeats cannot hold another that does".into());
+        }
+        match Self::in_form(order, term.clone(), form) {
+            Ok(family) if !is_list || form == Form::Plain => Ok(family),
+            _ if is_list && can_vary => Self::in_form(order, term, Form::Free),
+            other => other,
+        }
+    }
+
+    fn in_form(order: &'static dyn Order, term: Term, form: Form) -> Result<Self, String> {
+        if form == Form::Nested && has_twins(&term.items) {
+            return Err("beside repeats inside repeats, an item with a count cannot hold one that repeats; write out its copies".into());
+        }
         let mut slots = Vec::new();
-        find_slots(&term.items, Some(1), &mut slots)?;
-        let mut family = Self { order, term, base: Counts::default(), slots };
-        family.base = family.filled(&family.least()).counts();
-        let several: Vec<u64> = family.slots.iter().map(|slot| slot.most.unwrap_or(2)).collect();
-        assemble(order, &family.filled(&several))?;
+        find_slots(&term.items, Place { times: 1, ..Place::default() }, &mut slots)?;
+        let family = Self { order, base: least_counts(&term.items), term, form, slots };
+        let several = family.slots.iter().map(|slot| slot.most.unwrap_or(2));
+        match form {
+            Form::Plain => _ = family.member(&Vec::from_iter(several)).map_err(|own| own.message)?,
+            Form::Nested => _ = family.universal(2)?,
+            Form::Free => _ = family.member(&family.least()).map_err(|own| own.message)?,
+        }
         Ok(family)
+    }
+
+    /// The family of `member` alone.
+    pub fn only(order: &'static dyn Order, member: &Configuration) -> Result<Self, String> {
+        match member {
+            Configuration::Counts(counts) => Self::of_counts(counts, &[]),
+            Configuration::Agents(config) => Self::new(order, Term::of(order, config)),
+        }
     }
 
     /// The family of `counts` with any number of agents more in the states of `unbounded`.
@@ -88,7 +135,7 @@ impl Family {
         self.slots.iter().map(|slot| slot.least).collect()
     }
 
-    /// The copies of a member that lies above every configuration of at most `agents` agents that
+    /// In a plain family, the copies of a member that lies above every configuration of at most `agents` agents that
     /// any member lies above.
     pub fn ample(&self, agents: u64) -> Vec<u64> {
         self.slots.iter().map(|slot| slot.most.unwrap_or(agents.max(slot.least))).collect()
@@ -129,13 +176,25 @@ impl Family {
     }
 
     pub fn member(&self, copies: &[u64]) -> Result<Configuration, Error> {
-        assemble(self.order, &self.filled(copies)).map_err(Error::new)
+        let term = match self.form {
+            Form::Plain => Ok(self.filled(copies)),
+            _ => self.stated(copies),
+        };
+        term.and_then(|term| assemble(self.order, &term)).map_err(Error::new)
     }
 
-    /// The family of that member alone.
-    pub fn only(&self, copies: &[u64]) -> Self {
-        let term = self.filled(copies);
-        Self { order: self.order, base: term.counts(), term, slots: Vec::new() }
+    /// Whether the counts of its members are all those from `base` to [`Family::ceiling`].
+    pub fn counts_are_ranges(&self) -> bool {
+        let is_simple = |slot: &Slot| !slot.is_dependent && slot.agents.total() == 1;
+        let is_free = |state| {
+            self.slots.iter().any(|own| is_simple(own) && own.most.is_none() && own.agents.get(state) > 0)
+        };
+        self.slots.iter().all(|slot| is_simple(slot) || slot.agents.states().all(is_free))
+    }
+
+    /// The family on counts with those ranges.
+    pub fn on_counts(&self, states: usize) -> Result<Self, String> {
+        Self::of_ranges(&Vec::from_iter(self.base.to_dense(states).into_iter().zip(self.ceiling(states))))
     }
 
     /// The copies of a member of total `weight`, with the repeating items shared as evenly as
@@ -191,27 +250,97 @@ fn is_bundle(item: &Item) -> bool {
     item.repeat == Some(Repeat::Optional) && item.copies > 1
 }
 
-/// `outer` is how often each of `items` occurs, or `None` inside an item that repeats.
-fn find_slots(items: &[Item], outer: Option<u64>, slots: &mut Vec<Slot>) -> Result<(), String> {
-    for item in items {
-        let is_chain = matches!(item.node, Node::Chain(..));
-        if let Some(repeat) = item.repeat {
-            let outer = outer.ok_or("an item that repeats cannot hold another that does")?;
-            let node = item.state().filter(|_| is_chain).map_or(item.node.clone(), Node::Agent);
-            let copy = Item { copies: outer.saturating_mul(item.copies), ..Item::one(node) };
-            let agents = Term::joined(vec![copy], Separator::Comma).counts();
-            if agents.is_empty() {
-                return Err("an item that repeats must hold an agent".into());
-            }
-            let (least, most) = match repeat {
-                Repeat::Any => (0, None),
-                Repeat::Some => (1, None),
-                Repeat::Optional => (0, Some(1)),
-            };
-            slots.push(Slot { least, most, agents });
+fn is_nested(items: &[Item], is_repeated: bool) -> bool {
+    items.iter().any(|item| {
+        let repeats_children = item.repeat.is_some() && !matches!(item.node, Node::Chain(..));
+        matches!(item.node, Node::Mixed(_))
+            || (is_repeated && item.repeat.is_some())
+            || is_nested(item.children(), is_repeated || repeats_children)
+    })
+}
+
+fn has_repeats(items: &[Item]) -> bool {
+    items.iter().any(|item| item.repeat.is_some() || has_repeats(item.children()))
+}
+
+/// Whether an item with a count holds one that repeats, so that its copies grow alike.
+fn has_twins(items: &[Item]) -> bool {
+    items.iter().any(|item| {
+        let is_counted = item.copies != 1 && !matches!(item.node, Node::Chain(..));
+        (is_counted && has_repeats(item.children())) || has_twins(item.children())
+    })
+}
+
+/// The least and the most copies of `item`, or for a chain its heights.
+fn range(item: &Item) -> (u64, Option<u64>) {
+    match item.repeat {
+        None => (item.copies, Some(item.copies)),
+        Some(Repeat::Any) => (0, None),
+        Some(Repeat::Some) => (item.copies, None),
+        Some(Repeat::Optional) => (0, Some(item.copies)),
+    }
+}
+
+/// The agents of `items` with the fewest copies.
+fn least_counts(items: &[Item]) -> Counts {
+    fn lessen(items: &mut [Item]) {
+        for item in items {
+            item.copies = range(item).0;
+            lessen(item.children_mut());
         }
-        let copies = outer.filter(|_| item.repeat.is_none()).map(|o| o.saturating_mul(item.copies));
-        find_slots(item.children(), if is_chain { outer } else { copies }, slots)?;
+    }
+    let mut items = items.to_vec();
+    lessen(&mut items);
+    Term::joined(items, Separator::Comma).counts()
+}
+
+/// What `times` more copies of `item` add at least.
+fn least_copies(item: &Item, times: u64) -> Counts {
+    let node = match item.node {
+        Node::Chain(state, _) => Node::Agent(state),
+        _ => item.node.clone(),
+    };
+    least_counts(&[Item { copies: times.saturating_mul(item.copies), ..Item::one(node) }])
+}
+
+/// What is around some items.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    /// How often counts make each of them occur.
+    times: u64,
+    is_repeated: bool,
+    may_be_absent: bool,
+}
+
+/// In preorder. A class such as `{A*}*` has no slot of its own, since a copy may be empty.
+fn find_slots(items: &[Item], place: Place, slots: &mut Vec<Slot>) -> Result<(), String> {
+    for item in items {
+        let mut inner = place;
+        if let Some(repeat) = item.repeat {
+            let is_once = repeat == Repeat::Optional;
+            let slot = |agents| Slot {
+                least: (repeat == Repeat::Some).into(),
+                most: (is_once && !place.is_repeated).then_some(1),
+                is_dependent: place.may_be_absent || (is_once && place.is_repeated),
+                agents,
+            };
+            let agents = least_copies(item, place.times);
+            match &item.node {
+                Node::Mixed(states) => {
+                    slots.extend(states.iter().map(|&state| slot(Counts::from_iter([(state, 1)]))));
+                }
+                _ if !agents.is_empty() => slots.push(slot(agents.clone())),
+                _ if has_repeats(item.children()) => {}
+                _ => return Err("an item that repeats must hold an agent".into()),
+            }
+            if !matches!(item.node, Node::Chain(..)) {
+                inner.is_repeated |= !is_once;
+                inner.may_be_absent |= repeat != Repeat::Some && !agents.is_empty();
+            }
+        } else if !matches!(item.node, Node::Chain(..)) {
+            inner.times = place.times.saturating_mul(item.copies);
+        }
+        find_slots(item.children(), inner, slots)?;
     }
     Ok(())
 }
@@ -255,6 +384,9 @@ fn spell_item(item: &Item, name: &dyn Fn(State) -> String) -> String {
             let below =
                 if inner.is_empty() && mark.is_empty() { inner } else { format!("({inner})") };
             return format!("{}{height}{below}", name(state));
+        }
+        Node::Mixed(ref states) => {
+            format!("[{}]", Vec::from_iter(states.iter().map(|&state| name(state))).join(", "))
         }
         Node::Tagged(state, tag) => format!("{}@{tag}", state.map(name).unwrap_or_default()),
     };
