@@ -34,7 +34,10 @@ pub fn has(config: &Config) -> Condition {
     if config.len() < 2 {
         return Condition::above(&config.counts());
     }
-    Condition::Has(Pattern { states: config.states.to_vec(), shape: config.shape.to_vec() }.into(), true)
+    Condition::Has(
+        Pattern { states: config.states.to_vec(), shape: config.shape.to_vec() }.into(),
+        true,
+    )
 }
 
 pub fn agents_of(pattern: &Pattern) -> Config {
@@ -52,7 +55,12 @@ pub fn arranged_as(order: &dyn Order, condition: &Condition, config: &Config) ->
 }
 
 /// Whether `condition`, which does not speak of the start, holds `at` a configuration.
-pub fn holds_at(order: &dyn Order, condition: &Condition, at: &Configuration, is_silent: bool) -> bool {
+pub fn holds_at(
+    order: &dyn Order,
+    condition: &Condition,
+    at: &Configuration,
+    is_silent: bool,
+) -> bool {
     let counts = at.counts();
     let holds = |own: &Condition| own.holds(|state| counts.get(state), is_silent);
     match at {

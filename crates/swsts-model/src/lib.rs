@@ -34,7 +34,9 @@ pub use budget::{Budget, Progress, Stop};
 pub use cap::Cap;
 pub use caveat::Caveat;
 pub use computation::{Computation, are_characters};
-pub use condition::{LARGEST_FACTOR, StableClaim, Stated, agents_of, arranged_as, has, holds_at, may_hold, steepness};
+pub use condition::{
+    LARGEST_FACTOR, StableClaim, Stated, agents_of, arranged_as, has, holds_at, may_hold, steepness,
+};
 pub use engine::Engine;
 pub use error::{Error, Location, unknown};
 pub use family::{Family, Form, Slot, spell_term};

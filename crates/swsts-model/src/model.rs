@@ -430,6 +430,10 @@ impl Model {
         self.order.show(configuration, &|state| self.states.name(state))
     }
 
+    pub fn show_family(&self, family: &Family) -> String {
+        crate::spell_term(&family.term, &|state| self.states.name(state))
+    }
+
     pub fn show_counts(&self, counts: &Counts) -> String {
         self.show(&Configuration::Counts(counts.clone()))
     }

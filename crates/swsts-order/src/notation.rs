@@ -101,7 +101,11 @@ impl Term {
         fn tree(config: &Config, node: usize) -> Item {
             let below = Vec::from_iter(Trees::children(config, node).map(|own| tree(config, own)));
             let state = config.states[node];
-            Item::one(if below.is_empty() { Node::Agent(state) } else { Node::Parent(state, below) })
+            Item::one(if below.is_empty() {
+                Node::Agent(state)
+            } else {
+                Node::Parent(state, below)
+            })
         }
         let (unit, separator) = order.notation();
         let mut agents = config.states.iter().map(|&state| Item::one(Node::Agent(state)));

@@ -2,7 +2,10 @@
 
 use smallvec::SmallVec;
 
-use crate::{ANY, Betweenness, Config, Configuration, Counts, Extension, Relation, Separator, State, Term, Unit};
+use crate::{
+    ANY, Betweenness, Config, Configuration, Counts, Extension, Relation, Separator, State, Term,
+    Unit,
+};
 
 /// For each agent of the smaller configuration, its image in the larger.
 pub type Embedding = SmallVec<[usize; 12]>;

@@ -74,12 +74,20 @@ impl<'a> Goal<'a> {
 
     /// Whether a configuration with these counts, and these `agents` if it has an arrangement, meets the
     /// goal's condition.
-    pub(crate) fn is_met(&self, count: impl Fn(usize) -> u64, agents: Option<&Config>, is_silent: bool) -> bool {
-        let holds = |condition: &Condition| condition.holds(|state| count(state as usize), is_silent);
+    pub(crate) fn is_met(
+        &self,
+        count: impl Fn(usize) -> u64,
+        agents: Option<&Config>,
+        is_silent: bool,
+    ) -> bool {
+        let holds =
+            |condition: &Condition| condition.holds(|state| count(state as usize), is_silent);
         self.condition.as_ref().is_some_and(|condition| {
             holds(condition)
                 && (!self.has_patterns
-                    || agents.is_some_and(|own| holds(&arranged_as(self.target.order(), condition, own))))
+                    || agents.is_some_and(|own| {
+                        holds(&arranged_as(self.target.order(), condition, own))
+                    }))
         })
     }
 
@@ -145,7 +153,8 @@ impl<'a> Goal<'a> {
 
     pub fn end_of(&self, configuration: &Configuration) -> Option<End> {
         if let Some(condition) = &self.condition {
-            return holds_at(self.target.order(), condition, configuration, false).then_some(End::Reached);
+            return holds_at(self.target.order(), condition, configuration, false)
+                .then_some(End::Reached);
         }
         if self.target.contains(configuration) {
             return Some(End::Reached);

@@ -9,6 +9,7 @@
 //!
 //! Internal to `swsts`: nothing here is a stable interface.
 
+pub mod arranged;
 mod checker;
 mod failure;
 mod index;

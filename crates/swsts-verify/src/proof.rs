@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use swsts_kernel::Inference;
-use swsts_model::{Bound, Condition, Growth, Stated};
+use swsts_model::{Bound, Condition, Family, Growth, Stated};
 use swsts_order::{Configuration, Counts, State};
 
 use crate::progress::potential::Potential;
@@ -256,6 +256,7 @@ pub enum Upper {
     Ladder(Ladder),
     /// Each comes after the next one on its route.
     Routes(Vec<Waypoint>),
+    Regions(RegionLadder),
 }
 
 /// Starts that take Ω(`order`) steps: `few`, with all other agents shared evenly among `crowds`.
@@ -266,6 +267,18 @@ pub struct SlowStart {
     pub crowds: Vec<State>,
     /// One step needs none.
     pub ladder: Option<Ladder>,
+    /// Under an oracle the starts are this ray, and the three fields above are empty.
+    pub arranged: Option<(Family, RegionLadder)>,
+}
+
+/// A ladder under an oracle.
+#[derive(Clone, Debug)]
+pub struct RegionLadder {
+    /// The count from which on a census does not tell counts apart.
+    pub threshold: u8,
+    /// The names of the censuses that the ranks are for, in any sequence.
+    pub cells: Vec<String>,
+    pub rungs: Vec<Rung>,
 }
 
 /// A lexicographic ranking supermartingale, whose components are its rungs.

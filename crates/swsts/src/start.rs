@@ -33,7 +33,9 @@ pub(crate) fn drawn(
 ) -> Result<Option<Configuration>, Error> {
     let (family, mut random) = (model.family()?, Random::seed_from_u64(seed));
     for _ in 0..(MOST_DRAWS.1 / agents.max(1)).clamp(3, MOST_DRAWS.0) {
-        budget.check().map_err(|stop| swsts_model::Error::stopped(stop, "while a start was drawn"))?;
+        budget
+            .check()
+            .map_err(|stop| swsts_model::Error::stopped(stop, "while a start was drawn"))?;
         let member = family.draw(agents, &mut |choices| random.random_range(0..choices));
         if let Some(member) = member.filter(|own| holds_at(model.order, when, own, false)) {
             return Ok(Some(member));
@@ -55,7 +57,9 @@ pub(crate) fn arranged(
 }
 
 fn not_found(agents: u64, when: &str) -> Error {
-    Error::new(format!("no member of the family with {agents} agents was found that meets `{when}`"))
+    Error::new(format!(
+        "no member of the family with {agents} agents was found that meets `{when}`"
+    ))
 }
 
 impl Start {
@@ -68,7 +72,9 @@ impl Start {
     ) -> Result<Configuration, Error> {
         let &Self::Size(agents @ ..=limits::LISTED_AGENTS) = self else {
             let most = limits::LISTED_AGENTS;
-            return Err(Error::new(format!("a random start needs `-n N`, with at most {most} agents")));
+            return Err(Error::new(format!(
+                "a random start needs `-n N`, with at most {most} agents"
+            )));
         };
         let read = read_when(model, when)?;
         if Stated::or_true(&read).speaks_of_silence() {
@@ -109,11 +115,14 @@ impl Start {
                     },
                 )?;
                 let stated = family.member(&copies.ok_or_else(none)?);
-                let meets = stated.as_ref().is_ok_and(|own| holds_at(model.order, &when.condition, own, false));
+                let meets = stated
+                    .as_ref()
+                    .is_ok_and(|own| holds_at(model.order, &when.condition, own, false));
                 if meets || (family.form == Form::Plain && !when.condition.speaks_of_patterns()) {
                     stated?
                 } else {
-                    arranged(model, (agents, &when.condition), budget)?.ok_or_else(|| not_found(agents, &when.text))?
+                    arranged(model, (agents, &when.condition), budget)?
+                        .ok_or_else(|| not_found(agents, &when.text))?
                 }
             }
             _ => self.configuration(model)?,

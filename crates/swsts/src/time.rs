@@ -104,9 +104,13 @@ impl Time {
         slow: Option<&SlowStart>,
         waits_for: &[usize],
     ) -> Self {
-        let lower = |slow: &SlowStart| LowerBound {
-            waits_for: waits_for.iter().map(|&rule| model.show_rule(rule)).collect(),
-            ..LowerBound::from_starts(model, slow.order, &slow.few, &slow.crowds)
+        let lower = |slow: &SlowStart| {
+            let own = LowerBound::from_starts(model, slow.order, &slow.few, &slow.crowds);
+            LowerBound {
+                waits_for: waits_for.iter().map(|&rule| model.show_rule(rule)).collect(),
+                start: slow.arranged.as_ref().map_or(own.start, |own| model.show_family(&own.0)),
+                ..own
+            }
         };
         Self::between(upper.map(Order::of), slow.map(lower))
     }

@@ -29,7 +29,9 @@ pub fn translate(model: &Model, to: Destination) -> Result<ModelText, Error> {
         )));
     };
     if model.initial.as_ref().is_some_and(|family| family.form == Form::Free) {
-        return Err(Error::new("helpers have no place in a family that is a bare list; write it in the order's notation, with `[A, B]*` for any arrangement"));
+        return Err(Error::new(
+            "helpers have no place in a family that is a bare list; write it in the order's notation, with `[A, B]*` for any arrangement",
+        ));
     }
     let names = identifiers(
         model.states.all().map(|state| model.states.plain_name(state)),

@@ -148,7 +148,8 @@ impl Sought {
             cases.insert(match term.is_bare_list() {
                 true => Condition::above(&term.counts()),
                 false => {
-                    let pattern = assemble(model.order, &term).or_else(|message| fault(0, message))?;
+                    let pattern =
+                        assemble(model.order, &term).or_else(|message| fault(0, message))?;
                     has(&model.order.canonical(&pattern.agents()))
                 }
             });
@@ -306,12 +307,16 @@ impl Reader {
         let is_mixed = matches!(item.node, Node::Mixed(_));
         if self.purpose == Use::Family && (is_mixed || self.wildcards.len() > wildcards) {
             let mut states = match (&item.node, item.repeat, copies) {
-                (Node::Agent(_), Some(Repeat::Any), None) => self.wildcards.split_off(wildcards).concat(),
+                (Node::Agent(_), Some(Repeat::Any), None) => {
+                    self.wildcards.split_off(wildcards).concat()
+                }
                 (Node::Mixed(states), Some(Repeat::Any), None) => states.clone(),
-                _ => return fault(
-                    start,
-                    "in a family, `_` takes a `*`, as in `R[_]*`, and so does `[A, B]`; `--when` can ask for at least one",
-                ),
+                _ => {
+                    return fault(
+                        start,
+                        "in a family, `_` takes a `*`, as in `R[_]*`, and so does `[A, B]`; `--when` can ask for at least one",
+                    );
+                }
             };
             states = states.into_iter().collect::<IndexSet<_>>().into_iter().collect();
             let nodes = match self.is_counts {

@@ -61,9 +61,9 @@ impl<'a> Counter<'a> {
                 Ok(self.model.net().silence())
             }
             Form::Silent => Ok(Condition::Silent(true)),
-            Form::Has(sought) => sought
-                .condition(self.model)
-                .or_else(|own| fault(expression.offset, own.message)),
+            Form::Has(sought) => {
+                sought.condition(self.model).or_else(|own| fault(expression.offset, own.message))
+            }
             Form::Not(part) => Ok(inner(part)?.negated()),
             Form::Choice(parts) => {
                 let test = inner(&parts[0])?;

@@ -102,7 +102,9 @@ impl Expression {
     }
 
     pub fn has_counts(&self) -> bool {
-        self.any(&|form| matches!(form, Form::Count(..) | Form::Readout(..) | Form::Silent | Form::Has(_)))
+        self.any(&|form| {
+            matches!(form, Form::Count(..) | Form::Readout(..) | Form::Silent | Form::Has(_))
+        })
     }
 
     pub fn divides(&self) -> bool {
@@ -122,7 +124,7 @@ impl Expression {
                 | Form::Variable(_)
                 | Form::Readout(..)
                 | Form::Has(_)
-| Form::Silent => false,
+                | Form::Silent => false,
                 Form::Not(inner) | Form::Start(inner) | Form::Sum { term: inner, .. } => {
                     inner.any(test)
                 }
@@ -232,7 +234,7 @@ impl Expression {
             | Form::Sum { .. }
             | Form::Start(_)
             | Form::Has(_)
-| Form::Silent => fault(
+            | Form::Silent => fault(
                 self.offset,
                 "only bounds, conditions on counts and the conditions of `Push` count agents",
             ),

@@ -48,9 +48,12 @@ impl Growth {
         let (site, own) = (&mut self.sites[at], Item::one(node));
         let (copies, is_chain) = (site.item.copies, matches!(own.node, Node::Chain(..)));
         match site.copies.last_mut() {
-            Some(last) if is_chain || (last.0 == own.node && own.children().is_empty()) => last.1 += copies,
+            Some(last) if is_chain || (last.0 == own.node && own.children().is_empty()) => {
+                last.1 += copies
+            }
             _ => {
-                let (unit, times) = (inner_unit(&own, site.unit), site.times * if is_chain { 1 } else { copies });
+                let (unit, times) =
+                    (inner_unit(&own, site.unit), site.times * if is_chain { 1 } else { copies });
                 let children = self.sites_of(own.children(), unit, times);
                 self.sites[at].copies.push((own.node, copies, children));
             }
@@ -71,7 +74,8 @@ impl Growth {
         let mut left = agents.checked_sub(least_counts(items).total())?;
         let top = growth.sites_of(items, unit, 1);
         while left > 0 {
-            let place = (!growth.open.is_empty() && misses < MOST_MISSES).then(|| choose(growth.open.len()))?;
+            let place = (!growth.open.is_empty() && misses < MOST_MISSES)
+                .then(|| choose(growth.open.len()))?;
             let (at, site) = (growth.open[place], &growth.sites[growth.open[place]]);
             let mut nodes = alternatives(&site.item, site.unit);
             let copy = Item { node: nodes.swap_remove(choose(nodes.len())), ..site.item.clone() };
@@ -96,7 +100,8 @@ impl Family {
         if self.form != Form::Free {
             let items = Growth::draw(&self.term.items, unit, agents, choose)?;
             // Only a graph has several kinds of separator, and its members are not drawn.
-            let is_even = self.term.separators.first().is_none_or(|&own| self.term.separated_by(own));
+            let is_even =
+                self.term.separators.first().is_none_or(|&own| self.term.separated_by(own));
             return is_even.then(|| assemble(order, &self.joined(items)).ok())?;
         }
         let list = Growth::draw(&self.term.items, Unit::Agent, agents, choose)?;
@@ -104,7 +109,9 @@ impl Family {
         (1..states.len()).for_each(|at| states.swap(at, choose(at + 1)));
         let any = Item { repeat: Some(Repeat::Any), ..Item::one(Node::Mixed(vec![0])) };
         let any = if unit == Unit::Tree { Item::one(Node::Parent(0, vec![any])) } else { any };
-        let mut config = assemble(order, &self.joined(Growth::draw(&[any], unit, agents, choose)?)).ok()?.agents();
+        let mut config = assemble(order, &self.joined(Growth::draw(&[any], unit, agents, choose)?))
+            .ok()?
+            .agents();
         config.states = states.into();
         Some(Configuration::Agents(config))
     }

@@ -37,7 +37,10 @@ fn fits(item: &Item, given: &Item, unit: Unit) -> bool {
             let (mut at, mut grows) = (given, false);
             for height in 1..=most.unwrap_or(u64::MAX) {
                 grows |= matches!(at.node, Node::Chain(..));
-                if height >= least && (most.is_none() || !grows) && matches(item.children(), at.children(), unit, false) {
+                if height >= least
+                    && (most.is_none() || !grows)
+                    && matches(item.children(), at.children(), unit, false)
+                {
                     return true;
                 }
                 match at.children() {
@@ -66,11 +69,13 @@ fn matches(items: &[Item], given: &[Item], unit: Unit, ordered: bool) -> bool {
     // The first item that may take the next one, and what each has taken, as far as that matters.
     let mut dealt = BTreeSet::from([(0, vec![0; items.len()])]);
     for own in given {
-        let fitting = (0..items.len())
-            .filter(|&at| (limits[at].1.is_none() || !has_siblings(own)) && fits(&items[at], own, unit));
+        let fitting = (0..items.len()).filter(|&at| {
+            (limits[at].1.is_none() || !has_siblings(own)) && fits(&items[at], own, unit)
+        });
         let fitting = Vec::from_iter(fitting);
         for (first, taken) in std::mem::take(&mut dealt) {
-            for &at in fitting.iter().filter(|&&at| at >= first && Some(taken[at]) != limits[at].1) {
+            for &at in fitting.iter().filter(|&&at| at >= first && Some(taken[at]) != limits[at].1)
+            {
                 let mut taken = taken.clone();
                 taken[at] = (taken[at] + 1).min(limits[at].1.unwrap_or(limits[at].0));
                 dealt.insert((if ordered { at } else { 0 }, taken));
@@ -100,7 +105,8 @@ impl Family {
     /// The rays that begin with `config`, and add one agent at a time.
     pub fn rays_from(order: &'static dyn swsts_order::Order, config: &Config) -> Vec<Self> {
         let ((unit, separator), term) = (order.notation(), Term::of(order, config));
-        let terms = grown(&term.items, unit, true).into_iter().map(|own| Term::joined(own, separator));
+        let terms =
+            grown(&term.items, unit, true).into_iter().map(|own| Term::joined(own, separator));
         terms.filter_map(|term| Self::new(order, term).ok()).collect()
     }
 
@@ -117,12 +123,16 @@ impl Family {
 
     /// Whether each member of `ray` is one of this family's. It may miss that they are.
     pub fn includes(&self, ray: &Self) -> bool {
-        let growing = || ray.slots[0].agents.states().all(|state| {
-            self.slots.iter().any(|own| own.most.is_none() && own.agents.get(state) > 0)
-        });
+        let growing = || {
+            ray.slots[0].agents.states().all(|state| {
+                self.slots.iter().any(|own| own.most.is_none() && own.agents.get(state) > 0)
+            })
+        };
         ray.is_ray()
             && match self.form {
-                Form::Free => self.base.within(&ray.base) && self.has_room_for(&ray.base) && growing(),
+                Form::Free => {
+                    self.base.within(&ray.base) && self.has_room_for(&ray.base) && growing()
+                }
                 _ => !has_twins(&self.term.items) && self.is_matched_by(&ray.term.items),
             }
     }
@@ -132,12 +142,15 @@ impl Family {
         if self.form == Form::Free {
             return Some(self.base.within(&config.counts()) && self.has_room_for(&config.counts()));
         }
-        (config.len() <= MOST_MATCHED).then(|| self.is_matched_by(&Term::of(self.order, config).items))
+        (config.len() <= MOST_MATCHED)
+            .then(|| self.is_matched_by(&Term::of(self.order, config).items))
     }
 
     fn is_matched_by(&self, given: &[Item]) -> bool {
         let (unit, separator) = self.order.notation();
-        let own = |given: &[Item]| matches(&self.term.items, given, unit, separator != Separator::Comma);
-        own(given) || (separator == Separator::Dash && own(&Vec::from_iter(given.iter().rev().cloned())))
+        let own =
+            |given: &[Item]| matches(&self.term.items, given, unit, separator != Separator::Comma);
+        own(given)
+            || (separator == Separator::Dash && own(&Vec::from_iter(given.iter().rev().cloned())))
     }
 }

@@ -29,13 +29,20 @@ pub(super) fn alternatives(item: &Item, unit: Unit) -> Vec<Node> {
 type Ways = Result<Vec<Vec<Item>>, Stop>;
 
 /// Each way for `first` to have some of so many `agents`, from `least` on, and `rest` the others.
-fn split(least: u64, agents: u64, [first, rest]: [&dyn Fn(u64) -> Ways; 2], budget: &Budget) -> Ways {
+fn split(
+    least: u64,
+    agents: u64,
+    [first, rest]: [&dyn Fn(u64) -> Ways; 2],
+    budget: &Budget,
+) -> Ways {
     let mut all = Vec::new();
     for own in least..=agents {
         let heads = first(own)?;
         let tails = if heads.is_empty() { Vec::new() } else { rest(agents - own)? };
         budget.spend(1 + (heads.len() * tails.len()) as u64 * (2 + agents))?;
-        all.extend(heads.iter().flat_map(|head| tails.iter().map(|tail| [&head[..], tail].concat())));
+        all.extend(
+            heads.iter().flat_map(|head| tails.iter().map(|tail| [&head[..], tail].concat())),
+        );
     }
     Ok(all)
 }
@@ -52,11 +59,21 @@ fn ways(items: &[Item], agents: u64, unit: Unit, budget: &Budget) -> Ways {
     }
 }
 
-fn copies(item: &Item, (least, most): (u64, Option<u64>), agents: u64, unit: Unit, budget: &Budget) -> Ways {
+fn copies(
+    item: &Item,
+    (least, most): (u64, Option<u64>),
+    agents: u64,
+    unit: Unit,
+    budget: &Budget,
+) -> Ways {
     let filled = |node: &Node, copies: u64, below: u64| {
         let own = Item::one(node.clone());
         let children = ways(own.children(), below, inner_unit(&own, unit), budget)?.into_iter();
-        Ways::Ok(children.map(|own| vec![Item { copies, ..Item::one(with_children(node, own)) }]).collect())
+        Ways::Ok(
+            children
+                .map(|own| vec![Item { copies, ..Item::one(with_children(node, own)) }])
+                .collect(),
+        )
     };
     let mut all = Vec::new();
     if let Node::Chain(..) = item.node {
@@ -73,7 +90,12 @@ fn copies(item: &Item, (least, most): (u64, Option<u64>), agents: u64, unit: Uni
     for node in alternatives(item, unit) {
         let own = u64::from(!matches!(node, Node::Class(_)));
         let first = |size: u64| filled(&node, 1, size - own);
-        all.extend(split(1, agents, [&first, &|rest| copies(item, later, rest, unit, budget)], budget)?);
+        all.extend(split(
+            1,
+            agents,
+            [&first, &|rest| copies(item, later, rest, unit, budget)],
+            budget,
+        )?);
     }
     Ok(all)
 }
@@ -95,7 +117,11 @@ impl Family {
     }
 
     /// In canonical form, under an order that is not on counts.
-    pub fn members_of_size(&self, agents: u64, budget: &Budget) -> Result<Vec<Configuration>, Stop> {
+    pub fn members_of_size(
+        &self,
+        agents: u64,
+        budget: &Budget,
+    ) -> Result<Vec<Configuration>, Stop> {
         if agents > MOST_LISTED_AGENTS {
             return Err(Stop::Effort(Cap::Agents));
         }
@@ -104,18 +130,22 @@ impl Family {
             all.insert(Config::default());
             for left in (0..agents).rev() {
                 let can_end = |own: &Config| {
-                    self.base.minus(&own.counts()).total() <= left && self.has_room_for(&own.counts())
+                    self.base.minus(&own.counts()).total() <= left
+                        && self.has_room_for(&own.counts())
                 };
                 for config in std::mem::take(&mut all) {
                     let larger = one_larger(order, &config, self.states());
                     budget.spend(larger.len() as u64 * (4 + agents))?;
-                    all.extend(larger.iter().filter(|own| can_end(own)).map(|own| order.canonical(own)));
+                    all.extend(
+                        larger.iter().filter(|own| can_end(own)).map(|own| order.canonical(own)),
+                    );
                 }
             }
             all.retain(|own| self.base.within(&own.counts()));
         } else {
             for items in ways(&self.term.items, agents, order.notation().0, budget)? {
-                let member = assemble(order, &self.joined(items)).map_err(|_| Stop::Effort(Cap::Agents))?;
+                let member =
+                    assemble(order, &self.joined(items)).map_err(|_| Stop::Effort(Cap::Agents))?;
                 all.insert(order.canonical(&member.agents()));
             }
         }
@@ -123,7 +153,11 @@ impl Family {
     }
 
     /// For a family that is not plain: every member that exists lies above one of these, which come smallest first.
-    pub fn least_members(&self, scheduler: SchedulerKind, budget: &Budget) -> Result<Vec<Configuration>, Stop> {
+    pub fn least_members(
+        &self,
+        scheduler: SchedulerKind,
+        budget: &Budget,
+    ) -> Result<Vec<Configuration>, Stop> {
         let (order, states) = (self.order, self.states());
         let mut all = Vec::new();
         if self.form == Form::Free {
@@ -132,7 +166,9 @@ impl Family {
                 match scheduler.allows(member.size()) {
                     true => all.push(member),
                     false => all.extend(
-                        one_larger(order, &member.agents(), states).iter().map(|own| order.configuration(own)),
+                        one_larger(order, &member.agents(), states)
+                            .iter()
+                            .map(|own| order.configuration(own)),
                     ),
                 }
             }
@@ -141,7 +177,9 @@ impl Family {
             // One odd copy mends the parity, but it may need a copy of each item around it.
             let slots = self.slots.iter().filter(|_| !scheduler.allows(self.base.total()));
             let more: u64 = slots.map(|slot| slot.agents.total()).sum();
-            for size in (0..=more).map(|own| self.base.total() + own).filter(|&own| scheduler.allows(own)) {
+            for size in
+                (0..=more).map(|own| self.base.total() + own).filter(|&own| scheduler.allows(own))
+            {
                 all.extend(self.members_of_size(size, budget)?);
             }
         }

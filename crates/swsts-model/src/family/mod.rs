@@ -73,7 +73,9 @@ impl Family {
         let family = Self { order, base: least_counts(&term.items), term, form, slots };
         let several = family.slots.iter().map(|slot| slot.most.unwrap_or(2));
         match form {
-            Form::Plain => _ = family.member(&Vec::from_iter(several)).map_err(|own| own.message)?,
+            Form::Plain => {
+                _ = family.member(&Vec::from_iter(several)).map_err(|own| own.message)?
+            }
             Form::Nested => _ = family.universal(2)?,
             Form::Free => _ = family.member(&family.least()).map_err(|own| own.message)?,
         }
@@ -187,14 +189,18 @@ impl Family {
     pub fn counts_are_ranges(&self) -> bool {
         let is_simple = |slot: &Slot| !slot.is_dependent && slot.agents.total() == 1;
         let is_free = |state| {
-            self.slots.iter().any(|own| is_simple(own) && own.most.is_none() && own.agents.get(state) > 0)
+            self.slots
+                .iter()
+                .any(|own| is_simple(own) && own.most.is_none() && own.agents.get(state) > 0)
         };
         self.slots.iter().all(|slot| is_simple(slot) || slot.agents.states().all(is_free))
     }
 
     /// The family on counts with those ranges.
     pub fn on_counts(&self, states: usize) -> Result<Self, String> {
-        Self::of_ranges(&Vec::from_iter(self.base.to_dense(states).into_iter().zip(self.ceiling(states))))
+        Self::of_ranges(&Vec::from_iter(
+            self.base.to_dense(states).into_iter().zip(self.ceiling(states)),
+        ))
     }
 
     /// The copies of a member of total `weight`, with the repeating items shared as evenly as

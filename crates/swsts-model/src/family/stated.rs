@@ -40,7 +40,12 @@ fn slots_in(items: &[Item]) -> usize {
 }
 
 /// `items` in each of so many `places`, which share the `extra` copies of each slot evenly.
-fn share(items: &[Item], places: u64, unit: Unit, extra: &mut &[u64]) -> Result<Vec<Vec<Item>>, String> {
+fn share(
+    items: &[Item],
+    places: u64,
+    unit: Unit,
+    extra: &mut &[u64],
+) -> Result<Vec<Vec<Item>>, String> {
     let mut all = vec![Vec::new(); places as usize];
     let take = |extra: &mut &[u64]| match *extra.split_off_first().ok_or(NO_ROOM)? {
         1.. if places == 0 => Err(NO_ROOM),
@@ -60,8 +65,12 @@ fn share(items: &[Item], places: u64, unit: Unit, extra: &mut &[u64]) -> Result<
             // Its copies may be empty, so there are as many as its contents need.
             Some(_) if least_copies(item, 1).is_empty() => {
                 let inside: u64 = extra[..slots_in(item.children())].iter().sum();
-                let is_tight = item.children().iter().any(|own| own.repeat == Some(Repeat::Optional));
-                vec![most.unwrap_or(if is_tight { inside } else { inside.isqrt() }).max(1); all.len()]
+                let is_tight =
+                    item.children().iter().any(|own| own.repeat == Some(Repeat::Optional));
+                vec![
+                    most.unwrap_or(if is_tight { inside } else { inside.isqrt() }).max(1);
+                    all.len()
+                ]
             }
             Some(_) => (0..places).map(take(extra)?).map(|more| least + more).collect(),
         };
@@ -79,7 +88,8 @@ fn share(items: &[Item], places: u64, unit: Unit, extra: &mut &[u64]) -> Result<
         let mut inner = share(item.children(), inner, inner_unit(item, unit), extra)?.into_iter();
         for (own, copies) in all.iter_mut().zip(copies) {
             let (separate, copies) = if is_chain { (1, copies) } else { (copies, 1) };
-            let nodes = inner.by_ref().take(separate as usize).map(|own| with_children(&item.node, own));
+            let nodes =
+                inner.by_ref().take(separate as usize).map(|own| with_children(&item.node, own));
             own.extend(nodes.map(|node| Item { copies, ..Item::one(node) }));
         }
     }
@@ -91,10 +101,13 @@ fn all_arrangements(states: &[State], agents: u64, unit: Unit) -> Vec<Item> {
     let each = |copies| states.iter().map(move |&state| block(state, copies, Unit::Agent));
     match unit {
         Unit::Agent => (0..agents).flat_map(|_| each(1)).collect(),
-        Unit::Class => vec![Item { copies: agents, ..Item::one(Node::Class(each(agents).collect())) }],
+        Unit::Class => {
+            vec![Item { copies: agents, ..Item::one(Node::Class(each(agents).collect())) }]
+        }
         // The j-th largest tree of a forest has at most a j-th of its nodes.
         Unit::Tree => {
-            let below = (1..=agents).map(|place| all_arrangements(states, agents / place - 1, unit));
+            let below =
+                (1..=agents).map(|place| all_arrangements(states, agents / place - 1, unit));
             let trees = |below: Vec<Item>| {
                 states.iter().map(move |&state| Item::one(Node::Parent(state, below.clone())))
             };
@@ -108,7 +121,8 @@ fn with_ample_copies(items: &[Item], agents: u64, unit: Unit) -> Result<Vec<Item
     for item in items {
         if let Node::Mixed(states) = &item.node {
             let nodes = (states.len() as u64).saturating_pow(agents.min(64) as u32);
-            if unit == Unit::Tree && (agents > LARGEST_FOREST || nodes > limits::LISTED_AGENTS / 10) {
+            if unit == Unit::Tree && (agents > LARGEST_FOREST || nodes > limits::LISTED_AGENTS / 10)
+            {
                 return Err("the trees of this family are too many".into());
             }
             all.extend(all_arrangements(states, agents, unit));
@@ -133,7 +147,8 @@ impl Family {
             let limit = limits::LISTED_AGENTS;
             return Err(format!("the population is above the limit of {limit} for this order"));
         }
-        let extra = Vec::from_iter(self.slots.iter().zip(copies).map(|(slot, own)| own - slot.least));
+        let extra =
+            Vec::from_iter(self.slots.iter().zip(copies).map(|(slot, own)| own - slot.least));
         let unit = self.order.notation().0;
         if self.form == Form::Nested {
             return Ok(self.joined(share(&self.term.items, 1, unit, &mut &extra[..])?.concat()));

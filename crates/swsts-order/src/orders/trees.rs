@@ -6,7 +6,9 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::matching::match_all;
 use crate::notation::{LONGEST_SPELLED_RUN, print_runs};
-use crate::{ANY, Config, Embedding, Extension, Item, Node, Order, Relation, State, Term, Unit, Separator};
+use crate::{
+    ANY, Config, Embedding, Extension, Item, Node, Order, Relation, Separator, State, Term, Unit,
+};
 
 #[derive(Debug)]
 pub struct Trees;

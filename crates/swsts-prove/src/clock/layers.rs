@@ -147,7 +147,8 @@ pub(crate) fn smaller_run(
         if !fitting.is_empty() {
             match cover(
                 system,
-                &Family::only(system.model.order, &member).map_err(|_| Stop::Effort(Cap::Agents))?,
+                &Family::only(system.model.order, &member)
+                    .map_err(|_| Stop::Effort(Cap::Agents))?,
                 &fitting,
                 Wanted::AnyRun,
                 Limits { max_weight, ..Limits::default() },

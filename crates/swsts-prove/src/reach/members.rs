@@ -62,7 +62,10 @@ fn existing(system: &System, family: &Family, copies: Vec<u64>) -> Vec<Vec<u64>>
 /// Every member lies above one of these.
 pub(crate) fn least_members(system: &System, family: &Family) -> Result<Vec<Configuration>, Stop> {
     if family.form != Form::Plain {
-        return family.least_members(system.model.scheduler, &system.budget.capped(Cap::Members, SIZE_EFFORT));
+        return family.least_members(
+            system.model.scheduler,
+            &system.budget.capped(Cap::Members, SIZE_EFFORT),
+        );
     }
     existing(system, family, family.least()).iter().map(|copies| member(family, copies)).collect()
 }
@@ -102,7 +105,9 @@ pub(crate) fn least_member_above(
         let mut found = None;
         if family.has_member_above(element)? {
             walk_by_size::<Stop>(system, family, (element.size(), true), |member| {
-                found = found.take().or(Some(member).filter(|own| system.model.order.below(element, own)));
+                found = found
+                    .take()
+                    .or(Some(member).filter(|own| system.model.order.below(element, own)));
                 Ok(found.is_none())
             })?;
         }
@@ -131,13 +136,18 @@ fn walk_by_size<E: From<Stop>>(
     mut visit: impl FnMut(Configuration) -> Result<bool, E>,
 ) -> Result<(), E> {
     // A member is at most this much larger than one below it, unless it is a least one.
-    let gap = 2 * family.slots.iter().map(|slot| slot.agents.total()).sum::<u64>() + family.base.total();
+    let gap =
+        2 * family.slots.iter().map(|slot| slot.agents.total()).sum::<u64>() + family.base.total();
     let (mut last_open, mut tried) = (least.max(family.base.total()), 0);
-    for size in (last_open..=family.largest_size().unwrap_or(u64::MAX)).filter(|&own| system.model.scheduler.allows(own)) {
+    for size in (last_open..=family.largest_size().unwrap_or(u64::MAX))
+        .filter(|&own| system.model.scheduler.allows(own))
+    {
         if !ends && size > last_open + gap {
             break;
         }
-        for member in family.members_of_size(size, &system.budget.capped(Cap::Members, SIZE_EFFORT))? {
+        for member in
+            family.members_of_size(size, &system.budget.capped(Cap::Members, SIZE_EFFORT))?
+        {
             tried += 1;
             system.budget.admit(Cap::Members, tried, MOST_TRIED)?;
             match visit(member)? {

@@ -1,7 +1,9 @@
 //! The members of a family that meet a condition.
 
 use swsts_backward::System;
-use swsts_model::{Budget, Cap, Condition, Family, Quantity, Stop, Sum, above_any, holds_at, limits};
+use swsts_model::{
+    Budget, Cap, Condition, Family, Quantity, Stop, Sum, above_any, holds_at, limits,
+};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::reach::Starts;
 

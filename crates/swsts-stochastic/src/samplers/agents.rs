@@ -109,7 +109,10 @@ impl Walk<'_, '_> {
                 .reading
                 .get_or_insert_with(|| circuit.read((0..).zip(counts.iter().copied())))
                 .end()
-                .filter(|_| !goal.has_patterns || goal.is_met(|state| counts[state], Some(self.config), false)),
+                .filter(|_| {
+                    !goal.has_patterns
+                        || goal.is_met(|state| counts[state], Some(self.config), false)
+                }),
             None => goal.end_of_agents(self.config, counts, &mut self.anchors),
         }
     }

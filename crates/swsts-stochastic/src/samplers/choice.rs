@@ -25,7 +25,9 @@ impl Run<'_> {
         match ended {
             Ok(End::Horizon) if self.steps == u128::MAX => End::CutOff(Stop::Overflow),
             Ok(End::Silent)
-                if goal.is_some_and(|goal| goal.is_met(|state| self.counts[state], self.agents.as_ref(), true)) =>
+                if goal.is_some_and(|goal| {
+                    goal.is_met(|state| self.counts[state], self.agents.as_ref(), true)
+                }) =>
             {
                 End::Reached
             }

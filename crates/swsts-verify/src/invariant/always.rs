@@ -105,7 +105,9 @@ impl Checker<'_> {
         let mut members = Vec::new();
         if family.form == swsts_model::Form::Plain {
             for copies in tuples(2, family.slots.len()) {
-                members.push(family.member(&Vec::from_iter(copies.into_iter().map(|own| own as u64)))?);
+                members.push(
+                    family.member(&Vec::from_iter(copies.into_iter().map(|own| own as u64)))?,
+                );
             }
         } else {
             for size in 0..=family.largest_size().unwrap_or(0) {

@@ -29,14 +29,20 @@ impl<'a> Checker<'a> {
     }
 
     /// The first of `elements` that some member lies above.
-    fn below_a_member<'e>(&self, elements: &'e [Configuration]) -> Checked<Option<&'e Configuration>> {
+    fn below_a_member<'e>(
+        &self,
+        elements: &'e [Configuration],
+    ) -> Checked<Option<&'e Configuration>> {
         let family = self.family()?;
         if family.form == Form::Plain {
-            let greatest = self.greatest_members(elements.iter().map(Configuration::size).max().unwrap_or(0))?;
-            let is_below = |own: &&_| greatest.iter().any(|member| self.model.order.below(own, member));
+            let greatest =
+                self.greatest_members(elements.iter().map(Configuration::size).max().unwrap_or(0))?;
+            let is_below =
+                |own: &&_| greatest.iter().any(|member| self.model.order.below(own, member));
             return Ok(elements.iter().find(is_below));
         }
-        let each = elements.iter().map(|own| family.has_member_above(own).map(|is| is.then_some(own)));
+        let each =
+            elements.iter().map(|own| family.has_member_above(own).map(|is| is.then_some(own)));
         Ok(each.filter_map(Result::transpose).next().transpose()?)
     }
 

@@ -47,6 +47,10 @@ impl Checker<'_> {
         layers: &Layers,
     ) -> Checked {
         let effort = self.budget.factor().max(claim.effort.unwrap_or(1).into());
+        let budget = &self.budget.clone().with_factor(effort);
+        if self.model.oracle.is_some() {
+            return Checker { budget, ..self.clone() }.check_arranged_time(claim, (target, layers));
+        }
         let passage = Passage {
             model: self.model,
             bounds: &self.bounds,
@@ -54,7 +58,7 @@ impl Checker<'_> {
             target: &target.iter().map(Configuration::counts).collect::<Vec<_>>(),
             basis: &layers.basis().map(Configuration::counts).collect::<Vec<_>>(),
             can_reach: &|counts| layers.set.contains(&Configuration::Counts(counts.clone())),
-            budget: &self.budget.clone().with_factor(effort),
+            budget,
         };
         require!(passage.is_regular(), "ladders and routes are for models on counts alone");
 
@@ -62,9 +66,11 @@ impl Checker<'_> {
             match upper {
                 Upper::Ladder(ladder) => self.check_upper(&passage, ladder, *order)?,
                 Upper::Routes(routes) => self.check_routes(&passage, routes, *order)?,
+                Upper::Regions(_) => return Err(Failure::Invalid("regions need an oracle".into())),
             }
         }
         if let Some(slow) = &claim.lower {
+            require!(slow.arranged.is_none(), "regions need an oracle");
             let family = claim.slow_from_family.then(|| self.family()).transpose()?;
             self.check_lower(&Passage { family: family.or(passage.family), ..passage }, slow)?;
         }

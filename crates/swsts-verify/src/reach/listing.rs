@@ -104,7 +104,9 @@ impl Checker<'_> {
         let (model, family) = (self.model, self.family()?);
         let mut starts = IndexSet::new();
         if family.form != Form::Plain {
-            for size in (model.least_active_size()..=most_agents).filter(|&own| model.scheduler.allows(own)) {
+            for size in
+                (model.least_active_size()..=most_agents).filter(|&own| model.scheduler.allows(own))
+            {
                 for member in family.members_of_size(size, self.budget)? {
                     starts.extend(self.meets(when, &member)?.then_some(member));
                 }

@@ -1,6 +1,9 @@
 //! The members of the initial family that a claim speaks of.
 
-use swsts_model::{Cap, Condition, Family, Form, Model, Quantity, Real, Stop, Sum, Transition, above_any, holds_at, limits};
+use swsts_model::{
+    Cap, Condition, Family, Form, Model, Quantity, Real, Stop, Sum, Transition, above_any,
+    holds_at, limits,
+};
 use swsts_order::{Configuration, Counts, State};
 
 use crate::obligation::Judge;

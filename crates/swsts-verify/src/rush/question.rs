@@ -145,7 +145,8 @@ impl<'a> Question<'a> {
     /// Whether a member of `few` agents grows into infinitely many, each with a crowd in just the states of `crowds`.
     pub(super) fn grows(&self, family: &Family, few: u64, crowds: &[State]) -> bool {
         family.slots.iter().any(|slot| {
-            !slot.is_dependent && slot.most.is_none()
+            !slot.is_dependent
+                && slot.most.is_none()
                 && slot.agents.states().eq(crowds.iter().copied())
                 && [few, few + slot.agents.total()].iter().any(|&n| self.model.scheduler.allows(n))
         })

@@ -140,7 +140,13 @@ fn one_idle_state_stands_for_all_in_a_lumped_ladder() {
 }
 
 fn slow(m: &Tiny, order: Growth, (few, crowds): (&str, &str), ladder: Option<Ladder>) -> Checked {
-    let lower = Some(SlowStart { order, few: m.counts(few), crowds: m.states(crowds), ladder });
+    let lower = Some(SlowStart {
+        arranged: None,
+        order,
+        few: m.counts(few),
+        crowds: m.states(crowds),
+        ladder,
+    });
     let slow_from_family = m.model.initial.is_some();
     m.check_time("W | L, F", Time { lower, slow_from_family, ..Time::default() })
 }

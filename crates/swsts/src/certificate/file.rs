@@ -304,6 +304,7 @@ pub struct Time {
 pub enum Upper {
     Ladder(Ladder),
     Routes(Vec<Route>),
+    Regions(RegionLadder),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -312,6 +313,16 @@ pub struct SlowStart {
     pub few: Weights<u64>,
     pub crowds: Vec<String>,
     pub ladder: Option<Ladder>,
+    /// Under an oracle: the family of the starts, and their ladder.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub arranged: Option<(String, RegionLadder)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RegionLadder {
+    pub threshold: u8,
+    pub cells: Vec<String>,
+    pub rungs: Vec<Rung>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -3,13 +3,13 @@
 use std::cell::OnceCell;
 
 use indexmap::IndexSet;
-use swsts_format::language::{parse_condition, parse_configuration, parse_invariant};
-use swsts_model::{Bound, Budget, Condition, Error, Model, Stated};
+use swsts_format::language::{parse_condition, parse_configuration, parse_family, parse_invariant};
+use swsts_model::{Bound, Budget, Condition, Error, Family, Model, Stated};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::progress::{Measure, Progress, Rung, Shape, Slope};
 use swsts_verify::proof::{
     Aim, Analysis, Argument, Claim, Clock, Diagram, Exclusion, Fusion, Invariants, Ladder, Proof,
-    Refutations, Refuted, SlowStart, Stable, Stage, Time, Upper, Within,
+    Refutations, Refuted, RegionLadder, SlowStart, Stable, Stage, Time, Upper, Within,
 };
 use swsts_verify::{Checked, Failure};
 
@@ -290,6 +290,7 @@ impl<'a> Reader<'a> {
     fn time(&self, time: &file::Time) -> Checked<Time> {
         let upper = |upper: &file::Upper| match upper {
             file::Upper::Ladder(ladder) => self.ladder(ladder).map(Upper::Ladder),
+            file::Upper::Regions(ladder) => self.regions(ladder).map(Upper::Regions),
             file::Upper::Routes(all) => {
                 each(all, |own| Ok((self.weights(&own.few)?, self.state(&own.crowd)?)))
                     .map(Upper::Routes)
@@ -301,6 +302,11 @@ impl<'a> Reader<'a> {
                 few: self.weights(&slow.few)?,
                 crowds: self.states(&slow.crowds)?,
                 ladder: slow.ladder.as_ref().map(|ladder| self.ladder(ladder)).transpose()?,
+                arranged: slow
+                    .arranged
+                    .as_ref()
+                    .map(|own| Checked::Ok((self.family(&own.0)?, self.regions(&own.1)?)))
+                    .transpose()?,
             })
         };
         Ok(Time {
@@ -317,10 +323,18 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn ladder(
+    pub fn family(&self, text: &str) -> Checked<Family> {
+        parse_family(self.model, "a family", text).map_err(foreign)
+    }
+
+    fn regions(
         &self,
-        file::Ladder { caps, dense, lumped, cells, rungs }: &file::Ladder,
-    ) -> Checked<Ladder> {
+        file::RegionLadder { threshold, cells, rungs }: &file::RegionLadder,
+    ) -> Checked<RegionLadder> {
+        Ok(RegionLadder { threshold: *threshold, cells: cells.clone(), rungs: self.rungs(rungs)? })
+    }
+
+    fn rungs(&self, rungs: &[file::Rung]) -> Checked<Vec<Rung>> {
         let slope = |own: &file::Slope| {
             let shape = match own.shape {
                 file::Shape::Linear => Shape::Linear,
@@ -340,8 +354,15 @@ impl<'a> Reader<'a> {
                 slope: own.slope.as_ref().map(slope).transpose()?,
             })
         };
+        each(rungs, rung)
+    }
+
+    fn ladder(
+        &self,
+        file::Ladder { caps, dense, lumped, cells, rungs }: &file::Ladder,
+    ) -> Checked<Ladder> {
         let (thresholds, cells) =
             (self.weights(caps)?, self.counts(cells.as_deref().unwrap_or_default())?);
-        Ok(Ladder { thresholds, dense: *dense, lumped: *lumped, cells, rungs: each(rungs, rung)? })
+        Ok(Ladder { thresholds, dense: *dense, lumped: *lumped, cells, rungs: self.rungs(rungs)? })
     }
 }

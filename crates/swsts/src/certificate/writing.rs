@@ -6,7 +6,8 @@ use swsts_model::{Bound, Condition, Model};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::progress::{Measure, Progress, Rung, Shape};
 use swsts_verify::proof::{
-    Aim, Analysis, Argument, Claim, Exclusion, Ladder, Proof, Stable, Stage, Time, Upper,
+    Aim, Analysis, Argument, Claim, Exclusion, Ladder, Proof, RegionLadder, Stable, Stage, Time,
+    Upper,
 };
 
 use super::file::{self, Weights};
@@ -245,6 +246,7 @@ impl Writer<'_> {
     fn time(&self, time: &Time) -> file::Time {
         let upper = |upper: &Upper| match upper {
             Upper::Ladder(ladder) => file::Upper::Ladder(self.ladder(ladder)),
+            Upper::Regions(ladder) => file::Upper::Regions(self.regions(ladder)),
             Upper::Routes(all) => file::Upper::Routes(
                 all.iter()
                     .map(|(few, crowd)| file::Route {
@@ -265,11 +267,22 @@ impl Writer<'_> {
                 few: self.weights(&slow.few),
                 crowds: self.names(&slow.crowds),
                 ladder: slow.ladder.as_ref().map(|ladder| self.ladder(ladder)),
+                arranged: slow
+                    .arranged
+                    .as_ref()
+                    .map(|own| (self.model.show_family(&own.0), self.regions(&own.1))),
             }),
         }
     }
 
-    fn ladder(&self, Ladder { thresholds, dense, lumped, cells, rungs }: &Ladder) -> file::Ladder {
+    fn regions(
+        &self,
+        RegionLadder { threshold, cells, rungs }: &RegionLadder,
+    ) -> file::RegionLadder {
+        file::RegionLadder { threshold: *threshold, cells: cells.clone(), rungs: self.rungs(rungs) }
+    }
+
+    fn rungs(&self, rungs: &[Rung]) -> Vec<file::Rung> {
         let rung = |Rung { height, ranks, slope }: &Rung| file::Rung {
             height: *height,
             ranks: ranks.clone(),
@@ -283,13 +296,11 @@ impl Writer<'_> {
                 ranks: slope.ranks.clone(),
             }),
         };
+        rungs.iter().map(rung).collect()
+    }
+
+    fn ladder(&self, Ladder { thresholds, dense, lumped, cells, rungs }: &Ladder) -> file::Ladder {
         let (caps, cells) = (self.weights(thresholds), Some(self.counts(cells)));
-        file::Ladder {
-            caps,
-            dense: *dense,
-            lumped: *lumped,
-            cells,
-            rungs: rungs.iter().map(rung).collect(),
-        }
+        file::Ladder { caps, dense: *dense, lumped: *lumped, cells, rungs: self.rungs(rungs) }
     }
 }

@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed};
-use swsts_model::{Cap, Growth, Stop};
+use swsts_model::{Budget, Cap, Growth, Model, Stop};
 use swsts_order::{Counts, State};
 use swsts_verify::progress::{
     Cells, Drift, Measure, Monomial, OVER, Passage, Regime, Rung, Shape, Side, Slope, TALLEST,
@@ -15,10 +15,10 @@ use swsts_verify::proof::Ladder;
 const FEW_STATES: usize = 4;
 
 pub(super) struct LadderSearch<'a> {
-    passage: &'a Passage<'a>,
-    /// Those that a measure may count.
-    states: Vec<State>,
-    cells: &'a Cells,
+    budget: &'a Budget,
+    /// Those that the measure of a slope may count.
+    free: Vec<State>,
+    cells: usize,
     side: Side,
     pub drift: Drift<'a>,
     pub rungs: Vec<Rung>,
@@ -27,29 +27,33 @@ pub(super) struct LadderSearch<'a> {
 }
 
 impl<'a> LadderSearch<'a> {
+    /// With no slopes.
     pub fn new(
+        model: &'a Model,
+        (cells, regimes): (usize, &'a [Regime]),
+        side: Side,
+        budget: &'a Budget,
+    ) -> Self {
+        let effort = regimes.iter().map(|at| 4 * at.moves.len() as u64).sum();
+        let drift = Drift::new(model, regimes, side);
+        Self { budget, free: Vec::new(), cells, side, drift, rungs: Vec::new(), effort }
+    }
+
+    pub fn on_counts(
         passage: &'a Passage<'a>,
-        cells: &'a Cells,
+        cells: &Cells,
         regimes: &'a [Regime],
         side: Side,
     ) -> Self {
-        let (drift, effort) = (
-            Drift::new(passage.model, regimes, side),
-            regimes.iter().map(|at| 4 * at.moves.len() as u64).sum(),
-        );
+        let mut free = super::used_states(passage);
+        free.retain(|&state| passage.limit(state).is_none());
         Self {
-            passage,
-            states: super::used_states(passage),
-            cells,
-            side,
-            drift,
-            rungs: Vec::new(),
-            effort,
+            free,
+            ..Self::new(passage.model, (cells.cells.len(), regimes), side, passage.budget)
         }
     }
 
-    pub fn ladder(&self, dense: bool) -> Ladder {
-        let Cells { thresholds, lumped, cells } = self.cells;
+    pub fn ladder(&self, Cells { thresholds, lumped, cells }: &Cells, dense: bool) -> Ladder {
         let cells = cells.iter().map(|cell| least(cell)).collect();
         Ladder {
             thresholds: least(thresholds),
@@ -60,13 +64,30 @@ impl<'a> LadderSearch<'a> {
         }
     }
 
+    /// For a lower bound: adds rungs of each height up to n^`most`, while they lift any cell.
+    pub fn climb(&mut self, most: u64) -> Result<(), Stop> {
+        for power in 1..=most {
+            self.raise(Growth::new(power, 0), false)?;
+            if self.rungs.iter().all(|rung| rung.height.power < power)
+                && !self.lift(Growth::new(power, 0))?
+            {
+                break;
+            }
+        }
+        let tallest = self.rungs.iter().map(|rung| rung.height.power).max().unwrap_or(0);
+        (1..=tallest).try_for_each(|power| self.lift(Growth::new(power, 0)).map(drop))
+    }
+
+    /// The tallest rung in which `cell` has a rank.
+    pub fn top(&self, cell: usize) -> Option<&Rung> {
+        self.rungs.iter().filter(|rung| rung.ranks[cell] > 0).max_by_key(|rung| rung.height)
+    }
+
     /// The rung that tells the most cells apart: ranks follow the moves that are not dominated at this height.
     pub fn finest(&self, height: Growth) -> Result<Rung, Stop> {
-        self.passage.budget.spend(2 * self.effort)?;
-        let (over, mut graph) = (
-            self.cells.cells.len() as u32,
-            DiGraph::<(), ()>::with_capacity(self.cells.cells.len() + 1, 0),
-        );
+        self.budget.spend(2 * self.effort)?;
+        let (over, mut graph) =
+            (self.cells as u32, DiGraph::<(), ()>::with_capacity(self.cells + 1, 0));
         (0..=over).for_each(|_| _ = graph.add_node(()));
         for (at, regime) in self.drift.regimes.iter().enumerate() {
             for step in &regime.moves {
@@ -82,8 +103,7 @@ impl<'a> LadderSearch<'a> {
                 }
             }
         }
-        let (mut components, mut ranks) =
-            (kosaraju_scc(&graph), vec![0; self.cells.cells.len() + 1]);
+        let (mut components, mut ranks) = (kosaraju_scc(&graph), vec![0; self.cells + 1]);
         if self.side == Side::Lower {
             components.reverse();
         }
@@ -100,7 +120,7 @@ impl<'a> LadderSearch<'a> {
 
     /// Whether `rung` gained anything, in which case it is kept.
     fn add(&mut self, rung: Rung) -> Result<bool, Stop> {
-        self.passage.budget.spend(2 * self.effort)?;
+        self.budget.spend(2 * self.effort)?;
         // A rung that is not dominated is never built, and must not leave its gains behind.
         let has_gained = self.drift.enter(&rung).map_err(|_| Stop::Effort(Cap::Method))?;
         self.rungs.extend(has_gained.then_some(rung));
@@ -108,7 +128,7 @@ impl<'a> LadderSearch<'a> {
     }
 
     /// For a lower bound: keeps a rung of this height if it lifts any cell, and says so.
-    pub fn lift(&mut self, height: Growth) -> Result<bool, Stop> {
+    fn lift(&mut self, height: Growth) -> Result<bool, Stop> {
         let rung = self.finest(height)?;
         let lifts = self.drift.regimes.iter().any(|regime| rung.ranks[regime.cell] > 0);
         if lifts && !self.add(rung.clone())? && !self.rungs.contains(&rung) {
@@ -157,8 +177,7 @@ impl<'a> LadderSearch<'a> {
 
     /// Each unlimited state and all of them but one; or if they are few, all sums with small weights.
     fn measures(&self) -> Vec<Counts> {
-        let mut free = self.states.clone();
-        free.retain(|&state| self.passage.limit(state).is_none());
+        let free = &self.free;
         let sum = |weight: &dyn Fn(usize) -> u64| {
             (0..free.len()).map(|at| (free[at], weight(at))).collect::<Counts>()
         };
@@ -221,7 +240,7 @@ impl<'a> LadderSearch<'a> {
                     .filter(|(_, inside)| gains(inside))
                     .map(|(&rank, _)| rank)
                     .collect();
-                self.passage.budget.spend(12 * looked_at)?;
+                self.budget.spend(12 * looked_at)?;
                 if !ranks.is_empty() {
                     has_gained |=
                         self.add(Rung { slope: Some(Slope { ranks, ..slope }), ..rung.clone() })?;

@@ -3,6 +3,7 @@
 //! The manual has the argument, and `swsts-verify` the rules. This only searches.
 
 mod ladders;
+mod regions;
 mod routes;
 mod slow;
 
@@ -52,8 +53,11 @@ pub fn orders(
     let effort = Some(budget.factor().ceil() as u32).filter(|&factor| factor > 1);
     let proof = Time { from_family: family.is_some(), effort, ..Time::default() };
     let mut found = Orders { upper: known, waits_for: Vec::new(), proof, cut_short: None };
-    if !model.order.is_counts() || saturation.depth() == 0 {
+    if saturation.depth() == 0 {
         return found;
+    }
+    if !model.order.is_counts() {
+        return found.by_regions(system, (target, set), family);
     }
     let passage = Passage {
         model,
@@ -211,16 +215,9 @@ impl Orders {
         if self.is_tight() {
             return Ok(());
         }
-        let mut search = LadderSearch::new(passage, cells, regimes, Side::Lower);
-        for power in 1..=self.upper.power {
-            search.raise(Growth::new(power, 0), false)?;
-            if search.rungs.iter().all(|rung| rung.height.power < power)
-                && !search.lift(Growth::new(power, 0))?
-            {
-                break;
-            }
-        }
-        let found = slow::slowest(passage, cells, &mut search, dense)?;
+        let mut search = LadderSearch::on_counts(passage, cells, regimes, Side::Lower);
+        search.climb(self.upper.power)?;
+        let found = slow::slowest(passage, cells, &search, dense);
         if let Some((slow, waits_for)) = found.filter(|found| self.lower() < Some(found.0.order)) {
             (self.proof.lower, self.waits_for) = (Some(slow), waits_for);
         }
@@ -236,14 +233,14 @@ impl Orders {
         dense: bool,
         limit: Growth,
     ) -> Result<(), Stop> {
-        let mut search = LadderSearch::new(passage, cells, regimes, Side::Upper);
+        let mut search = LadderSearch::on_counts(passage, cells, regimes, Side::Upper);
         let first = self.lower().map_or(0, |lower| lower.power).max(dense.into());
         let tops = (first..).flat_map(|power| {
             (0..=if power == 0 { 0 } else { 2 }).map(move |logs| Growth::new(power, logs))
         });
         for top in tops.take_while(|&top| top < limit.min(self.upper)) {
             if search.raise(top, passage.model.is_net() && top.power > 0)? {
-                let ladder = search.ladder(dense);
+                let ladder = search.ladder(cells, dense);
                 (self.upper, self.proof.upper) = (top, Some((top, Upper::Ladder(ladder))));
                 break;
             }

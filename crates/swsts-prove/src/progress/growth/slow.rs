@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use swsts_model::{Growth, Stop};
+use swsts_model::{Growth, Model};
 use swsts_order::{Counts, State};
 use swsts_verify::progress::{Cells, Passage, Regime, Rung, least};
 use swsts_verify::proof::SlowStart;
@@ -21,11 +21,9 @@ fn start_in(passage: &Passage, cell: &Counts, crowds: &[State]) -> Option<Counts
 pub(super) fn slowest(
     passage: &Passage,
     cells: &Cells,
-    search: &mut LadderSearch,
+    search: &LadderSearch,
     dense: bool,
-) -> Result<Option<(SlowStart, Vec<usize>)>, Stop> {
-    let tallest = search.rungs.iter().map(|rung| rung.height.power).max().unwrap_or(0);
-    (1..=tallest).try_for_each(|power| search.lift(Growth::new(power, 0)).map(drop))?;
+) -> Option<(SlowStart, Vec<usize>)> {
     let regimes = search.drift.regimes;
     let starts = regimes.iter().filter_map(|regime| {
         let cell = &cells.cells[regime.cell];
@@ -33,9 +31,7 @@ pub(super) fn slowest(
         let is_in_cell = few.iter().all(|(state, count)| {
             count.min(cells.thresholds[state as usize].into()) == cell[state as usize].into()
         });
-        let held = search.rungs.iter().filter(|rung| rung.ranks[regime.cell] > 0);
-        let top = held.max_by_key(|rung| rung.height);
-        is_in_cell.then_some((regime, few, top))
+        is_in_cell.then_some((regime, few, search.top(regime.cell)))
     });
     let best = starts.min_by_key(|(regime, few, top)| {
         (
@@ -45,19 +41,30 @@ pub(super) fn slowest(
             Reverse(few.to_dense(cells.thresholds.len())),
         )
     });
-    Ok(best.map(|(regime, few, top)| {
+    best.map(|(regime, few, top)| {
         let (order, crowds) =
             (top.map(|rung| rung.height).unwrap_or_default(), regime.crowds.to_vec());
-        let waits_for = top.map(|rung| ways_down(passage, regimes, rung, regime.cell));
+        let waits_for = top.map(|rung| ways_down(passage.model, regimes, rung, regime.cell));
         (
-            SlowStart { order, few, crowds, ladder: Some(search.ladder(dense)) },
+            SlowStart {
+                order,
+                few,
+                crowds,
+                ladder: Some(search.ladder(cells, dense)),
+                arranged: None,
+            },
             waits_for.unwrap_or_default(),
         )
-    }))
+    })
 }
 
 /// The rules that take runs from `start` off `rung`.
-fn ways_down(passage: &Passage, regimes: &[Regime], rung: &Rung, start: usize) -> Vec<usize> {
+pub(super) fn ways_down(
+    model: &Model,
+    regimes: &[Regime],
+    rung: &Rung,
+    start: usize,
+) -> Vec<usize> {
     let (mut open, mut seen, mut rules) = (vec![start], BTreeSet::from([start]), BTreeSet::new());
     while let Some(cell) = open.pop() {
         let first = regimes.partition_point(|regime| regime.cell < cell);
@@ -66,8 +73,8 @@ fn ways_down(passage: &Passage, regimes: &[Regime], rung: &Rung, start: usize) -
             for &(end, _) in &step.ends {
                 if rung.rank(end) > 0 {
                     open.extend(seen.insert(end as usize).then_some(end as usize));
-                } else if passage.model.is_net() {
-                    rules.insert(passage.model.net().transitions[step.step as usize].rule);
+                } else if model.is_net() {
+                    rules.insert(model.net().transitions[step.step as usize].rule);
                 } else {
                     rules.extend((step.step != u32::MAX).then_some(step.step as usize));
                 }
@@ -88,6 +95,7 @@ pub(super) fn at_least_one_step(passage: &Passage) -> Option<SlowStart> {
             few,
             crowds: vec![crowd],
             ladder: None,
+            arranged: None,
         })
     })
 }

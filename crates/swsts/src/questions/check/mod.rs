@@ -244,7 +244,10 @@ pub(crate) fn measure(
             .max_weight
             .filter(|_| saturation.stop.is_some())
             .unwrap_or(u64::MAX),
-        slow: slow.and_then(|slow| Family::of_counts(&slow.few, &slow.crowds).ok()),
+        slow: slow.and_then(|slow| match &slow.arranged {
+            Some((ray, _)) => Some(ray.clone()),
+            None => Family::of_counts(&slow.few, &slow.crowds).ok(),
+        }),
         rush: rush_starts(system, target, &found),
     };
     // Bounds that a limit made weaker would differ from machine to machine.

@@ -111,7 +111,11 @@ impl SimulateOptions {
     }
 
     /// The start, and the seed.
-    pub(super) fn seeded_start(&self, model: &Model, budget: &Budget) -> Result<(Configuration, u64), Error> {
+    pub(super) fn seeded_start(
+        &self,
+        model: &Model,
+        budget: &Budget,
+    ) -> Result<(Configuration, u64), Error> {
         let (seed, when) = (self.seed.unwrap_or_else(fresh_seed), self.when.as_deref());
         let start = match self.draws_start {
             true => self.start.at_random(model, (when, seed), budget),

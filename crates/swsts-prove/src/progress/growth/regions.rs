@@ -1,0 +1,156 @@
+//! Ladders under an oracle, whose cells are censuses.
+
+use std::cmp::Reverse;
+
+use swsts_backward::System;
+use swsts_model::{Cap, Engine, Family, Form, Growth, Stop};
+use swsts_order::{Config, Configuration, Counts, UpwardSet, fillings};
+use swsts_verify::arranged::regions::{Census, Chain, Course, Survey};
+use swsts_verify::progress::Side;
+use swsts_verify::proof::{RegionLadder, SlowStart, Upper};
+
+use super::Orders;
+use super::ladders::LadderSearch;
+use super::slow::ways_down;
+
+/// About a second, since the setback bound stands without it.
+const EFFORT: u64 = 12_000_000;
+/// The threshold is raised only while there are fewer censuses than this.
+const FEW_CENSUSES: usize = 700;
+const HIGHEST_THRESHOLD: u8 = 4;
+/// The censuses for which a ray is sought, slowest first.
+const MOST_TRIED: usize = 40;
+
+impl Orders {
+    /// `set` has all that can reach `target`.
+    pub(super) fn by_regions(
+        mut self,
+        system: &System,
+        (target, set): (&[Configuration], &UpwardSet),
+        family: Option<&Family>,
+    ) -> Self {
+        let budget = system.budget.capped(Cap::Growth, EFFORT);
+        let Ok(mut survey) = Survey::new(system.model, &system.bounds, 1, &budget) else {
+            return self;
+        };
+        let can_reach = |config: &Config| set.contains_agents(config);
+        let mut search = || {
+            while survey.threshold <= HIGHEST_THRESHOLD && !self.is_tight() {
+                let chain = Chain::new(&survey, survey.starts(family)?, target)?;
+                self.lower_by_regions(
+                    &survey,
+                    &chain,
+                    &chain.course(Side::Lower, &can_reach)?,
+                    family,
+                )?;
+                self.upper_by_regions(&survey, &chain, &chain.course(Side::Upper, &can_reach)?)?;
+                if chain.censuses.len() > budget.most(FEW_CENSUSES) {
+                    break;
+                }
+                survey.threshold += 1;
+            }
+            Ok(())
+        };
+        let ended = Engine::start("regions").finishes(search());
+        self.cut_short = ended.err().filter(|_| !self.is_tight());
+        self
+    }
+
+    fn upper_by_regions(
+        &mut self,
+        survey: &Survey,
+        chain: &Chain,
+        course: &Course,
+    ) -> Result<(), Stop> {
+        let mut search = LadderSearch::new(
+            survey.model,
+            (course.cells.len(), &course.regimes),
+            Side::Upper,
+            survey.budget,
+        );
+        for top in (self.lower().map_or(0, |own| own.power)..self.upper.power)
+            .map(|own| Growth::new(own, 0))
+        {
+            if search.raise(top, false)? {
+                let ladder = Upper::Regions(ladder(survey, chain, course, &search));
+                (self.upper, self.proof.upper) = (top, Some((top, ladder)));
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn lower_by_regions(
+        &mut self,
+        survey: &Survey,
+        chain: &Chain,
+        course: &Course,
+        family: Option<&Family>,
+    ) -> Result<(), Stop> {
+        let mut search = LadderSearch::new(
+            survey.model,
+            (course.cells.len(), &course.regimes),
+            Side::Lower,
+            survey.budget,
+        );
+        search.climb(self.upper.power)?;
+        let starts = (0..course.cells.len()).filter(|&cell| course.cells[cell] < chain.starts);
+        let mut slow = Vec::from_iter(starts.filter_map(|cell| Some((search.top(cell)?, cell))));
+        slow.retain(|own| Some(own.0.height) > self.lower());
+        slow.sort_by_cached_key(|&(top, cell)| {
+            (Reverse(top.height), chain.censuses[course.cells[cell]].counts().total())
+        });
+        let members = family
+            .filter(|own| own.form == Form::Plain)
+            .map(|own| survey.small_members(own))
+            .transpose()?;
+        for (top, cell) in slow.into_iter().take(MOST_TRIED) {
+            if let Some(ray) =
+                ray_in(survey, &chain.censuses[course.cells[cell]], family, members.as_deref())?
+            {
+                let arranged = Some((ray, ladder(survey, chain, course, &search)));
+                self.waits_for = ways_down(survey.model, &course.regimes, top, cell);
+                let (few, crowds) = (Counts::default(), Vec::new());
+                self.proof.lower =
+                    Some(SlowStart { order: top.height, few, crowds, ladder: None, arranged });
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn ladder(survey: &Survey, chain: &Chain, course: &Course, search: &LadderSearch) -> RegionLadder {
+    let cells = course.cells.iter().map(|&at| chain.censuses[at].name(survey.model)).collect();
+    RegionLadder { threshold: survey.threshold, cells, rungs: search.rungs.clone() }
+}
+
+/// A ray in `family` whose large members have `census`. It begins with one of `members`, if they are given.
+fn ray_in(
+    survey: &Survey,
+    census: &Census,
+    family: Option<&Family>,
+    members: Option<&[Config]>,
+) -> Result<Option<Family>, Stop> {
+    let model = survey.model;
+    let arranged = if members.is_none() { survey.arrangements(census)?.0 } else { Vec::new() };
+    let filled = arranged.iter().take(1).flat_map(|own| fillings(own, model.states.len()));
+    let is_within_bounds = |ray: &Family| {
+        survey.bounds.iter().all(|bound| bound.admits_up_to(&ray.ceiling(model.states.len())))
+    };
+    let given =
+        members.into_iter().flatten().filter(|own| survey.census_of(own) == *census).cloned();
+    for config in given
+        .chain(filled)
+        .chain(arranged.iter().filter(|own| own.counts().total() == own.len() as u64).cloned())
+    {
+        survey.budget.spend(50 * config.len().pow(2) as u64)?;
+        for ray in Family::rays_from(model.order, &config).into_iter().filter(is_within_bounds) {
+            let is_in_family = family.is_none_or(|own| own.includes(&ray));
+            if is_in_family && survey.starts(Some(&ray))?.last() == Some(census) {
+                return Ok(Some(ray));
+            }
+        }
+    }
+    Ok(None)
+}

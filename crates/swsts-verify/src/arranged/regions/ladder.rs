@@ -1,0 +1,117 @@
+//! Checks a ladder whose cells are censuses.
+
+use hashbrown::HashMap;
+use swsts_model::{Family, Growth};
+use swsts_order::{Config, Configuration};
+
+use super::{Chain, MOST_THRESHOLD, Survey};
+use crate::progress::{Drift, Rung, Side, TALLEST};
+use crate::proof::{RegionLadder, SlowStart, Time, Upper};
+use crate::reach::layers::Layers;
+use crate::{Checked, Checker, Failure, VISIT, require};
+
+impl Checker<'_> {
+    /// That `ray` is one, and that all its members are within the bounds and in `family`.
+    pub(crate) fn check_ray(&self, ray: &Family, family: Option<&Family>) -> Checked {
+        let ceiling = ray.ceiling(self.model.states.len());
+        require!(
+            ray.is_ray() && self.bounds.iter().all(|bound| bound.admits_up_to(&ceiling)),
+            "the slow starts do not grow by one agent at a time, within the bounds"
+        );
+        require!(
+            family.is_none_or(|own| own.includes(ray)),
+            "the slow starts are not in the initial family"
+        );
+        Ok(())
+    }
+
+    pub(crate) fn check_arranged_time(
+        &self,
+        claim: &Time,
+        goal: (&[Configuration], &Layers),
+    ) -> Checked {
+        let only_regions =
+            || Err(Failure::Invalid("ladders and routes are for models on counts alone".into()));
+        let family = |is_meant: bool| is_meant.then(|| self.family()).transpose();
+        match &claim.upper {
+            Some((order, Upper::Regions(ladder))) => {
+                self.check_region_ladder(
+                    (ladder, Side::Upper, *order),
+                    family(claim.from_family)?,
+                    goal,
+                )?;
+            }
+            Some(_) => return only_regions(),
+            None => {}
+        }
+        match &claim.lower {
+            Some(SlowStart { order, arranged: Some((ray, ladder)), .. }) => {
+                self.check_ray(ray, family(claim.from_family || claim.slow_from_family)?)?;
+                self.check_region_ladder((ladder, Side::Lower, *order), Some(ray), goal)
+            }
+            Some(_) => only_regions(),
+            None => Ok(()),
+        }
+    }
+
+    /// That the wait from the members of `starts` is O(`order`), or for a ray Ω(`order`).
+    fn check_region_ladder(
+        &self,
+        (ladder, side, order): (&RegionLadder, Side, Growth),
+        starts: Option<&Family>,
+        (target, layers): (&[Configuration], &Layers),
+    ) -> Checked {
+        require!(
+            (1..=MOST_THRESHOLD).contains(&ladder.threshold),
+            "the threshold is not from 1 to {MOST_THRESHOLD}"
+        );
+        let survey = Survey::new(self.model, &self.bounds, ladder.threshold, self.budget)?;
+        let mut first = survey.starts(starts)?;
+        // The last is that of all large members of a ray.
+        first.drain(..if side == Side::Lower { first.len().saturating_sub(1) } else { 0 });
+        let chain = Chain::new(&survey, first, target)?;
+        let can_reach =
+            |config: &Config| layers.set.contains(&Configuration::Agents(config.clone()));
+        let course = chain.course(side, &can_reach)?;
+        let named: HashMap<&String, usize> = ladder.cells.iter().zip(0..).collect();
+        let names =
+            Vec::from_iter(course.cells.iter().map(|&at| chain.censuses[at].name(self.model)));
+        let (mut drift, mut height) = (Drift::new(self.model, &course.regimes, side), None);
+        for (number, rung) in (1..).zip(&ladder.rungs) {
+            self.budget.spend(VISIT + course.regimes.len() as u64)?;
+            require!(
+                rung.slope.is_none() && rung.height.power.max(rung.height.logs) <= TALLEST,
+                "a rung is too tall, or has a slope"
+            );
+            let rank = |name: &String| {
+                let rank = named.get(name).and_then(|&at| rung.ranks.get(at).copied());
+                rank.ok_or_else(|| {
+                    Failure::Invalid(format!("rung {number} has no rank for `{name}`"))
+                })
+            };
+            let rung =
+                Rung { ranks: names.iter().map(rank).collect::<Checked<_>>()?, ..rung.clone() };
+            let fault = drift.enter(&rung).err().map(|at| &names[course.regimes[at].cell][..]);
+            require!(
+                fault.is_none(),
+                "rung {number} moves the wrong way too often at `{}`",
+                fault.unwrap_or_default()
+            );
+            let is_held =
+                side == Side::Upper || (course.cells.first() == Some(&0) && rung.ranks[0] > 0);
+            height = height.max(is_held.then_some(rung.height));
+        }
+        if side == Side::Lower {
+            require!(height >= Some(order), "the slow start is not {order} up the ladder");
+            return Ok(());
+        }
+        require!(height <= Some(order), "the ladder is taller than {order}");
+        let stalled = drift.stalled().next().map(|at| &names[course.regimes[at].cell][..]);
+        require!(
+            stalled.is_none(),
+            "the ladder does not fall fast enough at `{}`",
+            stalled.unwrap_or_default()
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,10 @@
+//! Ladders under an oracle. A few agents are anchors, and all others are counted by their relations to those.
+
+mod census;
+mod chain;
+mod geometry;
+mod ladder;
+mod steps;
+
+pub use census::{Census, Survey};
+pub use chain::{Chain, Course, MOST_THRESHOLD};
