@@ -2,14 +2,14 @@
 
 use swsts_order::{Configuration, Counts};
 
-use crate::{Computation, Error, Model, spell_term};
+use crate::{Computation, Error, Model};
 
 impl Model {
     /// The member of the initial family with `agents` agents.
     pub fn member_of_size(&self, agents: u64) -> Result<Configuration, Error> {
         let family = self.family()?;
         let Some(copies) = family.copies_for(agents, Counts::total) else {
-            let term = spell_term(&family.term, &|state| self.states.name(state));
+            let term = self.show_family(family);
             return Err(Error::new(format!("the family `{term}` has no member of size {agents}")));
         };
         let member = family.member(&copies)?;

@@ -83,12 +83,17 @@ pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {
         Claim::Diagram(diagram) => checker.check_diagram(diagram, target()?),
         // Its obligations are all of it.
         Claim::Stable(_) => Ok(()),
+        Claim::Settles { .. } => {
+            require!(!proof.viewed.is_empty(), "there is no stage");
+            Ok(())
+        }
         Claim::Finite { then, most_agents } => {
             checker.check_finite(proof.when(), then, *most_agents)
         }
         Claim::Unstable { then, run } => checker.check_unstable(proof.when(), then, run),
     }?;
     checker.check_rushes(proof)?;
+    checker.check_views(proof)?;
     // They come last, since a flaw in what they rest on is the better reason to give.
     checker.potentials(referee, proof)
 }

@@ -5,6 +5,7 @@ use swsts_kernel::Inference;
 use swsts_model::{Bound, Condition, Family, Growth, Stated};
 use swsts_order::{Configuration, Counts, State};
 
+use crate::arranged::View;
 use crate::progress::potential::Potential;
 use crate::progress::{Progress, Rung, Waypoint};
 use crate::rush::Rushes;
@@ -20,6 +21,15 @@ pub struct Proof {
     /// Of the target of an analysis, or of a clock.
     pub rushes: Rushes,
     pub refutations: Refutations,
+    /// Under an oracle, the parts that are about views of the model.
+    pub viewed: Vec<Viewed>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Viewed {
+    pub view: View,
+    /// With the view's own numbers for states.
+    pub proof: Proof,
 }
 
 /// A refutation for the name of each obligation that needs one.
@@ -61,6 +71,10 @@ pub enum Claim {
     },
     Diagram(Diagram),
     Stable(Stable),
+    /// Under an oracle, `then` comes to hold for good. The first view shows it, and any others have slow starts.
+    Settles {
+        then: Stated,
+    },
     /// No start has more than `most_agents`, and from each, `then` comes to hold for good.
     Finite {
         then: Stated,
@@ -300,7 +314,7 @@ impl Proof {
     pub fn new(target: Option<&str>, when: Option<&Stated>, claim: Claim) -> Self {
         let (target, when) = (target.map(String::from), when.cloned());
         let (rushes, refutations) = Default::default();
-        Self { target, when, is_narrowed: false, claim, rushes, refutations }
+        Self { target, when, is_narrowed: false, claim, rushes, refutations, viewed: Vec::new() }
     }
 
     pub fn when(&self) -> &Condition {

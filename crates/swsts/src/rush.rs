@@ -118,7 +118,10 @@ impl Rush {
             exponent,
             least_exponent,
             tight: exponent.is_some() && exponent == least_exponent,
-            start: proof.unlikely.as_ref().map(|own| starts(model, &own.few, &own.crowds)),
+            start: proof.unlikely.as_ref().map(|own| match &own.ray {
+                Some(ray) => model.show_family(ray),
+                None => starts(model, &own.few, &own.crowds),
+            }),
             ..Self::default()
         }
     }

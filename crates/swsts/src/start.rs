@@ -45,7 +45,7 @@ pub(crate) fn drawn(
 }
 
 /// One with the arrangement that `when` asks for: the first of all if they are few, or else of some draws.
-pub(crate) fn arranged(
+fn arranged(
     model: &swsts_model::Model,
     (agents, when): (u64, &Condition),
     budget: &Budget,

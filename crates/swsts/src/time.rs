@@ -115,7 +115,7 @@ impl Time {
         Self::between(upper.map(Order::of), slow.map(lower))
     }
 
-    fn between(upper: Option<Order>, lower: Option<LowerBound>) -> Self {
+    pub(crate) fn between(upper: Option<Order>, lower: Option<LowerBound>) -> Self {
         let tight = upper
             .zip(lower.as_ref())
             .is_some_and(|(upper, lower)| upper.power == lower.order.power);

@@ -121,6 +121,25 @@ impl Family {
             && self.base.total() <= MOST_MATCHED as u64
     }
 
+    /// The least member of a ray, with `state` for the agent that stands for those that are added.
+    pub fn with_growing(&self, state: State) -> Option<Config> {
+        fn relabel(items: &mut [Item], state: State, is_repeated: bool) {
+            for item in items {
+                let is_repeated = is_repeated || item.repeat.is_some();
+                if let (Node::Agent(own) | Node::Parent(own, _) | Node::Chain(own, _), true) =
+                    (&mut item.node, is_repeated)
+                {
+                    *own = state;
+                } else {
+                    relabel(item.children_mut(), state, is_repeated);
+                }
+            }
+        }
+        let mut term = self.is_ray().then(|| self.term.clone())?;
+        relabel(&mut term.items, state, false);
+        self.order.assemble(&term).ok()
+    }
+
     /// Whether each member of `ray` is one of this family's. It may miss that they are.
     pub fn includes(&self, ray: &Self) -> bool {
         let growing = || {

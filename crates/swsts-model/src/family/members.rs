@@ -152,7 +152,7 @@ impl Family {
         Ok(all.into_iter().map(Configuration::Agents).collect())
     }
 
-    /// For a family that is not plain: every member that exists lies above one of these, which come smallest first.
+    /// Under an order that is not on counts: every member that exists lies above one of these, which come smallest first.
     pub fn least_members(
         &self,
         scheduler: SchedulerKind,

@@ -166,7 +166,7 @@ impl Family {
 
     /// Unless the family is free: a member that lies above every configuration of at most so many
     /// `agents` that any member lies above.
-    pub(super) fn universal(&self, agents: u64) -> Result<Configuration, String> {
+    pub fn universal(&self, agents: u64) -> Result<Configuration, String> {
         if self.form == Form::Plain {
             return self.member(&self.ample(agents)).map_err(|own| own.message);
         }

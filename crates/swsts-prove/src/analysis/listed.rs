@@ -130,8 +130,13 @@ impl<'a> Evidence<'a> {
                 .filter(|_| family.is_none())
                 .take(MOST_SEEDS),
         );
-        let known =
-            Known { upper: Some(orders.upper), lower: orders.lower(), few: &few, terms: &[] };
+        let known = Known {
+            upper: Some(orders.upper),
+            lower: orders.lower(),
+            few: &few,
+            terms: &[],
+            only_lower: false,
+        };
         let (pace, _) = potential::search(system, [&above, &below], known);
         let mut proof = Proof::new(Some(name), None, Claim::Analysis(analysis));
         add_pace(system, &mut proof, pace);

@@ -18,7 +18,7 @@ const MOST_MEASURES: usize = 40;
 /// The first few measures are as wide as can be, which keeps them few. Later ones are narrow.
 const WIDE_MEASURES: usize = 3;
 /// A count is large once it is about this share of an even one.
-const MARGIN: u64 = 1 << 10;
+pub(crate) const MARGIN: u64 = 1 << 10;
 
 pub(crate) fn measure_of(weights: &[i128], rises: bool) -> Measure {
     Measure { weights: (0..).zip(weights.iter().map(|&weight| weight as u64)).collect(), rises }

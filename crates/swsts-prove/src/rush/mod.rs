@@ -5,6 +5,7 @@ mod catalysts;
 mod costs;
 mod ideals;
 mod pricing;
+mod regions;
 mod search;
 mod strategy;
 mod ticks;

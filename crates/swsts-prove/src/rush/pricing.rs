@@ -39,6 +39,7 @@ impl<'a> Pricer<'a> {
             let exponent = if reduced.is_busy(&self.crowds) { search.elements[at].cost } else { 0 };
             let (needs, Ideals { all: ideals, horizon }) = search.needs(exponent);
             Unlikely {
+                ray: None,
                 exponent,
                 few: few.clone(),
                 crowds: self.crowds.clone(),

@@ -5,8 +5,8 @@ use swsts_model::{Clock, SchedulerKind};
 use swsts_order::Configuration;
 use swsts_verify::rush::{Aim, Question, Rushes, Scope};
 
-use super::{Example, Finding, search};
-use crate::analysis::Found;
+use super::{Example, Finding, has_rush, search};
+use crate::analysis::{Evidence, Found};
 use crate::clock::{Answer, Pace};
 
 /// A tenth of a second for each part of a search. `analyze` has its own job, and must stay fast.
@@ -29,6 +29,22 @@ pub struct Findings {
     pub initial: Finding,
     /// The work that each search gets.
     units: u64,
+}
+
+impl Finding {
+    /// With what regions add to the rush of `target` from any start.
+    pub fn with_layers(self, evidence: &Evidence, target: &[Configuration]) -> Self {
+        let (system, aim) = (&evidence.system, Aim::Target(target));
+        match evidence.exponents.is_some()
+            && system.model.oracle.is_some()
+            && has_rush(system, aim, Scope::Any)
+        {
+            true => {
+                self.with_regions(system, (aim, Scope::Any), &evidence.saturation, TARGET_EFFORT)
+            }
+            false => self,
+        }
+    }
 }
 
 impl Findings {
@@ -89,7 +105,25 @@ impl Findings {
         let is_empty = matches!(found, Found::Listed(evidence) if evidence.basis.is_empty());
         let k = exponents.as_ref().map(|own| own.exponent).filter(|_| !is_empty);
         let k_of_any = k.filter(|_| own.cuts().is_empty());
-        self.completed(system, Aim::Target(target), examples, [k_of_any, k])
+        let (aim, mut all) = (
+            Aim::Target(target),
+            self.completed(system, Aim::Target(target), examples, [k_of_any, k]),
+        );
+        if let Found::Listed(evidence) = found {
+            for (own, scope, k) in
+                [(&mut all.any, Scope::Any, k_of_any), (&mut all.initial, Scope::Initial, k)]
+            {
+                if k.is_some() && system.model.oracle.is_some() && has_rush(system, aim, scope) {
+                    *own = std::mem::take(own).with_regions(
+                        system,
+                        (aim, scope),
+                        &evidence.saturation,
+                        all.units,
+                    );
+                }
+            }
+        }
+        all
     }
 
     /// With what the `answer` on `clock` adds, where a round from any tick has Lemma 4.1's `k`.

@@ -3,7 +3,8 @@
 use swsts_backward::{Openness, System, Trace};
 use swsts_model::term::Term;
 use swsts_model::{
-    Budget, Cap, Condition, Engine, Family, Growth, StableClaim, Stated, Stop, Sum, limits,
+    Budget, Cap, Condition, Engine, Family, Growth, SchedulerKind, StableClaim, Stated, Stop, Sum,
+    limits,
 };
 use swsts_order::Counts;
 use swsts_verify::invariant::Round;
@@ -15,6 +16,7 @@ use crate::progress::potential::{self, Hints, Known};
 use crate::reach::counterexamples::Counterexamples;
 use crate::reach::narrowing::{find_member, most_agents, most_even};
 
+use super::arranged::Attempt;
 use super::attempt::{Draft, Goal, Suspects, Ways};
 
 /// Most false claims fail on a few agents, so a look at those comes before any proof. After a proof
@@ -50,8 +52,10 @@ pub enum Stability {
 }
 
 pub enum Obstacle {
-    /// Stages are only for steps on counts, and for rounds with few moves.
+    /// Stages are only for steps on counts, for `Population`, and for rounds on counts with few moves.
     Scheduler,
+    /// No view has stages that were found.
+    Patterns,
     Open(Openness),
     /// No invariant rules out that runs come to these counts, and nothing shows that they go on well.
     Stuck(Option<Counts>),
@@ -81,15 +85,17 @@ pub(super) fn decide(
             &claim.then.condition,
         ),
         best: None,
+        terms,
+        hints: Hints::default(),
     };
     let (found, least_size) = (search.decide(), search.counterexamples.next_size);
-    let mut hints = Hints::default();
+    let mut hints = search.hints;
     let stability = match (found, search.best) {
         (Ok(Ok(mut proof)), _) => {
             if let (Claim::Stable(stable), Some(_)) = (&mut proof.claim, &search.most_agents) {
                 stable.time.take_if(|time| *time != Growth::default());
             }
-            if search.most_agents.is_none() {
+            if search.most_agents.is_none() && proof.viewed.is_empty() {
                 hints = add_time(system, (family, claim), terms, &mut proof);
             }
             Stability::Proved(proof.into())
@@ -124,8 +130,11 @@ fn add_time(
     };
     let starts = (family, &claim.when.condition, model.least_active_size());
     let wait = Wait::for_good(model, Round::of(model).as_ref(), starts, &claim.then.condition);
-    let (pace, hints) =
-        potential::search(system, [&wait; 2], Known { upper, lower: None, few: &[], terms });
+    let (pace, hints) = potential::search(
+        system,
+        [&wait; 2],
+        Known { upper, lower: None, few: &[], terms, only_lower: false },
+    );
     add_pace(system, proof, pace);
     hints
 }
@@ -138,6 +147,9 @@ struct Search<'a> {
     counterexamples: Counterexamples<'a>,
     /// The counterexample with the smallest start so far.
     best: Option<Trace>,
+    terms: &'a [Term],
+    /// Those of a proof about a view.
+    hints: Hints,
 }
 
 type Found = Result<Result<Proof, Obstacle>, Stop>;
@@ -204,6 +216,10 @@ impl<'a> Search<'a> {
         }
         let (obstacle, effort) = match (has_stages(system), self.exhausted()) {
             (false, _) if model.is_net() => (Obstacle::Open(Openness::Transfers), 5 * SEARCH),
+            (false, None) if model.oracle.is_some() => match self.by_views()? {
+                Ok(proof) => return Ok(Ok(proof)),
+                Err(obstacle) => (obstacle, 5 * SEARCH),
+            },
             (false, _) => (Obstacle::Scheduler, 5 * SEARCH),
             (true, Some(_)) => {
                 // Stages say why the claim holds, so they are worth a short try.
@@ -232,6 +248,25 @@ impl<'a> Search<'a> {
                 Ok(Err(obstacle))
             }
         }
+    }
+
+    fn by_views(&mut self) -> Found {
+        // Patterns cost more than counts do, so a longer look at small starts comes first.
+        if self.enumerate(SEARCH / 10)? {
+            return Ok(Err(Obstacle::Stuck(None)));
+        }
+        let attempt = Attempt {
+            system: self.system,
+            family: self.family,
+            claim: self.claim,
+            terms: self.terms,
+        };
+        let Some((proof, hints)) = attempt.prove()? else {
+            let has_patterns = self.system.model.scheduler == SchedulerKind::Population;
+            return Ok(Err(if has_patterns { Obstacle::Patterns } else { Obstacle::Scheduler }));
+        };
+        self.hints = hints;
+        Ok(Ok(proof))
     }
 
     /// Has the checker list for itself what the starts reach.

@@ -4,6 +4,7 @@
 //! listing where the starts are finitely many. A counterexample is a run. The manual has the argument
 //! for each rule.
 
+mod arranged;
 mod attempt;
 mod deciding;
 mod proving;

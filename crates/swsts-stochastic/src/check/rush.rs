@@ -11,7 +11,7 @@ use super::{Subject, Tools};
 
 /// Where the crowd stands still, any size is as cheap as another, and at these the lower-order terms have gone.
 pub(super) const FAR_SIZES: [u64; 2] = [1_000_000, 1_000_000_000];
-/// Otherwise, those for single steps, and for rounds, in which each agent is work. All grow with the rare agents.
+/// Otherwise, those for single steps, and for rounds or an oracle, where each agent is work. All grow with the rare agents.
 const SIZES: [[u64; 2]; 2] = [[100, 1000], [40, 320]];
 const REPETITIONS: u64 = 12;
 
@@ -36,8 +36,11 @@ impl Subject<'_> {
         let (crowd, scheduler) = (&family.slots[0].agents, self.model.scheduler);
         let stands_still = scheduler == SchedulerKind::Population
             && self.model.net().transitions.iter().all(|own| own.pre != crowd.plus(crowd));
-        let sizes =
-            if stands_still { FAR_SIZES } else { SIZES[usize::from(scheduler.is_synchronous())] };
+        let is_counts = self.model.order.is_counts();
+        let sizes = match stands_still && is_counts {
+            true => FAR_SIZES,
+            false => SIZES[usize::from(scheduler.is_synchronous() || !is_counts)],
+        };
         sizes.into_iter().filter(|_| few <= 50).filter_map(start).collect()
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 use swsts_model::{Bound, Budget, Cap, Family, Model, SchedulerKind, Stop};
-use swsts_order::{Counts, State};
+use swsts_order::{Counts, Relation, State};
 
 use super::monomial::{MOST_LOOSE, Monomial, Pinned};
 use super::round_law::RoundLaw;
@@ -41,8 +41,29 @@ pub struct Move {
     /// The number of a transition; or for a round, a rule that it uses.
     pub step: u32,
     pub rate: Monomial,
+    /// Whether `rate` is a lower bound too, and not only an upper one.
+    pub is_sure: bool,
+    pub sizes: Sizes,
     /// The cells that it may lead to, each with the loose counts that must then be small.
     pub ends: SmallVec<[(u32, Pinned); 2]>,
+}
+
+/// What a move is known to do to the large counts.
+#[derive(Clone)]
+pub enum Sizes {
+    Kept,
+    Changed,
+    /// Under an oracle, some agent becomes an anchor, or ceases to be one.
+    Shifted(Box<Shift>),
+}
+
+#[derive(Clone, Default)]
+pub struct Shift {
+    /// If an anchor moves along a strict partial order: that relation, and at least the order of the
+    /// number of agents that it had ahead.
+    pub along: Option<(Relation, Monomial)>,
+    /// For each end, a bit for each of its loose counts that is at most s for only O(s) of the meetings.
+    pub spread: Vec<Pinned>,
 }
 
 /// A cell, with what is known of the sizes of its large counts.
@@ -393,7 +414,13 @@ fn with_moves(model: &Model, mut regime: Regime, steps: &[Step], numbers: &[Vec<
                 !dropped.iter().any(|state| regime.crowds.contains(state))
             });
         let ends = ends.map(|((_, dropped), &end)| (end, pinned(dropped))).collect();
-        regime.moves.push(Move { step: step.number, rate, ends });
+        regime.moves.push(Move {
+            step: step.number,
+            rate,
+            is_sure: true,
+            sizes: Sizes::Changed,
+            ends,
+        });
     }
     regime.total = match model.scheduler {
         SchedulerKind::Reactions => regime.moves.iter().map(|step| step.rate).collect(),

@@ -3,9 +3,10 @@
 
 use smallvec::SmallVec;
 use swsts_model::{Growth, Model};
+use swsts_order::Relation;
 
 use super::Measure;
-use super::cells::{Move, OVER, Regime};
+use super::cells::{Move, OVER, Regime, Sizes};
 use super::monomial::{Monomial, Pinned};
 
 /// `height` times a rank for each cell. Where the passage is over, the rank is 0.
@@ -14,6 +15,9 @@ pub struct Rung {
     pub height: Growth,
     pub ranks: Vec<u32>,
     pub slope: Option<Slope>,
+    /// The places of the loose counts that the height is divided by. Only a cell that says which of its
+    /// groups are largest knows those places.
+    pub over: Vec<u8>,
 }
 
 /// A function of a measure, between 0 and half a rank, that is added in some of the ranks.
@@ -31,6 +35,9 @@ pub enum Shape {
     Linear,
     Logarithmic,
     Inverse,
+    /// Under an oracle, in place of a measure: the logarithms of the numbers of agents to which each
+    /// anchor has this relation.
+    Along(Relation),
 }
 
 /// The bound that a ladder is for. Under an upper one it must fall, and under a lower one it may hardly.
@@ -49,6 +56,28 @@ pub struct Drift<'a> {
 }
 
 impl Rung {
+    pub fn effect(&self) -> Monomial {
+        self.over
+            .iter()
+            .fold(Monomial::of(self.height), |own, &at| own.times(Monomial::loose(at.into()), -1))
+    }
+
+    /// If `step` may change a divisor of the height: the most that it then adds to the rung on average, at
+    /// its end in this `place`.
+    pub fn jolt(&self, step: &Move, place: usize) -> Option<Monomial> {
+        let height = Monomial::of(self.height);
+        match &step.sizes {
+            _ if self.over.is_empty() => None,
+            Sizes::Kept => None,
+            Sizes::Shifted(shift)
+                if self.over.iter().any(|at| shift.spread[place] >> at & 1 == 1) =>
+            {
+                Some(height.times(Monomial::logs(1), 1).times(step.rate, -1))
+            }
+            _ => Some(height),
+        }
+    }
+
     pub fn rank(&self, cell: u32) -> u32 {
         if cell == OVER { 0 } else { self.ranks[cell as usize] }
     }
@@ -59,7 +88,9 @@ impl Shape {
     pub fn effect(self, height: Monomial, value: Monomial) -> Monomial {
         match self {
             Self::Linear => height.times(Monomial::power(1), -1),
-            Self::Logarithmic => height.times(value, -1).times(Monomial::logs(1), -1),
+            Self::Logarithmic | Self::Along(_) => {
+                height.times(value, -1).times(Monomial::logs(1), -1)
+            }
             Self::Inverse => height.times(value, -2),
         }
     }
@@ -86,7 +117,7 @@ impl<'a> Drift<'a> {
         })
     }
 
-    /// How far `step` takes `rung` the right way if it ends in `end`: the sign, and the least and
+    /// How far `step` takes `rung` the right way at its end in this `place`: the sign, and the least and
     /// the most for each time that it is taken.
     #[inline]
     fn progress(
@@ -94,15 +125,28 @@ impl<'a> Drift<'a> {
         rung: &Rung,
         regime: &Regime,
         step: &Move,
-        end: u32,
+        place: usize,
     ) -> (i128, [Monomial; 2]) {
-        let (from, height) = (rung.ranks[regime.cell], Monomial::of(rung.height));
+        let end = step.ends[place].0;
+        let (from, height) = (rung.ranks[regime.cell], rung.effect());
+        if let Some(jolt) = rung.jolt(step, place).filter(|_| rung.rank(end) > 0) {
+            return (-1, [jolt; 2]);
+        }
         let fall = i128::from(from) - i128::from(rung.rank(end));
         let (fall, sizes) = match rung
             .slope
             .as_ref()
             .filter(|slope| fall == 0 && slope.ranks.binary_search(&from).is_ok())
         {
+            Some(Slope { shape: shape @ Shape::Along(relation), .. }) => match &step.sizes {
+                Sizes::Kept | Sizes::Changed => (0, [height; 2]),
+                Sizes::Shifted(shift) => match shift.along.filter(|own| own.0 == *relation) {
+                    Some((_, ahead)) => {
+                        (1, [shape.effect(height.times(step.rate, 1), ahead), height])
+                    }
+                    None => (-1, [height; 2]),
+                },
+            },
             Some(Slope { measure, shape, .. }) => {
                 let transition = &self.model.net().transitions[step.step as usize];
                 let gain = measure.gain(&transition.pre, &transition.post);
@@ -124,7 +168,8 @@ impl<'a> Drift<'a> {
             let mut ends = step
                 .ends
                 .iter()
-                .map(|&(end, pinned)| (self.progress(rung, regime, step, end), pinned));
+                .enumerate()
+                .map(|(place, end)| (self.progress(rung, regime, step, place), end.1));
             let mut sure: Option<Monomial> = None;
             for ((sign, [least, most]), pinned) in ends.clone() {
                 if sign < 0 && !self.is_dominated(at, step.rate.times(most, 1), pinned) {
@@ -136,7 +181,7 @@ impl<'a> Drift<'a> {
             }
             let Some(sure) = sure
                 .map(|sure| step.rate.times(sure, 1))
-                .filter(|&sure| !self.is_dominated(at, sure, 0))
+                .filter(|&sure| step.is_sure && !self.is_dominated(at, sure, 0))
             else {
                 continue;
             };

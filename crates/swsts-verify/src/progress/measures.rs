@@ -6,6 +6,8 @@ use swsts_model::{Condition, Growth, Model, SchedulerKind, Sum, Transition};
 use swsts_order::{Counts, State};
 
 use super::PlannedRound;
+use crate::arranged::Pair;
+use crate::proof::Run;
 
 /// A guard with more states than this is only ever counted on to be enabled, since each state
 /// triples the cases.
@@ -100,6 +102,10 @@ pub struct Progress {
     pub partners: Vec<(State, usize)>,
     /// What stands for detours where steps are rounds.
     pub plans: Vec<Vec<PlannedRound>>,
+    /// What stands for them under an oracle.
+    pub runs: Vec<Run>,
+    /// There, lowering the number of these is progress too, by a step that keeps the measure.
+    pub pairs: Vec<Pair>,
 }
 
 /// How many agents of a state a step can count on.

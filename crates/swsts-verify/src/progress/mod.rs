@@ -15,12 +15,12 @@ mod stages;
 mod time;
 mod wait;
 
-pub use cells::{Cells, LARGEST_THRESHOLD, Move, OVER, Passage, Regime, least};
+pub use cells::{Cells, LARGEST_THRESHOLD, Move, OVER, Passage, Regime, Shift, Sizes, least};
 pub use delay::unsettled;
 pub use drift::{Drift, Rung, Shape, Side, Slope};
 pub use measures::{Measure, Progress, Supply, arity, supplies};
-pub use monomial::Monomial;
-pub(crate) use monomial::{MOST_LOOSE, Pinned};
+pub(crate) use monomial::Pinned;
+pub use monomial::{MOST_LOOSE, Monomial};
 pub use plans::{LONGEST_PLAN, PlannedRound, stall_of_rounds};
 pub use round_law::{Factor, RoundLaw, Way};
 pub use routes::Waypoint;

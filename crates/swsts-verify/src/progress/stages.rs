@@ -6,6 +6,7 @@ use swsts_order::Counts;
 use super::plans::MOST_SINGLED_OUT;
 use super::potential::{Demand, Law, Setting};
 use super::{LONGEST_PLAN, PlannedRound, Progress, Wait, stall_of_rounds};
+use crate::arranged::Meetings;
 use crate::invariant::{Invariant, Region, Round};
 use crate::obligation::Judge;
 use crate::proof::{Aim, Claim, Pace, Proof, Stable, Stage};
@@ -75,7 +76,7 @@ impl Checker<'_> {
             "a detour is not a run of the model"
         );
         require!(
-            self.model.is_net() || (time.is_none() && detours.is_empty()),
+            !self.model.scheduler.is_synchronous() || (time.is_none() && detours.is_empty()),
             "where steps are rounds, a measure has no time and no detours"
         );
         let mut weights = measures.iter().flat_map(|measure| &measure.weights);
@@ -103,13 +104,16 @@ impl Checker<'_> {
         &self,
         judge: &mut dyn Judge,
         proof: &Proof,
-        Stable { aim, stages, .. }: &Stable,
+        stable @ Stable { aim, stages, .. }: &Stable,
     ) -> Checked {
         let model = self.model;
+        if let Some(meetings) = Meetings::of(model, self.budget) {
+            return self.arranged_stages(judge, proof, stable, &meetings);
+        }
         let round = Round::of(model);
         require!(
             (model.is_net() && !model.net().has_transfers()) || round.is_some(),
-            "stages are for protocols with no oracle, and reactions"
+            "stages are for reactions, for `Population`, and for rounds with no oracle"
         );
         let (wait, least) = self.wait_of(proof, aim, round.as_ref())?;
         let size = round.as_ref().map_or(Condition::TRUE, |_| Starts::of_size(model, least));

@@ -5,7 +5,8 @@ use swsts_order::{Configuration, Counts, State};
 
 use super::cells::Cell;
 use super::{
-    Cells, Drift, LARGEST_THRESHOLD, Passage, Regime, Rung, Side, Slope, Wait, Waypoint, least,
+    Cells, Drift, LARGEST_THRESHOLD, Passage, Regime, Rung, Shape, Side, Slope, Wait, Waypoint,
+    least,
 };
 use crate::obligation::Judge;
 use crate::proof::{Analysis, Ladder, Proof, SlowStart, Time, Upper};
@@ -129,8 +130,9 @@ impl Checker<'_> {
                 )));
             };
             require!(rung.height.power.max(rung.height.logs) <= TALLEST, "a rung is too tall");
-            if let Some(Slope { measure, ranks, .. }) = &rung.slope {
+            if let Some(Slope { measure, ranks, shape }) = &rung.slope {
                 require!(self.model.is_net(), "rounds have no slopes");
+                require!(!matches!(shape, Shape::Along(_)), "only anchors move along a relation");
                 require!(
                     measure.weights.iter().all(|own| i128::from(own.1) <= LARGEST_FACTOR),
                     "a weight is too large"
@@ -140,7 +142,8 @@ impl Checker<'_> {
                     "a slope's ranks must ascend from 1"
                 );
             }
-            rungs.push(Rung { height: rung.height, ranks, slope: rung.slope.clone() });
+            require!(rung.over.is_empty(), "on counts, no height is divided");
+            rungs.push(Rung { ranks, ..rung.clone() });
         }
         let regimes = cells.regimes(passage, ladder.dense)?;
         Ok((cells, regimes, rungs))

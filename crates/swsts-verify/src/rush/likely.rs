@@ -7,7 +7,7 @@ impl Checker<'_> {
     pub(super) fn check_likely(&self, question: &Question, claim: &Likely) -> Checked {
         match &claim.grounds {
             Grounds::Cases(cases) => self.check_cases(question, claim.exponent, cases),
-            Grounds::Layers => Ok(()),
+            Grounds::Layers | Grounds::Regions => Ok(()),
             Grounds::Catalysis => {
                 let (crowd, starts) = Catalysis::all_starts(question, self.budget)?;
                 let chain = Catalysis::new(question, crowd, &starts, self.budget)?;

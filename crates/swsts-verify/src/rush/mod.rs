@@ -6,9 +6,10 @@ mod groups;
 mod likely;
 mod question;
 mod reduced;
+mod regions;
 mod unlikely;
 
-use swsts_model::{Budget, Model, SchedulerKind};
+use swsts_model::{Budget, Family, Model, SchedulerKind};
 use swsts_order::{Configuration, Counts, State};
 
 use crate::proof::{Claim, Proof, Run};
@@ -19,6 +20,7 @@ pub use catalysis::Catalysis;
 pub use groups::Group;
 pub use question::{Aim, Question, Scope};
 pub use reduced::{MANY, Reduced};
+pub use regions::{Scene, Scenery};
 pub use unlikely::least_cost_to;
 
 /// What is proved of the rushes of a target or a clock.
@@ -50,6 +52,8 @@ pub enum Grounds {
     Layers,
     /// The check lists the chain beside the only crowd.
     Catalysis,
+    /// The check prices the scenes of the claim's layers.
+    Regions,
 }
 
 /// The starts that have a crowd in one state.
@@ -80,6 +84,28 @@ pub struct Unlikely {
     /// Each point of a run that costs less than `exponent` lies above one of these, which costs no
     /// more than the rest of the run.
     pub needs: Vec<Element>,
+    /// If it is given, the starts are its members, which lie above `few`, and the check prices it by regions.
+    pub ray: Option<Family>,
+}
+
+impl Unlikely {
+    /// `run` goes on from `few` to the goal.
+    pub fn of_ray(exponent: u64, ray: Family, few: Configuration, run: Run) -> Self {
+        let (crowds, prelude, ways, ideals, needs) = Default::default();
+        Self {
+            exponent,
+            few,
+            crowds,
+            prelude,
+            is_catalysed: false,
+            ways,
+            run,
+            ideals,
+            horizon: 0,
+            needs,
+            ray: Some(ray),
+        }
+    }
 }
 
 /// Some rare agents on their way to the goal.
@@ -156,6 +182,19 @@ impl Checker<'_> {
                     k.is_some_and(|k| exponent_by_layers(self.model, k) <= exponent),
                     "the layers do not show a rush with chance Ω(n^-{exponent})"
                 );
+            }
+            if let Some(Likely { exponent, grounds: Grounds::Regions }) = rush.likely {
+                let layers =
+                    proof.claim.analysis().filter(|_| k.is_some()).map(|own| own.layers.concat());
+                let layers = layers
+                    .ok_or_else(|| Failure::Invalid("regions need complete layers".into()))?;
+                let scenery = Scenery::new(&question, self.budget)?;
+                for scene in scenery.scenes(self.all_canonical(&layers)?)? {
+                    require!(
+                        scenery.sure_cost(&scene)? <= exponent,
+                        "a start may have no way of cost {exponent}"
+                    );
+                }
             }
             self.check_rush(&question, rush)?;
         }

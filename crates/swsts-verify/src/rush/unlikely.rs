@@ -3,7 +3,7 @@
 use swsts_model::limits;
 use swsts_order::Configuration;
 
-use super::{Aim, Catalysis, Element, Filed, Question, Reduced, Scope, Unlikely};
+use super::{Aim, Catalysis, Element, Filed, Question, Reduced, Scenery, Scope, Unlikely};
 use crate::{Checked, Checker, VISIT, require};
 
 /// What it costs at least to come above `element`, by `ideals` that hold all that is below `horizon`.
@@ -19,6 +19,23 @@ impl Checker<'_> {
             *exponent.max(horizon) <= limits::SMALL_COUNT,
             "the exponent of a rush is too large"
         );
+        if let Some(ray) = &claim.ray {
+            self.check_ray(
+                ray,
+                (question.scope == Scope::Initial).then(|| self.family()).transpose()?,
+            )?;
+            require!(
+                self.model.order.below(&claim.few, &ray.member(&ray.least())?)
+                    && self.meets_goal(question, &claim.few, &claim.run)?,
+                "nothing shows that the starts of a rush can meet the goal"
+            );
+            let least = Scenery::new(question, self.budget)?.least_cost(ray)?;
+            require!(
+                least >= Some(*exponent),
+                "the starts of a rush may have a way that costs less than {exponent}"
+            );
+            return Ok(());
+        }
         self.check_starts_of_rush(question, claim)?;
         if let (true, &[crowd]) = (claim.is_catalysed, &crowds[..]) {
             let start = [claim.few.counts()];

@@ -64,7 +64,7 @@ fn a_slope_gains_as_if_its_measure_were_large_and_loses_as_if_it_were_small() {
         let m = population("A B C D W", rule);
         let slope =
             Slope { measure: m.measure("-C, D"), shape: Shape::Logarithmic, ranks: vec![1] };
-        let rung = Rung { height, ranks: vec![1], slope: Some(slope) };
+        let rung = Rung { height, ranks: vec![1], slope: Some(slope), over: Vec::new() };
         Drift::new(&m.model, &regimes(&m, "A, B, C, D"), Side::Upper).new_gains(&rung, 0)
     };
     let share = Monomial::loose(1).times(Monomial::loose(0), -1);

@@ -36,7 +36,19 @@ fn unlikely(m: &Tiny) -> Unlikely {
     let (prelude, run, ideals, horizon, is_catalysed) = Default::default();
     let (few, crowds, ways, needs) =
         (m.one("A, T"), m.states("F"), elements(m, WAY), elements(m, WAY));
-    Unlikely { exponent: 2, few, crowds, prelude, is_catalysed, ways, run, ideals, horizon, needs }
+    Unlikely {
+        ray: None,
+        exponent: 2,
+        few,
+        crowds,
+        prelude,
+        is_catalysed,
+        ways,
+        run,
+        ideals,
+        horizon,
+        needs,
+    }
 }
 
 fn check_with(m: &Tiny, claim: Claim, change: impl FnOnce(&mut Proof)) -> Checked {
@@ -199,6 +211,7 @@ fn a_tick_must_be_reachable_beside_its_crowd() {
     let from_tick = |m: &Tiny, few: &str, prelude: &str| {
         let ways = elements(m, "2 0; 1 0 A; 1 1 B, T; 0 1 B, T; 0 2 A, T");
         Unlikely {
+            ray: None,
             exponent: 0,
             few: m.one(few),
             prelude: m.run(prelude),

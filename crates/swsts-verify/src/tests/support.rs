@@ -246,8 +246,10 @@ impl Tiny {
         let (cells, ranks) = ranks
             .flat_map(|(rank, own)| self.all_counts(own).into_iter().map(move |cell| (cell, rank)))
             .unzip();
-        let (thresholds, rungs) =
-            (self.unit_weights().unwrap(), vec![Rung { height, ranks, slope: None }]);
+        let (thresholds, rungs) = (
+            self.unit_weights().unwrap(),
+            vec![Rung { height, ranks, slope: None, over: Vec::new() }],
+        );
         Ladder { thresholds, dense: false, lumped: false, cells, rungs }
     }
 }

@@ -45,9 +45,28 @@ pub struct Certificate {
     pub formulas: Option<Vec<Formula>>,
     #[serde(default)]
     pub refutations: Vec<Refutation>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub views: Vec<Viewed>,
     /// Those of further targets.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub more: Vec<Certificate>,
+}
+
+/// A part that is spelled in the states of a view.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Viewed {
+    pub ray: Option<String>,
+    pub followed: Followed,
+    pub on_counts: bool,
+    pub proof: Certificate,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Followed {
+    None,
+    Single,
+    All,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -90,6 +109,9 @@ pub enum Claim {
     #[serde(rename = "folded")]
     Diagram(Diagram),
     Stable(Stable),
+    Settles {
+        then: String,
+    },
     Finite {
         then: String,
         most_agents: u64,
@@ -278,6 +300,11 @@ pub struct Progress {
     pub partners: Vec<(String, usize)>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub plans: Vec<Vec<PlannedRound>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub runs: Vec<Vec<String>>,
+    /// Each is a state, a relation and a state.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pairs: Vec<[String; 3]>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -343,6 +370,8 @@ pub struct Rung {
     pub ranks: Vec<u32>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub slope: Option<Slope>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub over: Vec<u8>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -352,9 +381,11 @@ pub struct Slope {
     pub ranks: Vec<u32>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Shape {
+    /// A relation, as a rule spells it.
+    Along(String),
     Linear,
     Logarithmic,
     Inverse,

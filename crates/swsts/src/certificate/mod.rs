@@ -7,6 +7,7 @@ mod reading;
 mod released;
 mod rush;
 mod smtlib;
+mod views;
 mod writing;
 
 use std::path::Path;

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use indexmap::IndexSet;
 use swsts_format::language::{parse_condition, parse_configuration, parse_family, parse_invariant};
 use swsts_model::{Bound, Budget, Condition, Error, Family, Model, Stated};
-use swsts_order::{Configuration, Counts, State};
+use swsts_order::{Configuration, Counts, Relation, State};
 use swsts_verify::progress::{Measure, Progress, Rung, Shape, Slope};
 use swsts_verify::proof::{
     Aim, Analysis, Argument, Claim, Clock, Diagram, Exclusion, Fusion, Invariants, Ladder, Proof,
@@ -49,7 +49,8 @@ impl<'a> Reader<'a> {
             file::Refutation::Named { name, steps } => Some((name.clone(), read_steps(steps)?)),
             file::Refutation::Positional(_) => None,
         });
-        Ok(Proof {
+        let mut proof = Proof {
+            viewed: Vec::new(),
             target: written.target.clone(),
             when: written.when.as_ref().map(|text| self.stated(text)).transpose()?,
             is_narrowed: written.narrowed || written.narrowing.is_some(),
@@ -66,7 +67,9 @@ impl<'a> Reader<'a> {
                 })?,
                 by_name: named.collect(),
             },
-        })
+        };
+        proof.viewed = each(&written.views, |own| self.viewed(&proof, own))?;
+        Ok(proof)
     }
 
     pub fn state(&self, name: &str) -> Checked<State> {
@@ -156,6 +159,7 @@ impl<'a> Reader<'a> {
                 nodes: diagram.nodes.clone(),
             }),
             file::Claim::Stable(stable) => Claim::Stable(self.stable(stable)?),
+            file::Claim::Settles { then } => Claim::Settles { then: self.stated(then)? },
             file::Claim::Finite { then, most_agents } => {
                 Claim::Finite { then: self.stated(then)?, most_agents: *most_agents }
             }
@@ -254,6 +258,10 @@ impl<'a> Reader<'a> {
                 scale: own.scale,
                 every_step: own.every_step,
                 partners: each(&own.partners, |(name, at)| Ok((self.state(name)?, *at)))?,
+                runs: each(&own.runs, |run| self.run(run))?,
+                pairs: each(&own.pairs, |[first, relation, second]| {
+                    Ok((self.state(first)?, self.relation(relation)?, self.state(second)?))
+                })?,
                 plans: each(&own.plans, |plan| self.plan(plan))?,
             })
         };
@@ -323,6 +331,13 @@ impl<'a> Reader<'a> {
         })
     }
 
+    pub fn relation(&self, symbol: &str) -> Checked<Relation> {
+        let found = self.model.order.relations().iter().find(|own| own.symbol() == symbol);
+        found
+            .copied()
+            .ok_or_else(|| Failure::Invalid(format!("`{symbol}` is not a relation of this model")))
+    }
+
     pub fn family(&self, text: &str) -> Checked<Family> {
         parse_family(self.model, "a family", text).map_err(foreign)
     }
@@ -336,7 +351,8 @@ impl<'a> Reader<'a> {
 
     fn rungs(&self, rungs: &[file::Rung]) -> Checked<Vec<Rung>> {
         let slope = |own: &file::Slope| {
-            let shape = match own.shape {
+            let shape = match &own.shape {
+                file::Shape::Along(symbol) => Shape::Along(self.relation(symbol)?),
                 file::Shape::Linear => Shape::Linear,
                 file::Shape::Logarithmic => Shape::Logarithmic,
                 file::Shape::Inverse => Shape::Inverse,
@@ -350,6 +366,7 @@ impl<'a> Reader<'a> {
         let rung = |own: &file::Rung| {
             Ok(Rung {
                 height: own.height,
+                over: own.over.clone(),
                 ranks: own.ranks.clone(),
                 slope: own.slope.as_ref().map(slope).transpose()?,
             })

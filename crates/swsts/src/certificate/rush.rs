@@ -34,6 +34,7 @@ enum Grounds {
     Cases { cases: Vec<Case> },
     Layers,
     Catalysis,
+    Regions,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -55,6 +56,8 @@ struct Unlikely {
     ideals: Vec<Element>,
     horizon: u64,
     needs: Vec<Element>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    ray: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -97,6 +100,7 @@ impl Writer<'_> {
                     Grounds::Cases { cases: cases.iter().map(case).collect() }
                 }
                 proved::Grounds::Layers => Grounds::Layers,
+                proved::Grounds::Regions => Grounds::Regions,
                 proved::Grounds::Catalysis => Grounds::Catalysis,
             },
         };
@@ -111,6 +115,7 @@ impl Writer<'_> {
             ideals: self.rare(&own.ideals),
             horizon: own.horizon,
             needs: self.rare(&own.needs),
+            ray: own.ray.as_ref().map(|ray| self.model.show_family(ray)),
         };
         Rush {
             likely: rush.likely.as_ref().map(likely),
@@ -154,6 +159,7 @@ impl Reader<'_> {
             let grounds = match &own.grounds {
                 Grounds::Cases { cases } => proved::Grounds::Cases(each(cases, case)?),
                 Grounds::Layers => proved::Grounds::Layers,
+                Grounds::Regions => proved::Grounds::Regions,
                 Grounds::Catalysis => proved::Grounds::Catalysis,
             };
             Checked::Ok(proved::Likely { exponent: own.exponent, grounds })
@@ -170,6 +176,7 @@ impl Reader<'_> {
                 ideals: self.rare(&own.ideals)?,
                 horizon: own.horizon,
                 needs: self.rare(&own.needs)?,
+                ray: own.ray.as_ref().map(|text| self.family(text)).transpose()?,
             })
         };
         Ok(proved::Rush {

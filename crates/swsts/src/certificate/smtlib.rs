@@ -7,14 +7,35 @@ use std::collections::BTreeSet;
 use swsts_kernel::smtlib::{SILENT, formula, linear_relaxation, term};
 use swsts_model::{Budget, Condition, Model, Quantity, Sum};
 use swsts_order::State;
+use swsts_verify::arranged::{Restated, restated};
 use swsts_verify::obligation::{Inequality, Judge, Literal, Obligation};
 use swsts_verify::proof::Proof;
-use swsts_verify::{Checked, all_obligations};
+use swsts_verify::{Checked, all_obligations, obligations_of_potentials};
 
 use super::pace::move_names;
 
 /// A script with one query for each obligation of `proofs`. All are `unsat` just when they hold.
 pub(crate) fn smtlib(model: &Model, proofs: &[Proof], budget: &Budget) -> Checked<String> {
+    let mut script = declarations(model, proofs, budget);
+    all_obligations(model, proofs, &mut script, budget)?;
+    let (mut text, mut queries) = (script.text, script.queries);
+    for proof in proofs {
+        // A view has states of its own.
+        for Restated { model, proof, is_slow_start } in restated(model, proof, budget)? {
+            let proofs = [proof];
+            let mut script = Script { queries, ..declarations(&model, &proofs, budget) };
+            match is_slow_start {
+                true => obligations_of_potentials(&model, &proofs[0], &mut script, budget),
+                false => all_obligations(&model, &proofs, &mut script, budget),
+            }?;
+            text.extend(["(reset)\n", &script.text]);
+            queries = script.queries;
+        }
+    }
+    Ok(text)
+}
+
+fn declarations<'a>(model: &'a Model, proofs: &[Proof], budget: &'a Budget) -> Script<'a> {
     let mut script = Script { model, budget, text: String::new(), queries: 0, defined: None };
     // Monomials are reals, which solvers decide far sooner.
     let logic =
@@ -31,7 +52,7 @@ pub(crate) fn smtlib(model: &Model, proofs: &[Proof], budget: &Budget) -> Checke
         let name = name.replace(|letter| !is_harmless(letter), " ");
         script.line(format!("(declare-const move{at} Int) (assert (>= move{at} 0)) ; {name}"));
     }
-    all_obligations(model, proofs, &mut script, budget).map(|()| script.text)
+    script
 }
 
 struct Script<'a> {

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use swsts_format::language::spell_condition;
-use swsts_model::{Bound, Condition, Model};
+use swsts_model::{Bound, Condition, Model, Stated};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::progress::{Measure, Progress, Rung, Shape};
 use swsts_verify::proof::{
@@ -16,7 +16,7 @@ use super::pace::move_names;
 
 pub(super) fn write(
     model: &Model,
-    Proof { target, when, is_narrowed, claim, rushes, refutations }: &Proof,
+    proof @ Proof { target, when, is_narrowed, claim, rushes, refutations, .. }: &Proof,
 ) -> file::Certificate {
     let writer = Writer {
         model,
@@ -37,7 +37,7 @@ pub(super) fn write(
         model: model.name.clone(),
         params: model.params.iter().map(|(name, is)| (name.clone(), is.to_string())).collect(),
         target: target.clone(),
-        when: when.as_ref().map(|when| when.text.clone()),
+        when: when.as_ref().map(|when| spell_stated(model, when)),
         narrowed: *is_narrowed,
         narrowing: None,
         member: member.map(|member| model.show(member)),
@@ -45,14 +45,26 @@ pub(super) fn write(
         rushes: writer.rushes(rushes),
         formulas: Some(formulas),
         refutations: named.collect(),
+        views: super::views::write(model, proof),
         more: Vec::new(),
+    }
+}
+
+/// A condition that was restated for a view has no text of its own.
+fn spell_stated(model: &Model, stated: &Stated) -> String {
+    if stated.text.is_empty() {
+        spell_condition(model, &stated.condition)
+    } else {
+        stated.text.clone()
     }
 }
 
 /// A condition of a stage. One that is the claim itself keeps the user's words.
 pub(crate) fn spell_held(model: &Model, aim: Option<&Aim>, condition: &Condition) -> String {
     match aim {
-        Some(Aim::Then(then)) if then.condition == *condition => then.text.clone(),
+        Some(Aim::Then(then)) if then.condition == *condition && !then.text.is_empty() => {
+            then.text.clone()
+        }
         _ => spell_condition(model, condition),
     }
 }
@@ -141,6 +153,7 @@ impl Writer<'_> {
                 nodes: diagram.nodes.clone(),
             }),
             Claim::Stable(stable) => file::Claim::Stable(self.stable(stable)),
+            Claim::Settles { then } => file::Claim::Settles { then: then.text.clone() },
             Claim::Finite { then, most_agents } => {
                 file::Claim::Finite { then: then.text.clone(), most_agents: *most_agents }
             }
@@ -215,6 +228,18 @@ impl Writer<'_> {
                 .iter()
                 .map(|&(state, at)| (self.model.states.name(state), at))
                 .collect(),
+            runs: own.runs.iter().map(|run| self.run(run)).collect(),
+            pairs: own
+                .pairs
+                .iter()
+                .map(|own| {
+                    [
+                        self.model.states.name(own.0),
+                        own.1.symbol().into(),
+                        self.model.states.name(own.2),
+                    ]
+                })
+                .collect(),
             plans: own.plans.iter().map(|plan| self.plan(plan)).collect(),
         };
         let stages = stages.iter().map(|stage| file::Stage {
@@ -230,7 +255,7 @@ impl Writer<'_> {
     fn stable(&self, Stable { aim, time, weights, stages, pace }: &Stable) -> file::Stable {
         let stages = self.stages(stages, Some(aim));
         let aim = match aim {
-            Aim::Then(then) => file::Aim::Then(then.text.clone()),
+            Aim::Then(then) => file::Aim::Then(spell_stated(self.model, then)),
             Aim::Target => file::Aim::Target,
             Aim::Avoid => file::Aim::Avoid,
         };
@@ -283,12 +308,14 @@ impl Writer<'_> {
     }
 
     fn rungs(&self, rungs: &[Rung]) -> Vec<file::Rung> {
-        let rung = |Rung { height, ranks, slope }: &Rung| file::Rung {
+        let rung = |Rung { height, ranks, slope, over }: &Rung| file::Rung {
+            over: over.clone(),
             height: *height,
             ranks: ranks.clone(),
             slope: slope.as_ref().map(|slope| file::Slope {
                 measure: self.measure(&slope.measure),
                 shape: match slope.shape {
+                    Shape::Along(own) => file::Shape::Along(own.symbol().into()),
                     Shape::Linear => file::Shape::Linear,
                     Shape::Logarithmic => file::Shape::Logarithmic,
                     Shape::Inverse => file::Shape::Inverse,

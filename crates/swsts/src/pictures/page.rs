@@ -1,9 +1,10 @@
 //! One self-contained HTML page. Everything that is added to it is escaped here.
 
 use swsts_format::export::escape_markup;
+use swsts_format::language::parse_family;
 use swsts_model::Model;
 
-use crate::Witness;
+use crate::{Time, Witness};
 
 use super::Plot;
 use super::drawing::draw;
@@ -11,6 +12,8 @@ use super::plot::side_by_side;
 
 /// The steps of a run that a page draws.
 const MOST_STEPS: usize = 300;
+/// Of each item that repeats in a slow start.
+const DRAWN_COPIES: u64 = 4;
 
 const STYLE: &str = "\
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: white; max-width: 980px; margin: 2em auto; padding: 0 1em }
@@ -94,6 +97,19 @@ impl Page {
         };
         self.body +=
             &format!("<table>\n{}</table>\n", shelves.iter().map(shelf).collect::<String>());
+    }
+
+    /// Under an oracle, draws a small member of the family that `time` is longest from.
+    pub(crate) fn slow_start(&mut self, model: &Model, time: &Time) {
+        let lower = time.lower.as_ref().filter(|own| own.order.grows() && model.oracle.is_some());
+        let member = lower.and_then(|own| {
+            let family = parse_family(model, "", &own.start).ok()?;
+            family.member(&family.ample(DRAWN_COPIES)).ok()
+        });
+        if let Some((lower, member)) = lower.zip(member) {
+            self.heading(&format!("The slow start `{}`", lower.start));
+            self.shelves(model, &[(format!("n = {}", member.size()), vec![&model.show(&member)])]);
+        }
     }
 
     pub(crate) fn run(&mut self, model: &Model, witness: &Witness) {

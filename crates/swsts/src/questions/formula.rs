@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 use swsts_backward::{System, saturate};
-use swsts_model::{Cap, Condition, spell_term};
+use swsts_model::{Cap, Condition};
 use swsts_stochastic::formula::{Event, formulas};
 use swsts_stochastic::simulate::Until;
 
@@ -75,7 +75,7 @@ pub fn exact_formula(loaded: &Model, options: &ExactOptions) -> Result<FormulaRe
     let mut report = FormulaReport {
         version: JSON_VERSION,
         model: model.name.clone(),
-        start: spell_term(&family.term, &|state| model.states.name(state)),
+        start: model.show_family(family),
         target: target.map(|target| target.0.into()),
         until: event_name(until == Until::Silent, options.until.as_deref()),
         reason: loaded.doubt(),

@@ -4,10 +4,9 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed};
 use swsts_model::{Budget, Cap, Growth, Model, Stop};
-use swsts_order::{Counts, State};
+use swsts_order::{Counts, Relation, State};
 use swsts_verify::progress::{
-    Cells, Drift, Measure, Monomial, OVER, Passage, Regime, Rung, Shape, Side, Slope, TALLEST,
-    least,
+    Cells, Drift, Measure, OVER, Passage, Regime, Rung, Shape, Side, Sizes, Slope, TALLEST, least,
 };
 use swsts_verify::proof::Ladder;
 
@@ -18,6 +17,8 @@ pub(super) struct LadderSearch<'a> {
     budget: &'a Budget,
     /// Those that the measure of a slope may count.
     free: Vec<State>,
+    /// Those of the oracle, if there is one.
+    relations: &'static [Relation],
     cells: usize,
     side: Side,
     pub drift: Drift<'a>,
@@ -27,16 +28,28 @@ pub(super) struct LadderSearch<'a> {
 }
 
 impl<'a> LadderSearch<'a> {
-    /// With no slopes.
     pub fn new(
         model: &'a Model,
         (cells, regimes): (usize, &'a [Regime]),
         side: Side,
         budget: &'a Budget,
     ) -> Self {
-        let effort = regimes.iter().map(|at| 4 * at.moves.len() as u64).sum();
+        let effort = regimes
+            .iter()
+            .flat_map(|at| &at.moves)
+            .map(|step| 4 + step.ends.len() as u64 / 4)
+            .sum();
         let drift = Drift::new(model, regimes, side);
-        Self { budget, free: Vec::new(), cells, side, drift, rungs: Vec::new(), effort }
+        Self {
+            budget,
+            free: Vec::new(),
+            relations: model.order.relations(),
+            cells,
+            side,
+            drift,
+            rungs: Vec::new(),
+            effort,
+        }
     }
 
     pub fn on_counts(
@@ -49,6 +62,7 @@ impl<'a> LadderSearch<'a> {
         free.retain(|&state| passage.limit(state).is_none());
         Self {
             free,
+            relations: &[],
             ..Self::new(passage.model, (cells.cells.len(), regimes), side, passage.budget)
         }
     }
@@ -84,14 +98,35 @@ impl<'a> LadderSearch<'a> {
     }
 
     /// The rung that tells the most cells apart: ranks follow the moves that are not dominated at this height.
-    pub fn finest(&self, height: Growth) -> Result<Rung, Stop> {
+    fn finest(&self, height: Growth) -> Result<Rung, Stop> {
+        self.finest_over(height, Vec::new())
+    }
+
+    fn finest_over(&self, height: Growth, divisors: Vec<u8>) -> Result<Rung, Stop> {
+        let rung = Rung { height, ranks: Vec::new(), slope: None, over: divisors };
+        let mut grounded = Vec::new();
         self.budget.spend(2 * self.effort)?;
         let (over, mut graph) =
             (self.cells as u32, DiGraph::<(), ()>::with_capacity(self.cells + 1, 0));
         (0..=over).for_each(|_| _ = graph.add_node(()));
         for (at, regime) in self.drift.regimes.iter().enumerate() {
             for step in &regime.moves {
-                let size = step.rate.times(Monomial::of(height), 1);
+                let size = step.rate.times(rung.effect(), 1);
+                if !rung.over.is_empty() && !matches!(step.sizes, Sizes::Kept) {
+                    let is_costly = |&(place, end): &(usize, &(u32, _))| {
+                        let flow = rung.jolt(step, place).map(|own| own.times(step.rate, 1));
+                        end.0 != OVER
+                            && flow.is_some_and(|own| !self.drift.is_dominated(at, own, end.1))
+                    };
+                    grounded.extend(
+                        step.ends
+                            .iter()
+                            .enumerate()
+                            .filter(is_costly)
+                            .map(|own| NodeIndex::from(own.1.0)),
+                    );
+                    continue;
+                }
                 for &(end, _) in step.ends.iter().filter(|&&(end, pinned)| {
                     end != regime.cell as u32 && !self.drift.is_dominated(at, size, pinned)
                 }) {
@@ -114,8 +149,14 @@ impl<'a> LadderSearch<'a> {
         while let Some(cell) = ending.next(Reversed(&graph)).filter(|_| self.side == Side::Lower) {
             ranks[cell.index()] = 0;
         }
+        // Where a divisor may change at too high a cost, the rung must be 0.
+        let mut below = Dfs::empty(&graph);
+        below.stack = grounded;
+        while let Some(cell) = below.next(&graph) {
+            ranks[cell.index()] = 0;
+        }
         ranks.pop();
-        Ok(Rung { height, ranks, slope: None })
+        Ok(Rung { ranks, ..rung })
     }
 
     /// Whether `rung` gained anything, in which case it is kept.
@@ -159,6 +200,9 @@ impl<'a> LadderSearch<'a> {
             if has_gained {
                 continue;
             }
+            if self.add_divided(top)? {
+                continue;
+            }
             let logged = (1..top.power).map(|power| Growth::new(power, 1));
             for height in heights
                 .iter()
@@ -173,6 +217,28 @@ impl<'a> LadderSearch<'a> {
             return Ok(false);
         }
         Ok(true)
+    }
+
+    /// Tries heights that are divided by a loose count, or by two, where steps keep those counts.
+    fn add_divided(&mut self, top: Growth) -> Result<bool, Stop> {
+        let stalled = self.drift.stalled().map(|at| &self.drift.regimes[at]);
+        let keeping = stalled.filter(|_| self.side == Side::Upper && !self.relations.is_empty());
+        let loose = keeping.map(|own| own.loose.len()).max().unwrap_or(0) as u8;
+        let pairs = (0..loose).flat_map(|own| (0..=own).map(move |other| vec![other, own]));
+        let singles = (0..loose).map(|own| vec![own]).collect::<Vec<_>>();
+        for choices in [singles, pairs.collect()] {
+            let mut has_gained = false;
+            for (power, over) in
+                (1..=top.power).rev().flat_map(|power| choices.iter().map(move |own| (power, own)))
+            {
+                has_gained |= !self.is_done()
+                    && self.add(self.finest_over(Growth::new(power, 0), over.clone())?)?;
+            }
+            if has_gained {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Each unlimited state and all of them but one; or if they are few, all sums with small weights.
@@ -214,39 +280,42 @@ impl<'a> LadderSearch<'a> {
                 .into_iter()
                 .for_each(|rank| inside[rank].push(at));
         }
-        for weights in self.measures() {
-            for (rises, &shape) in [false, true]
-                .into_iter()
-                .flat_map(|rises| shapes.iter().map(move |shape| (rises, shape)))
-            {
-                let slope = Slope {
-                    measure: Measure { weights: weights.clone(), rises },
-                    shape,
-                    ranks: wanted.clone(),
-                };
-                rung.slope = Some(slope.clone());
-                let mut looked_at = 0;
-                let mut gains = |regimes: &[usize]| {
-                    let mut each = regimes
-                        .iter()
-                        .inspect(|&&at| looked_at += self.drift.regimes[at].moves.len() as u64);
-                    each.try_fold(false, |gains, &at| {
-                        Some(!self.drift.new_gains(&rung, at)?.is_empty() || gains)
-                    }) == Some(true)
-                };
-                let ranks: Vec<u32> = wanted
+        let along = self.relations.iter().filter(|&&own| height.logs > 0 && own != own.mirrored());
+        let mut slopes =
+            Vec::from_iter(along.map(|&own| {
+                (Measure { weights: Counts::default(), rises: false }, Shape::Along(own))
+            }));
+        for (weights, rises) in
+            self.measures().into_iter().flat_map(|own| [(own.clone(), false), (own, true)])
+        {
+            slopes.extend(
+                shapes.iter().map(|&shape| (Measure { weights: weights.clone(), rises }, shape)),
+            );
+        }
+        for (measure, shape) in slopes {
+            let slope = Slope { measure, shape, ranks: wanted.clone() };
+            rung.slope = Some(slope.clone());
+            let mut looked_at = 0;
+            let mut gains = |regimes: &[usize]| {
+                let mut each = regimes
                     .iter()
-                    .zip(&inside)
-                    .filter(|(_, inside)| gains(inside))
-                    .map(|(&rank, _)| rank)
-                    .collect();
-                self.budget.spend(12 * looked_at)?;
-                if !ranks.is_empty() {
-                    has_gained |=
-                        self.add(Rung { slope: Some(Slope { ranks, ..slope }), ..rung.clone() })?;
-                    if self.is_done() {
-                        return Ok(true);
-                    }
+                    .inspect(|&&at| looked_at += self.drift.regimes[at].moves.len() as u64);
+                each.try_fold(false, |gains, &at| {
+                    Some(!self.drift.new_gains(&rung, at)?.is_empty() || gains)
+                }) == Some(true)
+            };
+            let ranks: Vec<u32> = wanted
+                .iter()
+                .zip(&inside)
+                .filter(|(_, inside)| gains(inside))
+                .map(|(&rank, _)| rank)
+                .collect();
+            self.budget.spend(12 * looked_at)?;
+            if !ranks.is_empty() {
+                has_gained |=
+                    self.add(Rung { slope: Some(Slope { ranks, ..slope }), ..rung.clone() })?;
+                if self.is_done() {
+                    return Ok(true);
                 }
             }
         }

@@ -6,7 +6,7 @@ use swsts_backward::System;
 use swsts_model::{Cap, Engine, Family, Form, Growth, Stop};
 use swsts_order::{Config, Configuration, Counts, UpwardSet, fillings};
 use swsts_verify::arranged::regions::{Census, Chain, Course, Survey};
-use swsts_verify::progress::Side;
+use swsts_verify::progress::{Side, Sizes};
 use swsts_verify::proof::{RegionLadder, SlowStart, Upper};
 
 use super::Orders;
@@ -14,10 +14,10 @@ use super::ladders::LadderSearch;
 use super::slow::ways_down;
 
 /// About a second, since the setback bound stands without it.
-const EFFORT: u64 = 12_000_000;
+const EFFORT: u64 = 10_000_000;
 /// The threshold is raised only while there are fewer censuses than this.
 const FEW_CENSUSES: usize = 700;
-const HIGHEST_THRESHOLD: u8 = 4;
+const THRESHOLDS: u8 = 3;
 /// The censuses for which a ray is sought, slowest first.
 const MOST_TRIED: usize = 40;
 
@@ -35,19 +35,34 @@ impl Orders {
         };
         let can_reach = |config: &Config| set.contains_agents(config);
         let mut search = || {
-            while survey.threshold <= HIGHEST_THRESHOLD && !self.is_tight() {
-                let chain = Chain::new(&survey, survey.starts(family)?, target)?;
-                self.lower_by_regions(
-                    &survey,
-                    &chain,
-                    &chain.course(Side::Lower, &can_reach)?,
-                    family,
-                )?;
-                self.upper_by_regions(&survey, &chain, &chain.course(Side::Upper, &can_reach)?)?;
-                if chain.censuses.len() > budget.most(FEW_CENSUSES) {
-                    break;
-                }
-                survey.threshold += 1;
+            let (mut has_lower, mut has_upper) = (true, true);
+            for more in 0..THRESHOLDS {
+                let mut is_worth_more = |side: Side| {
+                    // A ray has one large group, so beside it a single agent must be counted exactly.
+                    let (most_large, least) =
+                        if side == Side::Lower { (1, 2) } else { (usize::MAX, 1) };
+                    if self.is_tight() {
+                        return Ok(false);
+                    }
+                    survey.threshold = least + more;
+                    let chain = Chain::new(&survey, survey.starts(family, most_large)?, target)?;
+                    let course = chain.course(side, &can_reach)?;
+                    match side {
+                        Side::Lower => self.lower_by_regions(&survey, &chain, &course, family)?,
+                        Side::Upper => self.upper_by_regions(&survey, &chain, &course)?,
+                    }
+                    let sizes_change = course
+                        .regimes
+                        .iter()
+                        .flat_map(|own| &own.moves)
+                        .any(|own| !matches!(own.sizes, Sizes::Kept));
+                    Ok::<_, Stop>(
+                        chain.censuses.len() <= budget.most(FEW_CENSUSES)
+                            && (sizes_change || side == Side::Lower),
+                    )
+                };
+                has_lower = has_lower && is_worth_more(Side::Lower)?;
+                has_upper = has_upper && is_worth_more(Side::Upper)?;
             }
             Ok(())
         };
@@ -68,10 +83,20 @@ impl Orders {
             Side::Upper,
             survey.budget,
         );
-        for top in (self.lower().map_or(0, |own| own.power)..self.upper.power)
-            .map(|own| Growth::new(own, 0))
+        let shifts = course
+            .regimes
+            .iter()
+            .flat_map(|own| &own.moves)
+            .any(|own| matches!(own.sizes, Sizes::Shifted(_)));
+        let with_logs = |power| {
+            (0..=if shifts && power > 0 { 2 } else { 0 }).map(move |logs| Growth::new(power, logs))
+        };
+        let known = self.upper;
+        for top in (self.lower().map_or(0, |own| own.power)..)
+            .flat_map(with_logs)
+            .take_while(|&own| own < known)
         {
-            if search.raise(top, false)? {
+            if search.raise(top, shifts)? {
                 let ladder = Upper::Regions(ladder(survey, chain, course, &search));
                 (self.upper, self.proof.upper) = (top, Some((top, ladder)));
                 break;
@@ -121,7 +146,7 @@ impl Orders {
 }
 
 fn ladder(survey: &Survey, chain: &Chain, course: &Course, search: &LadderSearch) -> RegionLadder {
-    let cells = course.cells.iter().map(|&at| chain.censuses[at].name(survey.model)).collect();
+    let cells = chain.names(course);
     RegionLadder { threshold: survey.threshold, cells, rungs: search.rungs.clone() }
 }
 
@@ -147,7 +172,7 @@ fn ray_in(
         survey.budget.spend(50 * config.len().pow(2) as u64)?;
         for ray in Family::rays_from(model.order, &config).into_iter().filter(is_within_bounds) {
             let is_in_family = family.is_none_or(|own| own.includes(&ray));
-            if is_in_family && survey.starts(Some(&ray))?.last() == Some(census) {
+            if is_in_family && survey.starts(Some(&ray), usize::MAX)?.last() == Some(census) {
                 return Ok(Some(ray));
             }
         }

@@ -50,6 +50,8 @@ pub struct Known<'a> {
     pub few: &'a [Counts],
     /// Those that the user suggests.
     pub terms: &'a [Term],
+    /// Whether no better upper bound is wanted.
+    pub only_lower: bool,
 }
 
 #[derive(Default)]
@@ -185,7 +187,7 @@ impl<'a> Search<'a> {
             Some(*own) >= known.lower && known.upper.is_none_or(|upper| *own < upper)
         };
         let orders = Vec::from_iter(self.orders().filter(is_open));
-        if !orders.is_empty() {
+        if !orders.is_empty() && !known.only_lower {
             let wait = above;
             let upper = attempt(&Search { wait, ..*self }, for_upper, |search| {
                 search

@@ -60,11 +60,19 @@ impl Census {
         permutations(self.anchors.len()).map(|own| self.seen_from(&own, u8::MAX))
     }
 
-    pub(super) fn canonical(self) -> Self {
-        if self.anchors.is_sorted_by(|a, b| a < b) {
-            return self;
+    /// The places of those of its anchors that are `kept`, in the sequence that gives the least census.
+    pub(super) fn least_sequence(&self, mut kept: Vec<usize>, threshold: u8) -> Vec<usize> {
+        kept.sort_by_key(|&at| self.anchors[at]);
+        if kept.is_sorted_by(|&a, &b| self.anchors[a] < self.anchors[b]) {
+            return kept;
         }
-        self.renumberings().min().unwrap_or_default()
+        let all =
+            permutations(kept.len()).map(|own| Vec::from_iter(own.into_iter().map(|at| kept[at])));
+        all.min_by_key(|own| self.seen_from(own, threshold)).unwrap_or_default()
+    }
+
+    pub(super) fn canonical(self) -> Self {
+        self.seen_from(&self.least_sequence((0..self.anchors.len()).collect(), u8::MAX), u8::MAX)
     }
 
     /// Those of a configuration that has just as many as it says.
@@ -73,25 +81,32 @@ impl Census {
         self.anchors.iter().map(|&state| (state, 1)).chain(others).collect()
     }
 
-    /// What a certificate calls it, whatever the sequence of the model's states.
-    pub fn name(&self, model: &Model) -> String {
-        let spell = |own: Self| {
-            let region = |region: &[_]| {
-                Vec::from_iter(region.iter().map(|&own: &swsts_order::Relation| own.symbol()))
-                    .join(" ")
+    /// What a certificate calls it, whatever the sequence of the model's states. The groups of `by_size` come first.
+    pub(super) fn name(&self, model: &Model, by_size: &[&Group]) -> String {
+        let spell = |sequence: Vec<usize>| {
+            let agent = |state: State, region: &Region, anchors: usize| {
+                let relations =
+                    Vec::from_iter(sequence[..anchors].iter().map(|&at| region[at].symbol()));
+                format!("{} ({})", model.states.name(state), relations.join(" "))
             };
-            let anchors = own.anchors.iter().zip(&own.frame).enumerate();
-            let anchors = anchors.map(|(at, (&state, own))| match at {
-                0 => model.states.name(state),
-                _ => format!("{} ({})", model.states.name(state), region(&own[..at])),
-            });
-            let groups = own.groups.iter().map(|((at, state), count)| {
-                format!("{count} {} ({})", model.states.name(*state), region(at))
-            });
-            let groups = Vec::from_iter(BTreeSet::from_iter(groups));
-            format!("{}; {}", Vec::from_iter(anchors).join(", "), groups.join(", "))
+            let anchors = sequence
+                .iter()
+                .enumerate()
+                .map(|(place, &at)| agent(self.anchors[at], &self.frame[at], place));
+            let group = |own: &Group| {
+                format!("{} {}", self.groups[own], agent(own.1, &own.0, sequence.len()))
+            };
+            let others = BTreeSet::from_iter(
+                self.groups.keys().filter(|own| !by_size.contains(own)).map(group),
+            );
+            let parts = [
+                Vec::from_iter(anchors),
+                by_size.iter().map(|own| group(own)).collect(),
+                Vec::from_iter(others),
+            ];
+            parts.map(|own| own.join(", ")).join("; ")
         };
-        self.renumberings().map(spell).min().unwrap_or_default()
+        permutations(self.anchors.len()).map(spell).min().unwrap_or_default()
     }
 }
 

@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 use swsts_model::{Cap, Family, Form, Stop};
-use swsts_order::{Config, Configuration, Counts, State};
+use swsts_order::{Config, Configuration, Counts, Relation, State};
 
 use super::census::{Census, Group, Survey};
-use crate::progress::{MOST_LOOSE, Monomial, Move, OVER, Pinned, Regime, Side};
+use super::steps::End;
+use crate::progress::{MOST_LOOSE, Monomial, Move, OVER, Pinned, Regime, Shift, Side, Sizes};
 use crate::reach::forward::tuples;
 
 /// Each has a regime for every two of its large groups, so these keep a ladder within about 150 MB.
@@ -20,8 +21,20 @@ struct Edge {
     rule: u32,
     large: SmallVec<[usize; 2]>,
     is_sure: bool,
-    /// Each with a bit for each large group that must have been small.
-    ends: Vec<(usize, u32)>,
+    changes_sizes: bool,
+    shifts: bool,
+    /// With the large groups that lie ahead.
+    along: Option<(Relation, Counts)>,
+    ends: Vec<Arrival>,
+}
+
+/// An end of a step, with bits for large groups: those of the step's census that must have been small, and
+/// its own that hold a half.
+#[derive(Clone, Copy)]
+struct Arrival {
+    census: usize,
+    small: u32,
+    halves: Option<u32>,
 }
 
 pub struct Chain<'a> {
@@ -34,16 +47,22 @@ pub struct Chain<'a> {
     in_target: Vec<(bool, bool)>,
 }
 
-/// The censuses in which a ladder takes the wait to go on, and their regimes.
+/// The cells of a ladder. Each is a census in which the wait is taken to go on, with which of its large
+/// groups is the largest and which the second largest. So each has one regime.
 pub struct Course {
-    /// Their places in the chain.
+    /// For each, the place of its census in the chain. They ascend.
     pub cells: Vec<usize>,
     pub regimes: Vec<Regime>,
 }
 
 impl Survey<'_> {
     /// Among them are those of all configurations within the bounds whose counts are from `least` to `ceiling`.
-    fn all_censuses(&self, ceiling: &[Option<u64>], least: &Counts) -> Result<Vec<Census>, Stop> {
+    fn all_censuses(
+        &self,
+        ceiling: &[Option<u64>],
+        least: &Counts,
+        most_large: usize,
+    ) -> Result<Vec<Census>, Stop> {
         let occupied = self.model.states.all().filter(|&state| ceiling[state as usize] != Some(0));
         let (anchors, others): (Vec<State>, Vec<State>) =
             occupied.partition(|&own| self.is_anchor[own as usize]);
@@ -53,6 +72,7 @@ impl Survey<'_> {
                 .iter()
                 .all(|(state, count)| ceiling[state as usize].is_none_or(|most| count <= most))
                 && self.is_within_bounds(&counts)
+                && self.large(own).count() <= most_large
         };
         let (mut all, mut seated) = (BTreeSet::new(), vec![Census::default()]);
         for layouts in &self.layouts {
@@ -124,15 +144,18 @@ impl Survey<'_> {
         Ok(members)
     }
 
-    /// Among them are those of the members of `family`, or else of all configurations within the bounds.
-    pub fn starts(&self, family: Option<&Family>) -> Result<Vec<Census>, Stop> {
+    /// Among them are those of the members of `family`, or else of all configurations within the bounds,
+    /// as far as they have at most `most_large` large groups.
+    pub fn starts(&self, family: Option<&Family>, most_large: usize) -> Result<Vec<Census>, Stop> {
         let states = self.model.states.len();
         match family {
-            None => self.all_censuses(&vec![None; states], &Counts::default()),
+            None => self.all_censuses(&vec![None; states], &Counts::default(), most_large),
             Some(own) if own.form == Form::Plain => {
-                Ok(self.small_members(own)?.iter().map(|member| self.census_of(member)).collect())
+                let all =
+                    self.small_members(own)?.into_iter().map(|member| self.census_of(&member));
+                Ok(all.filter(|own| self.large(own).count() <= most_large).collect())
             }
-            Some(own) => self.all_censuses(&own.ceiling(states), &own.base),
+            Some(own) => self.all_censuses(&own.ceiling(states), &own.base, most_large),
         }
     }
 }
@@ -169,16 +192,39 @@ impl<'a> Chain<'a> {
             let place = |group: &Group| large.iter().position(|own| *own == group);
             let mut edges = Vec::new();
             for step in if is_sure { Vec::new() } else { survey.steps(&census)? } {
-                let ends =
-                    step.ends.into_iter().filter(|end| is_large(&end.0)).map(|(end, small)| {
-                        (
-                            chain.censuses.insert_full(end).0,
-                            small.iter().filter_map(place).map(|at| 1 << at).sum(),
-                        )
-                    });
-                let (rule, large) =
-                    (step.rule as u32, step.groups.iter().filter_map(place).collect());
-                edges.push(Edge { rule, large, is_sure: step.is_sure, ends: ends.collect() });
+                let arrival = |End { census, small, halves }: End| {
+                    let held = survey
+                        .large(&census)
+                        .take(MOST_LOOSE + 1)
+                        .enumerate()
+                        .filter(|own| halves.contains(own.1));
+                    let held = (!halves.is_empty()).then_some(held.map(|own| 1 << own.0).sum());
+                    let small = small.iter().filter_map(place).map(|at| 1 << at).sum();
+                    Arrival { census: chain.censuses.insert_full(census).0, small, halves: held }
+                };
+                let ahead = |(anchor, relation): (usize, Relation)| {
+                    (
+                        relation,
+                        (0..)
+                            .zip(&large)
+                            .map(|(at, own)| (at, u64::from(own.0[anchor] == relation)))
+                            .collect(),
+                    )
+                };
+                edges.push(Edge {
+                    rule: step.rule as u32,
+                    large: step.groups.iter().filter_map(place).collect(),
+                    is_sure: step.is_sure,
+                    changes_sizes: step.changes_sizes,
+                    shifts: step.shifts,
+                    along: step.along.map(ahead),
+                    ends: step
+                        .ends
+                        .into_iter()
+                        .filter(|end| is_large(&end.census))
+                        .map(arrival)
+                        .collect(),
+                });
             }
             chain.edges.push(edges);
             chain.in_target.push((may, is_sure));
@@ -211,7 +257,7 @@ impl<'a> Chain<'a> {
     fn may_be_live(&self) -> Result<Vec<bool>, Stop> {
         let mut found = Vec::from_iter(self.in_target.iter().map(|own| own.0));
         let follows = |at: usize, found: &[bool]| {
-            self.edges[at].iter().flat_map(|own| &own.ends).any(|end| found[end.0])
+            self.edges[at].iter().flat_map(|own| &own.ends).any(|end| found[end.census])
         };
         self.close(&mut found, follows).map(|()| found)
     }
@@ -222,7 +268,7 @@ impl<'a> Chain<'a> {
         let follows = |at: usize, found: &[bool]| {
             (0..self.survey.large(&self.censuses[at]).count()).all(|crowd| {
                 self.edges[at].iter().filter(|own| own.is_sure).any(|own| {
-                    own.ends.iter().all(|&(end, small)| small >> crowd & 1 == 1 || found[end])
+                    own.ends.iter().all(|end| end.small >> crowd & 1 == 1 || found[end.census])
                 })
             })
         };
@@ -243,48 +289,95 @@ impl<'a> Chain<'a> {
             let (may, is_sure) = self.in_target[at];
             is_live[at] && !if side == Side::Upper { is_sure } else { may }
         };
-        let cells = Vec::from_iter((0..is_live.len()).filter(goes_on));
-        let number = |at: usize| cells.binary_search(&at).map_or(OVER, |own| own as u32);
-        let mut regimes = Vec::new();
-        for (cell, &at) in cells.iter().enumerate() {
+        let (mut cells, mut regimes) = (Vec::new(), Vec::new());
+        for at in (0..is_live.len()).filter(goes_on) {
             let large = self.survey.large(&self.censuses[at]).count() as State;
             for (crowd, largest) in
                 (0..large).flat_map(|own| (0..(large - 1).max(1)).map(move |next| (own, next)))
             {
-                self.survey.budget.spend(10 + 6 * self.edges[at].len() as u64)?;
                 let mut loose: SmallVec<[State; 4]> =
                     (0..large).filter(|&own| own != crowd).collect();
                 loose.rotate_left(largest as usize);
-                let total = [Monomial::power(2)].into();
-                let mut regime = Regime {
-                    cell,
-                    crowds: [crowd].into_iter().collect(),
-                    loose,
-                    moves: Vec::new(),
-                    total,
-                };
-                for Edge { rule, large, is_sure, ends } in &self.edges[at] {
-                    let size = |rate: Monomial, &own: &usize| {
-                        rate.times(regime.monomial_of(own as State), 1)
-                    };
-                    let pinned = |small: u32| {
-                        (0..)
-                            .zip(&regime.loose)
-                            .map(|(at, own)| ((small >> own & 1) as Pinned) << at)
-                            .sum()
-                    };
-                    let ends = ends
-                        .iter()
-                        .filter(|end| end.1 >> crowd & 1 == 0)
-                        .map(|&(end, small)| (number(end), pinned(small)));
-                    // A step that may not happen is one that may change nothing.
-                    let ends = ends.chain((!is_sure).then_some((cell as u32, 0))).collect();
-                    let rate = large.iter().fold(Monomial::default(), size);
-                    regime.moves.push(Move { step: *rule, rate, ends });
-                }
-                regimes.push(regime);
+                let (crowds, total) = ([crowd].into_iter().collect(), [Monomial::power(2)].into());
+                regimes.push(Regime { cell: cells.len(), crowds, loose, moves: Vec::new(), total });
+                cells.push(at);
             }
         }
-        Ok(Course { cells, regimes })
+        let mut course = Course { cells, regimes };
+        for cell in 0..course.cells.len() {
+            let moves = Vec::from_iter(
+                self.edges[course.cells[cell]].iter().map(|own| course.move_of(cell, own)),
+            );
+            self.survey.budget.spend(moves.iter().map(|own| 4 + own.ends.len() as u64).sum())?;
+            course.regimes[cell].moves = moves;
+        }
+        Ok(course)
+    }
+
+    /// What a certificate calls each cell of `course`.
+    pub fn names(&self, course: &Course) -> Vec<String> {
+        let name = |(&at, regime): (&usize, &Regime)| {
+            let large = Vec::from_iter(self.survey.large(&self.censuses[at]));
+            let by_size =
+                regime.crowds.iter().chain(regime.loose.first()).map(|&own| large[own as usize]);
+            self.censuses[at].name(self.survey.model, &Vec::from_iter(by_size))
+        };
+        // Where anchors share a state, two cells can be mirror images.
+        let mut seen = hashbrown::HashSet::new();
+        let distinct = |mut name: String| {
+            while !seen.insert(name.clone()) {
+                name += "'";
+            }
+            name
+        };
+        course.cells.iter().zip(&course.regimes).map(name).map(distinct).collect()
+    }
+}
+
+impl Course {
+    fn cells_of(&self, census: usize) -> std::ops::Range<usize> {
+        self.cells.partition_point(|&own| own < census)
+            ..self.cells.partition_point(|&own| own <= census)
+    }
+
+    fn move_of(&self, cell: usize, edge: &Edge) -> Move {
+        let regime = &self.regimes[cell];
+        let bits = |loose: &[State], set: u32| -> Pinned {
+            (0..).zip(loose).map(|(at, own)| ((set >> own & 1) as Pinned) << at).sum()
+        };
+        let (mut ends, mut spread) = (SmallVec::new(), Vec::new());
+        for end in edge.ends.iter().filter(|end| end.small >> regime.crowds[0] & 1 == 0) {
+            let (pinned, all) = (bits(&regime.loose, end.small), self.cells_of(end.census));
+            if all.is_empty() {
+                ends.push((OVER, pinned));
+            } else if edge.changes_sizes {
+                ends.extend(all.clone().map(|own| (own as u32, pinned)));
+                // One half is not the crowd, so the largest loose count is no smaller than that one.
+                spread.extend(all.map(|own| {
+                    end.halves.map_or(0, |set| 1 | bits(&self.regimes[own].loose, set))
+                }));
+            } else {
+                ends.push((
+                    (all.start + cell - self.cells_of(self.cells[cell]).start) as u32,
+                    pinned,
+                ));
+            }
+            spread.resize(ends.len(), 0);
+        }
+        let along =
+            edge.along.as_ref().map(|(relation, ahead)| (*relation, regime.range_of(ahead)[1]));
+        let sizes = match (edge.shifts, edge.changes_sizes) {
+            (true, _) => Sizes::Shifted(Shift { along, spread }.into()),
+            (_, true) => Sizes::Changed,
+            _ => Sizes::Kept,
+        };
+        let size = |rate: Monomial, &own: &usize| rate.times(regime.monomial_of(own as State), 1);
+        Move {
+            step: edge.rule,
+            rate: edge.large.iter().fold(Monomial::default(), size),
+            sizes,
+            is_sure: edge.is_sure,
+            ends,
+        }
     }
 }

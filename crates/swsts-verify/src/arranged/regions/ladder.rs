@@ -5,7 +5,7 @@ use swsts_model::{Family, Growth};
 use swsts_order::{Config, Configuration};
 
 use super::{Chain, MOST_THRESHOLD, Survey};
-use crate::progress::{Drift, Rung, Side, TALLEST};
+use crate::progress::{Drift, MOST_LOOSE, Rung, Shape, Side, Slope, TALLEST};
 use crate::proof::{RegionLadder, SlowStart, Time, Upper};
 use crate::reach::layers::Layers;
 use crate::{Checked, Checker, Failure, VISIT, require};
@@ -66,7 +66,7 @@ impl Checker<'_> {
             "the threshold is not from 1 to {MOST_THRESHOLD}"
         );
         let survey = Survey::new(self.model, &self.bounds, ladder.threshold, self.budget)?;
-        let mut first = survey.starts(starts)?;
+        let mut first = survey.starts(starts, usize::MAX)?;
         // The last is that of all large members of a ray.
         first.drain(..if side == Side::Lower { first.len().saturating_sub(1) } else { 0 });
         let chain = Chain::new(&survey, first, target)?;
@@ -74,14 +74,28 @@ impl Checker<'_> {
             |config: &Config| layers.set.contains(&Configuration::Agents(config.clone()));
         let course = chain.course(side, &can_reach)?;
         let named: HashMap<&String, usize> = ladder.cells.iter().zip(0..).collect();
-        let names =
-            Vec::from_iter(course.cells.iter().map(|&at| chain.censuses[at].name(self.model)));
+        let names = chain.names(&course);
         let (mut drift, mut height) = (Drift::new(self.model, &course.regimes, side), None);
         for (number, rung) in (1..).zip(&ladder.rungs) {
             self.budget.spend(VISIT + course.regimes.len() as u64)?;
+            require!(rung.height.power.max(rung.height.logs) <= TALLEST, "a rung is too tall");
+            let is_along = |own: &Slope| {
+                matches!(own.shape, Shape::Along(_))
+                    && own.ranks.is_sorted()
+                    && !own.ranks.contains(&0)
+            };
             require!(
-                rung.slope.is_none() && rung.height.power.max(rung.height.logs) <= TALLEST,
-                "a rung is too tall, or has a slope"
+                rung.slope
+                    .iter()
+                    .all(|own| is_along(own) && side == Side::Upper && rung.over.is_empty()),
+                "a rung has a slope that it cannot have"
+            );
+            require!(
+                rung.over.is_empty()
+                    || (side == Side::Upper
+                        && rung.over.len() <= MOST_LOOSE
+                        && rung.over.iter().all(|&at| usize::from(at) < MOST_LOOSE)),
+                "a height is divided by counts that it cannot be"
             );
             let rank = |name: &String| {
                 let rank = named.get(name).and_then(|&at| rung.ranks.get(at).copied());
@@ -97,8 +111,10 @@ impl Checker<'_> {
                 "rung {number} moves the wrong way too often at `{}`",
                 fault.unwrap_or_default()
             );
-            let is_held =
-                side == Side::Upper || (course.cells.first() == Some(&0) && rung.ranks[0] > 0);
+            let is_held = side == Side::Upper
+                || (course.cells.first() == Some(&0)
+                    && rung.ranks[0] > 0
+                    && course.cells.get(1) != Some(&0));
             height = height.max(is_held.then_some(rung.height));
         }
         if side == Side::Lower {

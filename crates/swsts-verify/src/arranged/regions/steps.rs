@@ -2,22 +2,37 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use swsts_model::{Cap, Rules, Stop};
+use swsts_model::{Cap, Stop};
 use swsts_order::{Relation, State};
 
 use super::census::{Census, Group, Survey};
+use super::geometry::{Layout, Region};
+use crate::arranged::meetings::results;
 use crate::reach::forward::tuples;
 
-/// A census after a step, with the large groups that must then have had only a few agents.
-pub(super) type End = (Census, BTreeSet<Group>);
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct End {
+    pub census: Census,
+    /// The large groups that must have had only a few agents before the step.
+    pub small: BTreeSet<Group>,
+    /// If the new anchor came from a group that is in a line: where the two sides of that are now.
+    pub halves: Vec<Group>,
+}
 
 /// The meetings of two kinds of agent that have one result.
+#[derive(Clone, Default)]
 pub(super) struct Step {
     pub rule: usize,
     /// Those meetings are at most a constant times the product of the sizes of these.
     pub groups: Vec<Group>,
     /// Whether they are also at least that.
     pub is_sure: bool,
+    /// Whether some group may change its size or its name.
+    pub changes_sizes: bool,
+    /// Whether other agents are anchors after it.
+    pub shifts: bool,
+    /// If one anchor hands its place on along a strict partial order: which, and that relation.
+    pub along: Option<(usize, Relation)>,
     pub ends: BTreeSet<End>,
 }
 
@@ -28,26 +43,6 @@ enum Seat<'c> {
 }
 
 impl Survey<'_> {
-    /// The next states of `pair` under `relation`, whichever of them begins, each with its rule.
-    fn results(
-        &self,
-        [first, second]: [State; 2],
-        relation: Relation,
-    ) -> BTreeMap<[State; 2], usize> {
-        let Rules::Table(table) = &self.model.rules else { return BTreeMap::new() };
-        let each = |party: [State; 2], relation, at: usize| {
-            table.get(&party, relation).into_iter().flat_map(move |effect| {
-                effect
-                    .outcomes
-                    .iter()
-                    .map(move |own| ([own.states[at], own.states[1 - at]], effect.rule))
-            })
-        };
-        let all =
-            each([first, second], relation, 0).chain(each([second, first], relation.mirrored(), 1));
-        all.filter(|own| own.0 != [first, second]).collect()
-    }
-
     pub(super) fn steps(&self, census: &Census) -> Result<Vec<Step>, Stop> {
         let layout = self.layout(census).ok_or(Stop::Effort(Cap::Method))?;
         let seats =
@@ -76,18 +71,18 @@ impl Survey<'_> {
                     next[..if at == later { 2 } else { 0 }].sort_unstable();
                     (next, rule)
                 };
+                let results = relations
+                    .iter()
+                    .map(|&own| results(self.model, [first, second].map(state), own));
                 let results =
-                    relations.iter().map(|&own| self.results([first, second].map(state), own));
-                let results = Vec::from_iter(
-                    results.map(|own| BTreeMap::from_iter(own.into_iter().map(alike))),
-                );
+                    Vec::from_iter(results.map(|own| BTreeMap::from_iter(own.map(alike))));
                 for (&next, &rule) in BTreeMap::from_iter(results.iter().flatten()) {
                     let is_sure = is_enabled && results.iter().all(|own| own.contains_key(&next));
                     self.meet(
                         census,
                         [first, second],
                         next,
-                        Step { rule, is_sure, groups: Vec::new(), ends: BTreeSet::new() },
+                        Step { rule, is_sure, ..Step::default() },
                         &mut steps,
                     )?;
                 }
@@ -105,15 +100,19 @@ impl Survey<'_> {
         mut step: Step,
         steps: &mut Vec<Step>,
     ) -> Result<(), Stop> {
-        let (mut ends, mut promoted) = (vec![(census.clone(), BTreeSet::new())], None);
+        let (mut ends, mut promoted) = (
+            vec![End { census: census.clone(), small: BTreeSet::new(), halves: Vec::new() }],
+            None,
+        );
         for seat in seats.into_iter().zip(next) {
             match seat {
                 (Seat::Anchor(at), state) => {
-                    ends.iter_mut().for_each(|end| end.0.anchors[at] = state)
+                    ends.iter_mut().for_each(|end| end.census.anchors[at] = state)
                 }
                 (Seat::In(group), state) => {
                     step.groups.push(group.clone());
                     if state != group.1 {
+                        step.changes_sizes = true;
                         ends =
                             ends.into_iter().flat_map(|end| self.without_one(end, group)).collect();
                     }
@@ -121,16 +120,20 @@ impl Survey<'_> {
             }
         }
         for (seat, state) in seats.into_iter().zip(next) {
+            let is_anchor = self.is_anchor[state as usize];
+            step.shifts |= is_anchor != matches!(seat, Seat::Anchor(_));
             match (seat, seats[0]) {
-                (Seat::In(group), Seat::Anchor(_)) if self.is_anchor[state as usize] => {
-                    promoted = Some((group, state))
+                (Seat::In(group), Seat::Anchor(at)) if is_anchor => {
+                    promoted = Some((group, state));
+                    let hands_on =
+                        !self.is_anchor[next[0] as usize] && self.is_strict_order(group.0[at]);
+                    step.along = hands_on.then_some((at, group.0[at]));
                 }
-                (Seat::In(_), _) if self.is_anchor[state as usize] => {
-                    return Err(Stop::Effort(Cap::Method));
-                }
+                (Seat::In(_), _) if is_anchor => return Err(Stop::Effort(Cap::Method)),
                 (Seat::In(group), _) if state != group.1 => {
-                    ends.iter_mut()
-                        .for_each(|end| end.0.add((group.0.clone(), state), 1, self.threshold));
+                    ends.iter_mut().for_each(|end| {
+                        end.census.add((group.0.clone(), state), 1, self.threshold)
+                    });
                 }
                 _ => {}
             }
@@ -141,14 +144,19 @@ impl Survey<'_> {
                 Some((group, state)) => self.with_anchor(end, group, state)?,
                 None => vec![(end, false)],
             };
-            for ((census, mut small), is_thin) in splits {
+            for (mut end, is_thin) in splits {
                 self.budget.spend(30)?;
-                let Some(census) = self.settled(census) else { continue };
-                if let Some((group, _)) = promoted.filter(|own| is_thin && !small.contains(own.0)) {
-                    at_an_edge.insert((census.clone(), small.clone()));
-                    small.insert(group.clone());
+                step.changes_sizes |= self.settle(&mut end);
+                if !self.admits(&end.census) {
+                    continue;
                 }
-                step.ends.insert((census, small));
+                if let Some((group, _)) =
+                    promoted.filter(|own| is_thin && !end.small.contains(own.0))
+                {
+                    at_an_edge.insert(End { halves: Vec::new(), ..end.clone() });
+                    end.small.insert(group.clone());
+                }
+                step.ends.insert(end);
             }
         }
         let rare = Step { groups: Vec::new(), is_sure: false, ends: at_an_edge, ..step };
@@ -156,24 +164,35 @@ impl Survey<'_> {
         Ok(())
     }
 
+    /// Whether `relation` never holds both ways, and is transitive.
+    fn is_strict_order(&self, relation: Relation) -> bool {
+        let only = |own: Relation| Region::from_elem(own, 1);
+        let follows = |layout: &Layout, far: &Region| {
+            *far == only(relation) || !layout.between(&only(relation), far).contains(&relation)
+        };
+        let mut layouts = self.layouts[1].values();
+        relation != relation.mirrored()
+            && layouts.all(|own| own.regions.keys().all(|far| follows(own, far)))
+    }
+
     /// With one agent fewer in `group`, which if it is large may stay so.
-    fn without_one(&self, (census, small): End, group: &Group) -> Vec<End> {
-        let Some(&count) = census.groups.get(group) else { return Vec::new() };
-        let mut fewer = (census.clone(), small.clone());
-        fewer.0.groups.remove(group);
-        fewer.0.add(group.clone(), count - 1, self.threshold);
+    fn without_one(&self, end: End, group: &Group) -> Vec<End> {
+        let Some(&count) = end.census.groups.get(group) else { return Vec::new() };
+        let mut fewer = end.clone();
+        fewer.census.groups.remove(group);
+        fewer.census.add(group.clone(), count - 1, self.threshold);
         if count < self.threshold {
             return vec![fewer];
         }
-        fewer.1.insert(group.clone());
-        vec![fewer, (census, small)]
+        fewer.small.insert(group.clone());
+        vec![fewer, end]
     }
 
     /// With a new last anchor in `state`, which came from `source`. Each group falls apart by its relations
     /// to that one. A way is *thin* if only a constant number of the agents of `source` can give it.
     fn with_anchor(
         &self,
-        (census, small): End,
+        End { census, small, .. }: End,
         source: &Group,
         state: State,
     ) -> Result<Vec<(End, bool)>, Stop> {
@@ -185,7 +204,14 @@ impl Survey<'_> {
             .for_each(|(own, relation)| own.push(relation.mirrored()));
         bare.frame.push(source.0.iter().copied().chain([Relation::Equal]).collect());
         bare.anchors.push(state);
-        let mut all = vec![((bare, small), false)];
+        let part = |group: &Group, relation| {
+            (group.0.iter().copied().chain([relation]).collect(), group.1)
+        };
+        let halves = match layout.between(&source.0, &source.0)[..] {
+            [one, other] if one.mirrored() == other => vec![part(source, one), part(source, other)],
+            _ => Vec::new(),
+        };
+        let mut all = vec![(End { census: bare, small, halves }, false)];
         for (group, &count) in &census.groups {
             let (relations, threshold) =
                 (layout.between(&source.0, &group.0), usize::from(self.threshold));
@@ -196,18 +222,17 @@ impl Survey<'_> {
             };
             let splits = Vec::from_iter(tuples(threshold + 1, relations.len()).filter(adds_up));
             self.budget.spend(30 * (all.len() * splits.len()) as u64)?;
-            let split = |((mut census, mut small), was_thin): (End, bool), parts: &Vec<usize>| {
+            let split = |(mut end, was_thin): (End, bool), parts: &Vec<usize>| {
                 let is_few = |own: Relation| {
                     relations.iter().zip(parts).any(|part| *part.0 == own && *part.1 < threshold)
                 };
                 // Of any two agents, one then lies in a part of the other that has only a few.
                 let is_thin = relations.iter().all(|&own| is_few(own) || is_few(own.mirrored()));
-                for (&relation, &part) in relations.iter().zip(parts) {
-                    let region = group.0.iter().copied().chain([relation]).collect();
-                    census.add((region, group.1), part as u8, self.threshold);
+                for (&relation, &count) in relations.iter().zip(parts) {
+                    end.census.add(part(group, relation), count as u8, self.threshold);
                 }
-                small.extend((is_large && !parts.contains(&threshold)).then(|| group.clone()));
-                ((census, small), was_thin || (is_large && is_thin && group == source))
+                end.small.extend((is_large && !parts.contains(&threshold)).then(|| group.clone()));
+                (end, was_thin || (is_large && is_thin && group == source))
             };
             all = all
                 .iter()
@@ -217,14 +242,17 @@ impl Survey<'_> {
         Ok(all)
     }
 
-    /// Without the anchors whose states are no longer an anchor's, unless no configuration has that census.
-    fn settled(&self, mut census: Census) -> Option<Census> {
+    /// Drops the anchors whose states are no longer an anchor's, and gives the canonical form. Says whether
+    /// that renames any region.
+    fn settle(&self, End { census, halves, .. }: &mut End) -> bool {
         let kept =
             (0..census.anchors.len()).filter(|&at| self.is_anchor[census.anchors[at] as usize]);
-        let kept = Vec::from_iter(kept);
-        if kept.len() < census.anchors.len() {
-            census = census.seen_from(&kept, self.threshold);
+        let kept = census.least_sequence(kept.collect(), self.threshold);
+        let renames = !kept.iter().copied().eq(0..census.anchors.len());
+        if renames {
+            *census = census.seen_from(&kept, self.threshold);
+            halves.iter_mut().for_each(|own| own.0 = kept.iter().map(|&at| own.0[at]).collect());
         }
-        Some(census.canonical()).filter(|own| self.admits(own))
+        renames
     }
 }

@@ -6,8 +6,9 @@ mod options;
 mod result;
 mod telling;
 
-use swsts_backward::Listing;
+use swsts_backward::{Listing, System};
 use swsts_model::SchedulerKind;
+use swsts_order::Configuration;
 use swsts_prove::analysis::{self, Found};
 use swsts_prove::rush::Findings;
 use swsts_prove::weighed;
@@ -15,6 +16,7 @@ use swsts_verify::proof::Proof;
 use swsts_verify::rush::Aim;
 
 use crate::evidence::search_limits;
+use crate::on_counts::{joined, on_counts};
 use crate::questions::prove::no_growth;
 use crate::report::JSON_VERSION;
 use crate::{Certificate, Error, Model, Rush, Time};
@@ -54,22 +56,20 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
     }));
     let wanted = model.targets.iter().filter(|(name, _)| options.target.is_none() || *name == only);
     for (name, target) in wanted {
-        let family = options.reachable.then(|| model.family()).transpose()?;
-        let rushes = match options.most_listed {
-            Some(0) => Findings::for_summary(&system, Aim::Target(target)),
-            _ => Findings::without_layers(&system, Aim::Target(target)),
-        };
-        let (layers, proof) = analysis::analyze(
-            &system,
-            (name, target),
-            (search, listing, family),
-            options.certificate,
-        );
-        let rushes = rushes.with_analysis(&system, target, &layers);
-        let (mut found, remarks) = match layers {
-            Found::Listed(evidence) => listed::summarise(&evidence, name, options),
-            Found::Diagram(mut evidence) => diagram::summarise(&mut evidence, name, options),
-        };
+        let (mut found, mut remarks, mut proof) =
+            of_target(&system, (name, target), (search, listing), options)?;
+        let plain = found.complete.then(|| on_counts(model, Some(name))).flatten();
+        if let Some(plain) = plain.filter(|own| !options.reachable || own.initial.is_some()) {
+            let system = weighed(&plain, system.budget.clone());
+            let (own, notes, part) =
+                of_target(&system, (name, &plain.targets[0]), (search, listing), options)?;
+            if own.time.upper.is_some() {
+                (found.time, found.rush, remarks) = (own.time, own.rush, notes);
+                found.initial_rush =
+                    if plain.initial.is_some() { own.initial_rush } else { found.initial_rush };
+                proof = joined(proof, part);
+            }
+        }
         if is_confined {
             found.time = Time::default();
         }
@@ -77,10 +77,9 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
             (found.complete, found.reason, found.time) = (false, Some(doubt), Time::default());
             (found.exponent, found.time_exponent, found.setbacks, found.chance_bound) =
                 (None, None, None, None);
+            (found.rush, found.initial_rush) = Default::default();
         } else {
-            (found.rush, found.initial_rush) =
-                (Rush::of(model, &rushes.any), Rush::of(model, &rushes.initial));
-            proofs.extend(proof.map(|proof| Proof { rushes: rushes.proof(&system), ..proof }));
+            proofs.extend(proof);
         }
         notes.extend(remarks.into_iter().map(|remark| format!("`{name}`: {remark}")));
         targets.push(found);
@@ -109,4 +108,29 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
         certificate: Certificate::of(model, proofs),
         drawn: loaded.drawn(),
     })
+}
+
+/// The result, what is to be noted of it, and its proof if that is wanted.
+fn of_target(
+    system: &System,
+    (name, target): (&str, &[Configuration]),
+    (search, listing): (swsts_backward::Limits, Listing),
+    options: &AnalyzeOptions,
+) -> Result<(TargetAnalysis, Vec<String>, Option<Proof>), Error> {
+    let (model, aim) = (system.model, Aim::Target(target));
+    let family = options.reachable.then(|| model.family()).transpose()?;
+    let rushes = match options.most_listed {
+        Some(0) => Findings::for_summary(system, aim),
+        _ => Findings::without_layers(system, aim),
+    };
+    let (layers, proof) =
+        analysis::analyze(system, (name, target), (search, listing, family), options.certificate);
+    let rushes = rushes.with_analysis(system, target, &layers);
+    let (mut found, remarks) = match layers {
+        Found::Listed(evidence) => listed::summarise(&evidence, name, options),
+        Found::Diagram(mut evidence) => diagram::summarise(&mut evidence, name, options),
+    };
+    (found.rush, found.initial_rush) =
+        (Rush::of(model, &rushes.any), Rush::of(model, &rushes.initial));
+    Ok((found, remarks, proof.map(|proof| Proof { rushes: rushes.proof(system), ..proof })))
 }

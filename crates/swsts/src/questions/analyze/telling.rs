@@ -221,6 +221,7 @@ fn page(model: &swsts_model::Model, analysis: &Analysis) -> Page {
     );
     page.notes(&analysis.notes);
     for target in targets() {
+        page.slow_start(model, &target.time);
         page.heading(&format!("The bounds for `{}`", target.name));
         page.table(&facts(analysis, target), false);
         target.chance_bound.iter().for_each(|bound| {

@@ -5,7 +5,7 @@ mod telling;
 
 use swsts_backward::{Openness, System, saturate};
 use swsts_model::{Family, Stop, limits};
-use swsts_order::Configuration;
+use swsts_order::{Configuration, Counts, State};
 use swsts_prove::analysis::Evidence;
 use swsts_prove::rush::{Finding, Findings, costs};
 use swsts_prove::weighed;
@@ -15,6 +15,7 @@ use swsts_stochastic::{Method, Sampler};
 use swsts_verify::rush::{Aim, Unlikely};
 
 use crate::evidence::{Worded, search_limits};
+use crate::on_counts::on_counts;
 use crate::start::fresh_seed;
 use crate::{Error, Limits, Model, Rush};
 
@@ -170,10 +171,21 @@ fn sizes(
     }
 }
 
+fn in_any_arrangement(
+    model: &swsts_model::Model,
+    few: &Counts,
+    crowds: &[State],
+) -> Option<Family> {
+    Family::new(model.order, Family::of_counts(few, crowds).ok()?.term).ok()
+}
+
 /// Those for which a rush is proved least likely.
 fn rush_starts(system: &System, target: &[Configuration], found: &Finding) -> Option<RushStarts> {
-    let Unlikely { few, crowds, ways, .. } = found.proof.unlikely.as_ref()?;
-    let family = Family::of_counts(&few.counts(), crowds).ok()?;
+    let Unlikely { few, crowds, ways, run, ray, .. } = found.proof.unlikely.as_ref()?;
+    if let Some(ray) = ray {
+        return Some(RushStarts { family: ray.clone(), steps: run.len(), costs: None });
+    }
+    let family = in_any_arrangement(system.model, &few.counts(), crowds)?;
     let large = family.member(&[10_000]).ok()?;
     let costs = costs(system, Aim::Target(target), &large).and_then(|mut legs| legs.pop());
     Some(RushStarts { family, steps: ways.len().saturating_sub(2), costs })
@@ -197,7 +209,15 @@ pub(crate) fn measure(
     let system = weighed(model, budget.clone());
     let saturation = saturate(&system, target, search_limits(model, options.max_weight)?);
     let evidence = Evidence::of(system, saturation).timed(target, None);
-    let Evidence { system, saturation, basis, bound, exponents, orders, .. } = &evidence;
+    let Evidence { system, saturation, basis, bound, exponents, .. } = &evidence;
+    let plain = on_counts(model, Some(name)).filter(|_| exponents.is_some());
+    let on_counts = plain.as_ref().map(|own| {
+        let system = weighed(own, budget.clone());
+        let saturation = saturate(&system, &own.targets[0], Default::default());
+        Evidence::of(system, saturation).timed(&own.targets[0], None)
+    });
+    let timed = on_counts.as_ref().unwrap_or(&evidence);
+    let orders = &timed.orders;
     let slow = orders
         .as_ref()
         .and_then(|orders| orders.proof.lower.as_ref())
@@ -209,8 +229,15 @@ pub(crate) fn measure(
         .unwrap_or(0);
     let sizes = sizes(model, options, heaviest)?;
     let k = exponents.as_ref().map(|found| found.exponent);
-    let found = Findings::of_any_start(system, target, k);
-    let rush = Rush::of(model, &found);
+    let found = match &plain {
+        Some(plain) => Findings::of_any_start(
+            &timed.system,
+            &plain.targets[0],
+            timed.exponents.as_ref().map(|own| own.exponent),
+        ),
+        None => Findings::of_any_start(system, target, k).with_layers(&evidence, target),
+    };
+    let rush = Rush::of(timed.system.model, &found);
     let bounds = Bounds {
         rush: [rush.exponent, rush.least_exponent],
         depth: saturation.depth(),
@@ -246,7 +273,7 @@ pub(crate) fn measure(
             .unwrap_or(u64::MAX),
         slow: slow.and_then(|slow| match &slow.arranged {
             Some((ray, _)) => Some(ray.clone()),
-            None => Family::of_counts(&slow.few, &slow.crowds).ok(),
+            None => in_any_arrangement(model, &slow.few, &slow.crowds),
         }),
         rush: rush_starts(system, target, &found),
     };
@@ -277,7 +304,7 @@ pub(crate) fn measure(
         jobs,
         notes: loaded.notes(),
         doubt: loaded.doubt(),
-        time: evidence.time(),
+        time: timed.time(),
         rush,
     };
     Ok((setup, measurements, stop))

@@ -15,10 +15,12 @@ use swsts_prove::weighed;
 use swsts_stochastic::check::mean_steps;
 use swsts_stochastic::simulate::Shard;
 use swsts_stochastic::{Goal, Method, Sampler};
-use swsts_verify::proof::{Claim, Delay, Pace, Stage};
+use swsts_verify::arranged::{Followed, View};
+use swsts_verify::proof::{Pace, Stage};
 
 use crate::claims::{Claims, read_terms};
 use crate::given::Given;
+use crate::settling::Settling;
 use crate::start::fresh_seed;
 use crate::words::text::abridged;
 use crate::{CheckOptions, Error, Model, Time};
@@ -27,11 +29,13 @@ use super::prove::{no_growth, unknown_stability};
 use result::{Job, Standing, Tested};
 pub use result::{StableCheckReport, StableSize};
 pub(crate) use result::{StableSetup, Timing};
-use starts::{slow_start, starts};
+use starts::{Slow, slow_start, starts};
 
 const DEFAULT_SIZES: [u64; 3] = [100, 400, 1600];
 /// An exponential time is soon out of reach.
 const SMALL_SIZES: [u64; 3] = [10, 20, 40];
+/// Under an oracle, runs go agent by agent.
+const ARRANGED_SIZES: [u64; 3] = [20, 40, 80];
 const DEFAULT_RUNS: u64 = 200;
 
 /// Proves the model's stable claims, and tests their time bounds by sampling.
@@ -69,7 +73,6 @@ pub(crate) fn time_claims(
     }
     let terms = read_terms(model, &options.potentials)?;
     let system = weighed(model, options.limits.budget());
-    let sampler = Sampler::new(model, Method::Auto, &system.budget)?;
     let mut setup = StableSetup {
         model: model.name.clone(),
         seed: options.seed.unwrap_or_else(fresh_seed),
@@ -89,24 +92,34 @@ pub(crate) fn time_claims(
             decisions.into_iter().map(|decision| standing(&system, decision, &mut stop)).collect()
         }
     };
+    let (standings, proofs): (Vec<_>, Vec<Option<Proved>>) = standings.into_iter().unzip();
+    let own_sampler = Sampler::new(model, Method::Auto, &system.budget)?;
+    let samplers = proofs.iter().map(|own| {
+        let marked = own.as_ref().and_then(|own| own.marked.as_ref());
+        marked.map(|own| Sampler::new(&own.0, Method::Auto, &system.budget)).transpose()
+    });
+    let samplers = samplers.collect::<Result<Vec<_>, _>>()?;
     let (mut goals, mut runs) = (Vec::new(), Vec::new());
-    for ((name, claim), (mut standing, proved)) in claims.iter().zip(standings) {
+    for (((name, claim), mut standing), (proved, sampler)) in
+        claims.iter().zip(standings).zip(proofs.iter().zip(&samplers))
+    {
         let name = name.as_ref().unwrap_or(&claim.then.text);
         let is_exponential = proved.as_ref().is_some_and(|own| own.time.exponential);
-        let sizes = if is_exponential && options.sizes.is_empty() {
-            SMALL_SIZES.into()
-        } else {
-            sizes.clone()
+        let sizes = match (options.sizes.is_empty(), is_exponential, model.order.is_counts()) {
+            (true, true, _) => SMALL_SIZES.into(),
+            (true, _, false) => ARRANGED_SIZES.into(),
+            _ => sizes.clone(),
         };
+        let marked = proved.as_ref().and_then(|own| own.marked.as_ref());
+        let (model, when) = marked.map_or((model, &claim.when.condition), |own| (&own.0, &own.1));
+        let (system, sampler) =
+            (weighed(model, system.budget.clone()), sampler.as_ref().unwrap_or(&own_sampler));
         for (&n, proved) in sizes.iter().filter_map(|n| Some((n, proved.as_ref()?))) {
-            let slow = proved
-                .delay
-                .as_ref()
-                .and_then(|delay| slow_start(&system, &claim.when.condition, delay, n));
+            let slow = proved.slow.as_ref().and_then(|slow| slow_start(&system, when, slow, n));
             let mut found = if is_exponential && slow.is_some() {
                 Vec::new()
             } else {
-                starts(&system, &claim.when.condition, n)?
+                starts(&system, when, n)?
             };
             found.extend(slow.clone().filter(|own| !found.contains(own)));
             if let Err(cause) = system.budget.check() {
@@ -126,8 +139,9 @@ pub(crate) fn time_claims(
                 runs.push((sampler.start(&start)?, number));
             }
         }
-        let (time, end) = proved
-            .map_or((Time::default(), Condition::TRUE), |own| (own.time, own.in_a_last_stage));
+        let (time, end) = proved.as_ref().map_or((Time::default(), Condition::TRUE), |own| {
+            (own.time.clone(), own.in_a_last_stage.clone())
+        });
         goals.push(Goal::of_condition(model, end));
         let (when, then) = (claim.when.text.clone(), claim.then.text.clone());
         setup.claims.push(Tested { name: name.clone(), when, then, standing, time });
@@ -153,7 +167,9 @@ pub(crate) fn time_claims(
 
 struct Proved {
     time: Time,
-    delay: Option<Delay>,
+    slow: Option<Slow>,
+    /// Where the stages follow some agents: the model with their marks, which is sampled, and `when` in its terms.
+    marked: Option<(swsts_model::Model, Condition)>,
     in_a_last_stage: Condition,
 }
 
@@ -181,16 +197,23 @@ fn standing(
             format!("the claim is proved, but {}", no_growth(most))
         }
         (Stability::Proved(proof), None) => {
-            let Claim::Stable(stable) = &proof.claim else {
+            let Some(own) = Settling::of(model, &proof) else {
                 unreachable!("a claim about infinitely many starts is proved by stages")
             };
-            let (time, Pace { upper, lower }) =
-                (Time::of_stages(model, stable, &decision.hints), stable.pace.clone());
-            let trees = upper.iter().map(|own| &own.1).chain([&stable.stages]);
+            let (time, Pace { upper, lower }) = (own.time(&decision.hints), &own.stable.pace);
+            let trees = upper.iter().map(|own| &own.1).chain([&own.stable.stages]);
             let in_a_last_stage = Condition::any(trees.map(|stages| in_a_last_stage(stages, 0)));
+            let marked = own.view.filter(|view| view.followed != Followed::None).and_then(|view| {
+                let marked = View { on_counts: false, ..view.clone() }.of(model).ok()?;
+                let when = marked.restate(model, proof.when(), true, &system.budget).ok()?;
+                Some((marked.model, when))
+            });
+            let ray =
+                own.slow.as_ref().filter(|_| marked.is_none()).map(|own| Slow::Ray(own.0.clone()));
+            let slow = ray.or_else(|| lower.clone().map(|own| Slow::Counts(own.into())));
             return (
                 Standing::Proved(time.upper),
-                Some(Proved { time, delay: lower, in_a_last_stage }),
+                Some(Proved { time, slow, marked, in_a_last_stage }),
             );
         }
     };

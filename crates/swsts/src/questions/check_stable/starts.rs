@@ -1,16 +1,20 @@
 //! The starts from which a stable claim is timed.
 
+use indexmap::IndexSet;
 use swsts_backward::System;
-use swsts_model::{Condition, Sum};
-use swsts_order::Configuration;
+use swsts_model::{Condition, Family, Sum, holds_at, limits};
+use swsts_order::{Configuration, Counts};
 use swsts_prove::reach::narrowing::{find_member, most_even};
 
 use swsts_verify::proof::Delay;
 
 use crate::Error;
+use crate::start::drawn;
 
 /// The states that each get a start in which they are as rare as the claim allows.
 const MOST_EXTREMES: usize = 6;
+/// Under an oracle, the members that are drawn at random instead.
+const DRAWN: u64 = 2;
 
 /// The most even start of size `n` that meets `when`, and some in which one state is rare.
 pub(super) fn starts(
@@ -19,6 +23,9 @@ pub(super) fn starts(
     n: u64,
 ) -> Result<Vec<Configuration>, Error> {
     let (model, family) = (system.model, system.model.family()?);
+    if !model.order.is_counts() {
+        return arranged_starts(system, when, n);
+    }
     let ceiling = family.ceiling(model.states.len());
     let free =
         model.states.all().filter(|&state| ceiling[state as usize].is_none()).take(MOST_EXTREMES);
@@ -48,26 +55,68 @@ pub(super) fn starts(
     let copies = std::iter::once(when.clone())
         .chain(rare)
         .filter_map(|when| most_even(family, &when, n, &system.budget).ok()?);
-    copies
-        .collect::<indexmap::IndexSet<_>>()
-        .iter()
-        .map(|copies| Ok(family.member(copies)?))
-        .collect()
+    copies.collect::<IndexSet<_>>().iter().map(|copies| Ok(family.member(copies)?)).collect()
 }
 
-/// The start of a lower bound that has `n` agents or just fewer, if it meets `when` at that size.
+/// The most even start, and some that are drawn.
+fn arranged_starts(system: &System, when: &Condition, n: u64) -> Result<Vec<Configuration>, Error> {
+    let (model, family) = (system.model, system.model.family()?);
+    let even = most_even(family, when, n, &system.budget)
+        .ok()
+        .flatten()
+        .and_then(|own| family.member(&own).ok());
+    let mut found =
+        IndexSet::<_>::from_iter(even.filter(|own| holds_at(model.order, when, own, false)));
+    for seed in (0..DRAWN).filter(|_| n <= limits::LISTED_AGENTS) {
+        found.extend(drawn(model, (n, when), seed, &system.budget).ok().flatten());
+    }
+    Ok(found
+        .iter()
+        .filter(|own| model.admit(own).is_ok())
+        .map(|own| model.order.configuration(&own.agents()))
+        .collect::<IndexSet<_>>()
+        .into_iter()
+        .collect())
+}
+
+/// The starts of a lower bound.
+pub(super) enum Slow {
+    Counts(Box<Delay>),
+    Ray(Family),
+}
+
+/// The one that has `n` agents or just fewer, if it meets `when` at that size.
 pub(super) fn slow_start(
     system: &System,
     when: &Condition,
-    delay: &Delay,
+    slow: &Slow,
     n: u64,
 ) -> Option<Configuration> {
-    let copies =
-        Some(n.checked_sub(delay.few.total())? / delay.shares.total()).filter(|&own| own > 0)?;
-    let counts = delay
-        .few
-        .plus(&delay.shares.iter().map(|(state, share)| (state, share * copies)).collect());
-    let start = Configuration::Counts(counts.clone());
-    (when.holds(|state| counts.get(state), false) && system.model.admit(&start).is_ok())
-        .then_some(start)
+    let model = system.model;
+    let start = match slow {
+        Slow::Ray(ray) => model
+            .order
+            .configuration(&ray.member(&ray.copies_for(n, Counts::total)?).ok()?.agents()),
+        Slow::Counts(delay) => {
+            let copies = Some(n.checked_sub(delay.few.total())? / delay.shares.total())
+                .filter(|&own| own > 0)?;
+            let counts = delay
+                .few
+                .plus(&delay.shares.iter().map(|(state, share)| (state, share * copies)).collect());
+            if model.order.is_counts() {
+                Configuration::Counts(counts)
+            } else {
+                // Any arrangement takes as long.
+                let exact = Condition::all(model.states.all().map(|at| {
+                    Condition::equal(&Sum::count(at), &Sum::constant(counts.get(at).into()))
+                }));
+                let family = model.family().ok()?;
+                let member = family
+                    .member(&most_even(family, &exact, counts.total(), &system.budget).ok()??)
+                    .ok()?;
+                model.order.configuration(&member.agents())
+            }
+        }
+    };
+    (holds_at(model.order, when, &start, false) && model.admit(&start).is_ok()).then_some(start)
 }

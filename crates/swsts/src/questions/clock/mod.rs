@@ -9,7 +9,7 @@ mod telling;
 use swsts_backward::System;
 use swsts_format::language::parse_condition;
 use swsts_model::{Condition, Family, Stated, Stop, Sum};
-use swsts_prove::clock::{Answer, Fastest, Pace, decide};
+use swsts_prove::clock::{Answer, Fastest, Numbers, Pace, decide};
 use swsts_prove::reach::narrowing::find_member;
 use swsts_prove::rush::Findings;
 use swsts_prove::weighed;
@@ -18,8 +18,9 @@ use swsts_verify::proof::Proof;
 use swsts_verify::rush::Aim;
 
 use crate::given::Given;
+use crate::on_counts::{joined, on_counts};
 use crate::until::awaited;
-use crate::{Certificate, Error, Model, Rush};
+use crate::{Certificate, Error, Model, Order, Rush};
 
 pub use options::ClockOptions;
 use proved::{report_round, report_whole};
@@ -51,13 +52,17 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
         return Ok(report);
     }
     let system = weighed(model, options.limits.budget());
-    let rushes = Findings::without_layers(&system, Aim::Clock(clock));
-    let (numbers, answer, proof) = decide(&system, family, clock, options.certificate);
-    let k = numbers.as_ref().and_then(|own| own.exponent);
-    let rushes = rushes.with_rounds(&system, clock, &answer, k);
-    (report.rush, report.initial_rush) =
-        (Rush::of(model, &rushes.any), Rush::of(model, &rushes.initial));
-    let proof = proof.map(|proof| Proof { rushes: rushes.proof(&system), ..proof });
+    let (numbers, answer, mut proof) = with_rushes(&system, (family, clock), options, &mut report);
+    let plain = on_counts(model, None).filter(|_| matches!(answer, Answer::Whole(_)));
+    let mut time_on_counts = None;
+    if let Some((plain, both)) =
+        plain.as_ref().and_then(|own| Some((own, own.initial.as_ref().zip(own.clock.as_ref())?)))
+    {
+        let (system, mut own) = (weighed(plain, system.budget.clone()), report.clone());
+        if let (_, Answer::Whole(whole), part) = with_rushes(&system, both, options, &mut own) {
+            (report, time_on_counts, proof) = (own, whole.time, joined(proof, part));
+        }
+    }
     report.certificate = Certificate::of(model, proof);
     if let Some(own) = numbers {
         (report.new_elements, report.round_steps, report.exponent) =
@@ -93,6 +98,7 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
         )));
     }
     report_whole(&mut report, model, family, &found);
+    report.time.upper = time_on_counts.map(Order::of).or(report.time.upper);
     if matches!(found.pace, Pace::TooFast(_)) && !starts.is_empty() {
         let [back, towards_tock] = found.halves.each_ref().map(|half| &half.saturation.layers);
         let tock = Goal::new(model, &clock.tock, Some(&towards_tock.set));
@@ -103,6 +109,22 @@ pub fn clock(loaded: &Model, options: &ClockOptions) -> Result<ClockReport, Erro
         report.reason = stop.map(|stop| format!("the measurements are incomplete: {stop}"));
     }
     Ok(report)
+}
+
+/// Decides the clock, and gives `report` its rushes.
+fn with_rushes<'a>(
+    system: &System<'a>,
+    (family, clock): (&Family, &swsts_model::Clock),
+    options: &ClockOptions,
+    report: &mut ClockReport,
+) -> (Option<Numbers>, Answer<'a>, Option<Proof>) {
+    let rushes = Findings::without_layers(system, Aim::Clock(clock));
+    let (numbers, answer, proof) = decide(system, family, clock, options.certificate);
+    let k = numbers.as_ref().and_then(|own| own.exponent);
+    let rushes = rushes.with_rounds(system, clock, &answer, k);
+    (report.rush, report.initial_rush) =
+        (Rush::of(system.model, &rushes.any), Rush::of(system.model, &rushes.initial));
+    (numbers, answer, proof.map(|proof| Proof { rushes: rushes.proof(system), ..proof }))
 }
 
 /// The verdict, the fastest round and the measurements, where a limit has kept the basis out of reach.

@@ -14,6 +14,7 @@ use swsts_verify::proof::Proof;
 use crate::claims::{Claims, potential_needs_claim, read_terms, read_when};
 use crate::evidence::search_limits;
 use crate::given::Given;
+use crate::on_counts::{joined, on_counts};
 use crate::{Certificate, Error, Limits, Model};
 
 pub(crate) use reaching::unknown_reason;
@@ -181,10 +182,26 @@ fn prove_reaching(
     let (system, wants_proof) =
         (weighed(model, options.limits.budget().metered()), options.certificate);
     let asked = swsts_prove::Question { system, family, name, target, when, limits, wants_proof };
-    let proof = match options.question {
-        Question::Always => reaching::always(&mut report, &asked),
-        _ => reaching::within(&mut report, &asked),
-    };
+    let answer =
+        |report: &mut ProveReport, asked: &swsts_prove::Question, known| match options.question {
+            Question::Always => reaching::always(report, asked, known),
+            _ => reaching::within(report, asked, known),
+        };
+    let plain = on_counts(model, Some(name)).filter(|_| asked.when().is_on_present_counts());
+    let part = plain.as_ref().and_then(|plain| {
+        let (system, mut own) = (weighed(plain, asked.system.budget.metered()), report.clone());
+        let (family, target, when) =
+            (plain.initial.as_ref()?, &plain.targets[0][..], asked.when.clone());
+        let proof = answer(
+            &mut own,
+            &swsts_prove::Question { system, family, target, when, ..asked },
+            None,
+        );
+        Some((own.time, proof))
+            .filter(|found| found.0.upper.is_some() && own.verdict != ProveVerdict::Unknown)
+    });
+    let (known, part) = part.unzip();
+    let proof = joined(answer(&mut report, &asked, known), part.flatten());
     let is_proved = report.verdict == ProveVerdict::Proved;
     if let Some(most) = asked.most_agents() {
         (report.time, report.growth) = Default::default();

@@ -1,14 +1,14 @@
 //! A proof as a page, which a referee can read without the model's file.
 
 use swsts_format::language::spell_condition;
-use swsts_model::{Model, spell_term};
+use swsts_model::Model;
 
 use crate::pictures::{Card, tree_of_cards};
 use crate::words::text::abridged;
 use crate::{Draw, Page, Witness};
 
 use super::telling::{headline, items, title};
-use super::{ProveReport, StageReport};
+use super::{ClaimReport, ProveReport, StageReport};
 
 /// The rules, and the elements of a target, that are listed. An imported net may have many thousands.
 const MOST_LISTED: usize = 500;
@@ -45,14 +45,28 @@ impl Draw for ProveReport {
             }
             witness.iter().for_each(|witness| page.run(&self.drawn.0, witness));
         };
+        let patterns = |page: &mut Page, claim: &ClaimReport| {
+            let stages = claim.stages.iter().filter(|own| !own.excluded.is_empty());
+            let shelves = Vec::from_iter(stages.map(|own| {
+                (format!("stage {}", own.number), own.excluded.iter().map(String::as_str).collect())
+            }));
+            if let Some(model) = claim.viewed.as_ref().filter(|_| !shelves.is_empty()) {
+                page.heading("The patterns that never occur");
+                page.shelves(&model.0, &shelves);
+            }
+        };
         if self.claims.len() > 1 {
             self.claims.iter().for_each(|claim| {
                 show(&mut page, whole(headline(claim)), &claim.stages, &claim.witness);
                 claim.details.iter().for_each(|detail| page.paragraph(detail));
+                patterns(&mut page, claim);
+                page.slow_start(&self.drawn.0, &claim.time);
             });
         } else {
             let heading = if self.stages.is_empty() { "The run" } else { "The stages" };
             show(&mut page, heading.into(), &self.stages, &self.witness);
+            self.claims.iter().for_each(|claim| patterns(&mut page, claim));
+            page.slow_start(&self.drawn.0, &self.time);
         }
         page
     }
@@ -117,14 +131,7 @@ fn protocol(model: &Model, target: Option<&str>) -> Vec<Vec<String>> {
             "bounds",
             model.bounds.iter().map(|bound| spell_condition(model, &bound.condition())).collect(),
         ),
-        labelled(
-            "starts",
-            model
-                .initial
-                .iter()
-                .map(|own| spell_term(&own.term, &|state| states.name(state)))
-                .collect(),
-        ),
+        labelled("starts", model.initial.iter().map(|own| model.show_family(own)).collect()),
         labelled("target", listed(elements.len(), |at| model.show(&elements[at]))),
     ];
     rows.concat()

@@ -20,7 +20,8 @@ use super::{ProveReport, ProveVerdict, stable};
 
 /// What is to be noted of listed layers, once the verdict stands.
 fn note(report: &mut ProveReport, evidence: &Evidence) {
-    report.notes.extend(evidence.weakening().into_iter().chain(evidence.fallback()));
+    let fallback = evidence.fallback().filter(|_| report.time == evidence.time());
+    report.notes.extend(evidence.weakening().into_iter().chain(fallback));
     let was_hurried = evidence.saturation.hurried.is_some()
         || evidence.saturation.stop.is_some_and(Stop::is_limit);
     report.notes.extend(
@@ -28,11 +29,17 @@ fn note(report: &mut ProveReport, evidence: &Evidence) {
     );
 }
 
-pub(super) fn within(report: &mut ProveReport, asked: &Question) -> Option<Proof> {
+/// A time that is `known` stands for that of the layers.
+pub(super) fn within(
+    report: &mut ProveReport,
+    asked: &Question,
+    known: Option<Time>,
+) -> Option<Proof> {
     let (Question { system, family, name, .. }, (layers, found, proof)) =
         (asked, asked.within(report.within));
     let evidence = worded(&layers);
-    (report.time_exponent, report.time) = (evidence.time_exponent(), evidence.time());
+    (report.time_exponent, report.time) =
+        (evidence.time_exponent(), known.unwrap_or_else(|| evidence.time()));
     match found {
         Within::Unknown(stop) => {
             report.reason =
@@ -105,10 +112,16 @@ pub(super) fn within(report: &mut ProveReport, asked: &Question) -> Option<Proof
     proof
 }
 
-pub(super) fn always(report: &mut ProveReport, asked: &Question) -> Option<Proof> {
+/// Likewise.
+pub(super) fn always(
+    report: &mut ProveReport,
+    asked: &Question,
+    known: Option<Time>,
+) -> Option<Proof> {
     let (evidence, found, proof) = asked.always();
     if let Some(evidence) = &evidence {
-        (report.time_exponent, report.time) = (evidence.time_exponent(), evidence.time());
+        (report.time_exponent, report.time) =
+            (evidence.time_exponent(), known.unwrap_or_else(|| evidence.time()));
         let is_whole = evidence.saturation.stop.is_none()
             && matches!(found, Always::Proved(..) | Always::Staged(_));
         report.steps = is_whole.then(|| evidence.saturation.depth());

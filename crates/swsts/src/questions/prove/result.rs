@@ -103,6 +103,12 @@ pub struct ClaimReport {
     pub witness: Option<Witness>,
     /// The proof.
     pub stages: Vec<StageReport>,
+    /// Under an oracle, how the stages see the model, if not as it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub view: Option<String>,
+    /// The model that its stages speak of, if that has an oracle.
+    #[serde(skip)]
+    pub(super) viewed: Option<Drawn>,
     /// The sentences on what its time rests on.
     #[serde(skip)]
     pub(super) details: Vec<String>,

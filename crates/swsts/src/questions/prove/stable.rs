@@ -1,16 +1,21 @@
 //! Words what is proved about stable claims.
 
 use std::collections::BTreeMap;
+use std::panic::AssertUnwindSafe;
 
 use swsts_backward::System;
 use swsts_format::language::spell_sum;
 use swsts_model::term::Term;
 use swsts_model::{Cap, Condition, Family, Model, StableClaim, Stated, Sum};
+use swsts_order::Configuration;
 use swsts_prove::stable::{Decision, Obstacle, Stability, is_empty, prove_stable};
+use swsts_verify::arranged::{Pair, excluded_by};
 use swsts_verify::progress::Measure;
-use swsts_verify::proof::{Claim, Proof, Stable};
+use swsts_verify::proof::{Proof, Stable};
 
 use crate::certificate::spell_held;
+use crate::model::Drawn;
+use crate::settling::Settling;
 use crate::words::numbers::counted;
 use crate::words::text::abridged;
 use crate::{Order, Time, Witness};
@@ -46,16 +51,37 @@ pub(super) fn stages(model: &Model, proof: &Stable) -> Vec<StageReport> {
                 (_, false) => format!("{sum} only falls"),
             }
         };
+        let patterns = excluded_by(&region.holds).into_iter().map(Configuration::Agents);
+        let counts = stage.excluded.iter().cloned().map(Configuration::Counts);
+        let others = stage.holds.iter().filter_map(|held| match held.speaks_of_patterns() {
+            true => {
+                let rest =
+                    held.parts().iter().filter(|own| !matches!(own, Condition::Has(_, false)));
+                Some(Condition::all(rest.cloned())).filter(|own| *own != Condition::TRUE)
+            }
+            false => Some(held.clone()),
+        });
+        let pairs = stage.progress.iter().filter(|own| !own.pairs.is_empty()).map(|progress| {
+            let pair = |own: &Pair| {
+                format!(
+                    "`{} {} {}`",
+                    model.states.name(own.0),
+                    own.1.symbol(),
+                    model.states.name(own.2)
+                )
+            };
+            let how = if progress.time.is_some() { "only falls" } else { "can always be lowered" };
+            format!(
+                "the number of pairs {} {how}",
+                Vec::from_iter(progress.pairs.iter().map(pair)).join(" or ")
+            )
+        });
         stage.parent.iter().for_each(|&parent| reports[parent].next.push(number));
         reports.push(StageReport {
             number,
             parent: stage.parent.map(|parent| parent + 1),
-            invariants: stage
-                .holds
-                .iter()
-                .map(|held| spell_held(model, Some(&proof.aim), held))
-                .collect(),
-            excluded: stage.excluded.iter().map(|element| model.show_counts(element)).collect(),
+            invariants: others.map(|held| spell_held(model, Some(&proof.aim), &held)).collect(),
+            excluded: counts.chain(patterns).map(|element| model.show(&element)).collect(),
             died_out: died
                 .map(|(rule, fate)| {
                     format!("{}{}", if fate.1 { "some of " } else { "" }, model.show_rule(rule))
@@ -65,7 +91,9 @@ pub(super) fn stages(model: &Model, proof: &Stable) -> Vec<StageReport> {
                 .progress
                 .iter()
                 .flat_map(|progress| &progress.measures)
+                .filter(|own| !own.weights.is_empty())
                 .map(measure)
+                .chain(pairs)
                 .collect(),
             next: Vec::new(),
             is_by_luck: stage.progress.as_ref().is_some_and(|progress| progress.time.is_none()),
@@ -89,7 +117,8 @@ pub(crate) fn unknown_reason(
     let is_capped = !caps.is_empty() && !matches!(obstacle, Obstacle::Stopped(_));
     let cause = match obstacle {
         Obstacle::Scheduler if most_agents.is_some() => "the starts are finitely many, but not all that they reach was listed".into(),
-        Obstacle::Scheduler => "stable claims about infinitely many starts are proved only with no oracle, not for `Between`, and in rounds only where the parties are few enough to list".into(),
+        Obstacle::Scheduler => "stable claims about infinitely many starts are not proved for `Between`, and in rounds only where counts alone decide them and the parties are few enough to list".into(),
+        Obstacle::Patterns => "no stages were found whose conditions are on counts and on small patterns; under an oracle the question is undecidable in general".into(),
         Obstacle::Open(openness) => format!("stages need conserved weights, but {openness}"),
         Obstacle::Stuck(Some(counts)) => format!("the invariants and stages that were found do not rule out runs that keep coming to `{}`", abridged(&model.show_counts(&counts))),
         Obstacle::Stuck(None) => "no stages were found".into(),
@@ -148,6 +177,8 @@ fn answer(
         counterexample: None,
         witness: None,
         stages: Vec::new(),
+        view: None,
+        viewed: None,
         details: Vec::new(),
     };
     let (shown, about) =
@@ -192,9 +223,13 @@ fn answer(
             Some(*proof)
         }
         Ok(Decision { stability: Stability::Proved(proof), most_agents, caps, hints }) => {
-            if let Claim::Stable(stable) = &proof.claim {
-                (answer.time, answer.stages) =
-                    (Time::of_stages(model, stable, &hints), stages(model, stable));
+            if let Some(own) = Settling::of(model, &proof) {
+                (answer.time, answer.stages) = (own.time(&hints), stages(&own.model, own.stable));
+                answer.view = own.view();
+                answer.viewed = own
+                    .model
+                    .oracle
+                    .map(|_| Drawn(AssertUnwindSafe(own.model.into_owned().into())));
             }
             let end = match (answer.time.upper, most_agents) {
                 (Some(Order { power: 0, logs: 0 }), _) if answer.time.potentials.is_empty() => {
@@ -228,6 +263,7 @@ fn answer(
             };
             answer.reason = format!("from {}, `{shown}` {end}", starts(model, family, when));
             answer.verdict = ProveVerdict::Proved;
+            answer.details.extend(answer.view.clone());
             report.notes.extend(is_empty(system, family, &when.condition).then(|| {
                 match when.condition == Condition::TRUE {
                     true => format!("{about}no start can take a step, so the claim is empty"),

@@ -6,6 +6,7 @@ use swsts_prove::progress::potential::Hints;
 use swsts_verify::proof::{Aim, Analysis, Claim, Clock, Diagram, Proof, Stable};
 
 use crate::rush::{first_round, rush_time};
+use crate::settling::Settling;
 use crate::{Order, Rush, Time};
 
 /// One claim that [`verify`](crate::verify) has checked.
@@ -55,7 +56,8 @@ impl Certified {
                 format!("an initial configuration comes to a round of {steps} steps{fastest}")
             }
             Claim::Diagram(diagram) => own.diagram(model, name, diagram),
-            Claim::Stable(stable) => own.stable(model, name, stable),
+            Claim::Stable(Stable { aim, .. }) => own.stable(model, name, aim, proof),
+            Claim::Settles { then } => own.stable(model, name, &Aim::Then(then.clone()), proof),
             Claim::Finite { then, most_agents } => {
                 format!(
                     "{}; no start has more than {most_agents} agents",
@@ -72,10 +74,25 @@ impl Certified {
         };
         let among = own.when.as_ref().map(|when| format!("among the starts with `{when}`, "));
         let rushes = own.take_rushes(model, proof);
-        Self {
-            statement: [among, Some(claim), time.flatten(), rushes].into_iter().flatten().collect(),
-            ..own
+        own.statement =
+            [among, Some(claim), time.flatten(), rushes].into_iter().flatten().collect();
+        let part = proof.viewed.first().filter(|_| !matches!(proof.claim, Claim::Settles { .. }));
+        if let Some((plain, part)) =
+            part.and_then(|own| proof.viewed_model(model, &own.view).ok().zip(Some(own)))
+        {
+            let part = Self::of(&plain, &part.proof);
+            own.statement +=
+                &format!("; the counts are a chain of their own, in which {}", part.statement);
+            own.time = if part.time.upper.is_some() { part.time } else { own.time };
+            for (own, part) in
+                [(&mut own.rush, part.rush), (&mut own.initial_rush, part.initial_rush)]
+            {
+                if part != Rush::default() {
+                    *own = part;
+                }
+            }
         }
+        own
     }
 
     /// Returns the words on them.
@@ -183,14 +200,16 @@ impl Certified {
         }
     }
 
-    fn stable(&mut self, model: &Model, name: &str, stable: &Stable) -> String {
-        let aim = &stable.aim;
-        if !matches!(aim, Aim::Avoid) {
-            self.time = Time::of_stages(model, stable, &Hints::default());
+    fn stable(&mut self, model: &Model, name: &str, aim: &Aim, proof: &Proof) -> String {
+        let own = Settling::of(model, proof);
+        if let Some(own) = own.as_ref().filter(|_| !matches!(aim, Aim::Avoid)) {
+            self.time = own.time(&Hints::default());
         }
         let steps = if model.scheduler.is_synchronous() { "round" } else { "step" };
         let time = match self.time.order() {
-            _ if stable.time == Some(Growth::default()) => ", from the start".into(),
+            _ if own.is_some_and(|own| own.stable.time == Some(Growth::default())) => {
+                ", from the start".into()
+            }
             Some(order) => format!(", after {}", self.time.at_worst(&order, steps)),
             None => String::new(),
         } + &self.slow_start("");

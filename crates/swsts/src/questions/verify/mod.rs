@@ -131,6 +131,7 @@ pub fn verify(
     };
     let then = match &written.claim {
         Claim::Stable(Stable { aim: Aim::Then(then), .. })
+        | Claim::Settles { then }
         | Claim::Finite { then, .. }
         | Claim::Unstable { then, .. } => Some(then),
         _ => None,
