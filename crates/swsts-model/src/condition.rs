@@ -8,7 +8,7 @@ use swsts_order::{Config, Configuration, Order, State};
 pub const LARGEST_FACTOR: i128 = 1 << 50;
 
 /// A condition with the text that it was read from.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Stated {
     pub text: String,
     pub condition: Condition,
@@ -23,7 +23,7 @@ impl Stated {
 }
 
 /// From every member of the initial family that meets `when`, `then` comes to hold for good.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct StableClaim {
     pub when: Stated,
     pub then: Stated,

@@ -88,6 +88,11 @@ impl States {
         }
     }
 
+    /// Its name without its indices.
+    pub fn kind_name(&self, state: State) -> &str {
+        self.kinds.get_index(self.members[state as usize].0).map_or("", |(name, _)| name)
+    }
+
     pub fn indices(&self, state: State) -> &[Index] {
         &self.members[state as usize].1
     }

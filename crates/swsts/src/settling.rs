@@ -64,9 +64,15 @@ impl<'a> Settling<'a> {
     /// A sentence on how the stages see the model, if not as it is.
     pub fn view(&self) -> Option<String> {
         let view = self.view?;
+        if let Followed::Extreme(relation) = view.followed {
+            let relation = relation.symbol();
+            return Some(format!(
+                "In the stages, the subscript 1 marks one agent x for which no agent y has `y {relation} x`."
+            ));
+        }
         let followed = Some(view).filter(|own| own.followed != Followed::None).and_then(|view| {
             let marked = View { on_counts: false, ..view.clone() }.of(self.whole).ok()?.model;
-            Some(marked.show_family(marked.initial.as_ref()?).replace('`', ""))
+            Some(marked.show_family(marked.initial.as_ref()?))
         });
         let counts =
             "relations make no difference to the counts, so the stages speak of those alone";

@@ -2,7 +2,7 @@
 
 use rand::{RngExt, SeedableRng};
 use swsts_format::language::parse_configuration;
-use swsts_model::{Budget, Cap, Condition, Form, Stated, holds_at, limits};
+use swsts_model::{Budget, Cap, Condition, Family, Form, Stated, holds_at, limits};
 use swsts_order::Configuration;
 use swsts_prove::reach::narrowing::most_even;
 use swsts_schedule::Random;
@@ -25,7 +25,7 @@ const MOST_DRAWS: (u64, u64) = (1000, 10_000_000);
 const LISTING: u64 = 1_000_000;
 
 /// A member with so many `agents` that meets `when`, drawn at random.
-pub(crate) fn drawn(
+fn drawn(
     model: &swsts_model::Model,
     (agents, when): (u64, &Condition),
     seed: u64,
@@ -44,15 +44,31 @@ pub(crate) fn drawn(
     Ok(None)
 }
 
-/// One with the arrangement that `when` asks for: the first of all if they are few, or else of some draws.
-fn arranged(
+/// The members with so many `agents` in which a single item has all extra copies.
+pub(crate) fn lopsided(family: &Family, agents: u64) -> impl Iterator<Item = Configuration> {
+    family.slots.iter().enumerate().filter_map(move |(at, slot)| {
+        let mut copies = family.least();
+        copies[at] += agents.checked_sub(family.base.total())? / slot.agents.total();
+        (slot.most.is_none() && family.size(&copies) == agents)
+            .then(|| family.member(&copies).ok())?
+    })
+}
+
+/// One with the arrangement that `when` asks for: the first of all if they are few. Otherwise it is one in
+/// which a single item repeats, or one of some draws.
+pub(crate) fn arranged(
     model: &swsts_model::Model,
     (agents, when): (u64, &Condition),
     budget: &Budget,
 ) -> Result<Option<Configuration>, Error> {
     match model.family()?.members_of_size(agents, &budget.capped(Cap::Members, LISTING)) {
         Ok(all) => Ok(all.into_iter().find(|own| holds_at(model.order, when, own, false))),
-        Err(_) => drawn(model, (agents, when), 0, budget),
+        Err(_) => match lopsided(model.family()?, agents)
+            .find(|own| holds_at(model.order, when, own, false))
+        {
+            None => drawn(model, (agents, when), 0, budget),
+            found => Ok(found),
+        },
     }
 }
 

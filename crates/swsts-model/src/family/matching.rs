@@ -4,10 +4,12 @@
 
 use std::collections::BTreeSet;
 
-use swsts_order::{Config, Item, Node, Repeat, Separator, State, Term, Unit};
+use swsts_order::{Config, Counts, Item, Node, Repeat, Separator, State, Term, Unit};
 
-use super::stated::inner_unit;
+use super::stated::{inner_unit, with_children};
 use super::{Family, Form, has_twins, least_copies, range};
+
+use crate::limits;
 
 /// Matching recurses on the depth of a tree.
 const MOST_MATCHED: usize = 2000;
@@ -95,7 +97,7 @@ fn grown(items: &[Item], unit: Unit, is_top: bool) -> Vec<Vec<Item>> {
         let chain = item.state().filter(|_| unit == Unit::Tree);
         ways.extend(chain.map(|state| repeated(Node::Chain(state, item.children().into()))));
         let inner = grown(item.children(), inner_unit(item, unit), false).into_iter();
-        ways.extend(inner.map(|own| Item::one(super::stated::with_children(&item.node, own))));
+        ways.extend(inner.map(|own| Item::one(with_children(&item.node, own))));
         all.extend(ways.into_iter().map(|way| [&items[..at], &[way], &items[at + 1..]].concat()));
     }
     all
@@ -121,8 +123,8 @@ impl Family {
             && self.base.total() <= MOST_MATCHED as u64
     }
 
-    /// The least member of a ray, with `state` for the agent that stands for those that are added.
-    pub fn with_growing(&self, state: State) -> Option<Config> {
+    /// The member of a ray with so many `copies` of its growing agent, which have `state` instead.
+    pub fn with_growing(&self, state: State, copies: u64) -> Option<Config> {
         fn relabel(items: &mut [Item], state: State, is_repeated: bool) {
             for item in items {
                 let is_repeated = is_repeated || item.repeat.is_some();
@@ -135,25 +137,58 @@ impl Family {
                 }
             }
         }
-        let mut term = self.is_ray().then(|| self.term.clone())?;
+        let mut term = self.is_ray().then(|| self.filled(&[copies]))?;
         relabel(&mut term.items, state, false);
         self.order.assemble(&term).ok()
     }
 
-    /// Whether each member of `ray` is one of this family's. It may miss that they are.
+    /// This ray without the copies of its growing item that stand beside that one. It has the same large members.
+    pub fn shortened(&self) -> Option<Self> {
+        fn shorten(items: &[Item]) -> Vec<Item> {
+            let run = |run: &[Item]| match run.iter().find(|own| has_siblings(own)) {
+                Some(growing) => vec![growing.clone()],
+                None => run
+                    .iter()
+                    .map(|own| Item {
+                        node: with_children(&own.node, shorten(own.children())),
+                        ..own.clone()
+                    })
+                    .collect(),
+            };
+            items.chunk_by(|a, b| a.node == b.node).flat_map(run).collect()
+        }
+        Self::new(self.order, self.joined(shorten(&self.term.items))).ok()
+    }
+
+    /// Whether all large members of `ray` are members of this family. It may miss that they are.
     pub fn includes(&self, ray: &Self) -> bool {
-        let growing = || {
-            ray.slots[0].agents.states().all(|state| {
-                self.slots.iter().any(|own| own.most.is_none() && own.agents.get(state) > 0)
-            })
+        fn lengthened(items: &[Item], copies: usize) -> Vec<Item> {
+            let each = |own: &Item| {
+                let item = Item {
+                    node: with_children(&own.node, lengthened(own.children(), copies)),
+                    ..own.clone()
+                };
+                let mut all = vec![
+                    Item { repeat: None, ..item.clone() };
+                    if has_siblings(own) { copies } else { 0 }
+                ];
+                all.push(item);
+                all
+            };
+            items.iter().flat_map(each).collect()
+        }
+        let Some(state) = ray.is_ray().then(|| ray.slots[0].agents.states().next()).flatten()
+        else {
+            return false;
         };
-        ray.is_ray()
-            && match self.form {
-                Form::Free => {
-                    self.base.within(&ray.base) && self.has_room_for(&ray.base) && growing()
-                }
-                _ => !has_twins(&self.term.items) && self.is_matched_by(&ray.term.items),
-            }
+        if self.form == Form::Free {
+            let large = ray.base.plus(&Counts::from_iter([(state, limits::COUNT)]));
+            let grows =
+                self.slots.iter().any(|own| own.most.is_none() && own.agents.get(state) > 0);
+            return grows && self.base.within(&large) && self.has_room_for(&ray.base);
+        }
+        let copies = self.base.get(state).min(MOST_MATCHED as u64) as usize;
+        !has_twins(&self.term.items) && self.is_matched_by(&lengthened(&ray.term.items, copies))
     }
 
     /// Whether `config` is a member of a family that is not plain, unless it is too large to tell.

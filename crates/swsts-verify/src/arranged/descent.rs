@@ -1,6 +1,6 @@
 //! What moves a run out of a stage under an oracle, and how fast.
 
-use swsts_model::{Condition, Growth, Transition, has};
+use swsts_model::{Condition, Growth, Sum, Transition, has};
 use swsts_order::{Config, Relation, State, fillings};
 
 use super::meetings::{Meeting, Meetings, with_states};
@@ -49,6 +49,11 @@ impl Meetings<'_> {
         })
     }
 
+    fn is_excluded(&self, meeting: Meeting, excluded: &[Config]) -> bool {
+        let guards = self.sources(&Config::default(), meeting);
+        guards.iter().all(|guard| excluded.iter().any(|own| self.model.order.leq(own, guard)))
+    }
+
     fn effect(&self, progress: &Progress, meeting: Meeting, excluded: &[Config]) -> Effect {
         let moved = progress.measures.first().map_or(0, |own| gain(own, meeting));
         if moved != 0 {
@@ -82,6 +87,15 @@ impl Meetings<'_> {
         self.effect(progress, meeting, excluded) == Effect::MayUndo
     }
 
+    /// Where `measure` is one of a constant number of values: it counts at most `few` agents, or all but those alike.
+    fn has_few_values(&self, measure: &Measure, few: u64) -> Condition {
+        let at_most = |own: Sum| Condition::at_least(&Sum::constant(few.into()), &own);
+        let counted = Sum::weighted(measure.weights.states().map(|state| (state, 1)));
+        let others = Sum::all(self.model.states.len()).plus(&counted.times(-1));
+        let is_even = measure.weights.iter().all(|own| own.1 == 1);
+        Condition::any([at_most(counted)].into_iter().chain(is_even.then(|| at_most(others))))
+    }
+
     /// Holds wherever, in a stage that has none of `excluded`, nothing makes `progress` fast enough.
     pub fn stall(&self, progress: &Progress, excluded: &[Config]) -> Condition {
         let Some(measure) = progress.measures.first() else { return Condition::TRUE };
@@ -103,11 +117,20 @@ impl Meetings<'_> {
                     || (0..2).any(|at| moves([own.before[at], third], relations[at]))
             })
         };
+        // Two agents in its states move the measure, however they are related.
+        let is_sure = |own: &&Meeting| {
+            self.model.order.relations().iter().all(|&relation| {
+                moves(own.before, relation)
+                    || self.is_excluded(Meeting { relation, ..**own }, excluded)
+            })
+        };
+        let sure = Vec::from_iter(moving.iter().filter(is_sure).map(|own| own.transition()));
+        let (sure, is_simple) = (Vec::from_iter(&sure), progress.pairs.is_empty());
         let is_fast = |&own: &Meeting| match self.effect(progress, own, excluded) {
-            Effect::MovesMeasure if !allows(Growth::new(values + 2, 0)) => {
-                progress.pairs.is_empty()
-                    && ((allows(Growth::new(2, 1)) && is_hub(own, false))
-                        || (allows(Growth::new(2, 0)) && is_hub(own, true)))
+            Effect::MovesMeasure if !allows(Growth::new(values + 2, 0)) && is_simple => {
+                (allows(Growth::new(2, 0))
+                    && (measure.lacking(&sure).is_empty() || is_hub(own, true)))
+                    || (allows(Growth::new(2, 1)) && is_hub(own, false))
             }
             Effect::MovesMeasure | Effect::LowersPairs => allows(Growth::new(values + 2, 0)),
             Effect::Keeps | Effect::MayUndo => false,
@@ -119,13 +142,11 @@ impl Meetings<'_> {
         });
         let detours = detours.map(|run| has(&self.model.order.canonical(&run[0].agents())));
         let mut slow = vec![Condition::any(fast.chain(detours)).negated()];
-        if progress.pairs.is_empty() && !allows(Growth::new(3, 0)) {
-            let relations = self.model.order.relations();
-            let sure = moving
-                .iter()
-                .filter(|own| relations.iter().all(|&relation| moves(own.before, relation)));
-            let sure = Vec::from_iter(sure.map(|own| own.transition()));
-            slow.push(progress.stall(self.model, &Vec::from_iter(&sure)));
+        if is_simple && !allows(Growth::new(3, 0)) {
+            slow.push(progress.stall(self.model, &sure));
+            let can_move = Condition::any(moving.iter().map(|&own| self.guard(own)));
+            let is_brief = Condition::all([can_move, self.has_few_values(measure, progress.scale)]);
+            slow.extend(allows(Growth::new(2, 0)).then(|| is_brief.negated()));
         }
         Condition::all(slow)
     }

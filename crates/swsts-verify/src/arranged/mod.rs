@@ -13,6 +13,6 @@ mod views;
 pub use descent::Pair;
 pub use forgetting::on_counts;
 pub use meetings::{Meeting, Meetings};
-pub use shadow::{Shadows, excluded_by};
+pub use shadow::{Shadows, absent_in, excluded_by};
 pub use viewed::{Restated, restated};
 pub use views::{Derived, Followed, View};

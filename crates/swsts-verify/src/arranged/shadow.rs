@@ -11,6 +11,17 @@ const GROWTH: [(usize, usize); 3] = [(6, 3), (30, 2), (usize::MAX, 1)];
 /// The search for cases is recursive, and must not overflow its stack.
 const MOST_CASES_DEEP: usize = 200;
 
+/// The patterns of [`excluded_by`], and each single agent that `condition` plainly excludes.
+pub fn absent_in(model: &Model, condition: &Condition) -> Vec<Config> {
+    let parts = hashbrown::HashSet::<_>::from_iter(condition.parts());
+    let empty = model
+        .states
+        .all()
+        .filter(|&state| parts.contains(&Condition::above([(state, 1)]).negated()));
+    let singles = empty.flat_map(|state| with_agent(model.order, &Config::default(), state));
+    singles.chain(excluded_by(condition)).collect()
+}
+
 /// The patterns that `condition` plainly excludes.
 pub fn excluded_by(condition: &Condition) -> Vec<Config> {
     let pattern = |part: &Condition| match part {

@@ -2,7 +2,7 @@
 
 use swsts_model::{Condition, LARGEST_FACTOR};
 
-use super::{Meetings, Shadows, excluded_by};
+use super::{Meetings, Shadows, absent_in};
 use crate::obligation::Judge;
 use crate::progress::Progress;
 use crate::proof::{Aim, Proof, Stable, Stage};
@@ -79,7 +79,7 @@ impl Checker<'_> {
                         .chain([own.clone()]),
                 ));
                 let (path, progress) = (&paths[number], stage.progress.as_ref());
-                let excluded = excluded_by(path);
+                let excluded = absent_in(model, path);
                 progress.iter().try_for_each(|own| self.check_form_of_descent(own))?;
                 let mut rule_out = |what: &str, danger: &str, condition: Condition| {
                     let shadow = shadows.of(&Condition::all([path.clone(), condition]))?;

@@ -1,6 +1,6 @@
 //! Checks the parts of a proof that are about views of its model.
 
-use swsts_model::{Budget, Condition, Model, Stated};
+use swsts_model::{Budget, Condition, Model};
 
 use super::{Followed, View, on_counts};
 use crate::obligation::Referee;
@@ -95,26 +95,27 @@ impl Checker<'_> {
         let Claim::Stable(stable) = &mut proof.claim else {
             return Err(Failure::Invalid("a view of a stable claim needs stages".into()));
         };
-        let restate = |own: &Condition, sure| derived.restate(self.model, own, sure, self.budget);
-        // An upper bound takes more starts and a stronger claim, and a lower bound the opposite.
-        let sides = [restate(when, is_slow_start)?, restate(then, !is_slow_start)?];
+        let restate = |is_upper| derived.claim(self.model, [when, then], is_upper, self.budget);
+        let claim = restate(!is_slow_start)?;
         match &view.ray {
             Some(ray) => self.check_ray(ray, Some(self.family()?))?,
             None if stable.pace.lower.is_some() => require!(
                 view.followed == Followed::None
                     && self.family()?.counts_are_ranges()
-                    && sides == [restate(when, true)?, restate(then, false)?],
+                    && claim == restate(false)?,
                 "the slow start may not be one of the starts, or may settle sooner"
             ),
             None => {}
         }
         require!(
             view.ray.is_some() == is_slow_start
-                && (!is_slow_start || (view.on_counts && stable.pace.upper.is_none())),
+                && (!is_slow_start
+                    || (view.on_counts
+                        && !matches!(view.followed, Followed::Extreme(_))
+                        && stable.pace.upper.is_none())),
             "the first view must be of all starts, and each other one of a ray on counts"
         );
-        let [when, then] = sides.map(|condition| Stated { text: String::new(), condition });
-        (stable.aim, proof.when) = (Aim::Then(then), Some(when));
+        (stable.aim, proof.when) = (Aim::Then(claim.then), Some(claim.when));
         Ok(Restated { model: derived.model, proof, is_slow_start })
     }
 }

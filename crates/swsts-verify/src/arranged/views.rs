@@ -3,20 +3,26 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use swsts_model::{
-    Budget, Condition, Effect, Family, Form, Model, Outcome, Rules, SchedulerKind, Sum, Table,
-    agents_of, has,
+    Budget, Condition, Effect, Family, Form, Model, Outcome, Rules, SchedulerKind, StableClaim,
+    Stated, Sum, Table, agents_of, has,
 };
-use swsts_order::{Config, Item, Node, Relation, State};
+use swsts_order::{
+    Config, Configuration, Item, Node, Relation, Repeat, Separator, State, Term, one_larger,
+    with_agent,
+};
 
 use super::Meetings;
 use super::forgetting::forgotten;
+use super::regions::{is_strict_order, layouts};
 use crate::{Checked, Failure};
 
 /// A view has a rule for every two of its states, and a pattern for every way to mark one.
 const MOST_STATES: usize = 64;
 const MOST_MARKINGS: usize = 10_000;
 /// In a larger member, the relations of the blocks are not worked out.
-const MOST_COMPARED: usize = 300;
+const MOST_COMPARED: u64 = 300;
+/// The agents in the patterns that a premise says no member has.
+const KNOWN_PATTERNS: usize = 3;
 
 /// The items of the family whose agents get states of their own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,6 +32,8 @@ pub enum Followed {
     /// Those that name one agent.
     Single,
     All,
+    /// No item, but one agent to which no other has this relation: the first, the last or the root.
+    Extreme(Relation),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -41,6 +49,8 @@ pub struct Derived {
     pub model: Model,
     /// The same before the arrangement is forgotten.
     marked: Model,
+    /// What is known of the starts besides their family, in the states of `marked`.
+    premise: Condition,
     /// For each state, its block and the state that it stands for. Block 0 has the agents that are not followed.
     origins: Vec<(usize, State)>,
     /// For two blocks, the relations that their agents can have, unless that is not known.
@@ -49,6 +59,12 @@ pub struct Derived {
 
 fn refusal(why: &str) -> Failure {
     Failure::Invalid(format!("the model has no such view, since {why}"))
+}
+
+/// The number of a block as a subscript, which a name may have.
+fn mark(block: usize) -> String {
+    let digits = if block == 0 { String::new() } else { block.to_string() };
+    digits.chars().filter_map(|own| char::from_u32(u32::from('₀') + own.to_digit(10)?)).collect()
 }
 
 /// Visits the states of each item, with whether it names just one agent.
@@ -76,7 +92,13 @@ impl View {
                 let mut marked = model.clone();
                 marked.initial = Some(family.clone());
                 let origins = model.states.all().map(|state| (0, state)).collect();
-                Derived { model: marked.clone(), marked, origins, relations: None }
+                Derived {
+                    model: marked.clone(),
+                    marked,
+                    premise: Condition::TRUE,
+                    origins,
+                    relations: None,
+                }
             }
             (_, Rules::Table(table)) if model.scheduler == SchedulerKind::Population => {
                 self.marking(model, table, family)?
@@ -92,26 +114,44 @@ impl View {
         Ok(derived)
     }
 
-    fn marking(&self, model: &Model, table: &Table, family: &Family) -> Checked<Derived> {
-        let (mut term, mut blocks) = (family.term.clone(), vec![BTreeSet::new()]);
-        let is_followed = |is_single: bool| is_single || self.followed == Followed::All;
-        each_item(&mut term.items, true, &mut |states, is_single| match is_followed(is_single) {
+    /// The states that each block has at the start.
+    fn blocks(&self, model: &Model, family: &Family) -> Vec<BTreeSet<State>> {
+        if let Followed::Extreme(_) = self.followed {
+            let support = family.support(model.states.len());
+            return vec![model.states.all().filter(|&own| support[own as usize]).collect(); 2];
+        }
+        let mut blocks = vec![BTreeSet::new()];
+        each_item(&mut family.term.items.clone(), true, &mut |states, is_single| match self
+            .follows(is_single)
+        {
             true => blocks.push(states.iter().copied().collect()),
             false => blocks[0].extend(states.iter().copied()),
         });
+        blocks
+    }
+
+    fn follows(&self, is_single: bool) -> bool {
+        is_single || self.followed == Followed::All
+    }
+
+    fn marking(&self, model: &Model, table: &Table, family: &Family) -> Checked<Derived> {
         let moves = BTreeSet::from_iter(model.moves().map(|own| (own.0, own.1)));
         let mut marked = Model::new(model.name.clone(), model.scheduler, model.oracle);
-        let mut origins = Vec::new();
-        for (block, states) in blocks.iter_mut().enumerate() {
+        (marked.rule_texts, marked.caveats) = (model.rule_texts.clone(), model.caveats.clone());
+        marked.states.index_names = model.states.index_names.clone();
+        let (blocks, mut origins) = (self.blocks(model, family), Vec::new());
+        for (block, mut states) in blocks.iter().cloned().enumerate() {
             while let Some(&(_, new)) =
                 moves.iter().find(|own| states.contains(&own.0) && !states.contains(&own.1))
             {
                 states.insert(new);
             }
-            for &state in states.iter() {
-                let mark = if block == 0 { String::new() } else { format!("@{block}") };
-                let name = model.states.plain_name(state) + &mark;
-                marked.states.declare(&name, Default::default()).map_err(|why| refusal(&why))?;
+            for state in states {
+                let (name, indices) = (
+                    model.states.kind_name(state).to_owned() + &mark(block),
+                    model.states.indices(state),
+                );
+                marked.states.declare(&name, indices.into()).map_err(|why| refusal(&why))?;
                 origins.push((block, state));
             }
             if origins.len() > MOST_STATES {
@@ -121,33 +161,31 @@ impl View {
         let own = |block: usize, state: State| {
             origins.binary_search(&(block, state)).unwrap_or_default() as State
         };
-        let mut followed = 0;
-        each_item(&mut term.items, true, &mut |states, is_single| {
-            followed += usize::from(is_followed(is_single));
-            states.iter_mut().for_each(|state| {
-                *state = own(if is_followed(is_single) { followed } else { 0 }, *state)
+        let mut derived = Derived {
+            model: marked.clone(),
+            marked,
+            premise: Condition::TRUE,
+            origins: origins.clone(),
+            relations: None,
+        };
+        let mut term = family.term.clone();
+        if let Followed::Extreme(relation) = self.followed {
+            let any =
+                (0..2).flat_map(|block| blocks[block].iter().map(move |&state| own(block, state)));
+            let any = Item { repeat: Some(Repeat::Any), ..Item::one(Node::Mixed(any.collect())) };
+            term = Term::joined(vec![any], Separator::Comma);
+            derived.single_out(model, family, relation)?;
+        } else {
+            let mut followed = 0;
+            each_item(&mut term.items, true, &mut |states, is_single| {
+                followed += usize::from(self.follows(is_single));
+                let block = if self.follows(is_single) { followed } else { 0 };
+                states.iter_mut().for_each(|state| *state = own(block, *state));
             });
-        });
+        }
         let family = Family::new(model.order, term).map_err(|why| refusal(&why))?;
-        let member = family
-            .universal(3)
-            .ok()
-            .filter(|own| family.form != Form::Free && own.size() <= MOST_COMPARED as u64);
-        let relations = member.map(|member| {
-            let (member, mut all) = (member.agents(), BTreeMap::<_, BTreeSet<_>>::new());
-            for (first, second) in (0..member.len())
-                .flat_map(|own| (0..member.len()).map(move |other| (own, other)))
-                .filter(|own| own.0 != own.1)
-            {
-                let blocks = [first, second].map(|agent| origins[member.states[agent] as usize].0);
-                all.entry(blocks).or_default().insert(model.order.relation(&member, first, second));
-            }
-            all
-        });
-        (marked.initial, marked.rule_texts, marked.caveats) =
-            (Some(family), model.rule_texts.clone(), model.caveats.clone());
-        let mut derived =
-            Derived { model: marked.clone(), marked, origins: origins.clone(), relations };
+        derived.relate_blocks(&family);
+        derived.marked.initial = Some(family);
         let mut rules = Table::default();
         for ((first, &(block, state)), (second, &(other, partner))) in
             (0..).zip(&origins).flat_map(|own| (0..).zip(&origins).map(move |other| (own, other)))
@@ -175,6 +213,91 @@ impl View {
 }
 
 impl Derived {
+    /// Notes the relations that the blocks have in the members of a marked `family`.
+    fn relate_blocks(&mut self, family: &Family) {
+        let member = (family.form != Form::Free).then(|| family.universal(3).ok()).flatten();
+        let Some(member) = member.filter(|own| own.size() <= MOST_COMPARED).map(|own| own.agents())
+        else {
+            return;
+        };
+        let all = self.relations.insert(BTreeMap::new());
+        for first in 0..member.len() {
+            for second in (0..member.len()).filter(|&own| own != first) {
+                let blocks =
+                    [first, second].map(|agent| self.origins[member.states[agent] as usize].0);
+                all.entry(blocks)
+                    .or_default()
+                    .insert(self.marked.order.relation(&member, first, second));
+            }
+        }
+    }
+
+    /// Block 1 is one agent, to which none has `relation`. No family says that, so the premise does, with the
+    /// counts and the small patterns that the members of `family` have.
+    fn single_out(&mut self, model: &Model, family: &Family, relation: Relation) -> Checked {
+        let order = model.order;
+        if !is_strict_order(&layouts(order, 1), relation) {
+            return Err(refusal("there may be no such agent"));
+        }
+        let others =
+            BTreeSet::from_iter(order.relations().iter().copied().filter(|&own| own != relation));
+        let back = others.iter().map(|own| own.mirrored()).collect();
+        self.relations = Some(
+            [
+                ([0, 0], order.relations().iter().copied().collect()),
+                ([0, 1], others),
+                ([1, 0], back),
+            ]
+            .into(),
+        );
+        let block = |block: usize| {
+            (0..).zip(&self.origins).filter(move |own| own.1.0 == block).map(|own| own.0)
+        };
+        let mut known =
+            vec![Condition::equal(&Sum::weighted(block(1).map(|own| (own, 1))), &Sum::constant(1))];
+        for (other, single) in block(0).flat_map(|own| block(1).map(move |single| (own, single))) {
+            let pairs = with_agent(order, &Config::default(), other)
+                .into_iter()
+                .flat_map(|own| with_agent(order, &own, single));
+            let is_before = |own: &Config| {
+                let first = usize::from(own.states[0] != other);
+                own.len() == 2 && order.relation(own, first, 1 - first) == relation
+            };
+            known.extend(pairs.filter(is_before).map(|own| has(&own).negated()));
+        }
+        let (states, mut facts) = (model.states.len(), Vec::new());
+        for ((state, most), least) in
+            (0..).zip(family.ceiling(states)).zip(family.base.to_dense(states))
+        {
+            facts.push(Condition::at_least(&Sum::count(state), &Sum::constant(least.into())));
+            facts.extend(
+                most.map(|most| {
+                    Condition::at_least(&Sum::constant(most.into()), &Sum::count(state))
+                }),
+            );
+        }
+        let (mut present, mut absent) = (BTreeSet::from([Config::default()]), Vec::<Config>::new());
+        for _ in (0..KNOWN_PATTERNS).filter(|_| family.form != Form::Free) {
+            let larger = std::mem::take(&mut present)
+                .into_iter()
+                .flat_map(|own| one_larger(order, &own, states));
+            for pattern in BTreeSet::from_iter(larger.map(|own| order.canonical(&own))) {
+                if absent.iter().any(|own| order.leq(own, &pattern)) {
+                } else if family.has_member_above(&Configuration::Agents(pattern.clone()))
+                    == Ok(false)
+                {
+                    absent.push(pattern);
+                } else {
+                    present.insert(pattern);
+                }
+            }
+        }
+        let facts =
+            Condition::all(facts.into_iter().chain(absent.iter().map(|own| has(own).negated())));
+        self.premise = Condition::all(known.into_iter().chain([self.marked_form(&facts)?]));
+        Ok(())
+    }
+
     fn possible(&self, first: State, second: State) -> Vec<Relation> {
         let blocks = [first, second].map(|own| self.origins[own as usize].0);
         match &self.relations {
@@ -183,7 +306,12 @@ impl Derived {
         }
     }
 
-    pub fn follows_any(&self) -> bool {
+    /// How many there are.
+    pub fn blocks(&self) -> usize {
+        self.origins.chunk_by(|a, b| a.0 == b.0).count()
+    }
+
+    fn follows_any(&self) -> bool {
         self.origins.iter().any(|own| own.0 > 0)
     }
 
@@ -214,21 +342,8 @@ impl Derived {
         Ok(all.iter().map(|own| order.canonical(own)).collect())
     }
 
-    /// A `condition` of `model`, in its terms: as what is `sure` to imply it, or else follows from it.
-    pub fn restate(
-        &self,
-        model: &Model,
-        condition: &Condition,
-        sure: bool,
-        budget: &Budget,
-    ) -> Checked<Condition> {
+    fn marked_form(&self, condition: &Condition) -> Checked<Condition> {
         let failure = std::cell::Cell::new(None);
-        let meetings = Meetings::of(model, budget);
-        // A step may change which block has which state, and still leave the configuration as it was.
-        let condition = meetings
-            .as_ref()
-            .filter(|_| self.follows_any())
-            .map_or(condition.clone(), |own| own.without_silence(condition, sure));
         let counted =
             condition.replaced(&|state| Sum::weighted(self.copies(state).map(|own| (own, 1))));
         let marked = counted.with_atoms(&|atom| match atom {
@@ -242,13 +357,43 @@ impl Derived {
             }
             other => other.clone(),
         });
-        failure.into_inner().map_or(Ok(()), Err)?;
+        failure.into_inner().map_or(Ok(marked), Err)
+    }
+
+    /// A claim about `model`, in its terms. For an upper bound on the time it may have more starts and a
+    /// stronger condition, and for a lower bound the opposite.
+    pub fn claim(
+        &self,
+        model: &Model,
+        [when, then]: [&Condition; 2],
+        is_upper: bool,
+        budget: &Budget,
+    ) -> Checked<StableClaim> {
+        let meetings = Meetings::of(model, budget);
+        let restate = |own: &Condition, premise: &Condition, sure| {
+            // A step may change which block has which state, and still leave the configuration as it was.
+            let marks = meetings.as_ref().filter(|_| self.follows_any());
+            let own = self.marked_form(
+                &marks.map_or(own.clone(), |meetings| meetings.without_silence(own, sure)),
+            )?;
+            let condition =
+                self.on_counts(Condition::all([own, premise.clone()]), meetings.as_ref(), sure);
+            Checked::Ok(Stated { text: String::new(), condition })
+        };
+        Ok(StableClaim {
+            when: restate(when, &self.premise, !is_upper)?,
+            then: restate(then, &Condition::TRUE, is_upper)?,
+        })
+    }
+
+    /// If the arrangement is forgotten: what is `sure` to imply `marked`, or else follows from it.
+    fn on_counts(&self, marked: Condition, meetings: Option<&Meetings>, sure: bool) -> Condition {
         if self.model.oracle.is_some() {
-            return Ok(marked);
+            return marked;
         }
         let exchanges =
             meetings.map(|own| own.all.iter().any(|own| own.0.mirrored().after == own.0.before));
-        Ok(marked.with_atoms(&|atom| {
+        marked.with_atoms(&|atom| {
             // For a pattern, and for noise: what follows from it on counts, and whether that implies it too.
             let (is, follows, is_exact) = match atom {
                 Condition::Has(pattern, is) => (
@@ -264,7 +409,7 @@ impl Derived {
             };
             let own = if is == sure && !is_exact { Condition::FALSE } else { follows };
             if is { own } else { own.negated() }
-        }))
+        })
     }
 
     /// Whether `pattern` has two agents, and any two in their states make it.

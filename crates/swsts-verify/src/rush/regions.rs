@@ -150,16 +150,20 @@ impl<'a> Scenery<'a> {
     }
 
     /// No way from a member of `ray` costs less. Each state that one of its growing agents takes is supposed
-    /// to be at hand from then on, for any number of meetings in any relation.
+    /// to be at hand from then on, for any number of meetings.
     pub fn least_cost(&self, ray: &Family) -> Result<Option<u64>, Stop> {
-        let (order, marked) =
-            (self.question.model.order, ray.with_growing(ANY).ok_or(Stop::Effort(Cap::Method))?);
-        let crowd =
-            marked.states.iter().position(|&own| own == ANY).ok_or(Stop::Effort(Cap::Method))?;
+        let [marked, twice] =
+            [1, 2].map(|copies| ray.with_growing(ANY, copies).ok_or(Stop::Effort(Cap::Method)));
+        let growing =
+            |own: &Config| Vec::from_iter((0..own.len()).filter(|&agent| own.states[agent] == ANY));
+        let (marked, twice) = (marked?, twice?);
+        let (crowd, two) = (growing(&marked)[0], growing(&twice));
+        let relation = self.question.model.order.relation(&twice, two[0], two[1]);
+        let relations = [relation, relation.mirrored()];
         let among = |first: &BTreeSet<State>, second: &BTreeSet<State>| {
             let pairs = first.iter().flat_map(|&own| second.iter().map(move |&other| [own, other]));
             Vec::from_iter(pairs.flat_map(|pair| {
-                order.relations().iter().flat_map(move |&own| self.meetings.results(pair, own))
+                relations.iter().flat_map(move |&own| self.meetings.results(pair, own))
             }))
         };
         let mut crowds = BTreeSet::from_iter(ray.slots[0].agents.states());

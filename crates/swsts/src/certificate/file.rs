@@ -61,9 +61,10 @@ pub struct Viewed {
     pub proof: Certificate,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Followed {
+    Extreme(String),
     None,
     Single,
     All,

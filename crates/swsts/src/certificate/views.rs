@@ -16,6 +16,7 @@ pub(super) fn write(model: &Model, whole: &Proof) -> Vec<file::Viewed> {
                 Followed::None => file::Followed::None,
                 Followed::Single => file::Followed::Single,
                 Followed::All => file::Followed::All,
+                Followed::Extreme(own) => file::Followed::Extreme(own.symbol().into()),
             },
             on_counts: view.on_counts,
             proof: writing::write(&whole.viewed_model(model, view).ok()?, proof),
@@ -28,10 +29,11 @@ impl Reader<'_> {
     pub(super) fn viewed(&self, whole: &Proof, written: &file::Viewed) -> Checked<Viewed> {
         let view = View {
             ray: written.ray.as_ref().map(|text| self.family(text)).transpose()?,
-            followed: match written.followed {
+            followed: match &written.followed {
                 file::Followed::None => Followed::None,
                 file::Followed::Single => Followed::Single,
                 file::Followed::All => Followed::All,
+                file::Followed::Extreme(own) => Followed::Extreme(self.relation(own)?),
             },
             on_counts: written.on_counts,
         };

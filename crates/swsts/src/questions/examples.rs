@@ -49,6 +49,7 @@ pub fn examples() -> Examples {
         "runaway",
         "neighbours",
         "data-majority",
+        "distinct-values",
         "ranked-merge",
         "tree-election",
         "rumour-pull",

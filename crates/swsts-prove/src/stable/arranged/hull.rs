@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use swsts_model::{Budget, Condition, Stop, has};
 use swsts_order::{Config, one_larger};
-use swsts_verify::arranged::{Meeting, Meetings, excluded_by};
+use swsts_verify::arranged::{Meeting, Meetings, absent_in};
 
 use super::inquiry::Inquiry;
 
@@ -72,7 +72,8 @@ impl Hull<'_, '_> {
     /// Begins by excluding everything, and allows each pattern that a seed has or a step can make. The
     /// patterns with one more agent are then excluded in its place.
     fn excluded(&mut self, agents: usize) -> Result<Vec<Config>, Stop> {
-        let (model, budget, given) = (self.meetings.model, self.budget, excluded_by(self.path));
+        let (model, budget, given) =
+            (self.meetings.model, self.budget, absent_in(self.meetings.model, self.path));
         let is_above = |set: &[Config], config: &Config| {
             budget.count(1 + set.len() as u64 / 2);
             set.iter().any(|own| model.order.leq(own, config))

@@ -8,7 +8,7 @@ mod tidying;
 
 use swsts_backward::System;
 use swsts_model::term::Term;
-use swsts_model::{Cap, Engine, Family, Growth, StableClaim, Stated, Stop};
+use swsts_model::{Cap, Engine, Family, Growth, StableClaim, Stop, holds_at};
 use swsts_verify::arranged::{Derived, Followed, Meetings, View};
 use swsts_verify::invariant::Round;
 use swsts_verify::progress::Wait;
@@ -25,7 +25,9 @@ const STAGES_EFFORT: u64 = 20_000_000;
 const SLOW_EFFORT: u64 = 20_000_000;
 /// Rays begin with members that have at most so many agents more than the least.
 const SPARE_AGENTS: u64 = 2;
-const MOST_RAYS: usize = 6;
+/// A ray is tried if its member with about so many agents more meets the condition on the start.
+const LARGE: u64 = 100;
+const MOST_RAYS: usize = 10;
 
 pub(super) struct Attempt<'a> {
     pub system: &'a System<'a>,
@@ -48,35 +50,32 @@ fn orders(proof: &Proof) -> [Option<Growth>; 2] {
 impl Attempt<'_> {
     /// A proof that has been checked.
     pub fn prove(&self) -> Result<Option<(Proof, Hints)>, Stop> {
-        let ways = [
+        let model = self.system.model;
+        let extremes = model.order.relations().iter().map(|&own| (Followed::Extreme(own), false));
+        let first = [
             (Followed::None, true),
             (Followed::None, false),
             (Followed::All, true),
             (Followed::Single, false),
-            (Followed::All, false),
         ];
         let (mut best, mut tried) = (None::<(Viewed, Hints)>, Vec::new());
-        for (followed, on_counts) in ways {
+        for (followed, on_counts) in
+            first.into_iter().chain(extremes).chain([(Followed::All, false)])
+        {
             // Once the claim is proved, only counts are likely to give a better time.
             let known = best.as_ref().map(|own| orders(&own.0.proof)[0]);
-            let is_settled = best.as_ref().is_some_and(|own| own.0.view.on_counts)
-                || known.is_some_and(|own| !on_counts || own == Some(Growth::default()));
+            let is_settled = best.as_ref().is_some_and(|own| own.0.view.on_counts || !on_counts)
+                || known == Some(Some(Growth::default()));
             let view = View { ray: None, followed, on_counts };
-            let Some(derived) = (!is_settled).then(|| view.of(self.system.model).ok()).flatten()
-            else {
+            let Some(derived) = (!is_settled).then(|| view.of(model).ok()).flatten() else {
                 continue;
             };
-            let is_plain = followed != Followed::None && !derived.follows_any();
-            if is_plain
-                || tried.contains(&(
-                    derived.model.states.len(),
-                    on_counts,
-                    followed == Followed::None,
-                ))
-            {
+            // A view with no more blocks than an earlier one shows nothing new.
+            let blocks = (derived.blocks(), on_counts, on_counts && followed == Followed::All);
+            if !matches!(followed, Followed::Extreme(_)) && tried.contains(&blocks) {
                 continue;
             }
-            tried.push((derived.model.states.len(), on_counts, followed == Followed::None));
+            tried.push(blocks);
             if let Some((proof, hints)) = self.in_view(&view, &derived)? {
                 let upper = orders(&proof)[0];
                 if known.is_none_or(|known| {
@@ -106,16 +105,8 @@ impl Attempt<'_> {
 
     /// For an upper bound, or else for a lower one.
     fn restated(&self, derived: &Derived, is_upper: bool) -> Option<StableClaim> {
-        let restate = |own: &Stated, sure| {
-            let condition = derived
-                .restate(self.system.model, &own.condition, sure, &self.system.budget)
-                .ok()?;
-            Some(Stated { text: String::new(), condition })
-        };
-        Some(StableClaim {
-            when: restate(&self.claim.when, !is_upper)?,
-            then: restate(&self.claim.then, is_upper)?,
-        })
+        let sides = [&self.claim.when.condition, &self.claim.then.condition];
+        derived.claim(self.system.model, sides, is_upper, &self.system.budget).ok()
     }
 
     fn in_view(&self, view: &View, derived: &Derived) -> Result<Option<(Proof, Hints)>, Stop> {
@@ -139,23 +130,31 @@ impl Attempt<'_> {
         let Stability::Proved(mut proof) = decision.stability else { return Ok(None) };
         let is_exact = view.followed == Followed::None
             && self.family.counts_are_ranges()
-            && self.restated(derived, false).is_some_and(|own| {
-                (own.when.condition, own.then.condition)
-                    == (claim.when.condition, claim.then.condition)
-            });
+            && self.restated(derived, false) == Some(claim);
         proof.claim.pace_mut().filter(|_| !is_exact).into_iter().for_each(|own| own.lower = None);
         Ok(stable_of(&proof).is_some().then_some((*proof, decision.hints)))
     }
 
     fn rays(&self, system: &System) -> Vec<Family> {
         let (least, budget) = (self.family.base.total(), &system.budget);
-        let members = (least..=least + SPARE_AGENTS)
+        let members = (least..=least.max(2) + SPARE_AGENTS)
             .map_while(|size| self.family.members_of_size(size, budget).ok());
         let rays = members
             .flatten()
             .take(200)
             .flat_map(|own| Family::rays_from(system.model.order, &own.agents()));
-        rays.filter(|own| self.family.includes(own)).collect()
+        let meets = |ray: &Family| {
+            let large = ray.member(&[least + LARGE]);
+            let when = &self.claim.when.condition;
+            large.is_ok_and(|own| {
+                [false, true]
+                    .iter()
+                    .any(|&is_silent| holds_at(system.model.order, when, &own, is_silent))
+            })
+        };
+        rays.filter_map(|own| own.shortened())
+            .filter(|own| self.family.includes(own) && meets(own))
+            .collect()
     }
 
     /// A ray from which the time is longer than the `known` lower bound.

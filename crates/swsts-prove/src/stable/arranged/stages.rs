@@ -1,11 +1,13 @@
 //! Builds stages under an oracle. Each next one is the hull of where some measure can move no further.
 
+use std::collections::BTreeSet;
+
 use swsts_backward::System;
 use swsts_model::{
     Cap, Condition, Growth, Model, Rules, SchedulerKind, StableClaim, Stop, Sum, agents_of, has,
 };
 use swsts_order::{Config, State, one_larger};
-use swsts_verify::arranged::{Meeting, Meetings, Shadows, excluded_by};
+use swsts_verify::arranged::{Meeting, Meetings, Shadows, absent_in};
 use swsts_verify::progress::{Measure, Progress};
 use swsts_verify::proof::{Proof, Stage};
 use swsts_verify::reach::Starts;
@@ -24,6 +26,8 @@ use crate::progress::timing::{MARGIN, measure_of};
 const PATTERN_SIZES: [usize; 3] = [2, 3, 4];
 /// The claim's own patterns raise that, up to here.
 const LARGEST_PATTERN: usize = 6;
+/// With more states than these, a stage has fewer kinds of condition.
+const FEW_STATES: [usize; 2] = [3, 9];
 const MOST_STAGES: usize = 60;
 const MOST_MEASURES: usize = 24;
 
@@ -38,24 +42,44 @@ struct Builder<'b, 'a> {
     stages: Vec<Stage>,
 }
 
-/// The parts of the claim, that some states are occupied, and that a pair occurs.
-fn candidates(model: &Model, [when, then]: [&Condition; 2]) -> Vec<Condition> {
+/// The parts of the claim, that some states are occupied, and that a pair occurs. Then that such a
+/// pattern occurs unless some state is occupied.
+fn candidates(
+    model: &Model,
+    [when, then]: [&Condition; 2],
+    is_first_attempt: bool,
+) -> Vec<Condition> {
     let (order, states) = (model.order, model.states.len());
-    let occupied = |own: &[State]| {
-        Condition::at_least(&Sum::weighted(own.iter().map(|&state| (state, 1))), &Sum::constant(1))
+    let stated = Vec::from_iter(then.parts().iter().chain(when.parts()).cloned());
+    let occupied = |own: [State; 2]| {
+        Condition::at_least(
+            &Sum::weighted(BTreeSet::from(own).into_iter().map(|state| (state, 1))),
+            &Sum::constant(1),
+        )
     };
-    let pairs = model.states.all().flat_map(|own| (0..=own).map(move |other| [own, other]));
-    let singles = one_larger(order, &Config::default(), states);
-    let couples = singles
-        .iter()
-        .flat_map(|own| one_larger(order, own, states))
-        .map(|own| has(&order.canonical(&own)));
-    let general = pairs
-        .map(|own| occupied(&own[..1 + usize::from(own[0] != own[1])]))
-        .chain(couples)
-        .filter(|_| states <= 9);
-    let all = then.parts().iter().chain(when.parts()).cloned().chain(general);
-    all.collect::<indexmap::IndexSet<_>>().into_iter().collect()
+    let (mut all, mut patterns) = (
+        stated.clone(),
+        Vec::from_iter(stated.into_iter().filter(|own| matches!(own, Condition::Has(_, true)))),
+    );
+    if states <= FEW_STATES[1] {
+        all.extend(
+            model.states.all().flat_map(|own| (0..=own).map(move |other| occupied([own, other]))),
+        );
+        let singles = one_larger(order, &Config::default(), states);
+        let couples = singles.iter().flat_map(|own| one_larger(order, own, states));
+        let couples = Vec::from_iter(couples.map(|own| has(&order.canonical(&own))));
+        patterns.extend(
+            couples.iter().filter(|_| states <= FEW_STATES[0] && !is_first_attempt).cloned(),
+        );
+        all.extend(couples);
+    }
+    for (pattern, state) in
+        patterns.iter().flat_map(|own| model.states.all().map(move |state| (own, state)))
+    {
+        let is_its_own = matches!(pattern, Condition::Has(own, _) if own.states.contains(&state));
+        all.extend((!is_its_own).then(|| Condition::any([pattern.clone(), occupied([state; 2])])));
+    }
+    all.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
 }
 
 /// A proof about the model of `system`, with its refutations.
@@ -76,8 +100,7 @@ pub(super) fn prove(
     // Invariants of the counts are sought on what the rules do to counts.
     let mut net = Model::new(String::new(), SchedulerKind::Reactions, None);
     (net.states, net.rules) = (model.states.clone(), Rules::Net(model.net().clone()));
-    let (on_counts, candidates) =
-        (System::new(&net, budget.clone()), candidates(model, [&when, &then]));
+    let on_counts = System::new(&net, budget.clone());
     let inquiry = |live: &[Meeting]| {
         let effects = Vec::from_iter(live.iter().map(|own| own.transition()));
         let can_fire = |own: &&swsts_model::Transition| {
@@ -103,6 +126,7 @@ pub(super) fn prove(
     let all = Vec::from_iter(meetings.all.iter().map(|own| own.0));
     let sizes = PATTERN_SIZES.into_iter().chain(5..=(largest.get() + 1).min(LARGEST_PATTERN));
     for agents in sizes {
+        let candidates = candidates(model, [&when, &then], agents == PATTERN_SIZES[0]);
         let mut builder = Builder {
             system,
             meetings,
@@ -184,16 +208,18 @@ impl<'a> Builder<'_, 'a> {
             ..Progress::default()
         };
         let mut found = Vec::from_iter(monotone.into_iter().map(|own| by(own, Vec::new())));
-        // Each pair that a meeting undoes; and all that those of one relation undo.
+        // The pairs that any meeting changes, those that exchange their states, and each of those alone.
         let pair = |own: &Meeting| (own.before[0], own.relation, own.before[1]);
         let exchanges = Vec::from_iter(
             live.iter().filter(|own| own.after == [own.before[1], own.before[0]]).map(pair),
         );
         let unmeasured = Measure { weights: Default::default(), rises: false };
-        let lists = [exchanges.clone()]
+        let lists = [live.iter().map(pair).collect(), exchanges.clone()]
             .into_iter()
             .chain(exchanges.iter().map(|&own| vec![own]).filter(|_| exchanges.len() > 1));
-        found.extend(lists.filter(|own| !own.is_empty()).map(|own| by(unmeasured.clone(), own)));
+        found.extend(
+            lists.filter(|own: &Vec<_>| !own.is_empty()).map(|own| by(unmeasured.clone(), own)),
+        );
         found.extend(
             guesses(&touched)
                 .take(self.system.budget.most(MOST_MEASURES))
@@ -211,7 +237,7 @@ impl<'a> Builder<'_, 'a> {
         if self.stages.len() > budget.most(MOST_STAGES) {
             return Err(budget.meet(Cap::Stages));
         }
-        let (live, excluded) = (self.live_in(path, live)?, excluded_by(path));
+        let (live, excluded) = (self.live_in(path, live)?, absent_in(self.system.model, path));
         let claimed = Condition::all([path.clone(), then.clone()]);
         let is_kept = !self.within(path, &live, None).is_left(&claimed, then)?;
         let unsettled =
@@ -313,7 +339,7 @@ impl<'a> Builder<'_, 'a> {
     ) -> Result<(), Stop> {
         let outside = children.iter().map(|own| Condition::all(own.clone()).negated());
         let (outside, excluded) =
-            (Condition::all(outside.chain([path.clone()])), excluded_by(path));
+            (Condition::all(outside.chain([path.clone()])), absent_in(self.system.model, path));
         let longest = progress.runs.iter().map(|run| run.len() as u64 - 1).max().unwrap_or(1);
         let fast =
             [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1)].map(|(power, logs)| Growth::new(power, logs));

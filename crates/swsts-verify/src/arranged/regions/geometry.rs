@@ -72,3 +72,13 @@ pub fn layouts(order: &dyn Order, anchors: usize) -> HashMap<Frame, Layout> {
     }
     all
 }
+
+/// Whether `relation` never holds both ways, and is transitive, by the `layouts` of one anchor.
+pub fn is_strict_order(layouts: &HashMap<Frame, Layout>, relation: Relation) -> bool {
+    let near = Region::from_elem(relation, 1);
+    let follows = |layout: &Layout, far: &Region| {
+        *far == near || !layout.between(&near, far).contains(&relation)
+    };
+    relation != relation.mirrored()
+        && layouts.values().all(|own| own.regions.keys().all(|far| follows(own, far)))
+}

@@ -11,7 +11,7 @@ use crate::reach::layers::Layers;
 use crate::{Checked, Checker, Failure, VISIT, require};
 
 impl Checker<'_> {
-    /// That `ray` is one, and that all its members are within the bounds and in `family`.
+    /// That `ray` is one, within the bounds, and that its large members are in `family`.
     pub(crate) fn check_ray(&self, ray: &Family, family: Option<&Family>) -> Checked {
         let ceiling = ray.ceiling(self.model.states.len());
         require!(

@@ -8,3 +8,4 @@ mod steps;
 
 pub use census::{Census, Survey};
 pub use chain::{Chain, Course, MOST_THRESHOLD};
+pub(super) use geometry::{is_strict_order, layouts};

@@ -6,7 +6,7 @@ use swsts_model::{Cap, Stop};
 use swsts_order::{Relation, State};
 
 use super::census::{Census, Group, Survey};
-use super::geometry::{Layout, Region};
+use super::geometry::is_strict_order;
 use crate::arranged::meetings::results;
 use crate::reach::forward::tuples;
 
@@ -125,8 +125,8 @@ impl Survey<'_> {
             match (seat, seats[0]) {
                 (Seat::In(group), Seat::Anchor(at)) if is_anchor => {
                     promoted = Some((group, state));
-                    let hands_on =
-                        !self.is_anchor[next[0] as usize] && self.is_strict_order(group.0[at]);
+                    let hands_on = !self.is_anchor[next[0] as usize]
+                        && is_strict_order(&self.layouts[1], group.0[at]);
                     step.along = hands_on.then_some((at, group.0[at]));
                 }
                 (Seat::In(_), _) if is_anchor => return Err(Stop::Effort(Cap::Method)),
@@ -162,17 +162,6 @@ impl Survey<'_> {
         let rare = Step { groups: Vec::new(), is_sure: false, ends: at_an_edge, ..step };
         steps.extend([step, rare].into_iter().filter(|own| !own.ends.is_empty()));
         Ok(())
-    }
-
-    /// Whether `relation` never holds both ways, and is transitive.
-    fn is_strict_order(&self, relation: Relation) -> bool {
-        let only = |own: Relation| Region::from_elem(own, 1);
-        let follows = |layout: &Layout, far: &Region| {
-            *far == only(relation) || !layout.between(&only(relation), far).contains(&relation)
-        };
-        let mut layouts = self.layouts[1].values();
-        relation != relation.mirrored()
-            && layouts.all(|own| own.regions.keys().all(|far| follows(own, far)))
     }
 
     /// With one agent fewer in `group`, which if it is large may stay so.

@@ -205,7 +205,11 @@ fn standing(
             let in_a_last_stage = Condition::any(trees.map(|stages| in_a_last_stage(stages, 0)));
             let marked = own.view.filter(|view| view.followed != Followed::None).and_then(|view| {
                 let marked = View { on_counts: false, ..view.clone() }.of(model).ok()?;
-                let when = marked.restate(model, proof.when(), true, &system.budget).ok()?;
+                let when = marked
+                    .claim(model, [proof.when(), &Condition::TRUE], true, &system.budget)
+                    .ok()?
+                    .when
+                    .condition;
                 Some((marked.model, when))
             });
             let ray =

@@ -9,12 +9,10 @@ use swsts_prove::reach::narrowing::{find_member, most_even};
 use swsts_verify::proof::Delay;
 
 use crate::Error;
-use crate::start::drawn;
+use crate::start::{arranged, lopsided};
 
 /// The states that each get a start in which they are as rare as the claim allows.
 const MOST_EXTREMES: usize = 6;
-/// Under an oracle, the members that are drawn at random instead.
-const DRAWN: u64 = 2;
 
 /// The most even start of size `n` that meets `when`, and some in which one state is rare.
 pub(super) fn starts(
@@ -58,23 +56,21 @@ pub(super) fn starts(
     copies.collect::<IndexSet<_>>().iter().map(|copies| Ok(family.member(copies)?)).collect()
 }
 
-/// The most even start, and some that are drawn.
+/// The most even start, and some in which one item has all extra copies. Members that are drawn would not
+/// be alike from one size to the next.
 fn arranged_starts(system: &System, when: &Condition, n: u64) -> Result<Vec<Configuration>, Error> {
     let (model, family) = (system.model, system.model.family()?);
     let even = most_even(family, when, n, &system.budget)
         .ok()
         .flatten()
         .and_then(|own| family.member(&own).ok());
-    let mut found =
-        IndexSet::<_>::from_iter(even.filter(|own| holds_at(model.order, when, own, false)));
-    for seed in (0..DRAWN).filter(|_| n <= limits::LISTED_AGENTS) {
-        found.extend(drawn(model, (n, when), seed, &system.budget).ok().flatten());
+    let mut found = Vec::from_iter(even.into_iter().chain(lopsided(family, n).take(MOST_EXTREMES)));
+    found.retain(|own| holds_at(model.order, when, own, false));
+    if found.is_empty() && n <= limits::LISTED_AGENTS {
+        found.extend(arranged(model, (n, when), &system.budget).ok().flatten());
     }
-    Ok(found
-        .iter()
-        .filter(|own| model.admit(own).is_ok())
-        .map(|own| model.order.configuration(&own.agents()))
-        .collect::<IndexSet<_>>()
+    let found = found.iter().filter(|own| model.admit(own).is_ok());
+    Ok(IndexSet::<_>::from_iter(found.map(|own| model.order.configuration(&own.agents())))
         .into_iter()
         .collect())
 }
