@@ -290,6 +290,8 @@ pub struct SlowStart {
 pub struct RegionLadder {
     /// The count from which on a census does not tell counts apart.
     pub threshold: u8,
+    /// For a lower bound: whether the anchors are the agents of the ray that do not repeat, and not those that bounds limit.
+    pub anchors_ray: bool,
     /// The names of the censuses that the ranks are for, in any sequence.
     pub cells: Vec<String>,
     pub rungs: Vec<Rung>,

@@ -9,7 +9,7 @@ use swsts_order::{Config, Counts, Item, Node, Repeat, Separator, State, Term, Un
 use super::stated::{inner_unit, with_children};
 use super::{Family, Form, has_twins, least_copies, range};
 
-use crate::limits;
+use crate::{Bound, limits};
 
 /// Matching recurses on the depth of a tree.
 const MOST_MATCHED: usize = 2000;
@@ -158,6 +158,15 @@ impl Family {
             items.chunk_by(|a, b| a.node == b.node).flat_map(run).collect()
         }
         Self::new(self.order, self.joined(shorten(&self.term.items))).ok()
+    }
+
+    /// Whether this is a ray within `bounds`, whose large members are in `family` if that is given.
+    pub fn is_among(&self, bounds: &[Bound], family: Option<&Self>) -> bool {
+        let is_kept = |bound: &Bound| {
+            bound.admits(self.base.iter())
+                && self.slots[0].agents.states().all(|state| bound.weights.get(state) == 0)
+        };
+        self.is_ray() && bounds.iter().all(is_kept) && family.is_none_or(|own| own.includes(self))
     }
 
     /// Whether all large members of `ray` are members of this family. It may miss that they are.

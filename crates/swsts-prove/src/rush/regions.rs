@@ -41,11 +41,7 @@ impl Finding {
                     let known = self.proof.unlikely.as_ref().map(|own| own.exponent);
                     let rays =
                         (known < Some(*most)).then(|| Family::rays_from(model.order, &config));
-                    let is_start = |ray: &Family| {
-                        let ceiling = ray.ceiling(model.states.len());
-                        model.bounds.iter().all(|own| own.admits_up_to(&ceiling))
-                            && family.is_none_or(|own| own.includes(ray))
-                    };
+                    let is_start = |ray: &Family| ray.is_among(&model.bounds, family);
                     let priced = rays
                         .into_iter()
                         .flatten()

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use swsts_model::{
-    Budget, Condition, Effect, Family, Form, Model, Outcome, Rules, SchedulerKind, StableClaim,
-    Stated, Sum, Table, agents_of, has,
+    Bound, Budget, Condition, Effect, Family, Form, Model, Outcome, Rules, SchedulerKind,
+    StableClaim, Stated, Sum, Table, agents_of, has,
 };
 use swsts_order::{
     Config, Configuration, Item, Node, Relation, Repeat, Separator, State, Term, one_larger,
@@ -311,6 +311,24 @@ impl Derived {
         self.origins.chunk_by(|a, b| a.0 == b.0).count()
     }
 
+    /// That each block but block 0 has at most one agent, as it has where single agents are followed.
+    pub(super) fn single_blocks(&self) -> Vec<Bound> {
+        let block = |block: usize| {
+            (0..)
+                .zip(&self.origins)
+                .map(|(state, own)| (state, u64::from(own.0 == block)))
+                .collect()
+        };
+        let last = self.origins.last().map_or(0, |own| own.0);
+        (1..=last).map(|own| Bound { weights: block(own), limit: 1 }).collect()
+    }
+
+    /// Undecided agents stay so.
+    pub(super) fn unmarked(&self, config: &Config) -> Config {
+        let origin = |&state: &State| self.origins.get(state as usize).map_or(state, |own| own.1);
+        Config { states: config.states.iter().map(origin).collect(), shape: config.shape.clone() }
+    }
+
     fn follows_any(&self) -> bool {
         self.origins.iter().any(|own| own.0 > 0)
     }
@@ -321,7 +339,7 @@ impl Derived {
     }
 
     /// `pattern` with its agents in each choice of blocks that can be so related.
-    fn markings(&self, pattern: &Config) -> Checked<BTreeSet<Config>> {
+    pub(super) fn markings(&self, pattern: &Config) -> Checked<BTreeSet<Config>> {
         let (order, mut all) = (self.marked.order, vec![pattern.clone()]);
         for agent in 0..pattern.len() {
             let marked = |(own, state): (&Config, State)| {

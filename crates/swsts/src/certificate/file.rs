@@ -349,6 +349,8 @@ pub struct SlowStart {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RegionLadder {
     pub threshold: u8,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub anchors_ray: bool,
     pub cells: Vec<String>,
     pub rungs: Vec<Rung>,
 }

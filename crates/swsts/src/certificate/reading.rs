@@ -344,9 +344,14 @@ impl<'a> Reader<'a> {
 
     fn regions(
         &self,
-        file::RegionLadder { threshold, cells, rungs }: &file::RegionLadder,
+        file::RegionLadder { threshold, anchors_ray, cells, rungs }: &file::RegionLadder,
     ) -> Checked<RegionLadder> {
-        Ok(RegionLadder { threshold: *threshold, cells: cells.clone(), rungs: self.rungs(rungs)? })
+        Ok(RegionLadder {
+            threshold: *threshold,
+            anchors_ray: *anchors_ray,
+            cells: cells.clone(),
+            rungs: self.rungs(rungs)?,
+        })
     }
 
     fn rungs(&self, rungs: &[file::Rung]) -> Checked<Vec<Rung>> {

@@ -302,9 +302,14 @@ impl Writer<'_> {
 
     fn regions(
         &self,
-        RegionLadder { threshold, cells, rungs }: &RegionLadder,
+        RegionLadder { threshold, anchors_ray, cells, rungs }: &RegionLadder,
     ) -> file::RegionLadder {
-        file::RegionLadder { threshold: *threshold, cells: cells.clone(), rungs: self.rungs(rungs) }
+        file::RegionLadder {
+            threshold: *threshold,
+            anchors_ray: *anchors_ray,
+            cells: cells.clone(),
+            rungs: self.rungs(rungs),
+        }
     }
 
     fn rungs(&self, rungs: &[Rung]) -> Vec<file::Rung> {

@@ -57,7 +57,7 @@ pub fn orders(
         return found;
     }
     if !model.order.is_counts() {
-        return found.by_regions(system, (target, set), family);
+        return found.by_regions(system, (target, set, basis), family);
     }
     let passage = Passage {
         model,

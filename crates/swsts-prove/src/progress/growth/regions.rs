@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use swsts_backward::System;
 use swsts_model::{Cap, Engine, Family, Form, Growth, Stop};
-use swsts_order::{Config, Configuration, Counts, UpwardSet, fillings};
-use swsts_verify::arranged::regions::{Census, Chain, Course, Survey};
+use swsts_order::{Config, Configuration, UpwardSet, fillings, one_larger};
+use swsts_verify::arranged::regions::{Anchored, Census, Chain, Course, Survey};
 use swsts_verify::progress::{Side, Sizes};
 use swsts_verify::proof::{RegionLadder, SlowStart, Upper};
 
@@ -20,13 +20,17 @@ const FEW_CENSUSES: usize = 700;
 const THRESHOLDS: u8 = 3;
 /// The censuses for which a ray is sought, slowest first.
 const MOST_TRIED: usize = 40;
+/// A fifth of a second for rays with anchors of their own, from so many of the deepest elements.
+const RAYS_EFFORT: u64 = 2_000_000;
+const MOST_ELEMENTS: usize = 4;
+const MOST_FIXED: usize = 4;
 
 impl Orders {
     /// `set` has all that can reach `target`.
     pub(super) fn by_regions(
         mut self,
         system: &System,
-        (target, set): (&[Configuration], &UpwardSet),
+        (target, set, basis): (&[Configuration], &UpwardSet, &[usize]),
         family: Option<&Family>,
     ) -> Self {
         let budget = system.budget.capped(Cap::Growth, EFFORT);
@@ -67,8 +71,107 @@ impl Orders {
             Ok(())
         };
         let ended = Engine::start("regions").finishes(search());
+        let trial =
+            system.budget.optional().apart(u64::MAX).afresh().capped(Cap::Trial, RAYS_EFFORT);
+        let deepest =
+            Vec::from_iter(basis.iter().rev().take(MOST_ELEMENTS).map(|&id| set.get(id).agents()));
+        _ = Engine::start("rays").finishes(self.by_rays(
+            &system.under(trial),
+            (target, set),
+            &deepest,
+            family,
+        ));
         self.cut_short = ended.err().filter(|_| !self.is_tight());
         self
+    }
+
+    /// Lower bounds from the rays that begin with one of `elements` and a crowd, or with a small member of `family`.
+    fn by_rays(
+        &mut self,
+        system: &System,
+        (target, set): (&[Configuration], &UpwardSet),
+        elements: &[Config],
+        family: Option<&Family>,
+    ) -> Result<(), Stop> {
+        let (model, budget, states) = (system.model, &system.budget, system.model.states.len());
+        let mut firsts = Vec::new();
+        for size in family
+            .iter()
+            .flat_map(|own| own.base.total()..=own.base.total().max(2) + 1)
+            .filter(|_| !self.is_tight())
+        {
+            firsts.extend(
+                family
+                    .map(|own| own.members_of_size(size, budget))
+                    .transpose()?
+                    .iter()
+                    .flatten()
+                    .map(Configuration::agents),
+            );
+        }
+        let elements = elements.iter().filter(|own| !self.is_tight() && own.len() <= MOST_FIXED);
+        firsts.extend(elements.flat_map(|own| one_larger(model.order, own, states)));
+        let mut seen = hashbrown::HashSet::new();
+        for ray in firsts
+            .iter()
+            .filter(|own| own.len() <= MOST_FIXED + 1)
+            .flat_map(|own| Family::rays_from(model.order, own))
+        {
+            budget.spend(300)?;
+            if self.is_tight() {
+                break;
+            }
+            if !ray.is_among(&system.bounds, family) || !seen.insert(model.show_family(&ray)) {
+                continue;
+            }
+            let Ok(own) = Anchored::new(model, &ray, target) else { continue };
+            let part = budget.part(Cap::Trial, RAYS_EFFORT / 20);
+            part.count(20 * own.model().states.len().pow(2) as u64);
+            let mut search = || {
+                let survey = own.survey(2, &part)?;
+                let chain = Chain::new(
+                    &survey,
+                    Vec::from_iter(survey.starts(Some(&own.ray), usize::MAX)?.pop()),
+                    &own.target,
+                )?;
+                let course = chain
+                    .course(Side::Lower, &|config| set.contains_agents(&own.unmarked(config)))?;
+                let mut search = LadderSearch::new(
+                    survey.model,
+                    (course.cells.len(), &course.regimes),
+                    Side::Lower,
+                    &part,
+                );
+                search.climb(self.upper.power)?;
+                let is_one_cell = course.cells.iter().filter(|&&own| own == 0).count() == 1;
+                let top = is_one_cell
+                    .then(|| search.top(0))
+                    .flatten()
+                    .filter(|own| Some(own.height) > self.lower());
+                if let Some(top) = top {
+                    let ladder = RegionLadder {
+                        anchors_ray: true,
+                        ..ladder(&survey, &chain, &course, &search)
+                    };
+                    self.adopt(
+                        (ray.clone(), ladder),
+                        top.height,
+                        ways_down(survey.model, &course.regimes, top, 0),
+                    );
+                }
+                Ok::<_, Stop>(())
+            };
+            // One ray with too many censuses need not end the search.
+            _ = search();
+        }
+        Ok(())
+    }
+
+    fn adopt(&mut self, arranged: (Family, RegionLadder), order: Growth, waits_for: Vec<usize>) {
+        let (few, crowds) = Default::default();
+        self.proof.lower =
+            Some(SlowStart { order, few, crowds, ladder: None, arranged: Some(arranged) });
+        self.waits_for = waits_for;
     }
 
     fn upper_by_regions(
@@ -133,11 +236,8 @@ impl Orders {
             if let Some(ray) =
                 ray_in(survey, &chain.censuses[course.cells[cell]], family, members.as_deref())?
             {
-                let arranged = Some((ray, ladder(survey, chain, course, &search)));
-                self.waits_for = ways_down(survey.model, &course.regimes, top, cell);
-                let (few, crowds) = (Counts::default(), Vec::new());
-                self.proof.lower =
-                    Some(SlowStart { order: top.height, few, crowds, ladder: None, arranged });
+                let waits_for = ways_down(survey.model, &course.regimes, top, cell);
+                self.adopt((ray, ladder(survey, chain, course, &search)), top.height, waits_for);
                 break;
             }
         }
@@ -147,7 +247,12 @@ impl Orders {
 
 fn ladder(survey: &Survey, chain: &Chain, course: &Course, search: &LadderSearch) -> RegionLadder {
     let cells = chain.names(course);
-    RegionLadder { threshold: survey.threshold, cells, rungs: search.rungs.clone() }
+    RegionLadder {
+        threshold: survey.threshold,
+        anchors_ray: false,
+        cells,
+        rungs: search.rungs.clone(),
+    }
 }
 
 /// A ray in `family` whose large members have `census`. It begins with one of `members`, if they are given.
@@ -160,9 +265,6 @@ fn ray_in(
     let model = survey.model;
     let arranged = if members.is_none() { survey.arrangements(census)?.0 } else { Vec::new() };
     let filled = arranged.iter().take(1).flat_map(|own| fillings(own, model.states.len()));
-    let is_within_bounds = |ray: &Family| {
-        survey.bounds.iter().all(|bound| bound.admits_up_to(&ray.ceiling(model.states.len())))
-    };
     let given =
         members.into_iter().flatten().filter(|own| survey.census_of(own) == *census).cloned();
     for config in given
@@ -170,9 +272,10 @@ fn ray_in(
         .chain(arranged.iter().filter(|own| own.counts().total() == own.len() as u64).cloned())
     {
         survey.budget.spend(50 * config.len().pow(2) as u64)?;
-        for ray in Family::rays_from(model.order, &config).into_iter().filter(is_within_bounds) {
-            let is_in_family = family.is_none_or(|own| own.includes(&ray));
-            if is_in_family && survey.starts(Some(&ray), usize::MAX)?.last() == Some(census) {
+        for ray in Family::rays_from(model.order, &config) {
+            if ray.is_among(survey.bounds, family)
+                && survey.starts(Some(&ray), usize::MAX)?.last() == Some(census)
+            {
                 return Ok(Some(ray));
             }
         }

@@ -168,6 +168,7 @@ impl<'a> Search<'a> {
             (false, _) => (EFFORT, EFFORT / 3),
             (true, None) if occupied <= FEW_OCCUPIED + 1 => (5 * EFFORT, EFFORT / 3),
             (true, None) => (EFFORT, EFFORT / 6),
+            (true, Some(_)) if known.only_lower => (0, EFFORT / 6),
             // Measures seldom prove so high a power unless they overshoot.
             (true, Some(upper)) if upper.power > 3 => (EFFORT / 2, EFFORT / 6),
             (true, Some(_)) if occupied <= self.setting.budget.most(FEW_OCCUPIED + 1) => {

@@ -2,12 +2,14 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 use swsts_model::{Bound, Budget, Cap, Model, SchedulerKind, Stop};
 use swsts_order::{ANY, Config, Counts, State, with_agent};
 
+use super::Anchored;
 use super::geometry::{Frame, Layout, Region, layouts};
 
 /// With one more, a tree has a hundred thousand seatings.
@@ -118,7 +120,9 @@ pub struct Survey<'a> {
     pub budget: &'a Budget,
     pub(super) is_anchor: Vec<bool>,
     /// For each number of anchors.
-    pub(super) layouts: Vec<HashMap<Frame, Layout>>,
+    pub(super) layouts: Vec<Arc<HashMap<Frame, Layout>>>,
+    /// If the runs are those of a ray, where more is known of the anchors than their relations.
+    pub(super) anchored: Option<&'a Anchored>,
     arranged: RefCell<HashMap<Census, (Vec<Config>, bool)>>,
 }
 
@@ -150,6 +154,7 @@ impl<'a> Survey<'a> {
             budget,
             is_anchor,
             layouts,
+            anchored: None,
             arranged: RefCell::default(),
         })
     }
@@ -234,6 +239,13 @@ impl<'a> Survey<'a> {
         census: &Census,
         holds: &dyn Fn(&Config) -> bool,
     ) -> Result<bool, Stop> {
+        if self
+            .anchored
+            .and_then(|own| own.skeleton(&census.anchors))
+            .is_some_and(|own| holds(&own))
+        {
+            return Ok(true);
+        }
         self.arrangements(census).map(|(all, is_whole)| is_whole && all.iter().all(holds))
     }
 

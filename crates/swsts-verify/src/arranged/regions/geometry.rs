@@ -1,6 +1,7 @@
 //! What an order allows around a few anchors, worked out by seating up to two more agents beside them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -18,7 +19,7 @@ type Needs = BTreeSet<BTreeSet<Region>>;
 pub struct Layout {
     needs: Needs,
     /// Each region that can have an agent.
-    pub regions: std::collections::BTreeMap<Region, Needs>,
+    pub regions: BTreeMap<Region, Needs>,
     between: HashMap<[Region; 2], BTreeSet<Relation>>,
 }
 
@@ -35,8 +36,16 @@ impl Layout {
     }
 }
 
-/// The layout of each frame that so many `anchors` can have.
-pub fn layouts(order: &dyn Order, anchors: usize) -> HashMap<Frame, Layout> {
+type Layouts = HashMap<Frame, Layout>;
+
+/// The layout of each frame that so many `anchors` can have. Those of trees take long, so they are kept.
+pub fn layouts(order: &dyn Order, anchors: usize) -> Arc<Layouts> {
+    static KNOWN: Mutex<BTreeMap<(&str, usize), Arc<Layouts>>> = Mutex::new(BTreeMap::new());
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    known.entry((order.name(), anchors)).or_insert_with(|| work_out(order, anchors).into()).clone()
+}
+
+fn work_out(order: &dyn Order, anchors: usize) -> Layouts {
     let (mut all, mut seatings) =
         (HashMap::<Frame, Layout>::new(), BTreeSet::from([Config::default()]));
     for seated in 0..=anchors + 2 {
@@ -74,7 +83,7 @@ pub fn layouts(order: &dyn Order, anchors: usize) -> HashMap<Frame, Layout> {
 }
 
 /// Whether `relation` never holds both ways, and is transitive, by the `layouts` of one anchor.
-pub fn is_strict_order(layouts: &HashMap<Frame, Layout>, relation: Relation) -> bool {
+pub fn is_strict_order(layouts: &Layouts, relation: Relation) -> bool {
     let near = Region::from_elem(relation, 1);
     let follows = |layout: &Layout, far: &Region| {
         *far == near || !layout.between(&near, far).contains(&relation)
