@@ -24,6 +24,7 @@ fn numbers(arguments: &str) -> Value {
 fn the_bundled_models_have_their_numbers() {
     let expected = [
         ("data-majority", json!([2, 4, 3, 3])),
+        ("distinct-values", json!([1, 2, 2, 2])),
         ("doctor", json!([1, 2, 2, 2])),
         ("graph-relay", json!([2, null, null, 3])),
         ("junta-clock", json!([20, 40, 14, 178])),
@@ -47,12 +48,13 @@ fn the_bundled_models_have_their_numbers() {
         ("water", json!([2, 6, 3, 3])),
     ];
     // Those with stable claims are tested by them.
-    let has_no_claims =
-        |path: &&std::path::PathBuf| !std::fs::read_to_string(path).unwrap().contains("stable:");
-    assert_eq!(
-        files(&root().join("models"), "ron").iter().filter(has_no_claims).count(),
-        expected.len()
-    );
+    for path in files(&root().join("models"), "ron") {
+        let is_listed = expected.iter().any(|own| path.file_stem().unwrap() == own.0);
+        assert!(
+            is_listed || std::fs::read_to_string(&path).unwrap().contains("stable:"),
+            "{path:?}"
+        );
+    }
     for (name, expected) in expected {
         assert_eq!(numbers(&format!("models/{name}.ron")), expected, "{name}");
     }

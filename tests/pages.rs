@@ -68,7 +68,12 @@ fn every_element_of_every_order_is_drawn() {
         "graph-relay",
     ] {
         let found = &swsts(&format!("analyze models/{name}.ron --json")).json()["targets"][0];
-        let drawn = found["basis_size"].as_u64().unwrap() + found["depth"].as_u64().unwrap() + 1;
+        // Under an oracle the slow start is drawn too.
+        let has_slow_start = name != "timer" && found["time"]["lower"].is_object();
+        let drawn = found["basis_size"].as_u64().unwrap()
+            + found["depth"].as_u64().unwrap()
+            + 1
+            + u64::from(has_slow_start);
         let [page, _] = pictures("", &format!("analyze models/{name}.ron"));
         assert_eq!(page.matches("<svg class=\"config\"").count() as u64, drawn, "{name}");
     }

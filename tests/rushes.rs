@@ -251,7 +251,7 @@ fn a_crowd_that_burns_out_shows_no_rush_to_be_unlikely() {
 }
 
 #[test]
-fn under_an_oracle_the_layers_and_the_counts_bound_it() {
+fn under_an_oracle_the_place_of_the_crowd_decides() {
     let rest = r##"oracle: Order, initial: "L0 < T < F*", bounds: ["#T <= 1", "#L0 + #L1 + #L2 + #G <= 1"], targets: {"goal": ["G"]}"##;
     let file = model(
         "Population",
@@ -260,8 +260,11 @@ fn under_an_oracle_the_layers_and_the_counts_bound_it() {
         rest,
     );
     let found = &certified(&file, "analyze").exits(0).json()["targets"][0];
-    assert_eq!([&found["rush"]["least_exponent"], &found["rush"]["exponent"]], [2, 3]);
-    assert_eq!(found["initial_rush"]["exponent"], 3);
+    assert_eq!([&found["rush"]["least_exponent"], &found["rush"]["exponent"]], [3, 3]);
+    assert_eq!(
+        [&found["initial_rush"]["least_exponent"], &found["initial_rush"]["exponent"]],
+        [2, 2]
+    );
     // Where the one `F` that it needs is rare, that costs 3; with the crowd on the right, 2.
     let starts = [format!("L0 < T{}", " < F".repeat(18)), format!("L0 < T{}", " < F".repeat(38))];
     assert_eq!(

@@ -221,7 +221,7 @@ fn the_bundled_claims_are_proved() {
         .into_iter()
         .map(|path| std::fs::read_to_string(path).unwrap());
     let with_claims: Vec<String> = texts.filter(|file| file.contains("stable:")).collect();
-    assert_eq!(with_claims.len(), 12);
+    assert_eq!(with_claims.len(), 17);
     with_claims.iter().for_each(|file| _ = certified(file, "prove --stable --timeout 60").exits(0));
 }
 
@@ -243,9 +243,9 @@ fn other_schedulers_get_a_counterexample_or_a_reason() {
         "Informed, 5 Unaware"
     );
     certified(&gossip, "prove --then '#Unaware == 0'").exits(0);
-    let arranged = r#"Model(version: 1, scheduler: Population, oracle: Order, states: ["L", "F"],
-        rules: ["L < L -> L, F"], initial: "L*")"#;
-    let found = certified(arranged, "prove --then '#L <= 1'").exits(3).json();
+    let arranged = r#"Model(version: 1, scheduler: Matching, oracle: Order, states: ["L", "F"],
+        rules: ["F < L -> L, F"], initial: "F* < L*")"#;
+    let found = certified(arranged, "prove --then 'not has(F < L)'").exits(3).json();
     assert!(text(&found["reason"]).contains("oracle"), "{found}");
 }
 

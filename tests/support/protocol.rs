@@ -82,7 +82,16 @@ impl Scheduler {
 
 impl Protocol {
     /// No two rules have the same left side, so that none is hidden.
-    pub fn random((scheduler, kind): (Scheduler, Kind), random: &mut Random) -> Self {
+    pub fn random(kinds: (Scheduler, Kind), random: &mut Random) -> Self {
+        Self::random_among(3, kinds, random)
+    }
+
+    /// Its rules name only the first `used` states.
+    pub fn random_among(
+        used: usize,
+        (scheduler, kind): (Scheduler, Kind),
+        random: &mut Random,
+    ) -> Self {
         let (reads, writes) = scheduler.party();
         let mut relations = kind.relations().to_vec();
         let sees_itself = matches!(scheduler, Scheduler::Push | Scheduler::Shuffle(_));
@@ -91,13 +100,13 @@ impl Protocol {
             relations.choose(random).copied().filter(|_| random.random_bool(0.6))
         };
         let states = |count, random: &mut Random| -> Vec<usize> {
-            (0..count).map(|_| random.random_range(0..3)).collect()
+            (0..count).map(|_| random.random_range(0..used)).collect()
         };
         let condition = |random: &mut Random| {
             let exactly = random.random_bool(0.25);
             let count = random.random_range(0..2) + usize::from(!exactly);
             Condition {
-                state: random.random_range(0..3),
+                state: random.random_range(0..used),
                 relation: relation(random),
                 count,
                 exactly,

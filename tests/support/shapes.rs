@@ -70,6 +70,14 @@ impl Kind {
         }
     }
 
+    /// Every configuration of `n` agents, some more than once.
+    pub fn worlds(self, n: usize) -> impl Iterator<Item = World> {
+        self.shapes(n).into_iter().flat_map(move |links| {
+            let all = choices(&vec![NAMES.len(); n]).into_iter();
+            all.map(move |states| World { kind: self, links: links.clone(), states })
+        })
+    }
+
     pub fn random(self, n: usize, states: usize, random: &mut Random) -> World {
         let mut shapes = self.shapes(n);
         let links = shapes.swap_remove(random.random_range(0..shapes.len()));
@@ -84,6 +92,10 @@ impl Kind {
 impl World {
     pub fn size(&self) -> usize {
         self.states.len()
+    }
+
+    pub fn count(&self, state: usize) -> usize {
+        self.states.iter().filter(|&&own| own == state).count()
     }
 
     pub fn with(&self, states: &[usize]) -> Self {

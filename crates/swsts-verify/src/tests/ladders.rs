@@ -77,12 +77,13 @@ fn thresholds_and_heights_have_their_ranges() {
 
 #[test]
 fn ladders_need_the_rates_of_mass_action_on_counts() {
-    let ordered = tiny(ORDERED, "A W", "A < A -> W, W").to("W");
     let served = reactions("A W", "A -> W").to("W").with(|model| model.servers.push(0));
     let wide = reactions("A W", "101 A -> 101 W").to("W");
-    for (m, layers) in [(ordered, "W | A < A"), (served, "W | A"), (wide, "W | 101 A")] {
+    for (m, layers) in [(served, "W | A"), (wide, "W | 101 A")] {
         rejects(m.check_time(layers, Time::default()), "on counts alone");
     }
+    let ordered = tiny(ORDERED, "A W", "A < A -> W, W").to("W");
+    rejects(ordered.check_time("W | A < A", at_most(N, ordered.ladder(N, ""))), "on counts alone");
 }
 
 /// The `A` die out in Θ(n log n) steps, and the leader is unlikely to meet one before.

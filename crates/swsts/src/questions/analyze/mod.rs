@@ -56,19 +56,22 @@ pub fn analyze(loaded: &Model, options: &AnalyzeOptions) -> Result<Analysis, Err
     }));
     let wanted = model.targets.iter().filter(|(name, _)| options.target.is_none() || *name == only);
     for (name, target) in wanted {
+        // The counts come first, since the layers under the oracle may use up the time.
+        let plain =
+            on_counts(model, Some(name)).filter(|own| !options.reachable || own.initial.is_some());
+        let counted = plain.as_ref().map(|plain| {
+            let system = weighed(plain, system.budget.clone());
+            of_target(&system, (name, &plain.targets[0]), (search, listing), options)
+        });
         let (mut found, mut remarks, mut proof) =
             of_target(&system, (name, target), (search, listing), options)?;
-        let plain = found.complete.then(|| on_counts(model, Some(name))).flatten();
-        if let Some(plain) = plain.filter(|own| !options.reachable || own.initial.is_some()) {
-            let system = weighed(&plain, system.budget.clone());
-            let (own, notes, part) =
-                of_target(&system, (name, &plain.targets[0]), (search, listing), options)?;
-            if own.time.upper.is_some() {
-                (found.time, found.rush, remarks) = (own.time, own.rush, notes);
-                found.initial_rush =
-                    if plain.initial.is_some() { own.initial_rush } else { found.initial_rush };
-                proof = joined(proof, part);
-            }
+        if let Some(((own, notes, part), plain)) = counted.transpose()?.zip(plain)
+            && (own.time.upper.is_some() || !found.complete)
+        {
+            (found.time, found.rush, remarks) = (own.time, own.rush, notes);
+            found.initial_rush =
+                if plain.initial.is_some() { own.initial_rush } else { found.initial_rush };
+            proof = joined(proof, part);
         }
         if is_confined {
             found.time = Time::default();

@@ -62,7 +62,7 @@ fn verdict(target: &TargetAnalysis, scope: &str) -> String {
 
 /// The verdict, and then the order of the time.
 fn headlines(analysis: &Analysis, target: &TargetAnalysis) -> Vec<String> {
-    let time = target.time.order().filter(|_| target.depth > 0);
+    let time = target.time.order().filter(|_| target.depth > 0 || !target.complete);
     let time = time.map(|order| {
         format!("At worst, the expected steps until it is reached or lost are {order}.")
     });
