@@ -172,7 +172,7 @@ fn forged_ladders_on_censuses_and_rushes_are_rejected() {
 }
 
 #[test]
-fn a_slow_start_can_be_pasted_and_is_drawn() {
+fn a_slow_start_can_be_pasted() {
     let file = bundled("neighbours");
     let found = piped(&file, "analyze - --json").exits(0).json();
     let start = text(&found["targets"][0]["time"]["lower"]["start"]);

@@ -38,9 +38,11 @@ impl Finding {
             let family = model.initial.as_ref().filter(|_| scope == Scope::Initial);
             for (most, scene) in priced.iter().take(MOST_TRIED) {
                 for config in fillings(&scene.config, model.states.len()) {
-                    let known = self.proof.unlikely.as_ref().map(|own| own.exponent);
-                    let rays =
-                        (known < Some(*most)).then(|| Family::rays_from(model.order, &config));
+                    // Of two starts that cost the same, a ray is better, since it says where its agents are.
+                    let known =
+                        self.proof.unlikely.as_ref().map(|own| (own.exponent, own.ray.is_some()));
+                    let rays = (known < Some((*most, true)))
+                        .then(|| Family::rays_from(model.order, &config));
                     let is_start = |ray: &Family| ray.is_among(&model.bounds, family);
                     let priced = rays
                         .into_iter()
@@ -52,9 +54,9 @@ impl Finding {
                         .into_iter()
                         .max_by_key(|own| own.0);
                     let few = model.order.configuration(&config);
-                    if let Some((Some(exponent), ray)) =
-                        dearest.filter(|own| own.0 > known && layers.distance(&few).is_some())
-                    {
+                    if let Some((Some(exponent), ray)) = dearest.filter(|own| {
+                        own.0.zip(Some(true)) > known && layers.distance(&few).is_some()
+                    }) {
                         let run = shortest_run(system, saturation, few.clone())?.run().split_off(1);
                         self.proof.unlikely = Some(Unlikely::of_ray(exponent, ray, few, run));
                     }

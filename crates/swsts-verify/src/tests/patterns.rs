@@ -128,7 +128,7 @@ fn stages_under_an_oracle_have_their_form() {
     rejects(with(&|own| own.stages.clear()), "no stage");
     rejects(with(&|own| own.stages.push(m.stage(None, "#L == 1"))), "after its parent");
     rejects(with(&|own| own.stages[1].excluded = m.all_counts("2 L")), "counts and patterns alone");
-    rejects(with_progress(&|own| own.every_step = true), "has one measure");
+    rejects(with_progress(&|own| own.measures.push(m.measure("+F"))), "has one measure");
     rejects(with_progress(&|own| own.runs = vec![m.run("L < L")]), "has no step");
     rejects(with_progress(&|own| own.runs = vec![m.run("L < F => F < F")]), "step");
 }
