@@ -45,30 +45,62 @@ fn most_known_arranged_powers_are_proved_from_both_sides() {
 }
 
 /// A leader goes through its phases by meeting a token or followers, and may swap with either.
-fn led_protocol(kind: Kind, random: &mut Random) -> String {
-    let (phases, mut rules) = (random.random_range(2..=3), BTreeMap::new());
-    for phase in (0..phases).flat_map(|own| [own; 4]) {
-        let (partner, relation) =
-            (["F", "F", "T"].choose(random).unwrap(), kind.relations().choose(random).unwrap());
-        let next = if random.random_bool(0.6) { phase + 1 } else { random.random_range(0..=phase) };
-        let right = if random.random_bool(0.2) {
-            format!("{partner}, L{next}")
-        } else {
-            format!("L{next}, {partner}")
-        };
-        rules.insert(format!("L{phase} {relation} {partner}"), right);
-    }
-    let rules = Vec::from_iter(rules.iter().map(|(left, right)| format!("{left} -> {right}")));
-    format!(
-        "Model(version: 1, scheduler: Population, oracle: {kind:?}, states: [\"L0\", \"L1\", \"L2\", \"L3\", \"T\", \"F\"], rules: {rules:?}, \
-         bounds: [\"#L0 + #L1 + #L2 + #L3 <= 1\", \"#T <= 1\"], targets: {{\"goal\": [\"L{phases}\"]}}, initial: \"FAMILY\")"
-    )
+struct Led {
+    kind: Kind,
+    /// For a phase, a relation and a partner: the next phase, and whether the two swap.
+    rules: BTreeMap<(usize, &'static str, &'static str), (usize, bool)>,
 }
 
-/// The slope of `log10` in log n, among the members of `ray` with 14 and 28 agents.
+impl Led {
+    /// Its rules are for so many `phases`, and may lead to one more.
+    fn random(kind: Kind, phases: usize, random: &mut Random) -> Self {
+        let rule = |phase| {
+            let (relation, partner) = (
+                *kind.relations().choose(random).unwrap(),
+                *["F", "F", "T"].choose(random).unwrap(),
+            );
+            let next =
+                if random.random_bool(0.6) { phase + 1 } else { random.random_range(0..=phase) };
+            ((phase, relation, partner), (next, random.random_bool(0.2)))
+        };
+        Self { kind, rules: (0..phases).flat_map(|own| [own; 4]).map(rule).collect() }
+    }
+
+    /// `fields` may have `FAMILY` for a family that is to come.
+    fn file(&self, fields: &str) -> String {
+        let rules =
+            Vec::from_iter(self.rules.iter().map(|((phase, relation, partner), (next, swaps))| {
+                let right = if *swaps {
+                    format!("{partner}, L{next}")
+                } else {
+                    format!("L{next}, {partner}")
+                };
+                format!("L{phase} {relation} {partner} -> {right}")
+            }));
+        format!(
+            "Model(version: 1, scheduler: Population, oracle: {:?}, states: [\"L0\", \"L1\", \"L2\", \"L3\", \"T\", \"F\"], rules: {rules:?}, \
+             bounds: [\"#L0 + #L1 + #L2 + #L3 <= 1\", \"#T <= 1\"], {fields})",
+            self.kind
+        )
+    }
+}
+
+fn aiming_at(phase: usize) -> String {
+    format!("targets: {{\"goal\": [\"L{phase}\"]}}, initial: \"FAMILY\"")
+}
+
+/// How steeply the chance of the target within n steps falls.
+fn rush_slope(file: &str, ray: &str) -> f64 {
+    -slope(file, ray, |model, agents| {
+        let options = ExactOptions::new().agents(agents).steps(agents.into());
+        swsts::exact(model, &options).unwrap().log10_reach_probability.unwrap()
+    })
+}
+
+/// The slope of `log10` in log n, among the members of `ray` with 32 and 64 agents.
 fn slope(file: &str, ray: &str, log10: impl Fn(&Model, u64) -> f64) -> f64 {
     let model = Model::parse(&file.replace("FAMILY", ray)).unwrap();
-    (log10(&model, 28) - log10(&model, 14)) / 2f64.log10()
+    (log10(&model, 64) - log10(&model, 32)) / 2f64.log10()
 }
 
 #[test]
@@ -76,7 +108,8 @@ fn slow_starts_and_rushes_agree_with_exact_chains() {
     // The protocols with a slow start, and those where each bound would be caught if it were off by one.
     let (random, mut tally) = (&mut seeded(1), [0; 5]);
     for case in 0..120 {
-        let file = led_protocol(ORACLES[1 + case % 4], random);
+        let phases = random.random_range(2..=3);
+        let file = Led::random(ORACLES[1 + case % 4], phases, random).file(&aiming_at(phases));
         let (time, rush) = bounds_of(&file.replace(", initial: \"FAMILY\"", ""));
         let (Some(lower), Some(start)) = (&time.lower, &rush.start) else { continue };
         let wait = slope(&file, &lower.start, |model, agents| {
@@ -85,10 +118,7 @@ fn slow_starts_and_rushes_agree_with_exact_chains() {
         });
         let [least, most] = [lower.order.power, time.upper.unwrap().power].map(|own| own as f64);
         assert!((least - 0.4..most + 0.6).contains(&wait), "{wait} {time:?} {file}");
-        let fall = -slope(&file, start, |model, agents| {
-            let options = ExactOptions::new().agents(agents).steps((3 * agents).into());
-            swsts::exact(model, &options).unwrap().log10_reach_probability.unwrap()
-        });
+        let fall = rush_slope(&file, start);
         let [cheap, dear] = [rush.least_exponent, rush.exponent].map(|own| own.unwrap() as f64);
         assert!((cheap - 0.5..dear + 0.5).contains(&fall), "{fall} {rush:?} {file}");
         let counted =
@@ -97,6 +127,36 @@ fn slow_starts_and_rushes_agree_with_exact_chains() {
     }
     println!("{tally:?}");
     assert!(tally[0] > 80 && tally[1..].iter().all(|&own| 10 * own > 6 * tally[0]), "{tally:?}");
+}
+
+#[test]
+fn the_rush_of_a_clock_is_that_of_its_unrolled_round() {
+    let (random, mut tally) = (&mut seeded(3), [0; 2]);
+    for case in 0..40 {
+        // The way back to the tick is the only way out of the tock.
+        let mut led = Led::random(ORACLES[1 + case % 4], 3, random);
+        led.rules.iter_mut().filter(|own| own.0.0 == 2).for_each(|own| own.1.0 = 3);
+        let unrolled = led.file(&aiming_at(3));
+        led.rules.values_mut().for_each(|own| own.0 %= 3);
+        let clock = led.file("initial: \"L0, T, F*\", clock: (tick: [\"L0\"], tock: [\"L2\"])");
+        let found = certified(&clock, "clock --effort 0.1").json();
+        let rush = &found["initial_rush"];
+        let [Some(cheap), Some(dear)] =
+            ["least_exponent", "exponent"].map(|side| rush[side].as_f64())
+        else {
+            continue;
+        };
+        // Such a start does not say where its crowd is.
+        if text(&rush["start"]).contains("with") {
+            continue;
+        }
+        let fall = rush_slope(&unrolled, text(&rush["start"]));
+        assert!((cheap - 0.5..dear + 0.5).contains(&fall), "{fall} {rush} {clock}");
+        assert!(found["rush"]["exponent"].as_f64() >= Some(cheap), "{clock}");
+        tally = [tally[0] + 1, tally[1] + usize::from(cheap == dear)];
+    }
+    println!("{tally:?}");
+    assert!(tally[0] > 15 && 3 * tally[1] > tally[0], "{tally:?}");
 }
 
 #[test]

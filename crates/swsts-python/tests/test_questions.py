@@ -225,3 +225,14 @@ def test_a_time_has_both_sides_and_its_potentials() -> None:
     assert str(time.upper) == str(time.lower) == "n log n"
     assert "log(" in time.potentials[0].formula
     assert not time.exponential
+
+
+def test_patterns_and_slow_starts_under_an_oracle() -> None:
+    model = swsts.load(ROOT / "models/distinct-values.ron")
+    proof = swsts.prove(model, when="has({Yes, Yes})", then="#Yes == 0")
+    assert proof.verdict == "proved" and proof.time.lower.start == "{Yes}+, {Yes, Yes}"
+    starts = [
+        str(swsts.simulate(model, n=30, random_start=True, steps=1, seed=seed).start)
+        for seed in (1, 1, 2)
+    ]
+    assert starts[0] == starts[1] != starts[2]

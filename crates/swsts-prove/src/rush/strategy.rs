@@ -5,7 +5,7 @@ use swsts_model::{Clock, SchedulerKind};
 use swsts_order::Configuration;
 use swsts_verify::rush::{Aim, Question, Rushes, Scope};
 
-use super::{Example, Finding, has_rush, search};
+use super::{Example, Finding, search};
 use crate::analysis::{Evidence, Found};
 use crate::clock::{Answer, Pace};
 
@@ -34,15 +34,15 @@ pub struct Findings {
 impl Finding {
     /// With what regions add to the rush of `target` from any start.
     pub fn with_layers(self, evidence: &Evidence, target: &[Configuration]) -> Self {
-        let (system, aim) = (&evidence.system, Aim::Target(target));
-        match evidence.exponents.is_some()
-            && system.model.oracle.is_some()
-            && has_rush(system, aim, Scope::Any)
-        {
-            true => {
-                self.with_regions(system, (aim, Scope::Any), &evidence.saturation, TARGET_EFFORT)
-            }
-            false => self,
+        let question = (Aim::Target(target), Scope::Any);
+        match evidence.exponents {
+            Some(_) => self.with_regions(
+                &evidence.system,
+                question,
+                &[&evidence.saturation],
+                TARGET_EFFORT,
+            ),
+            None => self,
         }
     }
 }
@@ -113,11 +113,11 @@ impl Findings {
             for (own, scope, k) in
                 [(&mut all.any, Scope::Any, k_of_any), (&mut all.initial, Scope::Initial, k)]
             {
-                if k.is_some() && system.model.oracle.is_some() && has_rush(system, aim, scope) {
+                if k.is_some() {
                     *own = std::mem::take(own).with_regions(
                         system,
                         (aim, scope),
-                        &evidence.saturation,
+                        &[&evidence.saturation],
                         all.units,
                     );
                 }
@@ -152,7 +152,25 @@ impl Findings {
         let aim = Aim::Clock(clock);
         let are_ticks = Question::new(system.model, aim, Scope::Initial)
             .is_ok_and(|own| own.starts_with_ticks());
-        self.completed(system, aim, examples, [k, k.filter(|_| are_ticks)])
+        let mut all = self.completed(system, aim, examples, [k, k.filter(|_| are_ticks)]);
+        if let (Answer::Whole(whole), Some(_)) = (answer, k) {
+            let legs = [&whole.through, &whole.halves[0].saturation];
+            if are_ticks {
+                all.initial =
+                    all.initial.with_regions(system, (aim, Scope::Initial), &legs, all.units);
+                // A ray of members is one of reachable ticks.
+                let known = all.any.proof.unlikely.as_ref().map(|own| own.exponent);
+                let ray = all
+                    .initial
+                    .proof
+                    .unlikely
+                    .clone()
+                    .filter(|own| own.ray.is_some() && Some(own.exponent) >= known);
+                all.any.proof.unlikely = ray.or(all.any.proof.unlikely);
+            }
+            all.any = all.any.with_regions(system, (aim, Scope::Any), &legs, all.units);
+        }
+        all
     }
 
     fn completed(

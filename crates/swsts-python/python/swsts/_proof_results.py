@@ -41,6 +41,7 @@ class Claim:
     witness: Witness | None
     stages: list[Stage]
     least_population: int = 0
+    view: str | None = None
 
 
 @dataclass(frozen=True, repr=False)

@@ -19,14 +19,11 @@ pub struct Restated {
 /// For each of the parts of `proof` that are about views.
 pub fn restated(model: &Model, proof: &Proof, budget: &Budget) -> Checked<Vec<Restated>> {
     let checker = Checker::new(model, budget);
-    let each = proof.viewed.iter().enumerate().map(|(number, own)| {
-        require!(own.proof.viewed.is_empty(), "a view has views of its own");
-        match &proof.claim {
-            Claim::Settles { then } => {
-                checker.of_stable_claim(own, [proof.when(), &then.condition], number > 0)
-            }
-            _ => checker.of_target(proof, own),
+    let each = proof.viewed.iter().enumerate().map(|(number, own)| match &proof.claim {
+        Claim::Settles { then } => {
+            checker.of_stable_claim(own, [proof.when(), &then.condition], number > 0)
         }
+        _ => checker.of_target(proof, own),
     });
     each.collect()
 }

@@ -12,7 +12,7 @@ mod unlikely;
 use swsts_model::{Budget, Family, Model, SchedulerKind};
 use swsts_order::{Configuration, Counts, State};
 
-use crate::proof::{Claim, Proof, Run};
+use crate::proof::{Analysis, Claim, Clock, Proof, Run};
 use crate::set::Set;
 use crate::{Checked, Checker, Failure, require};
 
@@ -176,18 +176,20 @@ impl Checker<'_> {
                 continue;
             }
             let question = Question::new(self.model, aim, scope)?;
+            let k = k.or(k_of_any.filter(|_| question.starts_with_ticks()));
             if let Some(Likely { exponent, grounds: Grounds::Layers }) = rush.likely {
-                let k = k.or(k_of_any.filter(|_| question.starts_with_ticks()));
                 require!(
                     k.is_some_and(|k| exponent_by_layers(self.model, k) <= exponent),
                     "the layers do not show a rush with chance Ω(n^-{exponent})"
                 );
             }
             if let Some(Likely { exponent, grounds: Grounds::Regions }) = rush.likely {
-                let layers =
-                    proof.claim.analysis().filter(|_| k.is_some()).map(|own| own.layers.concat());
-                let layers = layers
-                    .ok_or_else(|| Failure::Invalid("regions need complete layers".into()))?;
+                let layers = match &proof.claim {
+                    Claim::Analysis(Analysis { layers, .. })
+                    | Claim::Clock(Clock { layers, .. }) => layers.concat(),
+                    _ => Vec::new(),
+                };
+                require!(k.is_some() && !layers.is_empty(), "regions need complete layers");
                 let scenery = Scenery::new(&question, self.budget)?;
                 for scene in scenery.scenes(self.all_canonical(&layers)?)? {
                     require!(

@@ -139,7 +139,17 @@ impl<'a> Question<'a> {
         let is_tick = |least: Configuration| {
             clock.tick.iter().any(|tick| self.model.order.below(tick, &least))
         };
-        family.form != Form::Free && family.member(&family.least()).is_ok_and(is_tick)
+        if family.form == Form::Plain {
+            return family.member(&family.least()).is_ok_and(is_tick);
+        }
+        let least = family.least_members(self.model.scheduler, &Budget::default());
+        least.is_ok_and(|all| all.into_iter().all(is_tick))
+    }
+
+    /// The family that a ray of starts must lie in. Its members are the only ticks that a ray is known to reach.
+    pub fn family_of_rays(&self) -> Option<&Family> {
+        let is_any = matches!((self.aim, self.scope), (Aim::Target(_), Scope::Any));
+        self.model.initial.as_ref().filter(|_| !is_any)
     }
 
     /// Whether a member of `few` agents grows into infinitely many, each with a crowd in just the states of `crowds`.

@@ -17,48 +17,19 @@ pub struct Scene {
     pub crowd: usize,
 }
 
-/// The least cost of a path from `start` to a goal, by steps that cost 0 or 1.
-fn cheapest<T: Clone + Eq + Hash>(
-    start: T,
-    (is_goal, steps): (impl Fn(&T) -> bool, impl Fn(&T) -> Vec<(T, bool)>),
-    budget: &Budget,
-) -> Result<Option<u64>, Stop> {
-    let (mut open, mut seen) = (VecDeque::from([(start, 0)]), hashbrown::HashSet::new());
-    while let Some((at, cost)) = open.pop_front() {
-        if !seen.insert(at.clone()) {
-            continue;
-        }
-        if is_goal(&at) {
-            return Ok(Some(cost));
-        }
-        let steps = steps(&at);
-        budget.spend(10 + 3 * steps.len() as u64)?;
-        for (next, is_dear) in steps {
-            if is_dear { open.push_back((next, cost + 1)) } else { open.push_front((next, cost)) }
-        }
-    }
-    Ok(None)
-}
-
-/// The rushes of a target under `Population` with an oracle.
+/// The rushes of a target or a clock under `Population` with an oracle.
 pub struct Scenery<'a> {
     question: &'a Question<'a>,
     meetings: Meetings<'a>,
-    target: Vec<Config>,
+    legs: Vec<Vec<Config>>,
     budget: &'a Budget,
 }
 
 impl<'a> Scenery<'a> {
     pub fn new(question: &'a Question<'a>, budget: &'a Budget) -> Result<Self, Stop> {
-        match (question.aim, Meetings::of(question.model, budget)) {
-            (Aim::Target(target), Some(meetings)) => Ok(Self {
-                question,
-                meetings,
-                target: target.iter().map(Configuration::agents).collect(),
-                budget,
-            }),
-            _ => Err(Stop::Effort(Cap::Method)),
-        }
+        let meetings = Meetings::of(question.model, budget).ok_or(Stop::Effort(Cap::Method))?;
+        let legs = question.legs.iter().map(|own| own.iter().map(Configuration::agents).collect());
+        Ok(Self { question, meetings, legs: legs.collect(), budget })
     }
 
     /// Each large start that is above an element of `layers` has one of these, with Ω(n) agents for the crowd.
@@ -68,18 +39,22 @@ impl<'a> Scenery<'a> {
         let family = model.initial.as_ref().filter(|_| self.question.scope == Scope::Initial);
         self.budget.spend(20 * layers.len() as u64)?;
         let mut rare = minimal(order, layers);
-        if let Some(family) = family {
-            let (least, mut both) =
-                (family.least_members(model.scheduler, self.budget)?, Vec::new());
-            for (element, member) in
-                rare.iter().flat_map(|own| least.iter().map(move |member| (own, member)))
+        let least = match (family, self.question.aim) {
+            (Some(family), _) => Some(family.least_members(model.scheduler, self.budget)?),
+            (None, Aim::Clock(clock)) => Some(clock.tick.clone()),
+            (None, Aim::Target(_)) => None,
+        };
+        if let Some(least) = least {
+            let mut both = Vec::new();
+            for (element, start) in
+                rare.iter().flat_map(|own| least.iter().map(move |start| (own, start)))
             {
-                if family.has_member_above(element)? {
+                if family.map_or(Ok(true), |own| own.has_member_above(element))? {
                     let all =
-                        intersection(order, member, element, states, limits::TARGET_ELEMENTS / 100);
+                        intersection(order, start, element, states, limits::TARGET_ELEMENTS / 100);
                     let all = all.ok_or(Stop::Effort(Cap::Arrangements))?;
-                    self.budget.spend(200 * element.size() * (member.size() + all.len() as u64))?;
-                    both.extend(all);
+                    self.budget.spend(200 * element.size() * (start.size() + all.len() as u64))?;
+                    both.extend(all.into_iter().filter(|own| self.question.admits(&own.counts())));
                 }
             }
             rare = minimal(order, both);
@@ -131,22 +106,24 @@ impl<'a> Scenery<'a> {
         steps
     }
 
-    fn is_met(&self, config: &Config) -> bool {
-        self.target.iter().any(|own| self.question.model.order.leq(own, config))
+    /// The first leg from `leg` on that has no element which `is_met`.
+    fn advanced(&self, leg: usize, is_met: impl Fn(&Config) -> bool) -> usize {
+        leg + self.legs[leg..].iter().take_while(|set| set.iter().any(&is_met)).count()
     }
 
     /// The cost of a way that surely exists: it meets each agent of the crowd once, and has no more use for it.
     pub fn sure_cost(&self, Scene { config, crowd }: &Scene) -> Result<u64, Stop> {
         let (mut start, others) = (config.clone(), BTreeSet::from([config.states[*crowd]]));
         start.states[*crowd] = ANY;
+        let order = self.question.model.order;
+        let advanced = |at: &Config, leg| self.advanced(leg, |own| order.leq(own, at));
         let steps = |at: &Config| {
             self.steps(at, *crowd, &others)
                 .into_iter()
                 .map(|(next, met)| (next, met.is_none()))
                 .collect()
         };
-        cheapest(start, (|at: &Config| self.is_met(at), steps), self.budget)?
-            .ok_or(Stop::Effort(Cap::Method))
+        self.cheapest(start, advanced, steps)?.ok_or(Stop::Effort(Cap::Method))
     }
 
     /// No way from a member of `ray` costs less. Each state that one of its growing agents takes is supposed
@@ -189,7 +166,7 @@ impl<'a> Scenery<'a> {
                 });
             own.chain(others).collect()
         };
-        let may_be_met = |(config, present): &At| {
+        let advanced = |(config, present): &At, leg| {
             let has_counts = |element: &Config| {
                 let (own, held) = (element.counts(), config.counts());
                 own.states().any(|state| present.contains(&state))
@@ -197,8 +174,36 @@ impl<'a> Scenery<'a> {
                         .iter()
                         .all(|(state, count)| present.contains(&state) || count <= held.get(state))
             };
-            self.is_met(config) || self.target.iter().any(has_counts)
+            self.advanced(leg, |own| self.question.model.order.leq(own, config) || has_counts(own))
         };
-        cheapest((marked, crowds.clone()), (may_be_met, steps), self.budget)
+        self.cheapest((marked, crowds.clone()), advanced, steps)
+    }
+
+    /// The least cost of a path from `start` through all legs, by `steps` that cost 0 or 1.
+    fn cheapest<T: Clone + Eq + Hash>(
+        &self,
+        start: T,
+        advanced: impl Fn(&T, usize) -> usize,
+        steps: impl Fn(&T) -> Vec<(T, bool)>,
+    ) -> Result<Option<u64>, Stop> {
+        let (mut open, mut seen) = (VecDeque::from([(start, 0, 0)]), hashbrown::HashSet::new());
+        while let Some((at, leg, cost)) = open.pop_front() {
+            if !seen.insert((at.clone(), leg)) {
+                continue;
+            }
+            let leg = advanced(&at, leg);
+            if leg == self.legs.len() {
+                return Ok(Some(cost));
+            }
+            let steps = steps(&at);
+            self.budget.spend(10 + 3 * steps.len() as u64)?;
+            for (next, is_dear) in steps {
+                match is_dear {
+                    true => open.push_back((next, leg, cost + 1)),
+                    false => open.push_front((next, leg, cost)),
+                }
+            }
+        }
+        Ok(None)
     }
 }

@@ -20,10 +20,13 @@ impl Checker<'_> {
             "the exponent of a rush is too large"
         );
         if let Some(ray) = &claim.ray {
-            self.check_ray(
-                ray,
-                (question.scope == Scope::Initial).then(|| self.family()).transpose()?,
-            )?;
+            self.check_ray(ray, question.family_of_rays())?;
+            if let (Aim::Clock(clock), Scope::Any) = (question.aim, question.scope) {
+                require!(
+                    self.is_in(&clock.tick, Some(&claim.few)),
+                    "a ray does not start at a tick"
+                );
+            }
             require!(
                 self.model.order.below(&claim.few, &ray.member(&ray.least())?)
                     && self.meets_goal(question, &claim.few, &claim.run)?,

@@ -28,6 +28,7 @@ fn samples() -> impl Iterator<Item = (Tiny, Vec<Condition>, Vec<Configuration>)>
         let conditions = [
             format!("has({p})"),
             format!("not has({p}) and not has({q})"),
+            format!("not has({p}) and not has({r})"),
             format!("has({p}) and has({r}) and not has({q})"),
             format!("(has({q}) or #A >= 3) and not has({r})"),
             format!("(not has({p}) or has({r})) and #B <= 2"),

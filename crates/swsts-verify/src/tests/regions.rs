@@ -1,14 +1,14 @@
 //! Ladders on censuses and rushes by regions, where a leader `L` waits for an `F` on its right.
 
 use swsts_format::language::parse_family;
-use swsts_model::{Family, Growth};
+use swsts_model::{Clock, Family, Growth};
 use swsts_order::{Config, Configuration, Relation};
 
 use super::support::*;
 use crate::arranged::regions::{Chain, Survey};
 use crate::progress::{Rung, Shape, Side, Slope, TALLEST};
 use crate::proof::{Analysis, Claim, Proof, RegionLadder, SlowStart, Time, Upper};
-use crate::rush::{Grounds, Likely, Rush, Rushes, Unlikely};
+use crate::rush::{Aim, Grounds, Likely, Question, Rush, Rushes, Scope, Unlikely, verify_rush};
 use crate::{Checked, verify};
 
 /// A model with its layers.
@@ -23,7 +23,7 @@ fn waiting() -> Case {
 }
 
 fn ray(m: &Tiny, text: &str) -> Family {
-    parse_family(&m.model, "", text).unwrap()
+    parse_family(&m.bounded("").model, "", text).unwrap()
 }
 
 /// One rung with the rank 1 in each cell.
@@ -165,6 +165,14 @@ fn a_rush_is_as_dear_as_its_dearest_scene() {
     };
     accepts(likely(1));
     rejects(likely(0), "no way of cost 0");
+    let (m, likely) = (waiting().0, Some(Likely { exponent: 0, grounds: Grounds::Regions }));
+    let mut proof = Proof::new(None, None, Claim::Analysis(m.unfinished("W")));
+    proof.rushes = Rushes {
+        any: Rush { likely, unlikely: None },
+        weights: m.unit_weights(),
+        ..Rushes::default()
+    };
+    rejects(verify(&m.model, &proof, &m.budget), "complete layers");
 }
 
 #[test]
@@ -177,4 +185,27 @@ fn a_ray_has_no_cheaper_way_than_is_claimed() {
     accepts(unlikely(&case, "F+ < L < F", "L < F", run));
     rejects(unlikely(&case, "L < F+", "L < F", run), "costs less than 1");
     rejects(unlikely(&case, "F+ < L < F", "F < L", "F < L"), "nothing shows");
+    rejects(unlikely(&case, "T+ < L < F", "L < F", run), "within the bounds");
+}
+
+#[test]
+fn the_ray_of_a_clock_has_ticks_that_are_members() {
+    let (m, _) = with("M > F -> L, F; L < F -> W, F; W < F -> L, F", "");
+    let m = m.with(|model| model.clock = Some(Clock { tick: m.all("L"), tock: m.all("W") }));
+    let unlikely = |family: &str, start: &str, run: &str| {
+        let (m, run) = (m.from(family), m.run(run));
+        let claim = Unlikely::of_ray(2, ray(&m, start), run[0].clone(), run[1..].into());
+        let question =
+            Question::new(&m.model, Aim::Clock(m.model.clock.as_ref().unwrap()), Scope::Any)
+                .unwrap();
+        verify_rush(&question, &Rush { likely: None, unlikely: Some(claim) }, &m.budget)
+    };
+    let round = "F < L < F => F < W < F => F < L < F";
+    accepts(unlikely("F* < L < F*", "F+ < L < F", round));
+    rejects(unlikely("F* < L < F*", "F < L < F+", round), "costs less than 2");
+    rejects(unlikely("L < F*", "F+ < L < F", round), "not in the initial family");
+    rejects(
+        unlikely("F* < M < F*", "F+ < M < F", &format!("F < M < F => {round}")),
+        "does not start at a tick",
+    );
 }

@@ -54,7 +54,7 @@ fn a_view_must_prove_what_the_whole_claims_of_all_starts() {
     rejects(settles(&m.from("[L, F]*"), "#L == 1", vec![of_ray]), "the first view");
     let mut nested = elected(&m, ON_COUNTS);
     nested.proof.viewed.push(nested.clone());
-    rejects(settles(&m, "#L == 1", vec![nested]), "views of its own");
+    rejects(settles(&m, "#L == 1", vec![nested]), "another question");
 }
 
 #[test]
