@@ -6,6 +6,7 @@ mod descent;
 mod forgetting;
 mod meetings;
 pub mod regions;
+mod restating;
 mod shadow;
 mod stages;
 mod viewed;
