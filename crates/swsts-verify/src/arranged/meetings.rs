@@ -20,13 +20,14 @@ pub struct Meeting {
 
 /// A pattern with undecided agents added, and some agents in it.
 pub(super) type Seating = (Config, Vec<usize>);
+type Seatings = Rc<Vec<Seating>>;
 
 pub struct Meetings<'a> {
     pub model: &'a Model,
     pub(super) budget: &'a Budget,
     /// Those that change something, each with its rule, and without its mirror image.
     pub all: Vec<(Meeting, usize)>,
-    seatings: RefCell<HashMap<(Config, usize), Rc<Vec<Seating>>>>,
+    seatings: RefCell<HashMap<(Config, usize), Seatings>>,
 }
 
 impl Meeting {
@@ -112,7 +113,7 @@ impl<'a> Meetings<'a> {
     }
 
     /// Each way to pick so many `agents`, of `pattern` or around it.
-    pub(super) fn seatings(&self, pattern: &Config, agents: usize) -> Rc<Vec<Seating>> {
+    pub(super) fn seatings(&self, pattern: &Config, agents: usize) -> Seatings {
         let seat = |(config, seats): &Seating| {
             let old = (0..config.len()).filter(|own| !seats.contains(own));
             let old = old.map(|own| (config.clone(), [&seats[..], &[own]].concat()));

@@ -10,6 +10,9 @@ use crate::proof::{RegionLadder, SlowStart, Time, Upper};
 use crate::reach::layers::Layers;
 use crate::{Checked, Checker, Failure, VISIT, require};
 
+/// A target, and whether a configuration can reach it.
+type Goal<'g> = (&'g [Configuration], &'g dyn Fn(&Config) -> bool);
+
 impl Checker<'_> {
     /// That `ray` is one, within the bounds, and that its large members are in `family`.
     pub(crate) fn check_ray(&self, ray: &Family, family: Option<&Family>) -> Checked {
@@ -76,7 +79,7 @@ fn check(
     survey: &Survey,
     (ladder, side, order): (&RegionLadder, Side, Growth),
     starts: Option<&Family>,
-    (target, can_reach): (&[Configuration], &dyn Fn(&Config) -> bool),
+    (target, can_reach): Goal,
 ) -> Checked {
     require!(
         (1..=MOST_THRESHOLD).contains(&ladder.threshold),
