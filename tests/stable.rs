@@ -246,7 +246,7 @@ fn other_schedulers_get_a_counterexample_or_a_reason() {
     let arranged = r#"Model(version: 1, scheduler: Matching, oracle: Order, states: ["L", "F"],
         rules: ["F < L -> L, F"], initial: "F* < L*")"#;
     let found = certified(arranged, "prove --then 'not has(F < L)'").exits(3).json();
-    assert!(text(&found["reason"]).contains("oracle"), "{found}");
+    assert!(text(&found["reason"]).contains("counts alone"), "{found}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use swsts_model::{Budget, Condition, Model};
 
 use super::{Followed, View, on_counts};
 use crate::obligation::Referee;
-use crate::proof::{Aim, Claim, Proof, Viewed};
+use crate::proof::{Aim, Claim, Delay, Proof, Viewed};
 use crate::{Checked, Checker, Failure, require, verify};
 
 /// What must be true of a view for a part of a proof to hold.
@@ -26,6 +26,14 @@ pub fn restated(model: &Model, proof: &Proof, budget: &Budget) -> Checked<Vec<Re
         _ => checker.of_target(proof, own),
     });
     each.collect()
+}
+
+impl Delay {
+    /// Whether its starts have every large size that the scheduler allows.
+    pub fn skips_no_size(&self, model: &Model) -> bool {
+        let (few, step) = (self.few.total(), self.shares.total());
+        step == 1 || (step == 2 && !model.scheduler.allows(few + 1))
+    }
 }
 
 impl Proof {
@@ -95,7 +103,11 @@ impl Checker<'_> {
         let restate = |is_upper| derived.claim(self.model, [when, then], is_upper, self.budget);
         let claim = restate(!is_slow_start)?;
         match &view.ray {
-            Some(ray) => self.check_ray(ray, Some(self.family()?))?,
+            Some(ray) => {
+                self.check_ray(ray, Some(self.family()?))?;
+                let is_whole = stable.pace.lower.iter().all(|own| own.skips_no_size(self.model));
+                require!(is_whole, "the lower bound is for only some members of its ray");
+            }
             None if stable.pace.lower.is_some() => require!(
                 view.followed == Followed::None
                     && self.family()?.counts_are_ranges()

@@ -104,10 +104,10 @@ fn an_extreme_agent_needs_a_strict_order() {
 #[test]
 fn a_slow_start_must_be_among_the_starts_and_wait_as_long() {
     let m = election();
-    let slow = |view: View| {
+    let slow = |view: View, shares: &str| {
         let mut own = elected(&m, view);
         let Claim::Stable(stable) = &mut own.proof.claim else { unreachable!() };
-        let (few, shares, holds, escapes, potential) = Default::default();
+        let ((few, holds, escapes, potential), shares) = (Default::default(), m.counts(shares));
         let (order, stop) = (Some(N), m.condition("true"));
         stable.pace.lower =
             Some(crate::proof::Delay { order, few, shares, holds, stop, escapes, potential });
@@ -118,15 +118,16 @@ fn a_slow_start_must_be_among_the_starts_and_wait_as_long() {
             Proof { viewed, ..Proof::new(None, None, Claim::Settles { then: m.stated(then) }) };
         restated(&m.model, &proof, &m.budget).map(drop)
     };
-    accepts(restates("#L == 1", vec![slow(ON_COUNTS)]));
-    rejects(restates("not has(F < L)", vec![slow(ON_COUNTS)]), "may settle sooner");
-    let from = |ray: &str| {
+    accepts(restates("#L == 1", vec![slow(ON_COUNTS, "L")]));
+    rejects(restates("not has(F < L)", vec![slow(ON_COUNTS, "L")]), "may settle sooner");
+    let from = |ray: &str, shares: &str| {
         restates(
             "#L == 1",
-            vec![elected(&m, ON_COUNTS), slow(View { ray: family(&m, ray), ..ON_COUNTS })],
+            vec![elected(&m, ON_COUNTS), slow(View { ray: family(&m, ray), ..ON_COUNTS }, shares)],
         )
     };
-    accepts(from("L+"));
-    rejects(from("F < L+"), "not in the initial family");
-    rejects(from("L+ < L+"), "one agent at a time");
+    accepts(from("L+", "L"));
+    rejects(from("L+", "2 L"), "only some members");
+    rejects(from("F < L+", "L"), "not in the initial family");
+    rejects(from("L+ < L+", "L"), "one agent at a time");
 }

@@ -208,7 +208,8 @@ impl Attempt<'_> {
                 &claim.then.condition,
             );
             let known = Known { upper, lower, few: &[], terms: &[], only_lower: true };
-            let pace = Pace { upper: None, ..potential::search(&on_counts, [&wait; 2], known).0 };
+            let delay = potential::search(&on_counts, [&wait; 2], known).0.lower;
+            let pace = Pace { upper: None, lower: delay.filter(|own| own.skips_no_size(model)) };
             let stable = Stable {
                 aim: Aim::Then(claim.then),
                 time: None,
