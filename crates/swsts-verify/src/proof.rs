@@ -292,6 +292,8 @@ pub struct RegionLadder {
     pub threshold: u8,
     /// For a lower bound: whether the anchors are the agents of the ray that do not repeat, and not those that bounds limit.
     pub anchors_ray: bool,
+    /// Whether its cells sort all their large groups by size.
+    pub sorts: bool,
     /// The names of the censuses that the ranks are for, in any sequence.
     pub cells: Vec<String>,
     pub rungs: Vec<Rung>,

@@ -73,6 +73,8 @@ pub struct Regime {
     pub crowds: SmallVec<[State; 4]>,
     /// The other large states that no bound limits, the largest first.
     pub loose: SmallVec<[State; 4]>,
+    /// Whether the rest of those descend too.
+    pub is_sorted: bool,
     pub moves: Vec<Move>,
     /// Rates that add up to the order of that of all steps.
     pub total: SmallVec<[Monomial; 1]>,
@@ -370,6 +372,7 @@ impl Cells {
                     loose.rotate_left(largest);
                     let crowds = crowds.iter().copied().collect();
                     let bare = Regime {
+                        is_sorted: false,
                         cell: number,
                         crowds,
                         loose,

@@ -107,7 +107,11 @@ impl<'a> Drift<'a> {
 
     #[inline]
     pub fn is_dominated(&self, regime: usize, size: Monomial, pinned: Pinned) -> bool {
-        self.gains[regime].iter().any(|gain| gain.dominates(size, pinned))
+        let mut gains = self.gains[regime].iter();
+        match self.regimes[regime].is_sorted {
+            true => gains.any(|gain| gain.dominates_if_sorted(size, pinned)),
+            false => gains.any(|gain| gain.dominates(size, pinned)),
+        }
     }
 
     /// The regimes in which the ladder is not yet sure to fall by one in each step.

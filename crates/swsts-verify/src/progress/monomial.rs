@@ -62,6 +62,18 @@ impl Monomial {
             + if pinned & 1 == 1 { 0 } else { where_large().min(0) };
         (least, excess(self.logs, other.logs)) >= (0, 0)
     }
+
+    /// The same where the loose counts descend. The quotient is least where some first ones are n, and the rest 1.
+    pub fn dominates_if_sorted(self, other: Self, pinned: Pinned) -> bool {
+        let excess = self.times(other, -1);
+        let mut power = i32::from(excess.power);
+        let larger = excess.loose.iter().take(pinned.trailing_zeros() as usize);
+        let least = larger.fold(power, |least, &own| {
+            power += i32::from(own);
+            least.min(power)
+        });
+        (least, excess.logs) >= (0, 0)
+    }
 }
 
 #[cfg(test)]
@@ -77,6 +89,18 @@ mod tests {
                 (0..=4).flat_map(|x| (0..=x).flat_map(move |y| (0..=x).map(move |z| [x, y, z])));
             let is_large = grid.all(|[x, y, z]| 4 * power + a * x + b * y + c * z >= 0);
             assert_eq!(size.dominates(Monomial::default(), 0), is_large, "{size:?}");
+            for (pinned, free) in [(0, 3), (4, 2), (2, 1), (5, 0)] {
+                let grid = (0..125).map(|code| [code / 25, code / 5 % 5, code % 5]);
+                let mut grid = grid.filter(|own| {
+                    own.is_sorted_by(|x, y| x >= y) && own[free..].iter().all(|&x| x == 0)
+                });
+                let is_large = grid.all(|[x, y, z]| 4 * power + a * x + b * y + c * z >= 0);
+                assert_eq!(
+                    size.dominates_if_sorted(Monomial::default(), pinned),
+                    is_large,
+                    "{size:?}"
+                );
+            }
         }
     }
 }

@@ -38,7 +38,7 @@ fn flat((m, layers): &Case, starts: Option<&Family>, height: Growth) -> RegionLa
     };
     let cells = chain.names(&chain.course(side, &can_reach).unwrap());
     let rungs = vec![Rung { height, ranks: vec![1; cells.len()], slope: None, over: Vec::new() }];
-    RegionLadder { threshold, anchors_ray: false, cells, rungs }
+    RegionLadder { threshold, anchors_ray: false, sorts: false, cells, rungs }
 }
 
 fn upper(case: &Case, order: Growth, change: impl FnOnce(&mut RegionLadder)) -> Checked {

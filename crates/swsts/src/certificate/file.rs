@@ -351,6 +351,8 @@ pub struct RegionLadder {
     pub threshold: u8,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub anchors_ray: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub sorts: bool,
     pub cells: Vec<String>,
     pub rungs: Vec<Rung>,
 }

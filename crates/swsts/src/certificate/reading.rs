@@ -344,11 +344,12 @@ impl<'a> Reader<'a> {
 
     fn regions(
         &self,
-        file::RegionLadder { threshold, anchors_ray, cells, rungs }: &file::RegionLadder,
+        file::RegionLadder { threshold, anchors_ray, sorts, cells, rungs }: &file::RegionLadder,
     ) -> Checked<RegionLadder> {
         Ok(RegionLadder {
             threshold: *threshold,
             anchors_ray: *anchors_ray,
+            sorts: *sorts,
             cells: cells.clone(),
             rungs: self.rungs(rungs)?,
         })

@@ -302,11 +302,12 @@ impl Writer<'_> {
 
     fn regions(
         &self,
-        RegionLadder { threshold, anchors_ray, cells, rungs }: &RegionLadder,
+        RegionLadder { threshold, anchors_ray, sorts, cells, rungs }: &RegionLadder,
     ) -> file::RegionLadder {
         file::RegionLadder {
             threshold: *threshold,
             anchors_ray: *anchors_ray,
+            sorts: *sorts,
             cells: cells.clone(),
             rungs: self.rungs(rungs),
         }

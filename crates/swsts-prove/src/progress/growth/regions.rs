@@ -13,15 +13,17 @@ use super::Orders;
 use super::ladders::LadderSearch;
 use super::slow::ways_down;
 
-/// About a second, since the setback bound stands without it.
-const EFFORT: u64 = 10_000_000;
+/// A fifth of a second, since the setback bound stands without it.
+const EFFORT: u64 = 15_000_000;
 /// The threshold is raised only while there are fewer censuses than this.
 const FEW_CENSUSES: usize = 700;
 const THRESHOLDS: u8 = 3;
 /// The censuses for which a ray is sought, slowest first.
 const MOST_TRIED: usize = 40;
-/// A fifth of a second for rays with anchors of their own, from so many of the deepest elements.
+/// Less for rays with anchors of their own, from so many of the deepest elements.
 const RAYS_EFFORT: u64 = 2_000_000;
+/// About as long for cells that sort all their groups.
+const SORTED_EFFORT: u64 = 30_000_000;
 const MOST_ELEMENTS: usize = 4;
 const MOST_FIXED: usize = 4;
 
@@ -81,8 +83,31 @@ impl Orders {
             &deepest,
             family,
         ));
+        let sorted =
+            system.budget.optional().apart(u64::MAX).afresh().capped(Cap::Trial, SORTED_EFFORT);
+        if ended.is_ok() && !self.is_tight() {
+            _ = Engine::start("sorted regions").finishes(self.by_sorted_regions(
+                &system.under(sorted),
+                (target, set),
+                family,
+            ));
+        }
         self.cut_short = ended.err().filter(|_| !self.is_tight());
         self
+    }
+
+    /// A height can be divided by the largest of some groups only in cells that say which that is.
+    fn by_sorted_regions(
+        &mut self,
+        system: &System,
+        (target, set): (&[Configuration], &UpwardSet),
+        family: Option<&Family>,
+    ) -> Result<(), Stop> {
+        let mut survey = Survey::new(system.model, &system.bounds, 1, &system.budget)?;
+        survey.sorts = true;
+        let chain = Chain::new(&survey, survey.starts(family, usize::MAX)?, target)?;
+        let course = chain.course(Side::Upper, &|config| set.contains_agents(config))?;
+        self.upper_by_regions(&survey, &chain, &course)
     }
 
     /// Lower bounds from the rays that begin with one of `elements` and a crowd, or with a small member of `family`.
@@ -250,6 +275,7 @@ fn ladder(survey: &Survey, chain: &Chain, course: &Course, search: &LadderSearch
     RegionLadder {
         threshold: survey.threshold,
         anchors_ray: false,
+        sorts: survey.sorts,
         cells,
         rungs: search.rungs.clone(),
     }

@@ -29,9 +29,13 @@ pub struct Census {
 }
 
 /// Each sequence of the numbers below `length`.
-fn permutations(length: usize) -> impl Iterator<Item = Vec<usize>> {
-    let is_distinct = move |own: &Vec<usize>| (0..length).all(|at| own.contains(&at));
-    crate::reach::forward::tuples(length.max(1), length).filter(is_distinct)
+pub(super) fn permutations(length: usize) -> impl Iterator<Item = Vec<usize>> {
+    let longer = |own: &Vec<usize>| {
+        Vec::from_iter(
+            (0..length).filter(|at| !own.contains(at)).map(|at| [&own[..], &[at]].concat()),
+        )
+    };
+    (0..length).fold(vec![Vec::new()], |all, _| all.iter().flat_map(longer).collect()).into_iter()
 }
 
 impl Census {
@@ -117,6 +121,8 @@ pub struct Survey<'a> {
     pub model: &'a Model,
     pub bounds: &'a [Bound],
     pub threshold: u8,
+    /// Whether a cell gives the sequence of all large groups by size, and not only the first two.
+    pub sorts: bool,
     pub budget: &'a Budget,
     pub(super) is_anchor: Vec<bool>,
     /// For each number of anchors.
@@ -151,6 +157,7 @@ impl<'a> Survey<'a> {
             model,
             bounds,
             threshold,
+            sorts: false,
             budget,
             is_anchor,
             layouts,

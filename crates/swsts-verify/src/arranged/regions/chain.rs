@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use swsts_model::{Cap, Family, Form, Stop};
 use swsts_order::{Config, Configuration, Counts, Relation, State};
 
-use super::census::{Census, Group, Survey};
+use super::census::{Census, Group, Survey, permutations};
 use super::steps::End;
 use crate::progress::{MOST_LOOSE, Monomial, Move, OVER, Pinned, Regime, Shift, Side, Sizes};
 use crate::reach::forward::tuples;
@@ -15,6 +15,10 @@ use crate::reach::forward::tuples;
 /// Each has a regime for every two of its large groups, so these keep a ladder within about 150 MB.
 const MOST_CENSUSES: usize = 20_000;
 pub const MOST_THRESHOLD: u8 = 8;
+/// Two anchors in a tree make so many regions.
+const MOST_SORTED: usize = 6;
+
+type Ranking = (State, SmallVec<[State; 4]>);
 
 /// A step of a census, with its large groups by their places in it.
 struct Edge {
@@ -281,6 +285,26 @@ impl<'a> Chain<'a> {
         self.close(&mut found, follows).map(|()| found)
     }
 
+    /// What a cell can say of so many `large` groups: which is the crowd, and the sequence of the others.
+    fn rankings(&self, large: usize) -> Result<Vec<Ranking>, Stop> {
+        if self.survey.sorts {
+            self.survey.budget.admit(Cap::Cells, large, MOST_SORTED)?;
+            self.survey.budget.spend(4 * (1..=large as u64).product::<u64>())?;
+            let ranking = |own: Vec<usize>| {
+                (own[0] as State, own[1..].iter().map(|&at| at as State).collect())
+            };
+            return Ok(permutations(large).map(ranking).collect());
+        }
+        let ranking = |(crowd, largest): (State, usize)| {
+            let mut loose = SmallVec::from_iter((0..large as State).filter(|&own| own != crowd));
+            loose.rotate_left(largest);
+            (crowd, loose)
+        };
+        let all = (0..large as State)
+            .flat_map(|own| (0..(large - 1).max(1)).map(move |next| (own, next)));
+        Ok(all.map(ranking).collect())
+    }
+
     /// Where a census leaves it open whether the wait is over, each `side` takes the safe view.
     pub fn course(&self, side: Side, can_reach: &dyn Fn(&Config) -> bool) -> Result<Course, Stop> {
         let is_live =
@@ -291,15 +315,10 @@ impl<'a> Chain<'a> {
         };
         let (mut cells, mut regimes) = (Vec::new(), Vec::new());
         for at in (0..is_live.len()).filter(goes_on) {
-            let large = self.survey.large(&self.censuses[at]).count() as State;
-            for (crowd, largest) in
-                (0..large).flat_map(|own| (0..(large - 1).max(1)).map(move |next| (own, next)))
-            {
-                let mut loose: SmallVec<[State; 4]> =
-                    (0..large).filter(|&own| own != crowd).collect();
-                loose.rotate_left(largest as usize);
+            for (crowd, loose) in self.rankings(self.survey.large(&self.censuses[at]).count())? {
                 let (crowds, total) = ([crowd].into_iter().collect(), [Monomial::power(2)].into());
-                regimes.push(Regime { cell: cells.len(), crowds, loose, moves: Vec::new(), total });
+                let (cell, is_sorted) = (cells.len(), self.survey.sorts);
+                regimes.push(Regime { cell, crowds, loose, is_sorted, moves: Vec::new(), total });
                 cells.push(at);
             }
         }
@@ -318,8 +337,8 @@ impl<'a> Chain<'a> {
     pub fn names(&self, course: &Course) -> Vec<String> {
         let name = |(&at, regime): (&usize, &Regime)| {
             let large = Vec::from_iter(self.survey.large(&self.censuses[at]));
-            let by_size =
-                regime.crowds.iter().chain(regime.loose.first()).map(|&own| large[own as usize]);
+            let loose = regime.loose.iter().take(if regime.is_sorted { MOST_LOOSE } else { 1 });
+            let by_size = regime.crowds.iter().chain(loose).map(|&own| large[own as usize]);
             self.censuses[at].name(self.survey.model, &Vec::from_iter(by_size))
         };
         // Where anchors share a state, two cells can be mirror images.

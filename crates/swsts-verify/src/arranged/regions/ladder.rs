@@ -35,8 +35,11 @@ impl Checker<'_> {
         let can_reach =
             |config: &Config| layers.set.contains(&Configuration::Agents(config.clone()));
         let goal = (target, &can_reach as _);
-        let survey =
-            |own: &RegionLadder| Survey::new(self.model, &self.bounds, own.threshold, self.budget);
+        let survey = |own: &RegionLadder| {
+            let mut survey = Survey::new(self.model, &self.bounds, own.threshold, self.budget)?;
+            survey.sorts = own.sorts;
+            Checked::Ok(survey)
+        };
         let only_regions =
             || Err(Failure::Invalid("ladders and routes are for models on counts alone".into()));
         let family = |is_meant: bool| is_meant.then(|| self.family()).transpose();
