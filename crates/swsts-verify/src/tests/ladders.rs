@@ -79,7 +79,8 @@ fn thresholds_and_heights_have_their_ranges() {
 fn ladders_need_the_rates_of_mass_action_on_counts() {
     let served = reactions("A W", "A -> W").to("W").with(|model| model.servers.push(0));
     let wide = reactions("A W", "101 A -> 101 W").to("W");
-    for (m, layers) in [(served, "W | A"), (wide, "W | 101 A")] {
+    let path = tiny("Between(Paths)", "A W", "A, A, A -> A, W, A").to("W");
+    for (m, layers) in [(path, "W | A - A - A"), (served, "W | A"), (wide, "W | 101 A")] {
         rejects(m.check_time(layers, Time::default()), "on counts alone");
     }
     let ordered = tiny(ORDERED, "A W", "A < A -> W, W").to("W");

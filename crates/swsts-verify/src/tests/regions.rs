@@ -6,7 +6,7 @@ use swsts_order::{Config, Configuration, Relation};
 
 use super::support::*;
 use crate::arranged::regions::{Chain, Survey};
-use crate::progress::{Rung, Shape, Side, Slope, TALLEST};
+use crate::progress::{Drift, Monomial, Regime, Rung, Shape, Side, Slope, TALLEST};
 use crate::proof::{Analysis, Claim, Proof, RegionLadder, SlowStart, Time, Upper};
 use crate::rush::{Aim, Grounds, Likely, Question, Rush, Rushes, Scope, Unlikely, verify_rush};
 use crate::{Checked, verify};
@@ -125,9 +125,9 @@ fn what_is_for_regions_is_not_for_counts() {
     let (ordered, m) =
         (waiting(), population("L F W", "L, F -> W, F").to("W").bounded("L, W <= 1"));
     let check = |change: &dyn Fn(&mut Rung)| {
-        let mut ladder = m.ladder(N, "L, F");
+        let mut ladder = m.ladder(N_SQUARED, "L, F");
         change(&mut ladder.rungs[0]);
-        m.check_time("W | L, F", at_most(N, ladder))
+        m.check_time("W | L, F", at_most(N_SQUARED, ladder))
     };
     accepts(check(&|_| {}));
     rejects(check(&|own| own.over = vec![0]), "no height is divided");
@@ -145,6 +145,17 @@ fn what_is_for_regions_is_not_for_counts() {
         m.check_time("W | L, F", Time { lower: Some(slow), ..Time::default() }),
         "regions need an oracle",
     );
+}
+
+#[test]
+fn only_a_sorted_cell_compares_its_smaller_groups() {
+    let m = waiting().0;
+    let regimes = [false, true].map(|is_sorted| {
+        let (cell, crowds, loose, moves) = Default::default();
+        Regime { cell, crowds, loose, is_sorted, moves, total: [Monomial::loose(1)].into() }
+    });
+    let drift = Drift::new(&m.model, &regimes, Side::Lower);
+    assert_eq!([0, 1].map(|at| drift.is_dominated(at, Monomial::loose(2), 0)), [false, true]);
 }
 
 fn rush((m, layers): &Case, rush: Rush) -> Checked {

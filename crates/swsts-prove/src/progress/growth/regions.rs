@@ -20,10 +20,10 @@ const FEW_CENSUSES: usize = 700;
 const THRESHOLDS: u8 = 3;
 /// The censuses for which a ray is sought, slowest first.
 const MOST_TRIED: usize = 40;
-/// Less for rays with anchors of their own, from so many of the deepest elements.
-const RAYS_EFFORT: u64 = 2_000_000;
-/// About as long for cells that sort all their groups.
+/// For a last attempt, with cells that sort all their groups.
 const SORTED_EFFORT: u64 = 30_000_000;
+/// For rays with anchors of their own, from so many of the deepest elements.
+const RAYS_EFFORT: u64 = 2_000_000;
 const MOST_ELEMENTS: usize = 4;
 const MOST_FIXED: usize = 4;
 
