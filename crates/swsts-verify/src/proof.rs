@@ -344,6 +344,10 @@ impl Claim {
             || time.is_some_and(|own| !own.pace.is_empty())
     }
 
+    pub fn stable(&self) -> Option<&Stable> {
+        if let Self::Stable(stable) = self { Some(stable) } else { None }
+    }
+
     pub fn pace_mut(&mut self) -> Option<&mut Pace> {
         match self {
             Self::Stable(stable) => Some(&mut stable.pace),

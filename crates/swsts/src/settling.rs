@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use swsts_model::{Family, Model};
 use swsts_prove::progress::potential::Hints;
-use swsts_verify::arranged::{Followed, View};
+use swsts_verify::arranged::{Derived, Followed, View};
 use swsts_verify::proof::{Claim, Proof, Stable};
 
 use crate::{LowerBound, Time};
@@ -14,18 +14,14 @@ pub(crate) struct Settling<'a> {
     /// The one that the stages are about.
     pub model: Cow<'a, Model>,
     pub stable: &'a Stable,
-    pub view: Option<&'a View>,
+    view: Option<&'a View>,
     /// A ray with a lower bound, and the view that it is proved of.
     pub slow: Option<(&'a Family, Model, &'a Stable)>,
 }
 
-fn stages_of(proof: &Proof) -> Option<&Stable> {
-    if let Claim::Stable(stable) = &proof.claim { Some(stable) } else { None }
-}
-
 impl<'a> Settling<'a> {
     pub fn of(whole: &'a Model, proof: &'a Proof) -> Option<Self> {
-        if let Some(stable) = stages_of(proof) {
+        if let Some(stable) = proof.claim.stable() {
             return Some(Self {
                 whole,
                 model: Cow::Borrowed(whole),
@@ -40,11 +36,17 @@ impl<'a> Settling<'a> {
             Some((
                 own.view.ray.as_ref()?,
                 proof.viewed_model(whole, &own.view).ok()?,
-                stages_of(&own.proof)?,
+                own.proof.claim.stable()?,
             ))
         });
         let model = Cow::Owned(proof.viewed_model(whole, &first.view).ok()?);
-        Some(Self { whole, model, stable: stages_of(&first.proof)?, view: Some(&first.view), slow })
+        Some(Self {
+            whole,
+            model,
+            stable: first.proof.claim.stable()?,
+            view: Some(&first.view),
+            slow,
+        })
     }
 
     pub fn time(&self, hints: &Hints) -> Time {
@@ -61,6 +63,12 @@ impl<'a> Settling<'a> {
         }
     }
 
+    /// If the stages follow some agents: the model with their marks, and with its arrangement.
+    pub fn marked(&self) -> Option<Derived> {
+        let view = self.view.filter(|own| own.followed != Followed::None)?;
+        View { on_counts: false, ..view.clone() }.of(self.whole).ok()
+    }
+
     /// A sentence on how the stages see the model, if not as it is.
     pub fn view(&self) -> Option<String> {
         let view = self.view?;
@@ -70,10 +78,8 @@ impl<'a> Settling<'a> {
                 "In the stages, the subscript 1 marks one agent x for which no agent y has `y {relation} x`."
             ));
         }
-        let followed = Some(view).filter(|own| own.followed != Followed::None).and_then(|view| {
-            let marked = View { on_counts: false, ..view.clone() }.of(self.whole).ok()?.model;
-            Some(marked.show_family(marked.initial.as_ref()?))
-        });
+        let followed =
+            self.marked().and_then(|own| Some(own.model.show_family(own.model.initial.as_ref()?)));
         let counts =
             "relations make no difference to the counts, so the stages speak of those alone";
         Some(match (followed, view.on_counts) {

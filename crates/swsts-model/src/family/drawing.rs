@@ -100,9 +100,7 @@ impl Family {
         if self.form != Form::Free {
             let items = Growth::draw(&self.term.items, unit, agents, choose)?;
             // Only a graph has several kinds of separator, and its members are not drawn.
-            let is_even =
-                self.term.separators.first().is_none_or(|&own| self.term.separated_by(own));
-            return is_even.then(|| assemble(order, &self.joined(items)).ok())?;
+            return self.has_one_separator().then(|| assemble(order, &self.joined(items)).ok())?;
         }
         let list = Growth::draw(&self.term.items, Unit::Agent, agents, choose)?;
         let mut states = Vec::from_iter(Term::joined(list, order.notation().1).counts().agents());

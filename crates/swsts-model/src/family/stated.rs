@@ -136,6 +136,10 @@ fn with_ample_copies(items: &[Item], agents: u64, unit: Unit) -> Result<Vec<Item
 }
 
 impl Family {
+    pub(super) fn has_one_separator(&self) -> bool {
+        self.term.separators.first().is_none_or(|&first| self.term.separated_by(first))
+    }
+
     /// `items`, joined as the family's own are.
     pub(super) fn joined(&self, items: Vec<Item>) -> Term {
         let own = self.term.separators.first().filter(|_| self.form != Form::Free);
@@ -171,9 +175,7 @@ impl Family {
             return self.member(&self.ample(agents)).map_err(|own| own.message);
         }
         let items = with_ample_copies(&self.term.items, agents, self.order.notation().0)?;
-        let first = self.term.separators.first();
-        let is_even = first.is_none_or(|&first| self.term.separated_by(first));
-        is_even.then_some(()).ok_or("a family uses one kind of separator")?;
+        self.has_one_separator().then_some(()).ok_or("a family uses one kind of separator")?;
         assemble(self.order, &self.joined(items))
     }
 }

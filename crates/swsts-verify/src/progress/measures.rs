@@ -14,7 +14,7 @@ use crate::proof::Run;
 const MOST_SIZED: usize = 4;
 
 /// A weighted sum of counts, and the direction that counts as progress.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Measure {
     pub weights: Counts,
     pub rises: bool,

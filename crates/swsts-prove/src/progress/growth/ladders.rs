@@ -5,6 +5,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed};
 use swsts_model::{Budget, Cap, Growth, Model, Stop};
 use swsts_order::{Counts, Relation, State};
+use swsts_verify::arranged::regions::{Course, Survey};
 use swsts_verify::progress::{
     Cells, Drift, Measure, OVER, Passage, Regime, Rung, Shape, Side, Sizes, Slope, TALLEST, least,
 };
@@ -28,7 +29,7 @@ pub(super) struct LadderSearch<'a> {
 }
 
 impl<'a> LadderSearch<'a> {
-    pub fn new(
+    fn new(
         model: &'a Model,
         (cells, regimes): (usize, &'a [Regime]),
         side: Side,
@@ -50,6 +51,10 @@ impl<'a> LadderSearch<'a> {
             rungs: Vec::new(),
             effort,
         }
+    }
+
+    pub fn on_censuses(survey: &Survey<'a>, course: &'a Course, side: Side) -> Self {
+        Self::new(survey.model, (course.cells.len(), &course.regimes), side, survey.budget)
     }
 
     pub fn on_counts(
@@ -281,10 +286,7 @@ impl<'a> LadderSearch<'a> {
                 .for_each(|rank| inside[rank].push(at));
         }
         let along = self.relations.iter().filter(|&&own| height.logs > 0 && own != own.mirrored());
-        let mut slopes =
-            Vec::from_iter(along.map(|&own| {
-                (Measure { weights: Counts::default(), rises: false }, Shape::Along(own))
-            }));
+        let mut slopes = Vec::from_iter(along.map(|&own| (Measure::default(), Shape::Along(own))));
         for (weights, rises) in
             self.measures().into_iter().flat_map(|own| [(own.clone(), false), (own, true)])
         {

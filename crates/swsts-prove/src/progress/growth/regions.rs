@@ -161,12 +161,7 @@ impl Orders {
                 )?;
                 let course = chain
                     .course(Side::Lower, &|config| set.contains_agents(&own.unmarked(config)))?;
-                let mut search = LadderSearch::new(
-                    survey.model,
-                    (course.cells.len(), &course.regimes),
-                    Side::Lower,
-                    &part,
-                );
+                let mut search = LadderSearch::on_censuses(&survey, &course, Side::Lower);
                 search.climb(self.upper.power)?;
                 let is_one_cell = course.cells.iter().filter(|&&own| own == 0).count() == 1;
                 let top = is_one_cell
@@ -205,12 +200,7 @@ impl Orders {
         chain: &Chain,
         course: &Course,
     ) -> Result<(), Stop> {
-        let mut search = LadderSearch::new(
-            survey.model,
-            (course.cells.len(), &course.regimes),
-            Side::Upper,
-            survey.budget,
-        );
+        let mut search = LadderSearch::on_censuses(survey, course, Side::Upper);
         let shifts = course
             .regimes
             .iter()
@@ -240,12 +230,7 @@ impl Orders {
         course: &Course,
         family: Option<&Family>,
     ) -> Result<(), Stop> {
-        let mut search = LadderSearch::new(
-            survey.model,
-            (course.cells.len(), &course.regimes),
-            Side::Lower,
-            survey.budget,
-        );
+        let mut search = LadderSearch::on_censuses(survey, course, Side::Lower);
         search.climb(self.upper.power)?;
         let starts = (0..course.cells.len()).filter(|&cell| course.cells[cell] < chain.starts);
         let mut slow = Vec::from_iter(starts.filter_map(|cell| Some((search.top(cell)?, cell))));

@@ -36,13 +36,9 @@ pub(super) struct Attempt<'a> {
     pub terms: &'a [Term],
 }
 
-fn stable_of(proof: &Proof) -> Option<&Stable> {
-    if let Claim::Stable(stable) = &proof.claim { Some(stable) } else { None }
-}
-
 /// The upper bound on the time that `proof` has, and the lower one.
 fn orders(proof: &Proof) -> [Option<Growth>; 2] {
-    let Some(Stable { time, pace, .. }) = stable_of(proof) else { return [None; 2] };
+    let Some(Stable { time, pace, .. }) = proof.claim.stable() else { return [None; 2] };
     let upper = time.iter().copied().chain(pace.upper.as_ref().map(|own| own.0)).min();
     [upper, pace.lower.as_ref().map(|own| own.order.unwrap_or(Growth::new(u64::MAX, 0)))]
 }
@@ -132,7 +128,7 @@ impl Attempt<'_> {
             && self.family.counts_are_ranges()
             && self.restated(derived, false) == Some(claim);
         proof.claim.pace_mut().filter(|_| !is_exact).into_iter().for_each(|own| own.lower = None);
-        Ok(stable_of(&proof).is_some().then_some((*proof, decision.hints)))
+        Ok(proof.claim.stable().is_some().then_some((*proof, decision.hints)))
     }
 
     fn rays(&self, system: &System) -> Vec<Family> {

@@ -213,12 +213,11 @@ impl<'a> Builder<'_, 'a> {
         let exchanges = Vec::from_iter(
             live.iter().filter(|own| own.after == [own.before[1], own.before[0]]).map(pair),
         );
-        let unmeasured = Measure { weights: Default::default(), rises: false };
         let lists = [live.iter().map(pair).collect(), exchanges.clone()]
             .into_iter()
             .chain(exchanges.iter().map(|&own| vec![own]).filter(|_| exchanges.len() > 1));
         found.extend(
-            lists.filter(|own: &Vec<_>| !own.is_empty()).map(|own| by(unmeasured.clone(), own)),
+            lists.filter(|own: &Vec<_>| !own.is_empty()).map(|own| by(Measure::default(), own)),
         );
         found.extend(
             guesses(&touched)
@@ -286,7 +285,7 @@ impl<'a> Builder<'_, 'a> {
         is_kept: bool,
     ) -> Result<bool, Stop> {
         let idle = Progress {
-            measures: vec![Measure { weights: Default::default(), rises: false }],
+            measures: vec![Measure::default()],
             time: Some(Growth::default()),
             ..Progress::default()
         };

@@ -15,7 +15,6 @@ use swsts_prove::weighed;
 use swsts_stochastic::check::mean_steps;
 use swsts_stochastic::simulate::Shard;
 use swsts_stochastic::{Goal, Method, Sampler};
-use swsts_verify::arranged::{Followed, View};
 use swsts_verify::proof::{Pace, Stage};
 
 use crate::claims::{Claims, read_terms};
@@ -203,8 +202,7 @@ fn standing(
             let (time, Pace { upper, lower }) = (own.time(&decision.hints), &own.stable.pace);
             let trees = upper.iter().map(|own| &own.1).chain([&own.stable.stages]);
             let in_a_last_stage = Condition::any(trees.map(|stages| in_a_last_stage(stages, 0)));
-            let marked = own.view.filter(|view| view.followed != Followed::None).and_then(|view| {
-                let marked = View { on_counts: false, ..view.clone() }.of(model).ok()?;
+            let marked = own.marked().and_then(|marked| {
                 let when = marked
                     .claim(model, [proof.when(), &Condition::TRUE], true, &system.budget)
                     .ok()?
