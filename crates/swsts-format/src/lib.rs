@@ -9,6 +9,6 @@ pub mod language;
 mod source;
 mod word;
 
-pub use import::{Scale, Settings, read, reads_beside, with_settings};
+pub use import::{Asked, Query, Scale, Settings, read, read_queries, reads_beside, with_settings};
 pub use source::Source;
 pub use word::parse_word;

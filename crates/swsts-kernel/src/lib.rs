@@ -18,5 +18,5 @@ pub use condition::{Condition, Pattern};
 pub use fraction::{Fraction, Scalar};
 pub use polynomial::{Polynomial, Powers};
 pub use positivity::{Piece, Split};
-pub use refutation::{Flaw, Inference, Premises};
+pub use refutation::{Flaw, Inference, Premises, normal};
 pub use sum::{Quantity, Sum, Variable};

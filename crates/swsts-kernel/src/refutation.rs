@@ -161,7 +161,7 @@ fn is_axiom(sum: &Sum) -> bool {
 }
 
 /// `condition` with its parts sorted and without repeats. Silence is dropped: to assume less is sound.
-fn normal(condition: &Condition) -> Condition {
+pub fn normal(condition: &Condition) -> Condition {
     let sorted = |mut parts: Vec<Condition>| {
         parts.sort_unstable();
         parts.dedup();

@@ -25,6 +25,7 @@ pub enum Cap {
     Views,
     Potential,
     Rush,
+    Queries,
     /// This and those after it are not raised by more effort.
     Agents,
     Arrangements,
@@ -62,6 +63,7 @@ impl Cap {
             Self::Run => "the work on one run",
             Self::Potential => "the work on potentials",
             Self::Rush => "the work on a rush",
+            Self::Queries => "the work on queries",
             Self::Views => "the views of a clock's round",
             Self::Agents => "the agents that are followed one by one",
             Self::Arrangements => "the arrangements that are listed",

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use swsts_order::{Counts, State};
 
-use crate::{Condition, Real, Stop, Wide, limits};
+use crate::{Condition, Real, Stop, Sum, Wide, limits};
 
 #[derive(Clone, Debug, Default)]
 pub struct Net {
@@ -32,9 +32,22 @@ pub struct Assignment {
     pub constant: i64,
 }
 
+impl Assignment {
+    /// The new count of its place.
+    pub fn sum(&self) -> Sum {
+        Sum { constant: self.constant.into(), ..Sum::weighted(&self.sources) }
+    }
+}
+
 impl Transition {
     pub fn new(rule: usize, rate: Real, pre: Counts, post: Counts) -> Self {
         Self { rule, rate, pre, post, assignments: Vec::new() }
+    }
+
+    /// Where it can fire.
+    pub fn enabled(&self) -> Condition {
+        let not_negative = self.assignments.iter().map(|own| Condition::not_negative(own.sum()));
+        Condition::all([Condition::above(&self.pre)].into_iter().chain(not_negative))
     }
 
     /// The counts after the step, or `None` if it is not enabled. A step to more agents than can be

@@ -14,10 +14,12 @@ pub mod errors;
 pub mod invariant;
 mod linear;
 pub mod progress;
+pub mod query;
 mod question;
 pub mod reach;
 pub mod rush;
 pub mod stable;
+mod walks;
 pub mod within;
 
 pub use invariant::weights::weighed;

@@ -1,11 +1,12 @@
 //! What every check needs: the model and the bounds that hold so far.
 
-use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 use swsts_model::{Bound, Budget, Cap, Family, Model, Stop, limits};
 use swsts_order::{Configuration, Counts};
 
 use crate::index::Index;
+use crate::invariant::company::Companies;
 use crate::{Checked, require};
 
 /// The work that is counted for a look at one configuration.
@@ -17,12 +18,17 @@ pub(crate) struct Checker<'a> {
     pub budget: &'a Budget,
     /// The declared bounds, and the cuts checked so far.
     pub bounds: Vec<Bound>,
-    pub index: Rc<Index>,
+    pub index: Arc<Index>,
+    /// For each size, once they are known.
+    pub companies: Arc<[OnceLock<Arc<Companies>>; 2]>,
+    /// Whether a step has an obligation even for an invariant whose counts it does not change.
+    pub states_every_step: bool,
 }
 
 impl<'a> Checker<'a> {
     pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
-        Self { model, budget, bounds: model.bounds.clone(), index: Index::new(model).into() }
+        let (bounds, index) = (model.bounds.clone(), Index::new(model).into());
+        Self { model, budget, bounds, index, companies: Arc::default(), states_every_step: false }
     }
 
     pub fn admits(&self, counts: &Counts) -> bool {

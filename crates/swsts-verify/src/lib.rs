@@ -22,23 +22,59 @@ pub mod reach;
 pub mod rush;
 mod set;
 
+use std::sync::{Arc, OnceLock};
+
 use swsts_model::{Budget, Caveat, Model};
 
 use checker::{Checker, VISIT};
 use failure::require;
 pub use failure::{Checked, Failure};
+use invariant::company::Companies;
 use obligation::{Judge, Referee};
 pub use outside::all_obligations;
 use proof::{Aim, Argument, Claim, Proof, Stable};
 
 /// Checks `proof` against `model`, whose bounds it proves too.
 pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {
+    Verifier::new(model, budget).verify(proof)
+}
+
+/// Checks several proofs against one model, and works out only once what they share.
+pub struct Verifier<'a> {
+    checker: Checker<'a>,
+    bounds: OnceLock<Checked>,
+}
+
+impl<'a> Verifier<'a> {
+    pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
+        Self { checker: Checker::new(model, budget), bounds: OnceLock::new() }
+    }
+
+    /// Spares it the work on companies that the rule has found for this model and its family.
+    pub fn adopt(&self, companies: &Arc<Companies>) {
+        self.checker.companies[companies.size() as usize].get_or_init(|| companies.clone());
+    }
+
+    pub fn verify(&self, proof: &Proof) -> Checked {
+        check_scope(self.checker.model, proof)?;
+        self.bounds.get_or_init(|| self.checker.check_declared_bounds()).clone()?;
+        check(&self.checker, proof)
+    }
+}
+
+/// That the model holds all that the claim depends on, and that its starts are the right ones.
+fn check_scope(model: &Model, proof: &Proof) -> Checked {
     for (caveat, cause) in &model.caveats {
         let is_unaffected = match (caveat, &proof.claim) {
             (Caveat::Doubt, _) => false,
             // With fewer runs, what none reaches stays out of reach.
+            (
+                Caveat::Priorities,
+                Claim::Safe(_) | Claim::Stable(Stable { aim: Aim::Avoid, .. }),
+            ) => true,
+            // But it may be silent where the net is not.
             (Caveat::Priorities, claim) => {
-                matches!(claim, Claim::Safe(_) | Claim::Stable(Stable { aim: Aim::Avoid, .. }))
+                claim.avoided().is_some_and(|own| !own.text.contains("silent"))
             }
             (Caveat::Timing, _) => true,
         };
@@ -52,9 +88,10 @@ pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {
             || time.is_none_or(|own| own.lower.is_none() && own.pace.lower.is_none()),
         "the slow start may not meet the condition"
     );
+    Ok(())
+}
 
-    let checker = Checker::new(model, budget);
-    checker.check_declared_bounds()?;
+fn check(checker @ &Checker { model, budget, .. }: &Checker, proof: &Proof) -> Checked {
     if let Claim::Stable(stable) = &proof.claim {
         checker.check_form_of_stages(stable)?;
     }
@@ -75,7 +112,9 @@ pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {
             require!(checker.is_in(elements, run.last()), "the run ends outside `{name}`");
             Ok(())
         }
-        Claim::Clock(_) | Claim::Round { .. } | Claim::Diagram(_) if proof.when.is_some() => {
+        Claim::Clock(_) | Claim::Round { .. } | Claim::Diagram(_) | Claim::Unbounded(_)
+            if proof.when.is_some() =>
+        {
             Err(Failure::Invalid("this kind of claim has no condition on the start".into()))
         }
         Claim::Clock(clock) => checker.check_clock(clock),
@@ -91,6 +130,12 @@ pub fn verify(model: &Model, proof: &Proof, budget: &Budget) -> Checked {
             checker.check_finite(proof.when(), then, *most_agents)
         }
         Claim::Unstable { then, run } => checker.check_unstable(proof.when(), then, run),
+        Claim::Meets { sought, run } => checker.check_meets(proof.when(), sought, run),
+        Claim::Never { avoidance, .. } => checker.check_unreached(avoidance),
+        Claim::Absent { sought, most_agents } => {
+            checker.check_absent(proof.when(), sought, *most_agents)
+        }
+        Claim::Unbounded(pump) => checker.check_pump(pump),
     }?;
     checker.check_rushes(proof)?;
     checker.check_views(proof)?;
@@ -127,7 +172,10 @@ impl Checker<'_> {
             Claim::Always { argument: Argument::Invariants(invariants), .. } => {
                 self.invariants(judge, invariants)
             }
-            Claim::Finite { most_agents, .. } => self.no_larger_start(judge, proof, *most_agents),
+            Claim::Finite { most_agents, .. } | Claim::Absent { most_agents, .. } => {
+                self.no_larger_start(judge, proof, *most_agents)
+            }
+            Claim::Never { sought, avoidance } => self.avoids(judge, &sought.condition, avoidance),
             Claim::Within(within) if proof.is_narrowed && within.holds => {
                 let near = within.analysis.layers.iter().take(within.layers_in_time());
                 self.narrowing(judge, proof, near.flatten(), true)

@@ -16,7 +16,7 @@ pub fn all_obligations(
     judge: &mut dyn Judge,
     budget: &Budget,
 ) -> Checked {
-    let checker = Checker::new(model, budget);
+    let checker = Checker { states_every_step: true, ..Checker::new(model, budget) };
     if model.is_net() && !model.bounds.is_empty() {
         checker.inductive(
             judge,

@@ -1,11 +1,14 @@
 //! A claim with its proof, as the searches return it and as a certificate is read.
 
+use std::ops::Range;
+
 use indexmap::IndexMap;
 use swsts_kernel::Inference;
-use swsts_model::{Bound, Condition, Family, Growth, Stated};
+use swsts_model::{Bound, Condition, Family, Growth, Stated, Sum};
 use swsts_order::{Configuration, Counts, State};
 
 use crate::arranged::View;
+use crate::invariant::company::Size;
 use crate::progress::potential::Potential;
 use crate::progress::{Progress, Rung, Waypoint};
 use crate::rush::Rushes;
@@ -85,6 +88,58 @@ pub enum Claim {
         then: Stated,
         run: Run,
     },
+    /// This run ends where `sought` holds.
+    Meets {
+        sought: Stated,
+        run: Course,
+    },
+    /// No run from any member comes to where `sought` holds.
+    Never {
+        sought: Stated,
+        avoidance: Avoidance,
+    },
+    /// No start has more than `most_agents`, and `sought` holds nowhere in the list of all that they reach.
+    Absent {
+        sought: Stated,
+        most_agents: u64,
+    },
+    Unbounded(Pump),
+}
+
+#[derive(Clone, Debug)]
+pub enum Course {
+    Configurations(Run),
+    Steps(Firing),
+}
+
+/// A run of a net: from `start`, each transition by its number, so many times in a row.
+#[derive(Clone, Debug, Default)]
+pub struct Firing {
+    pub start: Counts,
+    pub steps: Vec<(u32, u64)>,
+}
+
+/// Runs make `sum` as large as is wanted, by repeating each of the `loops` where it ends.
+#[derive(Clone, Debug)]
+pub struct Pump {
+    pub sum: Sum,
+    /// Where the family has any number of agents, it may take more than its start has.
+    pub run: Firing,
+    /// Parts of its steps, in the sequence in which they end.
+    pub loops: Vec<Range<usize>>,
+}
+
+/// Facts about all that the family reaches.
+#[derive(Clone, Debug, Default)]
+pub struct Avoidance {
+    /// If given, a step is left out where its guard has a company that cannot occur.
+    pub companies: Option<Size>,
+    /// Bounds that the companies prove.
+    pub apart: Vec<Bound>,
+    /// Elements that are never covered, by the companies or by one of `exclusions`.
+    pub unreached: Vec<Counts>,
+    pub exclusions: Vec<Exclusion>,
+    pub holds: Vec<Condition>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -202,6 +257,8 @@ pub enum Aim {
     Target,
     /// The target never holds, from any member.
     Avoid,
+    /// This condition never holds, from any member.
+    Never(Stated),
 }
 
 #[derive(Clone, Debug)]
@@ -342,6 +399,16 @@ impl Claim {
         let time = self.analysis().and_then(|own| own.time.as_ref());
         matches!(self, Self::Stable(own) if !own.pace.is_empty())
             || time.is_some_and(|own| !own.pace.is_empty())
+    }
+
+    /// The condition that it says no run meets.
+    pub fn avoided(&self) -> Option<&Stated> {
+        match self {
+            Self::Never { sought, .. }
+            | Self::Absent { sought, .. }
+            | Self::Stable(Stable { aim: Aim::Never(sought), .. }) => Some(sought),
+            _ => None,
+        }
     }
 
     pub fn stable(&self) -> Option<&Stable> {

@@ -37,6 +37,10 @@ impl<'a> Given<'a> {
         Self(Phrase::Sum, "--observe", Some(sum))
     }
 
+    pub fn bound(sum: &'a str) -> Self {
+        Self(Phrase::Sum, "--bound", Some(sum))
+    }
+
     pub fn too_fast(text: &'a Option<String>) -> Self {
         Self(Phrase::Formula, "--too-fast", text.as_deref())
     }

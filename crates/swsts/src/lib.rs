@@ -75,7 +75,10 @@ pub use questions::analyze::{Analysis, AnalyzeOptions, BasisElement, TargetAnaly
 pub use questions::check::{CheckOptions, CheckReport, SizeReport, Verdict, check};
 pub use questions::check_stable::{StableCheckReport, StableSize, check_stable};
 pub use questions::clock::{ClockOptions, ClockReport, ClockSize, ClockVerdict, clock};
-pub use questions::cover::{CoverOptions, CoverReport, CoverVerdict, cover};
+pub use questions::cover::{
+    BoundReport, CoverOptions, CoverReport, CoverVerdict, DeadReport, Loop, QueriesReport,
+    QueryAnswer, QueryFile, QueryResult, cover, cover_bound, cover_dead, cover_queries,
+};
 pub use questions::errors::{AmbiguousInput, ErrorsOptions, ErrorsReport, ErrorsVerdict, errors};
 pub use questions::exact::{ExactOptions, ExactReport, SilentOutcome, exact};
 pub use questions::examples::{Example, Examples, example, examples};

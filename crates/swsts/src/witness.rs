@@ -3,6 +3,10 @@
 use serde::Serialize;
 use swsts_backward::Trace;
 use swsts_model::Model;
+use swsts_verify::proof::Firing;
+
+/// In a longer run, a rule that applies several times in a row has one entry.
+const LONGEST_SPELLED_OUT: u64 = 10_000;
 
 /// A run of the model.
 #[derive(Clone, Debug, Serialize)]
@@ -24,9 +28,49 @@ pub struct WitnessStep {
     pub rule_numbers: Vec<usize>,
     /// The configuration after the step.
     pub config: String,
+    /// How often the rule applied in a row. It is more than 1 only in a run of over 10,000 steps.
+    #[serde(skip_serializing_if = "is_once")]
+    pub times: u64,
+}
+
+fn is_once(times: &u64) -> bool {
+    *times == 1
 }
 
 impl Witness {
+    /// Of a run that has been checked.
+    pub(crate) fn of_firing(model: &Model, Firing { start, steps }: &Firing) -> Self {
+        let is_long =
+            steps.iter().fold(0, |all: u64, step| all.saturating_add(step.1)) > LONGEST_SPELLED_OUT;
+        let (mut at, mut shown) = (start.clone(), Vec::new());
+        for &(number, times) in steps {
+            let transition = &model.net().transitions[number as usize];
+            let (entries, times) = if is_long { (1, times) } else { (times, 1) };
+            for _ in 0..entries {
+                at = transition.fire(&at).ok().flatten().unwrap_or_default();
+                for (state, by) in transition.changes() {
+                    at.set(
+                        state,
+                        at.get(state).saturating_add_signed(by.saturating_mul(times as i64 - 1)),
+                    );
+                }
+                let (rule, rule_numbers) =
+                    (model.show_rule(transition.rule), vec![transition.rule + 1]);
+                shown.push(WitnessStep {
+                    rule,
+                    rule_numbers,
+                    config: model.show_counts(&at),
+                    times,
+                });
+            }
+        }
+        Self { start: model.show_counts(start), steps: shown }
+    }
+
+    pub(crate) fn length(&self) -> u64 {
+        self.steps.iter().fold(0, |all, step| all.saturating_add(step.times))
+    }
+
     pub(crate) fn of(model: &Model, trace: &Trace) -> Self {
         let steps = trace.steps.iter().map(|step| WitnessStep {
             rule: step
@@ -37,6 +81,7 @@ impl Witness {
                 .join("; "),
             rule_numbers: step.rules.iter().map(|rule| rule + 1).collect(),
             config: model.show(&step.config),
+            times: 1,
         });
         Self { start: model.show(&trace.start), steps: steps.collect() }
     }

@@ -4,6 +4,7 @@ mod markup;
 mod names;
 mod pnml;
 mod prolog;
+mod queries;
 mod sbml;
 mod settings;
 mod spec;
@@ -18,6 +19,7 @@ use swsts_order::{Configuration, Counts, Dickson, minimal};
 use crate::Source;
 use crate::language::{self, Phrase, notes_on, parse_family, parse_target};
 
+pub use queries::{Asked, Query, read_queries};
 pub use settings::{Scale, Settings};
 
 enum Format {

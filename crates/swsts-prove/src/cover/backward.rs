@@ -2,10 +2,12 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use swsts_backward::{BoundFilter, Pacer, ReverseNet, Scratch};
 use swsts_model::{Bound, Budget, Stop};
 use swsts_order::{Configuration, Counts, DominanceIndex, Entry, State};
+use swsts_verify::invariant::company::Companies;
 use swsts_verify::proof::{Exclusion, Refuted};
 
 use super::pruning::{Pruned, Pruner};
@@ -16,7 +18,7 @@ const NO_PARENT: u32 = u32::MAX;
 /// In place of the transition of an element with no parent, where that is not the target's.
 const GUESS: u32 = 1;
 
-pub(super) struct Backward<'a> {
+pub(crate) struct Backward<'a> {
     question: &'a NetQuestion,
     reverse: ReverseNet<'a>,
     found: Found<'a>,
@@ -31,6 +33,8 @@ pub(super) struct Backward<'a> {
 /// The elements so far.
 struct Found<'a> {
     question: &'a NetQuestion,
+    /// What they do not admit is left out.
+    companies: Option<Arc<Companies>>,
     index: DominanceIndex,
     /// For each, its parent and the transition that leads above it.
     origins: Vec<(u32, u32)>,
@@ -44,10 +48,16 @@ struct Found<'a> {
 }
 
 impl<'a> Found<'a> {
-    /// The target's elements, and a token in each place of `guesses`.
-    fn new(question: &'a NetQuestion, cuts: &[Bound], guesses: &[State]) -> Self {
+    /// The `targets`, and a token in each place of `guesses`.
+    fn new(
+        question: &'a NetQuestion,
+        targets: &[Counts],
+        cuts: &[Bound],
+        guesses: &[State],
+    ) -> Self {
         let mut found = Found {
             question,
+            companies: None,
             index: DominanceIndex::default(),
             origins: Vec::new(),
             is_open: Vec::new(),
@@ -56,7 +66,7 @@ impl<'a> Found<'a> {
             sums: Vec::new(),
             initial: None,
         };
-        for target in &question.targets {
+        for target in targets {
             found.offer(&target.entries().collect::<Vec<_>>(), (NO_PARENT, 0));
         }
         guesses.iter().for_each(|&key| found.offer(&[Entry { key, count: 1 }], (NO_PARENT, GUESS)));
@@ -72,6 +82,7 @@ impl<'a> Found<'a> {
     fn offer(&mut self, element: &[Entry], origin: (u32, u32)) {
         if self.initial.is_some()
             || !self.filter.admits(element, &mut self.sums)
+            || self.companies.as_ref().is_some_and(|own| !own.admit(&Counts::from_entries(element)))
             || self.index.covers(element)
         {
             return;
@@ -112,12 +123,21 @@ impl<'a> Found<'a> {
 
 impl<'a> Backward<'a> {
     pub fn new(question: &'a NetQuestion) -> Self {
+        Self::towards(question, &question.targets, None)
+    }
+
+    /// For other `targets` than the question's. Its invariant then rests on the `companies`.
+    pub fn towards(
+        question: &'a NetQuestion,
+        targets: &[Counts],
+        companies: Option<Arc<Companies>>,
+    ) -> Self {
         Self {
             question,
             reverse: ReverseNet::new(&question.transitions, question.places(), |number| {
                 question.live[number]
             }),
-            found: Found::new(question, &question.cuts, &[]),
+            found: Found { companies, ..Found::new(question, targets, &question.cuts, &[]) },
             scratch: Scratch::default(),
             cuts: question.cuts.clone(),
             refuted: Vec::new(),
@@ -129,7 +149,7 @@ impl<'a> Backward<'a> {
 
     /// Keeps the cuts, and also excludes a token in each place of `guesses`.
     pub fn start_again(&mut self, guesses: &[State]) {
-        self.found = Found::new(self.question, &self.cuts, guesses);
+        self.found = Found::new(self.question, &self.question.targets, &self.cuts, guesses);
         self.expanded.clear();
         self.refuted.iter().for_each(|refuted| self.found.close(&refuted.element));
     }

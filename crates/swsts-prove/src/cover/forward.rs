@@ -6,11 +6,12 @@
 use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use hashbrown::HashSet;
 use indexmap::IndexSet;
 use swsts_model::{Budget, Cap, Stop, Transition, limits};
-use swsts_order::{Counts, DominanceIndex, Entry, dominates};
+use swsts_order::{Counts, DominanceIndex, Entry, State, dominates};
 
 use super::question::NetQuestion;
 use super::search::{Answer, Search};
@@ -21,7 +22,7 @@ const OMEGA: u32 = u32::MAX;
 /// How far back a loop is looked for, which each new marking pays for.
 const LONGEST_LOOP: usize = 200;
 /// A longer witness would take more memory than the search.
-const LONGEST_RUN: usize = 200_000;
+pub(crate) const LONGEST_RUN: usize = 200_000;
 
 /// With more entries than this stored, about a gigabyte, the backward search is left to go on alone.
 const MOST_ENTRIES: usize = 100_000_000;
@@ -34,7 +35,7 @@ struct Origin {
     pumped_from: u32,
 }
 
-pub(super) struct Forward<'a> {
+pub(crate) struct Forward<'a> {
     question: &'a NetQuestion,
     targets: DominanceIndex,
     /// Each transition under the place of its guard that the fewest others need; last, those with none.
@@ -96,6 +97,38 @@ impl<'a> Forward<'a> {
                     && question.ceiling.iter().flatten().all(|&most| most <= limits::SMALL_COUNT),
             ),
         }
+    }
+
+    /// Of the markings from the one with the number `from` on, the first in which `wanted` holds of the
+    /// unbounded places: the transitions to it, and the parts of them that are loops.
+    pub fn pump(
+        &self,
+        from: usize,
+        wanted: impl Fn(&mut dyn Iterator<Item = State>) -> bool,
+    ) -> Option<(Vec<u32>, Vec<Range<usize>>)> {
+        let is_wanted = |&node: &usize| {
+            wanted(
+                &mut self.markings[node]
+                    .iter()
+                    .filter(|entry| entry.count == OMEGA)
+                    .map(|entry| entry.key),
+            )
+        };
+        let mut way =
+            Vec::from_iter(self.ancestors((from..self.markings.len()).find(is_wanted)? as u32));
+        way.reverse();
+        let loops = way.iter().enumerate().filter_map(|(end, &node)| {
+            let first = way.binary_search(&self.origins[node as usize].pumped_from).ok()?;
+            (first < end).then_some(first..end)
+        });
+        Some((
+            way[1..].iter().map(|&node| self.origins[node as usize].transition).collect(),
+            loops.collect(),
+        ))
+    }
+
+    pub fn markings(&self) -> usize {
+        self.markings.len()
     }
 
     /// For each place, whether a marking so far has a token there.

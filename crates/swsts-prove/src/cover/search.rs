@@ -4,7 +4,7 @@ use swsts_model::{Budget, Stop};
 use swsts_verify::proof::Exclusion;
 
 /// What a search of a question ends with.
-pub(super) enum Answer {
+pub(crate) enum Answer {
     Safe(Exclusion),
     /// Transitions that cover the target from a large enough member.
     Unsafe(Vec<u32>),
@@ -13,7 +13,7 @@ pub(super) enum Answer {
 }
 
 /// A search that can be paused, so that two can share one thread.
-pub(super) trait Search {
+pub(crate) trait Search {
     /// Does a little work, and counts it.
     fn step(&mut self, budget: &Budget) -> Result<Option<Answer>, Stop>;
 }

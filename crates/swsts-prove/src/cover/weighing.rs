@@ -6,10 +6,10 @@ use swsts_model::{Bound, Condition, Transition, limits};
 use swsts_order::{Counts, State};
 use swsts_verify::invariant::{Region, Step};
 
-pub(super) type Row = Vec<(State, i64)>;
+pub(crate) type Row = Vec<(State, i64)>;
 
 /// Linear forms in the weights that are all at most 0 just when `transition` never raises their sum.
-pub(super) fn rows(transition: &Transition) -> Vec<Row> {
+pub(crate) fn rows(transition: &Transition) -> Vec<Row> {
     if transition.assignments.is_empty() {
         return vec![transition.changes().collect()];
     }

@@ -4,6 +4,7 @@ pub mod bounds;
 pub(crate) mod cells;
 pub(crate) mod closure;
 pub(crate) mod context;
+pub(crate) mod equation;
 pub(crate) mod inside;
 mod leaving;
 pub(crate) mod search;

@@ -3,7 +3,9 @@
 
 mod branching;
 mod cutting;
+mod dual;
 mod floating;
+mod inverse;
 mod lattice;
 mod monotone;
 mod refutation;
@@ -11,6 +13,7 @@ mod simplex;
 mod solver;
 
 pub(crate) use cutting::Program;
+pub(crate) use dual::{Dual, Feasibility};
 pub(crate) use floating::{Answer, integer_multiple, solve};
 pub(crate) use lattice::Lattice;
 pub(crate) use monotone::{Monotone, may_have_weight};

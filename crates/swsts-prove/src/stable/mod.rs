@@ -12,7 +12,7 @@ mod rounds;
 
 use swsts_backward::System;
 use swsts_model::term::Term;
-use swsts_model::{Cap, Condition, Family, StableClaim, Stop, Sum, above_any};
+use swsts_model::{Cap, Condition, Family, StableClaim, Stated, Stop, Sum, above_any};
 use swsts_verify::proof::{Aim, Proof};
 
 use crate::Question;
@@ -57,15 +57,49 @@ pub fn prove_stable(
 
 /// By stages: that the target comes to hold for good, or if it is to be `avoided`, never holds.
 pub(crate) fn prove_of_target(question: &Question, avoided: bool) -> Option<Proof> {
-    let system = (has_stages(&question.system) && question.system.model.is_net())
-        .then(|| question.system.capped(Cap::Proof, TARGET_EFFORT))?;
     let (then, ways, aim) = match above_any(question.target) {
         target if avoided => (target.negated(), Ways::Throughout, Aim::Avoid),
         target => (target, Ways::Either, Aim::Target),
     };
-    let goal = Goal { family: question.family, when: question.when(), least: 0, then: &then };
-    let draft = goal.attempt(&system, ways).ok()?.ok()?;
-    draft.checked(&system, Some(question.name), question.when.as_ref(), aim).ok()?
+    let system = question
+        .system
+        .model
+        .is_net()
+        .then(|| question.system.capped(Cap::Proof, TARGET_EFFORT))?;
+    by_stages(
+        &system,
+        (question.family, question.when.as_ref()),
+        (&then, ways),
+        Some(question.name),
+        aim,
+    )
+}
+
+/// By one stage: that no run from a member that meets `when` comes to where `sought` holds.
+pub(crate) fn prove_never(
+    system: &System,
+    starts: (&Family, Option<&Stated>),
+    sought: &Stated,
+) -> Option<Proof> {
+    by_stages(
+        system,
+        starts,
+        (&sought.condition.negated(), Ways::Throughout),
+        None,
+        Aim::Never(sought.clone()),
+    )
+}
+
+fn by_stages(
+    system: &System,
+    (family, when): (&Family, Option<&Stated>),
+    (then, ways): (&Condition, Ways),
+    target: Option<&str>,
+    aim: Aim,
+) -> Option<Proof> {
+    let among = when.map_or(Condition::TRUE, |own| own.condition.clone());
+    let goal = has_stages(system).then_some(Goal { family, when: &among, least: 0, then })?;
+    goal.attempt(system, ways).ok()?.ok()?.checked(system, target, when, aim).ok()?
 }
 
 /// Whether no member that is large enough to take a step meets `when`, so that any claim holds.

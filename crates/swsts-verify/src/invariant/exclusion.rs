@@ -52,7 +52,7 @@ impl<'a> Checker<'a> {
         is_narrowed: bool,
         target: &[Configuration],
     ) -> Checked {
-        let excludes = self.check_exclusion(exclusion, is_narrowed)?;
+        let excludes = self.check_exclusion(exclusion, is_narrowed, &|_| false)?;
         let missed = target.iter().find(|element| !excludes(element));
         require!(
             missed.is_none(),
@@ -63,11 +63,12 @@ impl<'a> Checker<'a> {
     }
 
     /// Returns the test for what is excluded, with all that lies above. If it `is_narrowed`, an
-    /// obligation has shown that no start in question is.
+    /// obligation has shown that no start in question is. No run of the model covers what `is_known`.
     pub(crate) fn check_exclusion(
         &self,
         exclusion: &Exclusion,
         is_narrowed: bool,
+        is_known: &dyn Fn(&Configuration) -> bool,
     ) -> Checked<impl Fn(&Configuration) -> bool + use<'a>> {
         require!(
             !self.model.order.needs_hosts() || exclusion.excluded.is_empty(),
@@ -88,8 +89,9 @@ impl<'a> Checker<'a> {
             self.show(initial)
         );
         for element in &elements {
-            let missed =
-                checker.missed_predecessor(element, usize::MAX, &|found| set.contains(found))?;
+            let missed = checker.missed_predecessor(element, usize::MAX, &|found| {
+                is_known(found) || set.contains(found)
+            })?;
             require!(
                 missed.is_none(),
                 "`{}` is not excluded, but steps above the excluded `{}`",

@@ -2,7 +2,9 @@
 //! basis, in any order, is checked by the predecessors or the disturbances of its elements.
 
 mod always;
+mod avoidance;
 mod bounds;
+pub mod company;
 pub mod continuous;
 mod exclusion;
 pub mod fusion;

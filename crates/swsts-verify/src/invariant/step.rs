@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use swsts_model::{Assignment, Bound, Condition, Model, Quantity, Sum, Transition};
+use swsts_model::{Bound, Condition, Model, Quantity, Sum, Transition};
 use swsts_order::{Counts, State};
 
 use super::Region;
@@ -34,10 +34,6 @@ pub trait Step {
     }
 }
 
-fn assigned(Assignment { sources, constant, .. }: &Assignment) -> Sum {
-    Sum { constant: (*constant).into(), ..Sum::weighted(sources) }
-}
-
 /// One side of a step, with its states in the sequence of their names.
 pub(super) fn side(model: &Model, counts: &Counts) -> String {
     let terms = counts.iter().map(|(state, count)| (model.states.name(state), count));
@@ -59,9 +55,7 @@ impl Step for Transition {
     }
 
     fn guard(&self) -> Condition {
-        let not_negative =
-            self.assignments.iter().map(|own| Condition::not_negative(assigned(own)));
-        Condition::all([Condition::above(&self.pre)].into_iter().chain(not_negative))
+        self.enabled()
     }
 
     fn updates(&self) -> Vec<(State, Sum)> {
@@ -69,7 +63,7 @@ impl Step for Transition {
             |(state, by): (State, i64)| (state, Sum { constant: by.into(), ..Sum::count(state) });
         self.assignments
             .iter()
-            .map(|own| (own.place, assigned(own)))
+            .map(|own| (own.place, own.sum()))
             .chain(self.changes().map(moved))
             .collect()
     }
@@ -124,7 +118,7 @@ fn least_change(step: &Transition, sum: &Sum, bounds: &[Bound]) -> Option<i128> 
     let transferred = |counts: &Counts| {
         let count = |state| i128::from(counts.get(state));
         step.assignments.iter().try_fold(0i128, |total, own| {
-            let by = assigned(own).value(&count, &count) - count(own.place);
+            let by = own.sum().value(&count, &count) - count(own.place);
             total.checked_add(factor(own.place).checked_mul(by)?)
         })
     };

@@ -41,7 +41,7 @@ impl Checker<'_> {
         progress.clone().try_for_each(|progress| self.check_form_of_progress(progress))?;
         if let [first, _, ..] = &stages[..] {
             require!(
-                !matches!(aim, Aim::Avoid),
+                !matches!(aim, Aim::Avoid | Aim::Never(_)),
                 "to avoid a target from the start takes one stage"
             );
             // No run leaves the first stage, so what that excludes never fires.
@@ -128,6 +128,7 @@ impl Checker<'_> {
             Aim::Then(then) => (then.condition.clone(), model.least_active_size()),
             Aim::Target => (target()?, 0),
             Aim::Avoid => (target()?.negated(), 0),
+            Aim::Never(sought) => (sought.condition.negated(), 0),
         };
         Ok((Wait::for_good(model, round, (self.family()?, proof.when(), least), &then), least))
     }

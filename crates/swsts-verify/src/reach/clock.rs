@@ -112,7 +112,7 @@ impl Checker<'_> {
         let invariants = claim
             .exclusions
             .iter()
-            .map(|one| self.check_exclusion(one, false))
+            .map(|one| self.check_exclusion(one, false, &|_| false))
             .collect::<Checked<Vec<_>>>()?;
         let mut faster =
             starts.new.iter().take(claim.fastest_round.unwrap_or(usize::MAX)).flatten();

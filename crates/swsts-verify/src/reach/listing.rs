@@ -1,4 +1,4 @@
-//! Checks stable claims by listing: a run that refutes one, or finitely many starts that bear one out.
+//! Checks claims by listing: a run that refutes a stable one, or finitely many starts that bear one out.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -88,7 +88,8 @@ impl Checker<'_> {
         Stated { text: then, condition }: &Stated,
         most_agents: u64,
     ) -> Checked {
-        let reached = self.list(self.starts(when, most_agents)?, condition)?;
+        let reached =
+            self.list(self.starts(when, self.model.least_active_size(), most_agents)?, condition)?;
         let can_settle = reached.reaching(reached.can_fail.iter().map(|can| !can));
         let doomed = can_settle.iter().position(|&can| !can).map(|at| &reached.all[at]);
         require!(
@@ -99,14 +100,29 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// The members that meet `when` and can take a step, up to `most_agents`.
-    fn starts(&self, when: &Condition, most_agents: u64) -> Checked<IndexSet<Configuration>> {
+    pub(crate) fn check_absent(
+        &self,
+        when: &Condition,
+        sought: &Stated,
+        most_agents: u64,
+    ) -> Checked {
+        let reached = self.list(self.starts(when, 0, most_agents)?, &sought.condition.negated())?;
+        let start = reached.can_fail.iter().position(|&can| can).map(|at| &reached.all[at]);
+        require!(start.is_none(), "`{}` can come to meet the condition", self.show(start));
+        Ok(())
+    }
+
+    /// The members that meet `when`, from `least_agents` to `most_agents`.
+    fn starts(
+        &self,
+        when: &Condition,
+        least_agents: u64,
+        most_agents: u64,
+    ) -> Checked<IndexSet<Configuration>> {
         let (model, family) = (self.model, self.family()?);
         let mut starts = IndexSet::new();
         if family.form != Form::Plain {
-            for size in
-                (model.least_active_size()..=most_agents).filter(|&own| model.scheduler.allows(own))
-            {
+            for size in (least_agents..=most_agents).filter(|&own| model.scheduler.allows(own)) {
                 for member in family.members_of_size(size, self.budget)? {
                     starts.extend(self.meets(when, &member)?.then_some(member));
                 }
@@ -136,9 +152,7 @@ impl Checker<'_> {
                     open.push((copies.clone(), counts.plus(&slot.agents), more + 1));
                 }
                 open.push(([&copies[..], &[slot.least + more]].concat(), counts, 0));
-            } else if counts.total() >= model.least_active_size()
-                && model.scheduler.allows(counts.total())
-            {
+            } else if counts.total() >= least_agents && model.scheduler.allows(counts.total()) {
                 let member = self.canonical(&family.member(&copies)?)?;
                 starts.extend(self.meets(when, &member)?.then_some(member));
                 self.budget.admit(Cap::Listing, starts.len(), MOST_REACHED)?;

@@ -3,11 +3,13 @@
 mod backward;
 mod clock;
 mod diagram;
+mod firing;
 pub(crate) mod forward;
 pub(crate) mod layers;
 mod listing;
 mod relaxed;
 mod starts;
 
+pub use firing::{OMEGA, fire};
 pub use relaxed::Relaxed;
 pub use starts::Starts;

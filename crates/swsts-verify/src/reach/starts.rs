@@ -89,6 +89,17 @@ impl Starts {
         condition.replaced(&|state| self.count(state))
     }
 
+    /// Whether `condition` is an inequality that holds wherever the counts are within their ranges.
+    pub(crate) fn plainly_meet(&self, condition: &Condition) -> bool {
+        let Condition::Holds(sum) = condition else { return false };
+        let least = sum.terms.iter().map(|(quantity, weight)| {
+            let Quantity::Count(state) = quantity else { return None };
+            let (least, most) = self.ranges[*state as usize];
+            Some(weight * i128::from(if *weight > 0 { least } else { most? }))
+        });
+        least.sum::<Option<i128>>().is_some_and(|least| least + sum.constant >= 0)
+    }
+
     /// All that is known of the counts at the start.
     pub fn facts(&self) -> Condition {
         let ranges = (0..).zip(&self.ranges).flat_map(|(state, &(least, most))| {

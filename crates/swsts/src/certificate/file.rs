@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use swsts_model::Growth;
 
 use super::formulas::Formula;
+use super::queries::{Avoidance, Course, Firing, Sought};
 use super::rush::Rushes;
 
 pub const VERSION: u32 = 1;
@@ -24,6 +25,9 @@ pub struct Certificate {
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub params: BTreeMap<String, String>,
     pub target: Option<String>,
+    /// The id of the query that it answers, which is only checked against a query file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub query: Option<String>,
     /// A condition that narrows the initial family.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub when: Option<String>,
@@ -120,6 +124,24 @@ pub enum Claim {
     Unstable {
         then: String,
         run: Vec<String>,
+    },
+    Meets {
+        condition: Sought,
+        run: Course,
+    },
+    Never {
+        condition: Sought,
+        #[serde(flatten)]
+        avoidance: Avoidance,
+    },
+    Absent {
+        condition: Sought,
+        most_agents: u64,
+    },
+    Unbounded {
+        sum: String,
+        run: Firing,
+        loops: Vec<(usize, usize)>,
     },
 }
 
@@ -236,6 +258,7 @@ pub enum Aim {
     Then(String),
     Target,
     Avoid,
+    Never(String),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

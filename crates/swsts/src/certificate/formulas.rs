@@ -140,11 +140,14 @@ impl Terms {
 }
 
 /// The table, in which the parts of a formula come before it, and the place there of each of `cited`.
-pub(super) fn write_table(name: Names, cited: &[Condition]) -> (Vec<Formula>, Vec<usize>) {
+pub(super) fn write_table<'c>(
+    name: Names,
+    cited: impl Iterator<Item = &'c Condition>,
+) -> (Vec<Formula>, Vec<usize>) {
     fn place<'c>(
         name: Names,
         own: &'c Condition,
-        known: &mut IndexSet<&'c Condition>,
+        known: &mut IndexSet<&'c Condition, hashbrown::DefaultHashBuilder>,
         table: &mut Vec<Formula>,
     ) -> usize {
         if let Some(at) = known.get_index_of(own) {
@@ -163,8 +166,8 @@ pub(super) fn write_table(name: Names, cited: &[Condition]) -> (Vec<Formula>, Ve
         table.push(formula);
         known.insert_full(own).0
     }
-    let (mut known, mut table) = (IndexSet::new(), Vec::new());
-    let places = cited.iter().map(|own| place(name, own, &mut known, &mut table)).collect();
+    let (mut known, mut table) = (IndexSet::default(), Vec::new());
+    let places = cited.map(|own| place(name, own, &mut known, &mut table)).collect();
     (table, places)
 }
 

@@ -3,6 +3,7 @@
 pub(crate) mod file;
 mod formulas;
 mod pace;
+mod queries;
 mod reading;
 mod released;
 mod rush;
@@ -52,11 +53,20 @@ impl Certificate {
 
     /// One that holds all of `proofs`, if there are any.
     pub(crate) fn of(model: &Model, proofs: impl IntoIterator<Item = Proof>) -> Option<Self> {
-        let mut parts = proofs.into_iter().map(|proof| writing::write(model, &proof));
+        Self::of_queries(model, proofs.into_iter().map(|proof| (None, proof)))
+    }
+
+    /// The same, where each may have the id of the query that it answers.
+    pub(crate) fn of_queries(
+        model: &Model,
+        proofs: impl Iterator<Item = (Option<String>, Proof)>,
+    ) -> Option<Self> {
+        let mut parts = proofs
+            .map(|(query, proof)| file::Certificate { query, ..writing::write(model, &proof) });
         parts.next().map(|first| Self(file::Certificate { more: parts.collect(), ..first }))
     }
 
-    fn parts(&self) -> Vec<&file::Certificate> {
+    pub(crate) fn parts(&self) -> Vec<&file::Certificate> {
         let (mut open, mut all) = (vec![&self.0], Vec::new());
         while let Some(part) = open.pop() {
             open.extend(part.more.iter().rev());
@@ -67,7 +77,8 @@ impl Certificate {
 
     /// Fails if the model cannot read them. Parts that go by position have no names yet.
     pub(crate) fn proofs(&self, model: &Model, budget: &Budget) -> Checked<Vec<Proof>> {
-        self.parts().into_iter().map(|part| Reader::new(model, budget).proof(part)).collect()
+        let reader = Reader::new(model, budget);
+        self.parts().into_iter().map(|part| reader.proof(part)).collect()
     }
 
     /// Whether a table of formulas is one that no model could read.

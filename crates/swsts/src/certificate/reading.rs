@@ -9,7 +9,7 @@ use swsts_order::{Configuration, Counts, Relation, State};
 use swsts_verify::progress::{Measure, Progress, Rung, Shape, Slope};
 use swsts_verify::proof::{
     Aim, Analysis, Argument, Claim, Clock, Diagram, Exclusion, Fusion, Invariants, Ladder, Proof,
-    Refutations, Refuted, RegionLadder, SlowStart, Stable, Stage, Time, Upper, Within,
+    Pump, Refutations, Refuted, RegionLadder, SlowStart, Stable, Stage, Time, Upper, Within,
 };
 use swsts_verify::{Checked, Failure};
 
@@ -23,6 +23,8 @@ pub(super) struct Reader<'a> {
     pub budget: &'a Budget,
     /// The names of the moves of a round, once they are needed.
     pub moves: OnceCell<IndexSet<String>>,
+    /// Likewise, the number of the transition with each name.
+    pub transitions: OnceCell<hashbrown::HashMap<String, u32>>,
 }
 
 pub(super) fn each<T, R>(all: &[T], read: impl Fn(&T) -> Checked<R>) -> Checked<Vec<R>> {
@@ -35,7 +37,7 @@ pub(super) fn foreign(error: Error) -> Failure {
 
 impl<'a> Reader<'a> {
     pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
-        Self { model, budget, moves: OnceCell::new() }
+        Self { model, budget, moves: OnceCell::new(), transitions: OnceCell::new() }
     }
 
     /// A refutation that cannot be read is left out, so that its obligation fails.
@@ -49,24 +51,21 @@ impl<'a> Reader<'a> {
             file::Refutation::Named { name, steps } => Some((name.clone(), read_steps(steps)?)),
             file::Refutation::Positional(_) => None,
         });
+        let formulas =
+            read_table(written.formulas.as_deref().unwrap_or_default(), &|name| match name {
+                Variable::State(name) => self.state(name),
+                Variable::Move(name) => {
+                    Ok((self.model.states.len() + self.move_named(name)?) as State)
+                }
+            })?;
         let mut proof = Proof {
             viewed: Vec::new(),
             target: written.target.clone(),
             when: written.when.as_ref().map(|text| self.stated(text)).transpose()?,
             is_narrowed: written.narrowed || written.narrowing.is_some(),
-            claim: self.claim(&written.claim, &written.member)?,
+            claim: self.claim(&written.claim, &written.member, &formulas)?,
             rushes: self.rushes(&written.rushes)?,
-            refutations: Refutations {
-                formulas: read_table(written.formulas.as_deref().unwrap_or_default(), &|name| {
-                    match name {
-                        Variable::State(name) => self.state(name),
-                        Variable::Move(name) => {
-                            Ok((self.model.states.len() + self.move_named(name)?) as State)
-                        }
-                    }
-                })?,
-                by_name: named.collect(),
-            },
+            refutations: Refutations { formulas, by_name: named.collect() },
         };
         proof.viewed = each(&written.views, |own| self.viewed(&proof, own))?;
         Ok(proof)
@@ -91,7 +90,7 @@ impl<'a> Reader<'a> {
         weights.as_ref().map(|weights| self.weights(weights)).transpose()
     }
 
-    fn stated(&self, text: &str) -> Checked<Stated> {
+    pub fn stated(&self, text: &str) -> Checked<Stated> {
         parse_condition(self.model, "a condition", text).map_err(foreign)
     }
 
@@ -123,11 +122,16 @@ impl<'a> Reader<'a> {
         each(layers, |new| self.elements(new))
     }
 
-    fn cuts(&self, cuts: &[file::Cut]) -> Checked<Vec<Bound>> {
+    pub fn cuts(&self, cuts: &[file::Cut]) -> Checked<Vec<Bound>> {
         each(cuts, |cut| Ok(Bound { weights: self.weights(&cut.weights)?, limit: cut.limit }))
     }
 
-    fn claim(&self, claim: &file::Claim, member: &Option<String>) -> Checked<Claim> {
+    fn claim(
+        &self,
+        claim: &file::Claim,
+        member: &Option<String>,
+        table: &[Condition],
+    ) -> Checked<Claim> {
         Ok(match claim {
             file::Claim::Analysis(analysis) => Claim::Analysis(self.analysis(analysis)?),
             file::Claim::Within { steps, holds, analysis } => Claim::Within(Within {
@@ -166,6 +170,21 @@ impl<'a> Reader<'a> {
             file::Claim::Unstable { then, run } => {
                 Claim::Unstable { then: self.stated(then)?, run: self.run(run)? }
             }
+            file::Claim::Meets { condition, run } => {
+                Claim::Meets { sought: self.sought(condition, table)?, run: self.course(run)? }
+            }
+            file::Claim::Never { condition, avoidance } => Claim::Never {
+                sought: self.sought(condition, table)?,
+                avoidance: self.avoidance(avoidance, table)?,
+            },
+            file::Claim::Absent { condition, most_agents } => {
+                Claim::Absent { sought: self.sought(condition, table)?, most_agents: *most_agents }
+            }
+            file::Claim::Unbounded { sum, run, loops } => Claim::Unbounded(Pump {
+                sum: self.whole_sum(sum)?,
+                run: self.firing(run)?,
+                loops: loops.iter().map(|own| own.0..own.1).collect(),
+            }),
         })
     }
 
@@ -226,7 +245,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn exclusion(
+    pub fn exclusion(
         &self,
         file::Invariant { cuts, excluded, refuted, fusion }: &file::Invariant,
     ) -> Checked<Exclusion> {
@@ -285,6 +304,7 @@ impl<'a> Reader<'a> {
             file::Aim::Then(then) => Aim::Then(self.stated(then)?),
             file::Aim::Target => Aim::Target,
             file::Aim::Avoid => Aim::Avoid,
+            file::Aim::Never(sought) => Aim::Never(self.stated(sought)?),
         };
         Ok(Stable {
             aim,

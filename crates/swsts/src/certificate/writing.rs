@@ -1,18 +1,19 @@
 //! A proof as a certificate has it.
 
 use indexmap::IndexSet;
-use swsts_format::language::spell_condition;
+use swsts_format::language::{spell_condition, spell_sum};
 use swsts_model::{Bound, Condition, Model, Stated};
 use swsts_order::{Configuration, Counts, State};
 use swsts_verify::progress::{Measure, Progress, Rung, Shape};
 use swsts_verify::proof::{
-    Aim, Analysis, Argument, Claim, Exclusion, Ladder, Proof, RegionLadder, Stable, Stage, Time,
-    Upper,
+    Aim, Analysis, Argument, Claim, Exclusion, Ladder, Proof, Pump, RegionLadder, Stable, Stage,
+    Time, Upper,
 };
 
 use super::file::{self, Weights};
 use super::formulas::{Variable, write_steps, write_table};
 use super::pace::move_names;
+use super::queries::{Sought, tabled};
 
 pub(super) fn write(
     model: &Model,
@@ -26,7 +27,7 @@ pub(super) fn write(
         Some(own) => Variable::Move(writer.moves[own].clone()),
         None => Variable::State(model.states.name(at)),
     };
-    let (formulas, places) = write_table(&name, &refutations.formulas);
+    let (formulas, places) = write_table(&name, refutations.formulas.iter().chain(tabled(claim)));
     let named = refutations.by_name.iter().map(|(name, steps)| file::Refutation::Named {
         name: name.clone(),
         steps: write_steps(steps, &places),
@@ -37,11 +38,12 @@ pub(super) fn write(
         model: model.name.clone(),
         params: model.params.iter().map(|(name, is)| (name.clone(), is.to_string())).collect(),
         target: target.clone(),
+        query: None,
         when: when.as_ref().map(|when| spell_stated(model, when)),
         narrowed: *is_narrowed,
         narrowing: None,
         member: member.map(|member| model.show(member)),
-        claim: writer.claim(claim),
+        claim: writer.claim(claim, &places[refutations.formulas.len()..]),
         rushes: writer.rushes(rushes),
         formulas: Some(formulas),
         refutations: named.collect(),
@@ -104,13 +106,14 @@ impl Writer<'_> {
         layers.iter().map(|new| self.elements(new)).collect()
     }
 
-    fn cuts(&self, cuts: &[Bound]) -> Vec<file::Cut> {
+    pub fn cuts(&self, cuts: &[Bound]) -> Vec<file::Cut> {
         cuts.iter()
             .map(|cut| file::Cut { weights: self.weights(&cut.weights), limit: cut.limit })
             .collect()
     }
 
-    fn claim(&self, claim: &Claim) -> file::Claim {
+    /// `places` are those in the table of the conditions that are [`tabled`].
+    fn claim(&self, claim: &Claim, places: &[usize]) -> file::Claim {
         match claim {
             Claim::Analysis(analysis) => file::Claim::Analysis(self.analysis(analysis)),
             Claim::Within(own) => file::Claim::Within {
@@ -160,6 +163,22 @@ impl Writer<'_> {
             Claim::Unstable { then, run } => {
                 file::Claim::Unstable { then: then.text.clone(), run: self.run(run) }
             }
+            Claim::Meets { sought, run } => {
+                file::Claim::Meets { condition: Sought::of(sought, places), run: self.course(run) }
+            }
+            Claim::Never { sought, avoidance } => file::Claim::Never {
+                condition: Sought::of(sought, places),
+                avoidance: self.avoidance(avoidance, places),
+            },
+            Claim::Absent { sought, most_agents } => file::Claim::Absent {
+                condition: Sought::of(sought, places),
+                most_agents: *most_agents,
+            },
+            Claim::Unbounded(Pump { sum, run, loops }) => file::Claim::Unbounded {
+                sum: spell_sum(self.model, sum),
+                run: self.firing(run),
+                loops: loops.iter().map(|own| (own.start, own.end)).collect(),
+            },
         }
     }
 
@@ -193,7 +212,7 @@ impl Writer<'_> {
         }
     }
 
-    fn exclusion(
+    pub fn exclusion(
         &self,
         Exclusion { cuts, excluded, refuted, fusion }: &Exclusion,
     ) -> file::Invariant {
@@ -258,6 +277,7 @@ impl Writer<'_> {
             Aim::Then(then) => file::Aim::Then(spell_stated(self.model, then)),
             Aim::Target => file::Aim::Target,
             Aim::Avoid => file::Aim::Avoid,
+            Aim::Never(sought) => file::Aim::Never(spell_stated(self.model, sought)),
         };
         file::Stable {
             aim,

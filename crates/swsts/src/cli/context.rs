@@ -144,9 +144,14 @@ impl Context {
         self.desk().notes = Some(notes);
     }
 
+    /// From now on, a limit does not end the program.
+    pub fn stop_watching(&self) {
+        self.desk().is_answered = true;
+    }
+
     /// Prints the result, as JSON or in words.
     pub fn answer(&self, report: &impl Report) -> Result<Outcome, Error> {
-        self.desk().is_answered = true;
+        self.stop_watching();
         self.print(
             |out| if self.json { write_json(out, report) } else { write!(out, "{report}") },
         )?;

@@ -37,12 +37,15 @@ pub(crate) fn abridged(text: &str) -> String {
 pub(crate) fn run(witness: &Witness) -> String {
     const ENDS: usize = 15;
     let mut rows = vec![vec!["0".into(), abridged(&witness.start)]];
+    let mut taken = 0u64;
     for (number, step) in (1..).zip(&witness.steps) {
+        taken = taken.saturating_add(step.times);
+        let times = if step.times > 1 { format!(", {} times", step.times) } else { String::new() };
         if number <= ENDS || number + ENDS > witness.steps.len() {
             rows.push(vec![
-                number.to_string(),
+                taken.to_string(),
                 abridged(&step.config),
-                format!("by {}", abridged(&step.rule)),
+                format!("by {}{times}", abridged(&step.rule)),
             ]);
         } else if number == ENDS + 1 {
             rows.push(vec!["…".into(), "(`--json` has every step)".into()]);

@@ -7,7 +7,7 @@ use clap::Args;
 use crate::cli::Context;
 use crate::cli::arguments::{ModelArguments, With};
 use crate::cli::files::check_outputs;
-use crate::{Certificate, Error, Outcome, VerifyOptions};
+use crate::{Certificate, Error, Outcome, QueryFile, VerifyOptions};
 
 #[derive(Args)]
 #[command(
@@ -18,6 +18,9 @@ pub(in crate::cli) struct Arguments {
     model: ModelArguments,
     /// What `--certificate` wrote; give the same `--set`, `--goal` and `--initial` as then
     certificate: PathBuf,
+    /// Also check that the certificate is about the queries of this file, and say what it answers
+    #[arg(long, value_name = "FILE.xml")]
+    queries: Option<PathBuf>,
     /// Write the certificate's arithmetic obligations here, for an SMT solver: all are `unsat` if they hold
     #[arg(long, value_name = "FILE")]
     smtlib: Option<PathBuf>,
@@ -25,12 +28,14 @@ pub(in crate::cli) struct Arguments {
 
 impl Arguments {
     pub fn run(self, context: &Context) -> Result<Outcome, Error> {
-        check_outputs(&[&self.model.model, &self.certificate], &[&self.smtlib])?;
+        let inputs = [&self.model.model, &self.certificate].into_iter().chain(&self.queries);
+        check_outputs(&Vec::from_iter(inputs.map(PathBuf::as_path)), &[&self.smtlib])?;
         let certificate = Certificate::load(&self.certificate)?;
         // The checker proves the model's bounds itself, so the search is not asked to.
         let model = self.model.options(context).read_unproved(&self.model.source()?)?;
         let options = VerifyOptions::new()
             .limits(context.limits())
+            .with(self.queries.as_ref().map(QueryFile::load).transpose()?, VerifyOptions::queries)
             .smtlib(self.smtlib.is_some())
             .with(self.model.target.as_deref(), VerifyOptions::target);
         let report = crate::verify(&model, &certificate, &options)?;

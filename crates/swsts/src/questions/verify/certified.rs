@@ -1,12 +1,14 @@
 //! Says what a valid proof shows, and no more.
 
 use serde::Serialize;
-use swsts_model::{Growth, Model};
+use swsts_format::language::{spell_condition, spell_sum};
+use swsts_model::{Growth, Model, Stated};
 use swsts_prove::progress::potential::Hints;
 use swsts_verify::proof::{Aim, Analysis, Claim, Clock, Diagram, Proof, Stable};
 
 use crate::rush::{first_round, rush_time};
 use crate::settling::Settling;
+use crate::words::text::abridged;
 use crate::{Order, Rush, Time};
 
 /// One claim that [`verify`](crate::verify) has checked.
@@ -17,6 +19,9 @@ pub struct Certified {
     pub statement: String,
     /// The target's name, if it speaks of one.
     pub target: Option<String>,
+    /// The id of the query that it is about, if it was checked against a query file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub query: Option<String>,
     /// The condition that the starts were narrowed to.
     pub when: Option<String>,
     /// The depth ℓ, where the layers are complete.
@@ -70,6 +75,13 @@ impl Certified {
                     model.show(&run[0]),
                     then.text
                 )
+            }
+            Claim::Meets { sought, .. } => {
+                format!("an initial configuration reaches `{}`", spelled(model, sought))
+            }
+            Claim::Never { sought, .. } | Claim::Absent { sought, .. } => never(model, sought),
+            Claim::Unbounded(pump) => {
+                format!("`{}` has no bound", abridged(&spell_sum(model, &pump.sum)))
             }
         };
         let among = own.when.as_ref().map(|when| format!("among the starts with `{when}`, "));
@@ -202,7 +214,7 @@ impl Certified {
 
     fn stable(&mut self, model: &Model, name: &str, aim: &Aim, proof: &Proof) -> String {
         let own = Settling::of(model, proof);
-        if let Some(own) = own.as_ref().filter(|_| !matches!(aim, Aim::Avoid)) {
+        if let Some(own) = own.as_ref().filter(|_| !matches!(aim, Aim::Avoid | Aim::Never(_))) {
             self.time = own.time(&Hints::default());
         }
         let steps = if model.scheduler.is_synchronous() { "round" } else { "step" };
@@ -219,8 +231,17 @@ impl Certified {
                 "no reachable configuration loses `{name}`, which comes to hold for good{time}"
             ),
             Aim::Avoid => format!("no initial configuration can reach `{name}`"),
+            Aim::Never(sought) => never(model, sought),
         }
     }
+}
+
+fn spelled(model: &Model, Stated { text, condition }: &Stated) -> String {
+    if text.is_empty() { abridged(&spell_condition(model, condition)) } else { text.clone() }
+}
+
+fn never(model: &Model, sought: &Stated) -> String {
+    format!("no initial configuration can reach `{}`", spelled(model, sought))
 }
 
 fn exact(name: &str, is_saturated: bool, depth: usize, exponent: Option<u64>) -> String {

@@ -1,18 +1,19 @@
 //! Checking a certificate.
 
 mod certified;
+mod matching;
 
 use std::fmt;
 
 use serde::Serialize;
-use swsts_verify::Failure;
+use swsts_verify::{Failure, Verifier};
 
 use crate::certificate::file::{Aim, Certificate as Written, Claim, Stable};
 use crate::certificate::smtlib;
 use crate::given::Given;
 use crate::report::JSON_VERSION;
 use crate::words::text::{abridged, noted};
-use crate::{Certificate, Error, Limits, Model, Outcome, Report};
+use crate::{Certificate, Error, Limits, Model, Outcome, QueryFile, Report};
 
 pub use certified::Certified;
 
@@ -20,6 +21,7 @@ pub use certified::Certified;
 #[derive(Clone, Debug, Default)]
 pub struct VerifyOptions {
     target: Option<String>,
+    queries: Option<QueryFile>,
     smtlib: bool,
     limits: Limits,
 }
@@ -33,6 +35,12 @@ impl VerifyOptions {
     /// Accepts only a certificate that speaks of the target with this name.
     pub fn target(mut self, name: &str) -> Self {
         self.target = Some(name.into());
+        self
+    }
+
+    /// Accepts only a certificate of which each part is about the query in `file` that it names.
+    pub fn queries(mut self, file: QueryFile) -> Self {
+        self.queries = Some(file);
         self
     }
 
@@ -99,13 +107,22 @@ pub fn verify(
     if written.target.as_deref() == Some("goal") && !checked.targets.contains_key("goal") {
         return Err(Error::new("this certificate was made with `--goal`; give the same here"));
     }
+    let queries = options.queries.as_ref().map(|file| file.read(checked)).transpose()?;
+    let mut answers = Vec::new();
     let read = certificate.proofs(checked, budget);
     let is_foreign = read.is_err() && !certificate.is_damaged();
     let script =
         options.smtlib.then(|| smtlib(checked, read.as_ref().map_err(Failure::clone)?, budget));
     let proofs = read.and_then(|mut proofs| {
         certificate.name_parts(checked, &mut proofs, budget)?;
-        proofs.iter().try_for_each(|proof| swsts_verify::verify(checked, proof, budget))?;
+        let verifier = Verifier::new(checked, budget);
+        proofs.iter().try_for_each(|proof| verifier.verify(proof))?;
+        if let Some(queries) = &queries {
+            let parts = certificate.parts().into_iter().zip(&proofs);
+            answers = parts
+                .map(|(part, proof)| matching::answer(queries, part.query.as_deref(), proof))
+                .collect::<Result<_, _>>()?;
+        }
         match options
             .target
             .as_ref()
@@ -117,8 +134,11 @@ pub fn verify(
             None => Ok(proofs),
         }
     });
-    let certified: Vec<_> =
+    let mut certified: Vec<_> =
         proofs.iter().flatten().map(|proof| Certified::of(checked, proof)).collect();
+    for (own, (id, statement)) in certified.iter_mut().zip(answers) {
+        (own.query, own.statement) = (Some(id), statement);
+    }
     let (verdict, reason) = match proofs {
         Ok(_) => (
             VerifyVerdict::Valid,

@@ -1,4 +1,12 @@
-//! Can any member of the initial family reach the target?
+//! Can any member of the initial family reach the target? Beside that: a condition, a bound, the
+//! rules that never fire, and the queries of a file.
+
+mod bound;
+mod dead;
+mod inquiry;
+mod options;
+mod queries;
+mod reach;
 
 use std::fmt;
 
@@ -14,61 +22,14 @@ use crate::given::Given;
 use crate::report::JSON_VERSION;
 use crate::words::numbers::counted;
 use crate::words::text::{self, abridged, noted};
-use crate::{Certificate, Error, Limits, Model, Outcome, Report, Witness};
+use crate::{Certificate, Error, Model, Outcome, Report, Witness};
 
-/// What [`cover`] does.
-#[derive(Clone, Debug, Default)]
-pub struct CoverOptions {
-    target: Option<String>,
-    shortest: bool,
-    when: Option<String>,
-    max_weight: Option<u64>,
-    certificate: bool,
-    limits: Limits,
-}
-
-impl CoverOptions {
-    /// The first target, and the first run that is found.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// The target with this name, and not the first.
-    pub fn target(mut self, name: &str) -> Self {
-        self.target = Some(name.into());
-        self
-    }
-
-    /// Whether a run must be a shortest one.
-    pub fn shortest(mut self, shortest: bool) -> Self {
-        self.shortest = shortest;
-        self
-    }
-
-    /// Keeps only elements of at most this weight.
-    pub fn max_weight(mut self, weight: u64) -> Self {
-        self.max_weight = Some(weight);
-        self
-    }
-
-    /// Whether the result has a certificate, for [`verify`](crate::verify).
-    pub fn certificate(mut self, wanted: bool) -> Self {
-        self.certificate = wanted;
-        self
-    }
-
-    /// Only the members of the initial family that meet this condition on counts.
-    pub fn when(mut self, condition: &str) -> Self {
-        self.when = Some(condition.into());
-        self
-    }
-
-    /// Limits time and memory.
-    pub fn limits(mut self, limits: Limits) -> Self {
-        self.limits = limits;
-        self
-    }
-}
+pub use bound::{BoundReport, Loop, cover_bound};
+pub use dead::{DeadReport, cover_dead};
+pub use options::CoverOptions;
+#[cfg(feature = "cli")]
+pub(crate) use queries::answer_queries;
+pub use queries::{QueriesReport, QueryAnswer, QueryFile, QueryResult, cover_queries};
 
 /// Whether the target can be reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -92,7 +53,7 @@ pub struct CoverReport {
     pub verdict: CoverVerdict,
     /// The model's name.
     pub model: String,
-    /// The target's name.
+    /// The target's name, or the condition that stands in for it.
     pub target: String,
     /// What shows the answer, or why there is none.
     pub reason: String,
@@ -105,7 +66,8 @@ pub struct CoverReport {
     pub certificate: Option<Certificate>,
 }
 
-/// Decides whether any initial configuration can reach the target.
+/// Decides whether any initial configuration can reach the target, or meet the condition of
+/// [`CoverOptions::reach`].
 ///
 /// ```
 /// let model = swsts::Model::parse(swsts::example("timer")?.text)?;
@@ -115,6 +77,9 @@ pub struct CoverReport {
 /// # Ok::<(), swsts::Error>(())
 /// ```
 pub fn cover(loaded: &Model, options: &CoverOptions) -> Result<CoverReport, Error> {
+    if let Some(condition) = &options.reach {
+        return reach::reach(loaded, condition, options);
+    }
     loaded.require_fixed_parameters()?;
     let model = &*loaded.0;
     let ((name, target), family) = (model.target(options.target.as_deref())?, model.family()?);

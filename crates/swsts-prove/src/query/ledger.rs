@@ -1,0 +1,102 @@
+//! The replies so far. Nothing is entered before it has passed its check.
+
+use rayon::prelude::*;
+use swsts_model::{Budget, Engine, Stated};
+use swsts_verify::proof::{Claim, Course, Proof};
+use swsts_verify::{Failure, Verifier};
+
+use super::{Inquiry, Query, Reply, at_least};
+
+/// A proof about a query. For a sum, it is that a run attains `value`, or that none has more.
+pub(super) struct Entry {
+    pub query: usize,
+    pub value: Option<i128>,
+    pub proof: Proof,
+}
+
+pub(super) struct Ledger<'a> {
+    inquiry: &'a Inquiry<'a>,
+    pub verifier: Verifier<'a>,
+    pub replies: Vec<Reply>,
+    /// Whether a proof has failed its check.
+    pub has_rejected: bool,
+}
+
+impl Inquiry<'_> {
+    /// The condition of a query, or that its sum is at least `least`.
+    pub(super) fn sought(&self, query: usize, least: Option<i128>) -> Stated {
+        match &self.queries[query] {
+            Query::Reach(sought) => sought.clone(),
+            Query::Bound(sum) => at_least(sum, least.unwrap_or(0)),
+        }
+    }
+
+    pub(super) fn meeting(&self, query: usize, value: Option<i128>, run: Course) -> Entry {
+        let claim = Claim::Meets { sought: self.sought(query, value), run };
+        Entry { query, value, proof: Proof::new(None, self.when.as_ref(), claim) }
+    }
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(inquiry: &'a Inquiry<'a>, budget: &'a Budget) -> Self {
+        let replies = inquiry.queries.iter().map(|_| Reply::default()).collect();
+        Self {
+            inquiry,
+            verifier: Verifier::new(inquiry.system.model, budget),
+            replies,
+            has_rejected: false,
+        }
+    }
+
+    pub fn open(&self) -> impl Iterator<Item = usize> {
+        (0..self.replies.len())
+            .filter(|&query| !self.replies[query].is_decided() && !self.replies[query].is_in_doubt)
+    }
+
+    fn is_news(&self, Entry { query, value, proof }: &Entry) -> bool {
+        let reply = &self.replies[*query];
+        !reply.is_decided()
+            && match proof.claim {
+                Claim::Meets { .. } => value.is_none() || *value > reply.attained,
+                _ => reply.limit.is_none() || *value < reply.limit,
+            }
+    }
+
+    /// Checks them side by side, and enters them in their sequence.
+    pub fn enter(&mut self, mut entries: Vec<Entry>) {
+        entries.retain(|entry| self.is_news(entry));
+        let verifier = &self.verifier;
+        let checks: Vec<_> =
+            entries.par_iter().map(|entry| verifier.verify(&entry.proof)).collect();
+        for (entry, check) in entries.into_iter().zip(checks) {
+            match check {
+                Ok(()) => self.enter_checked(entry),
+                Err(Failure::Invalid(reason)) => {
+                    self.has_rejected = true;
+                    Engine::start("check").end(reason);
+                }
+                Err(Failure::Undecided(_)) => self.replies[entry.query].is_in_doubt = true,
+                Err(Failure::Stopped(_)) => {}
+            }
+        }
+    }
+
+    pub fn enter_checked(&mut self, entry: Entry) {
+        if !self.is_news(&entry) {
+            return;
+        }
+        let (Entry { query, value, proof }, wants_runs) = (entry, self.inquiry.wants_runs);
+        let reply = &mut self.replies[query];
+        match proof.claim {
+            Claim::Meets { .. } => {
+                (reply.is_met, reply.attained, reply.run) =
+                    (value.is_none(), value, wants_runs.then_some(proof))
+            }
+            Claim::Unbounded(_) => reply.pump = Some(proof),
+            _ => (reply.limit, reply.avoidance) = (value, Some(proof)),
+        }
+        if reply.is_decided() {
+            tracing::info!("query {} is decided", query + 1);
+        }
+    }
+}

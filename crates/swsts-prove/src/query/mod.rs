@@ -1,0 +1,138 @@
+//! Queries about what a family can reach: whether a condition can come to hold, and the most that a
+//! sum can be.
+//!
+//! The `portfolio` has the searches on a net, which answer several queries at once. What they cannot
+//! take, such as rounds, transfers or remainders, is left to `singly`.
+
+mod backwards;
+mod ledger;
+mod portfolio;
+mod prover;
+mod pumping;
+mod rules;
+mod singly;
+mod translation;
+
+use swsts_backward::{System, Trace};
+use swsts_model::{Cap, Condition, Family, Stated, Stop, Sum};
+use swsts_order::Configuration;
+use swsts_verify::proof::Proof;
+
+use crate::reach::listing::Stepper;
+
+use ledger::Ledger;
+use portfolio::{Duties, Portfolio};
+pub use pumping::unrolled;
+pub use rules::firing_conditions;
+use translation::Translation;
+
+/// The work for each search in the first stage, some hundredths of a second. Each later stage has
+/// eight times that of the one before.
+const FIRST_EFFORT: u64 = 500_000;
+/// With no time limit, all queries together get about a minute.
+const EFFORT: u64 = 1_200_000_000;
+/// The searches for one query at a time end with a stage of some seconds.
+const LONGEST_SINGLE: u64 = 40_000_000;
+
+pub enum Query {
+    Reach(Stated),
+    Bound(Sum),
+}
+
+/// What is known of a query. Each proof has been checked.
+#[derive(Default)]
+pub struct Reply {
+    /// Whether a run that was replayed meets the condition.
+    pub is_met: bool,
+    /// Whether the net has an answer that does not hold of the file, which has only some of its runs.
+    pub is_in_doubt: bool,
+    /// For a sum, the most that a run attains, and the least limit that is proved.
+    pub attained: Option<i128>,
+    pub limit: Option<i128>,
+    /// The run that meets the condition or attains that value.
+    pub run: Option<Proof>,
+    /// That the condition is never met, or that the sum keeps to that limit.
+    pub avoidance: Option<Proof>,
+    pub pump: Option<Proof>,
+}
+
+impl Reply {
+    pub fn is_decided(&self) -> bool {
+        match self.limit {
+            Some(_) => self.attained == self.limit,
+            None => self.is_met || self.avoidance.is_some() || self.pump.is_some(),
+        }
+    }
+}
+
+/// Some queries about the members of `family` that meet `when`, in a model on counts.
+pub struct Inquiry<'a> {
+    pub system: System<'a>,
+    pub family: &'a Family,
+    pub when: Option<Stated>,
+    pub queries: &'a [Query],
+    /// If not, a run that is replayed need not be kept.
+    pub wants_runs: bool,
+}
+
+/// That `sum` is at least `least`.
+fn at_least(sum: &Sum, least: i128) -> Stated {
+    Stated { text: String::new(), condition: Condition::at_least(sum, &Sum::constant(least)) }
+}
+
+impl Inquiry<'_> {
+    /// A run of configurations, with the rules between them.
+    pub fn with_rules(system: &System, run: &[Configuration]) -> Result<Trace, Stop> {
+        Stepper::new(system).with_rules(run)
+    }
+
+    /// A reply to each query, and why some are not decided.
+    pub fn answer(&self) -> (Vec<Reply>, Option<Stop>) {
+        let budget = &self.system.budget;
+        let checking = budget.apart(u64::MAX);
+        let mut ledger = Ledger::new(self, &checking);
+        let stop = self.search(&mut ledger).err().unwrap_or(Stop::Effort(Cap::Method));
+        let stop = if ledger.has_rejected { Stop::Rejected } else { stop };
+        let is_open = ledger.replies.iter().any(|reply| !reply.is_decided());
+        (ledger.replies, is_open.then_some(stop))
+    }
+
+    fn search(&self, ledger: &mut Ledger) -> Result<(), Stop> {
+        let (model, budget) = (self.system.model, &self.system.budget);
+        let budget = &match budget.remaining() {
+            Some(_) => budget.clone(),
+            None => budget.capped(Cap::Queries, EFFORT),
+        };
+        pumping::from_the_start(self, ledger);
+        let translation = Translation::new(model, self.family, self.queries, budget)?;
+        translation
+            .iter()
+            .flat_map(|own| &own.companies)
+            .for_each(|own| ledger.verifier.adopt(own));
+        let is_exact = model.is_net() && !model.net().has_transfers() && self.when.is_none();
+        let duties = Duties { walks: is_exact, proves: true };
+        let mut portfolio = translation.as_ref().map(|own| Portfolio::new(self, own, duties));
+        let is_single = |query: usize| {
+            let is_taken = translation.as_ref().is_some_and(|own| own.goals[query].is_some());
+            !(is_exact && is_taken && self.family.slots.is_empty())
+        };
+        let (mut effort, mut is_capped) = (FIRST_EFFORT, false);
+        loop {
+            let goes_on = match &mut portfolio {
+                Some(portfolio) => portfolio.run(ledger, 4 * effort, budget)?,
+                None => false,
+            };
+            let is_in_reach = effort <= budget.scaled(LONGEST_SINGLE) || effort == FIRST_EFFORT;
+            let singles =
+                Vec::from_iter(ledger.open().filter(|&query| is_in_reach && is_single(query)));
+            for &query in &singles {
+                is_capped |= singly::inquire(self, query, ledger, (effort, budget))?;
+            }
+            if ledger.open().next().is_none() || (!goes_on && singles.is_empty()) {
+                return if is_capped { Err(budget.meet(Cap::Queries)) } else { Ok(()) };
+            }
+            is_capped &= singles.is_empty() || 8 * effort > budget.scaled(LONGEST_SINGLE);
+            effort = effort.saturating_mul(8).min(1 << 56);
+        }
+    }
+}

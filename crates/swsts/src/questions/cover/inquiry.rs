@@ -1,0 +1,114 @@
+//! What the questions beside the target share: asking, and wording the proofs.
+
+use swsts_backward::System;
+use swsts_model::{Budget, Caveat, Stated};
+use swsts_prove::query::{Inquiry, Query, Reply};
+use swsts_verify::proof::{Claim, Course, Proof};
+
+use crate::claims::read_when;
+use crate::words::numbers::counted;
+use crate::{Error, Model, Witness};
+
+use super::CoverOptions;
+
+pub(super) struct Asking<'a> {
+    pub model: &'a swsts_model::Model,
+    loaded: &'a Model,
+    when: Option<Stated>,
+    budget: Budget,
+}
+
+impl<'a> Asking<'a> {
+    /// `flag` is what messages call the question.
+    pub fn new(loaded: &'a Model, flag: &str, options: &CoverOptions) -> Result<Self, Error> {
+        loaded.require_fixed_parameters()?;
+        let (model, budget) = (&*loaded.0, options.limits.budget());
+        let others = [
+            ("--target", options.target.is_some()),
+            ("--shortest", options.shortest),
+            ("--max-weight", options.max_weight.is_some()),
+            ("--reach", options.reach.is_some() && flag != "--reach"),
+        ];
+        if let Some((other, _)) = others.iter().find(|own| own.1) {
+            return Err(Error::new(format!("`{flag}` cannot be used with `{other}`")));
+        }
+        if !model.order.is_counts() {
+            return Err(Error::new(format!(
+                "`{flag}` is for models on counts, and this one's agents have an arrangement"
+            )));
+        }
+        model.family()?;
+        Ok(Self { model, loaded, when: read_when(model, options.when.as_deref())?, budget })
+    }
+
+    /// A reply to each of `queries`, and why some are not decided.
+    pub fn ask(
+        &self,
+        queries: &[Query],
+        wants_runs: bool,
+    ) -> Result<(Vec<Reply>, Option<String>), Error> {
+        if let Some(doubt) = self.loaded.doubt() {
+            return Ok((queries.iter().map(|_| Reply::default()).collect(), Some(doubt)));
+        }
+        let (system, family) = (System::new(self.model, self.budget.clone()), self.model.family()?);
+        let (replies, stop) =
+            Inquiry { system, family, when: self.when.clone(), queries, wants_runs }.answer();
+        let forbidden = self
+            .model
+            .caveat(Caveat::Priorities)
+            .filter(|_| replies.iter().any(|own| own.is_in_doubt));
+        let forbidden = forbidden
+            .map(|cause| format!("the file may forbid some runs of the net: {}", cause.message));
+        Ok((replies, forbidden.or(stop.map(|stop| stop.to_string()))))
+    }
+
+    /// The words that narrow "initial configuration".
+    pub fn among(&self) -> String {
+        self.when.as_ref().map_or(String::new(), |when| format!(" with `{}`", when.text))
+    }
+
+    pub fn witness(&self, proof: &Proof) -> Option<Witness> {
+        match &proof.claim {
+            Claim::Meets { run: Course::Steps(firing), .. } => {
+                Some(Witness::of_firing(self.model, firing))
+            }
+            Claim::Meets { run: Course::Configurations(run), .. } => {
+                let trace =
+                    Inquiry::with_rules(&System::new(self.model, Budget::default()), run).ok()?;
+                Some(Witness::of(self.model, &trace))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// What a proof rests on, to follow "by".
+pub(super) fn grounds(proof: &Proof) -> String {
+    match &proof.claim {
+        Claim::Meets { run: Course::Configurations(run), .. } => {
+            format!("a run of {}", counted(run.len() - 1, "step"))
+        }
+        Claim::Meets { run: Course::Steps(firing), .. } => {
+            let steps = firing.steps.iter().fold(0, |all: u64, step| all.saturating_add(step.1));
+            format!("a run of {}", counted(steps, "step"))
+        }
+        Claim::Unbounded(pump) if pump.loops.is_empty() => "ever larger starts".into(),
+        Claim::Unbounded(pump) => format!("a run with {}", counted(pump.loops.len(), "loop")),
+        Claim::Never { avoidance: own, .. } => {
+            let parts = [
+                (own.holds.len() + own.apart.len(), "invariant"),
+                (own.unreached.len(), "uncovered element"),
+            ];
+            let parts = Vec::from_iter(
+                parts.into_iter().filter(|own| own.0 > 0).map(|(count, noun)| counted(count, noun)),
+            );
+            if parts.is_empty() {
+                "arithmetic on its counts and bounds".into()
+            } else {
+                parts.join(" and ")
+            }
+        }
+        Claim::Stable(_) => "linear invariants and traps".into(),
+        _ => "a list of all that is reachable".into(),
+    }
+}
