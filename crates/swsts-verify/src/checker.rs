@@ -1,12 +1,13 @@
 //! What every check needs: the model and the bounds that hold so far.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use swsts_model::{Bound, Budget, Cap, Family, Model, Stop, limits};
 use swsts_order::{Configuration, Counts};
 
 use crate::index::Index;
 use crate::invariant::company::Companies;
+use crate::reach::Reached;
 use crate::{Checked, require};
 
 /// The work that is counted for a look at one configuration.
@@ -21,6 +22,8 @@ pub(crate) struct Checker<'a> {
     pub index: Arc<Index>,
     /// For each size, once they are known.
     pub companies: Arc<[OnceLock<Arc<Companies>>; 2]>,
+    /// The decision diagram of all that is reachable which was last asked for.
+    pub reached: Arc<Mutex<Option<Reached>>>,
     /// Whether a step has an obligation even for an invariant whose counts it does not change.
     pub states_every_step: bool,
 }
@@ -28,7 +31,8 @@ pub(crate) struct Checker<'a> {
 impl<'a> Checker<'a> {
     pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
         let (bounds, index) = (model.bounds.clone(), Index::new(model).into());
-        Self { model, budget, bounds, index, companies: Arc::default(), states_every_step: false }
+        let (companies, reached) = Default::default();
+        Self { model, budget, bounds, index, companies, reached, states_every_step: false }
     }
 
     pub fn admits(&self, counts: &Counts) -> bool {

@@ -63,7 +63,7 @@ impl<'a> Verifier<'a> {
 }
 
 /// That the model holds all that the claim depends on, and that its starts are the right ones.
-fn check_scope(model: &Model, proof: &Proof) -> Checked {
+pub fn check_scope(model: &Model, proof: &Proof) -> Checked {
     for (caveat, cause) in &model.caveats {
         let is_unaffected = match (caveat, &proof.claim) {
             (Caveat::Doubt, _) => false,
@@ -135,6 +135,7 @@ fn check(checker @ &Checker { model, budget, .. }: &Checker, proof: &Proof) -> C
         Claim::Absent { sought, most_agents } => {
             checker.check_absent(proof.when(), sought, *most_agents)
         }
+        Claim::Outside { sought, sequence } => checker.check_outside(sought, sequence),
         Claim::Unbounded(pump) => checker.check_pump(pump),
     }?;
     checker.check_rushes(proof)?;

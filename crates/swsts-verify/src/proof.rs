@@ -103,6 +103,11 @@ pub enum Claim {
         sought: Stated,
         most_agents: u64,
     },
+    /// The same for a finite family, by a decision diagram with the places in this `sequence`.
+    Outside {
+        sought: Stated,
+        sequence: Vec<State>,
+    },
     Unbounded(Pump),
 }
 
@@ -406,6 +411,7 @@ impl Claim {
         match self {
             Self::Never { sought, .. }
             | Self::Absent { sought, .. }
+            | Self::Outside { sought, .. }
             | Self::Stable(Stable { aim: Aim::Never(sought), .. }) => Some(sought),
             _ => None,
         }

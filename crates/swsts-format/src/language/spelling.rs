@@ -144,7 +144,9 @@ fn by_patterns(model: &Model, mut weights: BTreeMap<State, i128>) -> Vec<Term> {
     }
     let has_indices =
         weights.len() > 1 && weights.keys().any(|&state| !states.indices(state).is_empty());
-    for (name, kind) in states.kinds.iter().filter(|own| has_indices && !own.1.axes.is_empty()) {
+    for (name, kind) in
+        states.kinds.iter().take_while(|_| has_indices).filter(|own| !own.1.axes.is_empty())
+    {
         let indices = kind.axes.len();
         let mut masks: Vec<u32> =
             (1..1 << indices.min(MOST_FREE_INDICES)).chain([(1 << indices) - 1]).collect();

@@ -10,6 +10,7 @@ use swsts_order::{Configuration, Counts, DominanceIndex, Entry, State};
 use swsts_verify::invariant::company::Companies;
 use swsts_verify::proof::{Exclusion, Refuted};
 
+use super::inequation::Inequation;
 use super::pruning::{Pruned, Pruner};
 use super::question::NetQuestion;
 use super::search::{Answer, Search};
@@ -123,21 +124,28 @@ impl<'a> Found<'a> {
 
 impl<'a> Backward<'a> {
     pub fn new(question: &'a NetQuestion) -> Self {
-        Self::towards(question, &question.targets, None)
+        Self::towards(question, &question.targets)
     }
 
-    /// For other `targets` than the question's. Its invariant then rests on the `companies`.
-    pub fn towards(
+    /// For another `target` than the question's, in short turns. Its invariant rests on the `companies`.
+    pub fn in_turns(
         question: &'a NetQuestion,
-        targets: &[Counts],
+        target: Counts,
         companies: Option<Arc<Companies>>,
     ) -> Self {
+        let mut search = Self::towards(question, &[target]);
+        (search.found.companies, search.pruner.inequation) =
+            (companies, Some(Inequation::new(question)));
+        search
+    }
+
+    fn towards(question: &'a NetQuestion, targets: &[Counts]) -> Self {
         Self {
             question,
             reverse: ReverseNet::new(&question.transitions, question.places(), |number| {
                 question.live[number]
             }),
-            found: Found { companies, ..Found::new(question, targets, &question.cuts, &[]) },
+            found: Found::new(question, targets, &question.cuts, &[]),
             scratch: Scratch::default(),
             cuts: question.cuts.clone(),
             refuted: Vec::new(),

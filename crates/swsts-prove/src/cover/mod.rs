@@ -6,6 +6,8 @@ mod cuts;
 mod deciding;
 mod forward;
 mod guessing;
+mod inequation;
+mod onwards;
 mod pruning;
 mod question;
 mod race;

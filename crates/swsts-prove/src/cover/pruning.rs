@@ -6,6 +6,7 @@ use swsts_verify::proof::Refuted;
 
 use super::continuous::refute;
 use super::cuts::Cutter;
+use super::inequation::Inequation;
 use super::question::NetQuestion;
 
 /// The continuous test gets this much work, and a thirtieth of all. Each success rules out little, so
@@ -48,6 +49,8 @@ pub(super) struct Pruner<'a> {
     question: &'a NetQuestion,
     /// Made when first needed.
     cutter: Option<Cutter<'a>>,
+    /// If given, it stands in for all linear programs.
+    pub inequation: Option<Inequation<'a>>,
     cutting: Pacing,
     refuting: Pacing,
     spent_refuting: u64,
@@ -60,6 +63,7 @@ impl<'a> Pruner<'a> {
         Self {
             question,
             cutter: None,
+            inequation: None,
             cutting: Pacing::new(2),
             refuting: Pacing::new(16),
             spent_refuting: 0,
@@ -75,6 +79,9 @@ impl<'a> Pruner<'a> {
 
     fn cut(&mut self, element: &[Entry], budget: &Budget) -> Option<Bound> {
         let element = self.cutting.is_due(budget).then(|| Counts::from_entries(element))?;
+        if let Some(inequation) = &mut self.inequation {
+            return self.cutting.attempt(budget, || inequation.cut(element, budget));
+        }
         let cutter = self.cutter.get_or_insert_with(|| Cutter::new(self.question));
         if !cutter.may_cut(&element) {
             return None;

@@ -3,8 +3,8 @@
 
 use swsts_model::{Budget, Cap, Engine, Stop};
 
-use super::forward::Forward;
 use super::guessing::Guessing;
+use super::onwards::{Course, Onwards};
 use super::question::NetQuestion;
 use super::search::{Answer, Search};
 
@@ -24,13 +24,25 @@ pub(super) fn race(
         Engine::start("forward and backward search"),
         [(); 2].map(|()| budget.apart(budget.left())),
     );
-    let (forward, backward) = (|| Forward::new(question, may_exhaust), || Guessing::new(question));
+    let backward = || Guessing::new(question);
     let ends = if rayon::current_num_threads() < 2 {
-        take_turns([&mut forward(), &mut backward()], &sides, may_exhaust)
+        let course = Course::new();
+        take_turns(
+            [&mut Onwards::new(question, may_exhaust, &course), &mut backward()],
+            &sides,
+            may_exhaust,
+        )
     } else {
         let (backward, forward) = rayon::join(
             || finish(&mut backward(), BACKWARD, &sides, may_exhaust),
-            || finish(&mut forward(), FORWARD, &sides, may_exhaust),
+            || {
+                finish(
+                    &mut Onwards::new(question, may_exhaust, &Course::new()),
+                    FORWARD,
+                    &sides,
+                    may_exhaust,
+                )
+            },
         );
         [forward, backward]
     };

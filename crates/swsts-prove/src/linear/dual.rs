@@ -87,6 +87,15 @@ impl Dual {
         own
     }
 
+    /// Adds multiples of a `variable` that no row has yet to the terms of some rows.
+    pub fn add_terms(&mut self, variable: u32, terms: impl Iterator<Item = (u32, f64)>) {
+        for (row, factor) in terms {
+            self.rows[row as usize].push((variable, -factor));
+            self.columns[variable as usize].push((row, -factor));
+            self.touched += 10;
+        }
+    }
+
     #[inline]
     pub fn value(&self, variable: u32) -> f64 {
         self.variables[variable as usize].value

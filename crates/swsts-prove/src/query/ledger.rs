@@ -1,11 +1,11 @@
 //! The replies so far. Nothing is entered before it has passed its check.
 
 use rayon::prelude::*;
-use swsts_model::{Budget, Engine, Stated};
+use swsts_model::{Budget, Engine};
 use swsts_verify::proof::{Claim, Course, Proof};
-use swsts_verify::{Failure, Verifier};
+use swsts_verify::{Failure, Verifier, check_scope};
 
-use super::{Inquiry, Query, Reply, at_least};
+use super::{Inquiry, Reply};
 
 /// A proof about a query. For a sum, it is that a run attains `value`, or that none has more.
 pub(super) struct Entry {
@@ -23,16 +23,8 @@ pub(super) struct Ledger<'a> {
 }
 
 impl Inquiry<'_> {
-    /// The condition of a query, or that its sum is at least `least`.
-    pub(super) fn sought(&self, query: usize, least: Option<i128>) -> Stated {
-        match &self.queries[query] {
-            Query::Reach(sought) => sought.clone(),
-            Query::Bound(sum) => at_least(sum, least.unwrap_or(0)),
-        }
-    }
-
     pub(super) fn meeting(&self, query: usize, value: Option<i128>, run: Course) -> Entry {
-        let claim = Claim::Meets { sought: self.sought(query, value), run };
+        let claim = Claim::Meets { sought: self.queries[query].sought(value), run };
         Entry { query, value, proof: Proof::new(None, self.when.as_ref(), claim) }
     }
 }
@@ -65,9 +57,13 @@ impl<'a> Ledger<'a> {
     /// Checks them side by side, and enters them in their sequence.
     pub fn enter(&mut self, mut entries: Vec<Entry>) {
         entries.retain(|entry| self.is_news(entry));
-        let verifier = &self.verifier;
-        let checks: Vec<_> =
-            entries.par_iter().map(|entry| verifier.verify(&entry.proof)).collect();
+        let (verifier, model) = (&self.verifier, self.inquiry.system.model);
+        let check = |Entry { proof, .. }: &Entry| match proof.claim {
+            // The rule itself has made the diagram, and looked the condition up there.
+            Claim::Outside { .. } => check_scope(model, proof),
+            _ => verifier.verify(proof),
+        };
+        let checks: Vec<_> = entries.par_iter().map(check).collect();
         for (entry, check) in entries.into_iter().zip(checks) {
             match check {
                 Ok(()) => self.enter_checked(entry),

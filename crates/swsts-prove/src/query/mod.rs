@@ -6,11 +6,13 @@
 
 mod backwards;
 mod ledger;
+mod listing;
 mod portfolio;
 mod prover;
 mod pumping;
 mod rules;
 mod singly;
+mod staging;
 mod translation;
 
 use swsts_backward::{System, Trace};
@@ -37,6 +39,24 @@ const LONGEST_SINGLE: u64 = 40_000_000;
 pub enum Query {
     Reach(Stated),
     Bound(Sum),
+}
+
+impl Query {
+    /// Its condition, or that its sum is at least `least`.
+    fn sought(&self, least: Option<i128>) -> Stated {
+        match self {
+            Self::Reach(sought) => sought.clone(),
+            Self::Bound(sum) => Stated {
+                text: String::new(),
+                condition: Condition::at_least(sum, &Sum::constant(least.unwrap_or(0))),
+            },
+        }
+    }
+
+    /// What must never hold, if its sum is to keep to `limit`.
+    fn avoided(&self, limit: Option<i128>) -> Stated {
+        self.sought(limit.map(|own| own + 1))
+    }
 }
 
 /// What is known of a query. Each proof has been checked.
@@ -73,11 +93,6 @@ pub struct Inquiry<'a> {
     pub queries: &'a [Query],
     /// If not, a run that is replayed need not be kept.
     pub wants_runs: bool,
-}
-
-/// That `sum` is at least `least`.
-fn at_least(sum: &Sum, least: i128) -> Stated {
-    Stated { text: String::new(), condition: Condition::at_least(sum, &Sum::constant(least)) }
 }
 
 impl Inquiry<'_> {

@@ -17,8 +17,10 @@ use crate::walks::{Board, Goal, Hint, Hit, Sighting, Walker, shortened};
 
 use super::backwards::Backwards;
 use super::ledger::{Entry, Ledger};
+use super::listing::Lister;
 use super::prover::{Finding, Prover};
 use super::pumping::Pumper;
+use super::staging::Stager;
 use super::translation::{Translation, unit_of};
 use super::{Inquiry, Query};
 
@@ -47,6 +49,8 @@ pub(super) struct Portfolio<'a> {
     prover: Prover<'a>,
     closure: Option<Closure<'a>>,
     backwards: Backwards<'a>,
+    lister: Lister<'a>,
+    stager: Stager<'a>,
     pumper: Pumper<'a>,
     /// For each search, what it has done beyond its share.
     debts: Vec<u64>,
@@ -68,10 +72,12 @@ impl<'a> Portfolio<'a> {
             translation,
             duties,
             board,
-            walkers: [1, 2].map(|seed| Walker::new(net, formulas, seed)),
+            walkers: [0, 1].map(|number| Walker::new(net, formulas, number)),
             prover: Prover::new(translation, duties.walks),
             closure: duties.proves.then(|| Closure::new(model, family, Size::Pairs).ok()).flatten(),
             backwards: Backwards::new(translation),
+            lister: Lister::new(translation),
+            stager: Stager::new(translation),
             pumper: Pumper::new(inquiry, translation),
             debts: Vec::new(),
             round: ROUNDS[0],
@@ -116,6 +122,12 @@ impl<'a> Portfolio<'a> {
         self.board.open =
             ledger.open().filter(|&query| self.translation.goals[query].is_some()).collect();
         self.pumper.sums.clear();
+        let unproved = self.board.open.iter().filter(|&&query| self.prover.has_failed(query));
+        self.stager.asked =
+            unproved.map(|&query| (query, ledger.replies[query].attained)).collect();
+        self.stager.asked.retain(|own| {
+            own.1.is_some() || matches!(self.inquiry.queries[own.0], Query::Reach(_))
+        });
         for &query in &self.board.open {
             let (Query::Bound(sum), reply) = (&self.inquiry.queries[query], &ledger.replies[query])
             else {
@@ -126,22 +138,38 @@ impl<'a> Portfolio<'a> {
                 .and_then(|own| i64::try_from((own - sum.constant) / unit_of(sum)).ok());
             self.board.heights[query] =
                 self.board.heights[query].max(attained.unwrap_or(i64::MIN).min(1 << 60));
-            self.pumper.sums.extend(reply.limit.is_none().then_some((query, sum)));
+            if self.prover.has_no_limit(query) {
+                self.pumper.offer(query, sum, reply);
+            }
         }
         let lemmas = self.prover.setting.lemmas.iter().map(Option::is_some);
         self.board.is_impossible.iter_mut().zip(lemmas).for_each(|(known, is)| *known = is);
+        self.board.impossible = self.board.is_impossible.iter().filter(|&&is| is).count();
     }
 
     /// One round. Returns its work, and the pairs if they have just been found.
     fn work(&mut self, budget: &Budget) -> (u64, Option<Companies>) {
         let Self {
-            board, walkers, prover, closure, backwards, pumper, duties, debts, round, ..
+            board,
+            walkers,
+            prover,
+            closure,
+            backwards,
+            lister,
+            stager,
+            pumper,
+            duties,
+            debts,
+            round,
+            inquiry,
+            ..
         } = self;
-        let (board, mut pairs) = (&*board, None);
+        let (board, queries, mut pairs) = (&*board, inquiry.queries, None);
         // Each with its share, in quarters. The long ones come first, so that threads end together.
         let mut tasks = Vec::<(u64, Task)>::new();
         let [walks, proves] = [duties.walks, duties.proves].map(u64::from);
-        tasks.push((5 * proves, Box::new(|own| prover.work(board, own))));
+        tasks.push((8 * proves, Box::new(|own| prover.work(board, own))));
+        tasks.push((4 * proves * walks, Box::new(|own| lister.work(board, own))));
         for walker in walkers {
             tasks.push((4 * walks, Box::new(move |own| walker.work(board, own))));
         }
@@ -149,9 +177,11 @@ impl<'a> Portfolio<'a> {
             pairs = closure.as_mut().map(|closure| closure.complete(own)).transpose()?;
             Ok(())
         };
-        tasks.push((3 * proves, Box::new(find_pairs)));
+        tasks.push((8 * proves, Box::new(find_pairs)));
         tasks.push((2 * proves * walks, Box::new(|own| backwards.work(board, own))));
-        tasks.push((proves, Box::new(|own| pumper.work(own))));
+        let avoided = |query: usize, limit| queries[query].avoided(limit);
+        tasks.push((2 * proves * walks, Box::new(move |own| stager.work(avoided, own))));
+        tasks.push((2 * proves, Box::new(|own| pumper.work(own))));
         debts.resize(tasks.len(), 0);
         let tasks = Vec::from_iter(tasks.into_iter().zip(debts).map(std::sync::Mutex::new));
         let (next, round) = (AtomicUsize::new(0), *round);
@@ -190,7 +220,7 @@ impl<'a> Portfolio<'a> {
                 Finding::Refuted { goal: query, least, proof } => {
                     let value = least.and_then(|least| self.value(query, least - 1));
                     let (sought, (avoidance, refutations)) =
-                        (self.inquiry.sought(query, value.map(|own| own + 1)), *proof);
+                        (self.inquiry.queries[query].avoided(value), *proof);
                     let proof = Proof {
                         refutations,
                         ..Proof::new(None, None, Claim::Never { sought, avoidance })
@@ -202,11 +232,24 @@ impl<'a> Portfolio<'a> {
                 Finding::Solved { goal, hint, element } => {
                     element
                         .into_iter()
-                        .for_each(|own| self.backwards.offer(goal, own, &hint.atoms));
+                        .for_each(|own| self.backwards.offer(&self.board, goal, own, &hint.atoms));
                     self.add_hint(goal, hint);
                 }
             }
         }
+        for (query, least) in std::mem::take(&mut self.lister.absent) {
+            let value = least.and_then(|least| self.value(query, least - 1));
+            let claim = Claim::Outside {
+                sought: self.inquiry.queries[query].avoided(value),
+                sequence: self.lister.sequence(),
+            };
+            entries.push(Entry { query, value, proof: Proof::new(None, None, claim) });
+        }
+        entries.extend(self.stager.proofs.drain(..).map(|(query, value, proof)| Entry {
+            query,
+            value,
+            proof,
+        }));
         ledger.enter(entries);
         for (goal, hint) in std::mem::take(&mut self.backwards.hints) {
             self.add_hint(goal, hint);
@@ -217,7 +260,7 @@ impl<'a> Portfolio<'a> {
         if let Some(pairs) = pairs.map(Arc::new) {
             tracing::info!("the pairs of tokens are known");
             ledger.verifier.adopt(&pairs);
-            self.prover.learn_pairs(pairs.clone());
+            self.prover.learn_pairs(&pairs);
             self.backwards.learn_pairs(pairs);
             self.closure = None;
         }

@@ -10,15 +10,13 @@ use swsts_schedule::Random;
 use swsts_verify::invariant::company::Companies;
 use swsts_verify::proof::{Avoidance, Refutations};
 
-use crate::invariant::equation::{Attempt, Ending, Equation, Setting, Unreached};
+use crate::invariant::equation::{Attempt, Ending, Equation, Setting, Unreached, spelled_out};
 use crate::walks::{Board, Goal, Hint, Literal, MOST_TOKENS};
 
 use super::translation::Translation;
 
 /// The attempts that are under way at once, each with a program of its own.
 const MOST_ATTEMPTS: usize = 16;
-/// A program is used again unless it has gathered more rows than this.
-const MOST_EXTRA_ROWS: usize = 150;
 /// An attempt yields after this much work, or a quarter of all that its goal has had.
 const SHORTEST_TURN: u64 = 3000;
 /// With no walks to use them, no more solutions than this are sought for a goal.
@@ -71,21 +69,8 @@ impl Account {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(
-        translation @ Translation { model, family, net, formulas, .. }: &'a Translation,
-        gives_hints: bool,
-    ) -> Self {
-        let states = model.states.len();
-        let setting = Setting {
-            model,
-            net,
-            formulas,
-            ranges: family.base.to_dense(states).into_iter().zip(family.ceiling(states)).collect(),
-            companies: translation.companies.clone(),
-            live: (0..net.steps() as u32).collect(),
-            unreached: Vec::new(),
-            lemmas: vec![None; formulas.nodes.len()],
-        };
+    pub fn new(translation: &'a Translation, gives_hints: bool) -> Self {
+        let setting = translation.setting();
         let (accounts, findings, random) = (BTreeMap::new(), Vec::new(), Random::seed_from_u64(0));
         Self {
             translation,
@@ -100,14 +85,9 @@ impl<'a> Prover<'a> {
     }
 
     /// All attempts begin again, with the pairs.
-    pub fn learn_pairs(&mut self, pairs: Arc<Companies>) {
-        let (translation, transitions) =
-            (self.translation, &self.translation.model.net().transitions);
-        let can_fire = |&step: &u32| {
-            translation.origin(step).map_or(true, |own| pairs.admit(&transitions[own as usize].pre))
-        };
-        self.setting.live.retain(can_fire);
-        (self.setting.companies, self.spare) = (Some(pairs), None);
+    pub fn learn_pairs(&mut self, pairs: &Arc<Companies>) {
+        self.translation.add_pairs(&mut self.setting, pairs);
+        self.spare = None;
         self.accounts
             .values_mut()
             .for_each(|own| *own = Account { refuted: own.refuted, ..Account::default() });
@@ -118,6 +98,17 @@ impl<'a> Prover<'a> {
         let account = self.accounts.entry(goal).or_default();
         (account.due, account.solvable, account.failures) =
             (0, None, account.failures.saturating_sub(1));
+    }
+
+    /// Whether the state equation has let the height of `goal` grow without end.
+    pub fn has_no_limit(&self, goal: usize) -> bool {
+        self.accounts
+            .get(&goal)
+            .is_some_and(|own| own.refuted.is_none() && own.solvable > Some(MOST_TOKENS / 8))
+    }
+
+    pub fn has_failed(&self, goal: usize) -> bool {
+        self.accounts.get(&goal).is_some_and(|own| own.failures > 0)
     }
 
     pub fn is_at_work(&self, board: &Board) -> bool {
@@ -175,16 +166,8 @@ impl<'a> Prover<'a> {
             }
             meet => (meet, None),
         };
-        let net = self.setting.net;
-        let spare = self
-            .spare
-            .take_if(|_| account.failures == 0)
-            .filter(|own| own.extra_rows(&self.setting) <= MOST_EXTRA_ROWS);
-        let equation = spare.unwrap_or_else(|| {
-            budget.count((2 * net.places() + net.steps() + net.changes.size() / 4) as u64);
-            Equation::new(&self.setting, &mut self.random)
-        });
-        budget.count(5 + self.setting.lemmas.len() as u64 / 100);
+        let spare = self.spare.take_if(|_| account.failures == 0);
+        let equation = Equation::reusing(spare, &self.setting, &mut self.random, budget);
         let random = (account.failures > 0).then(|| Random::from_rng(&mut self.random));
         (Attempt::new(&self.setting, equation, asked, random), least)
     }
@@ -206,7 +189,7 @@ impl<'a> Prover<'a> {
         let is_refuted = matches!(ending, Ending::Refuted(_));
         match ending {
             Ending::Refuted(refutation) => {
-                let proof = refutation.spelled_out(&self.setting).into();
+                let proof = spelled_out(&refutation, &self.setting).into();
                 self.findings.push(Finding::Refuted { goal, least, proof });
                 account.refuted = least;
             }

@@ -43,7 +43,7 @@ pub(super) fn inquire(
         let attained = ledger.replies[query].attained;
         let sought = match (&inquiry.queries[query], attained) {
             (Query::Bound(_), None) => Stated { text: String::new(), condition: Condition::TRUE },
-            _ => inquiry.sought(query, attained.map(|own| own + 1)),
+            _ => inquiry.queries[query].avoided(attained),
         };
         match inquiry.decide(&sought, effort, &own)? {
             Outcome::Met(run) => {

@@ -13,6 +13,7 @@ use swsts_verify::invariant::company::{Closure, Companies, Size};
 use swsts_verify::proof::Firing;
 
 use crate::cover::{NetQuestion, rows};
+use crate::invariant::equation::Setting;
 use crate::walks::{CompactNet, Formulas, Goal};
 
 use super::Query;
@@ -83,6 +84,30 @@ impl<'a> Translation<'a> {
             });
         }
         Ok(Some(Self { model, family, net, formulas, goals, companies, question: OnceLock::new() }))
+    }
+
+    /// For the state equation, which knows nothing yet.
+    pub fn setting(&self) -> Setting<'_> {
+        let Self { model, family, net, formulas, .. } = self;
+        let states = model.states.len();
+        Setting {
+            model,
+            net,
+            formulas,
+            ranges: family.base.to_dense(states).into_iter().zip(family.ceiling(states)).collect(),
+            companies: self.companies.clone(),
+            live: (0..net.steps() as u32).collect(),
+            unreached: Vec::new(),
+            lemmas: vec![None; formulas.nodes.len()],
+        }
+    }
+
+    pub fn add_pairs(&self, setting: &mut Setting, pairs: &Arc<Companies>) {
+        let transitions = &self.model.net().transitions;
+        setting.live.retain(|&step| {
+            self.origin(step).map_or(true, |own| pairs.admit(&transitions[own as usize].pre))
+        });
+        setting.companies = Some(pairs.clone());
     }
 
     /// The net as the searches of `cover` take it.

@@ -24,7 +24,6 @@ pub(super) fn follow(
     (walk, gauge): (&mut Walk, &mut Gauge),
     hint: &Hint,
     (planner, steps): (&mut Planner, &[u32]),
-    taken: &[u32],
     random: &mut Random,
 ) {
     let net = walk.net;
@@ -41,11 +40,12 @@ pub(super) fn follow(
     walk.looks += net.steps() as u64;
     let mut failures = 0;
     while walk.goes_on(gauge) && failures < 3 {
-        if let Some(step) = habits.pick(walk, taken, random) {
+        if let Some(step) = habits.pick(walk, random) {
             let left = &mut wanted[net.effects[step as usize] as usize];
             if *left > 0 {
                 let times = habits.times(walk, step, random).min(*left);
                 *left -= times;
+                walk.make_progress(gauge);
                 walk.fire(step, times, gauge);
             } else if let Some(at) = walk.candidates.iter().rposition(|&own| own == step) {
                 walk.looks += (walk.candidates.len() - at) as u64 / 8;

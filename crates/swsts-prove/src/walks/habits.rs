@@ -45,9 +45,9 @@ impl Habits {
         }
     }
 
-    /// The place of the step among the walk's candidates. `taken` counts the uses of each step.
+    /// An enabled step, if there is any.
     #[inline]
-    pub fn pick(&self, walk: &mut Walk, taken: &[u32], random: &mut Random) -> Option<u32> {
+    pub fn pick(&self, walk: &mut Walk, random: &mut Random) -> Option<u32> {
         let few = if self.haste > 0 && random.random::<u8>() < self.haste { 2 } else { usize::MAX };
         let mut best = (i64::MAX, walk.pick(few, random).map(|at| walk.candidates[at])?);
         for draw in 0..self.draws.min(2 * walk.candidates.len() as u32 - 1) {
@@ -61,7 +61,7 @@ impl Habits {
                     let mixed = (u64::from(step) + 1).wrapping_mul(seed);
                     ((mixed ^ mixed >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 1) as i64
                 }
-                Preference::Rare => taken[step as usize].into(),
+                Preference::Rare => walk.memory.taken[step as usize].into(),
                 Preference::Growth(sign) => {
                     -sign * walk.net.changes[step].iter().map(|arc| arc.1).sum::<i64>()
                 }
@@ -92,11 +92,10 @@ pub(super) fn retreat(walk: &mut Walk, gauge: &mut Gauge, random: &mut Random) -
 }
 
 /// Walks with no regard for any goal.
-pub(super) fn wander(walk: &mut Walk, gauge: &mut Gauge, taken: &mut [u32], random: &mut Random) {
+pub(super) fn wander(walk: &mut Walk, gauge: &mut Gauge, random: &mut Random) {
     let mut habits = Habits::draw(random);
     while walk.goes_on(gauge) {
-        if let Some(step) = habits.pick(walk, taken, random) {
-            taken[step as usize] = taken[step as usize].saturating_add(1);
+        if let Some(step) = habits.pick(walk, random) {
             walk.fire(step, habits.times(walk, step, random), gauge);
         } else if retreat(walk, gauge, random) {
             habits = Habits::draw(random);
@@ -107,12 +106,12 @@ pub(super) fn wander(walk: &mut Walk, gauge: &mut Gauge, taken: &mut [u32], rand
 }
 
 /// Walks at random, but is loath to take a step that leads away from the goal.
-pub(super) fn climb(walk: &mut Walk, gauge: &mut Gauge, taken: &mut [u32], random: &mut Random) {
+pub(super) fn climb(walk: &mut Walk, gauge: &mut Gauge, random: &mut Random) {
     let (mut habits, mut refusals) = (Habits::draw(random), 0);
     let leniency = one_of([0, 1 << 22, 1 << 26, 1 << 28, 1 << 30], random);
     while walk.goes_on(gauge) {
         let picked = match refusals {
-            0 => habits.pick(walk, taken, random),
+            0 => habits.pick(walk, random),
             _ => walk.pick(usize::MAX, random).map(|at| walk.candidates[at]),
         };
         let Some(step) = picked else {
@@ -131,7 +130,6 @@ pub(super) fn climb(walk: &mut Walk, gauge: &mut Gauge, taken: &mut [u32], rando
         }
         let is_cornered = refusals > 3 * walk.candidates.len();
         if gauge.distance() <= before || is_cornered || random.random::<u32>() < leniency {
-            taken[step as usize] = taken[step as usize].saturating_add(1);
             walk.commit(step, times, gauge);
             refusals = 0;
         } else {

@@ -6,6 +6,7 @@ mod formulas;
 mod gauge;
 mod habits;
 mod lists;
+mod memory;
 mod net;
 mod planning;
 mod shortening;

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::formulas::{Formulas, Goal};
 use super::net::{CompactNet, Path};
 
-fn end_of(net: &CompactNet, path: &[(u32, i64)]) -> Vec<i64> {
+pub(super) fn end_of(net: &CompactNet, path: &[(u32, i64)]) -> Vec<i64> {
     let mut marking = net.start.clone();
     for &(step, times) in path {
         net.changes[step].iter().for_each(|&(place, by)| marking[place as usize] += by * times);
@@ -30,7 +30,7 @@ pub(crate) fn shortened(
 }
 
 /// Markings are told apart by a hash. Should two share one, the replay fails, and nothing is lost but that run.
-fn without_loops(net: &CompactNet, path: &[(u32, i64)]) -> Path {
+pub(super) fn without_loops(net: &CompactNet, path: &[(u32, i64)]) -> Path {
     let scatter = |place: u32| {
         let mixed = (u64::from(place) + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let mixed = (mixed ^ mixed >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);

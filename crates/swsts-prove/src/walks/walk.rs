@@ -7,7 +7,9 @@ use rand::RngExt;
 use swsts_schedule::Random;
 
 use super::gauge::Gauge;
+use super::memory::Memory;
 use super::net::{CompactNet, MOST_TOKENS, Path};
+use super::shortening::end_of;
 
 /// A longer path would take more memory, and more time to check, than it is likely to be worth.
 const LONGEST_PATH: usize = 1 << 20;
@@ -33,27 +35,64 @@ pub(super) struct Walk<'a> {
     /// All allowed steps that are enabled, and some that no longer are. New ones come last.
     pub candidates: Vec<u32>,
     waiting: Vec<Vec<u32>>,
+    pub memory: Memory,
+    /// The lengths of the path after steps that the memory is to keep.
+    landmarks: Vec<usize>,
+    /// The least distance on this walk, or the one to beat, and the length of the path there until
+    /// that is kept.
+    nearest: (i64, Option<usize>),
+    pub nearest_path: Option<(i64, Path)>,
     hits: Vec<Hit>,
     pub sightings: Vec<Sighting>,
     /// The work so far, in looks at an arc or so, and that at which the walk is over.
     pub looks: u64,
-    pub until: u64,
+    until: u64,
+    /// A walk that gets nearer than it was has so many looks from then on, but none beyond the second number.
+    grace: (u64, u64),
 }
 
 impl<'a> Walk<'a> {
     pub fn new(net: &'a CompactNet) -> Self {
-        let (path, candidates, hits, sightings) = Default::default();
+        let (path, candidates, landmarks, nearest, nearest_path, hits, sightings) =
+            Default::default();
         let (marking, waiting) = (net.start.clone(), vec![Vec::new(); net.places()]);
-        Self { net, marking, path, candidates, waiting, hits, sightings, looks: 0, until: 0 }
+        let memory = Memory::new(net);
+        Self {
+            net,
+            marking,
+            path,
+            candidates,
+            waiting,
+            memory,
+            landmarks,
+            nearest,
+            nearest_path,
+            hits,
+            sightings,
+            looks: 0,
+            until: 0,
+            grace: (0, 0),
+        }
     }
 
-    /// Goes back to the start.
-    pub fn restart(&mut self, gauge: &mut Gauge) {
-        self.report();
-        self.marking.clone_from(&self.net.start);
-        self.path.clear();
+    /// Begins anew at the end of `path`. It keeps a path that comes nearer to the goal than `to_beat`.
+    pub fn restart(&mut self, path: Path, to_beat: i64, gauge: &mut Gauge) {
+        self.marking = end_of(self.net, &path);
+        self.looks += (self.net.places() / 4 + 4 * path.len()) as u64;
+        (self.path, self.nearest) = (path, (to_beat, None));
         gauge.reset(&self.marking);
         self.note(gauge);
+    }
+
+    /// It may go on for so many looks, and for as many `more` while it makes progress.
+    pub fn allow_looks(&mut self, looks: u64, more: u64, gauge: &Gauge) {
+        self.until = self.looks + gauge.looks + looks;
+        self.grace = (looks / 2, self.until + more);
+    }
+
+    #[inline]
+    pub fn make_progress(&mut self, gauge: &Gauge) {
+        self.until = self.until.max((self.looks + gauge.looks + self.grace.0).min(self.grace.1));
     }
 
     /// From now on only these `steps` are picked.
@@ -154,7 +193,7 @@ impl<'a> Walk<'a> {
             gauge.shift(&self.net.changes[step], times);
             self.commit(step, times, gauge);
         } else {
-            self.until = 0;
+            (self.until, self.grace) = (0, (0, 0));
         }
     }
 
@@ -163,6 +202,13 @@ impl<'a> Walk<'a> {
     pub fn commit(&mut self, step: u32, times: i64, gauge: &mut Gauge) {
         self.shift(step, times);
         self.path.push((step, times));
+        if self.memory.count(step) {
+            self.landmarks.push(self.path.len());
+        }
+        if gauge.distance() < self.nearest.0 {
+            self.nearest = (gauge.distance(), Some(self.path.len()));
+            self.make_progress(gauge);
+        }
         if !gauge.events.is_empty() {
             self.note(gauge);
         }
@@ -181,7 +227,12 @@ impl<'a> Walk<'a> {
 
     /// Takes back all but so many entries of the path.
     pub fn back_to(&mut self, length: usize, gauge: &mut Gauge) {
-        if self.hits.iter().any(|hit| hit.length > length) {
+        let lengths = [
+            self.hits.last().map(|hit| hit.length),
+            self.landmarks.last().copied(),
+            self.nearest.1,
+        ];
+        if lengths.into_iter().max() > Some(Some(length)) {
             self.report();
         }
         while self.path.len() > length
@@ -193,8 +244,16 @@ impl<'a> Walk<'a> {
         gauge.events.clear();
     }
 
-    /// Makes a sighting of the hits on the present path.
+    /// Keeps what is worth keeping of the present path, and makes a sighting of its hits.
     pub fn report(&mut self) {
+        if let Some(length) = self.nearest.1.take() {
+            self.nearest_path = Some((self.nearest.0, self.path[..length].into()));
+            self.looks += length as u64 / 2;
+        }
+        if let Some(&length) = self.landmarks.last() {
+            self.looks += (length / 2 + 10 * self.landmarks.len()) as u64;
+            self.memory.keep_landmarks(self.path[..length].into(), self.landmarks.drain(..));
+        }
         if let Some(length) = self.hits.last().map(|hit| hit.length) {
             self.looks += length as u64;
             let hits = std::mem::take(&mut self.hits);

@@ -2,11 +2,13 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
+use std::sync::PoisonError;
 
 use indexmap::IndexSet;
 use swsts_model::{Cap, Condition, Form, Stated, holds_at, may_hold};
-use swsts_order::Configuration;
+use swsts_order::{Configuration, State};
 
+use super::Reached;
 use crate::{Checked, Checker, VISIT, require};
 
 /// Some gigabytes, and more than the search lists at the usual effort.
@@ -109,6 +111,23 @@ impl Checker<'_> {
         let reached = self.list(self.starts(when, 0, most_agents)?, &sought.condition.negated())?;
         let start = reached.can_fail.iter().position(|&can| can).map(|at| &reached.all[at]);
         require!(start.is_none(), "`{}` can come to meet the condition", self.show(start));
+        Ok(())
+    }
+
+    pub(crate) fn check_outside(&self, sought: &Stated, sequence: &[State]) -> Checked {
+        let (family, mut known) =
+            (self.family()?, self.reached.lock().unwrap_or_else(PoisonError::into_inner));
+        *known = known
+            .take()
+            .filter(|own| own.sequence() == sequence)
+            .or_else(|| Reached::new(self.model, family, sequence));
+        let is_met =
+            known.as_mut().map(|own| own.meets(&sought.condition, self.budget)).transpose()?;
+        require!(
+            is_met.is_some(),
+            "a diagram takes a small net with no transfers, a finite family, and each place once"
+        );
+        require!(is_met == Some(false), "the condition holds somewhere in the diagram");
         Ok(())
     }
 

@@ -9,7 +9,9 @@ pub(crate) mod layers;
 mod listing;
 mod relaxed;
 mod starts;
+mod symbolic;
 
 pub use firing::{OMEGA, fire};
 pub use relaxed::Relaxed;
 pub use starts::Starts;
+pub use symbolic::{MOST_LEVELS, Reached};

@@ -138,6 +138,10 @@ pub enum Claim {
         condition: Sought,
         most_agents: u64,
     },
+    Outside {
+        condition: Sought,
+        sequence: Vec<String>,
+    },
     Unbounded {
         sum: String,
         run: Firing,

@@ -57,7 +57,9 @@ enum Companies {
 pub(super) fn tabled(claim: &Claim) -> impl Iterator<Item = &Condition> {
     let (holds, sought) = match claim {
         Claim::Never { sought, avoidance } => (&avoidance.holds[..], Some(sought)),
-        Claim::Meets { sought, .. } | Claim::Absent { sought, .. } => (&[][..], Some(sought)),
+        Claim::Meets { sought, .. }
+        | Claim::Absent { sought, .. }
+        | Claim::Outside { sought, .. } => (&[][..], Some(sought)),
         _ => (&[][..], None),
     };
     holds.iter().chain(sought.filter(|own| own.text.is_empty()).map(|own| &own.condition))

@@ -180,6 +180,10 @@ impl<'a> Reader<'a> {
             file::Claim::Absent { condition, most_agents } => {
                 Claim::Absent { sought: self.sought(condition, table)?, most_agents: *most_agents }
             }
+            file::Claim::Outside { condition, sequence } => Claim::Outside {
+                sought: self.sought(condition, table)?,
+                sequence: self.states(sequence)?,
+            },
             file::Claim::Unbounded { sum, run, loops } => Claim::Unbounded(Pump {
                 sum: self.whole_sum(sum)?,
                 run: self.firing(run)?,

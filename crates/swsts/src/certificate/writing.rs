@@ -174,6 +174,10 @@ impl Writer<'_> {
                 condition: Sought::of(sought, places),
                 most_agents: *most_agents,
             },
+            Claim::Outside { sought, sequence } => file::Claim::Outside {
+                condition: Sought::of(sought, places),
+                sequence: self.names(sequence),
+            },
             Claim::Unbounded(Pump { sum, run, loops }) => file::Claim::Unbounded {
                 sum: spell_sum(self.model, sum),
                 run: self.firing(run),

@@ -10,7 +10,7 @@ mod tree;
 
 pub(crate) use cases::{Attempt, Ending};
 pub(crate) use program::Equation;
-pub(crate) use tree::{Refutation, Unreached};
+pub(crate) use tree::{Refutation, Unreached, spelled_out};
 
 use std::sync::Arc;
 

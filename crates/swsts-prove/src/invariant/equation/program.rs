@@ -15,6 +15,10 @@ use crate::walks::{Arc, Literal};
 use super::Setting;
 use super::tree::{Cited, Refutation, Source, Tree, Unreached};
 
+const MOST_EXTRA_ROWS: usize = 150;
+/// With so many effects for each place, most are never needed, and each joins the program when it is.
+const MANY_EFFECTS: usize = 4;
+
 #[derive(Clone)]
 pub(super) enum Reason {
     Fact(Source),
@@ -51,14 +55,32 @@ pub(crate) struct Equation {
     dual: Dual,
     /// The effect that each of the program's first variables counts. The variables of the rows follow.
     effects: Vec<u32>,
-    is_counted: Vec<bool>,
+    /// For each step, the variable of the effect that it is the first with, if that can occur.
+    variables: Vec<Option<u32>>,
+    /// For each of those, whether the rows have it yet.
+    is_in: Vec<bool>,
     rows: Vec<Row>,
     row_of_form: HashMap<u32, u32>,
 }
 
 impl Equation {
+    /// `spare`, unless it has gathered too many rows, or else a new one.
+    pub fn reusing(
+        spare: Option<Self>,
+        setting: &Setting,
+        random: &mut Random,
+        budget: &Budget,
+    ) -> Self {
+        let net = setting.net;
+        budget.count(5 + setting.lemmas.len() as u64 / 100);
+        spare.filter(|own| own.rows.len() <= net.places() + MOST_EXTRA_ROWS).unwrap_or_else(|| {
+            budget.count((2 * net.places() + net.steps() + net.changes.size() / 4) as u64);
+            Self::new(setting, random)
+        })
+    }
+
     /// Each step has a random cost, so that solutions are short and differ from one program to the next.
-    pub fn new(setting: &Setting, random: &mut Random) -> Self {
+    fn new(setting: &Setting, random: &mut Random) -> Self {
         let (net, mut dual) = (setting.net, Dual::default());
         let (mut variables, mut effects) = (vec![None; net.steps()], Vec::new());
         let spread = if random.random() { 0.5 } else { 10.0 };
@@ -68,17 +90,18 @@ impl Equation {
                 dual.add_variable(1.0 + spread * random.random::<f64>())
             });
         }
-        let mut rows = Vec::new();
+        let (mut rows, is_whole) = (Vec::new(), effects.len() < MANY_EFFECTS * net.places());
         for (place, &start) in (0..).zip(&net.start) {
-            let terms = net.changers[place].iter();
+            let terms = net.changers[place].iter().filter(|_| is_whole);
             dual.add_row(
                 terms.filter_map(|&(step, by)| Some((variables[step as usize]?, by as f64))),
                 start as f64,
             );
             rows.push(Row { terms: vec![(place, 1)], limits: [None, None] });
         }
-        let is_counted = variables.iter().map(Option::is_some).collect();
-        let mut equation = Self { dual, effects, is_counted, rows, row_of_form: HashMap::new() };
+        let is_in = vec![is_whole; effects.len()];
+        let mut equation =
+            Self { dual, effects, variables, is_in, rows, row_of_form: HashMap::new() };
         for place in 0..net.places() as u32 {
             equation.replace(
                 place,
@@ -105,11 +128,6 @@ impl Equation {
         }
         setting.model.bounds.iter().for_each(|bound| equation.add_bound(bound, Source::Given));
         equation
-    }
-
-    /// Those that are not places.
-    pub fn extra_rows(&self, setting: &Setting) -> usize {
-        self.rows.len() - setting.net.places()
     }
 
     fn add_row(&mut self, terms: Vec<Arc>) -> u32 {
@@ -221,14 +239,55 @@ impl Equation {
     }
 
     pub(super) fn solve(&mut self, setting: &Setting, budget: &Budget) -> Result<Solution, Stop> {
-        Ok(match self.dual.solve(budget)? {
-            Feasibility::Feasible => Solution::Found,
-            Feasibility::Infeasible(multiples) => {
-                budget.count(10 + multiples.len() as u64 * 4);
-                self.exactly(setting, &multiples).map_or(Solution::Failed, Solution::None)
-            }
-            Feasibility::Failed => Solution::Failed,
-        })
+        loop {
+            return Ok(match self.dual.solve(budget)? {
+                Feasibility::Feasible => Solution::Found,
+                Feasibility::Infeasible(multiples)
+                    if self.admit_effects(setting, &multiples, budget) =>
+                {
+                    continue;
+                }
+                Feasibility::Infeasible(multiples) => {
+                    budget.count(10 + multiples.len() as u64 * 4);
+                    self.exactly(setting, &multiples).map_or(Solution::Failed, Solution::None)
+                }
+                Feasibility::Failed => Solution::Failed,
+            });
+        }
+    }
+
+    /// Adds some of the effects that lower the sum with these `multiples`. Returns whether there were any.
+    fn admit_effects(
+        &mut self,
+        Setting { net, .. }: &Setting,
+        multiples: &[(u32, f64)],
+        budget: &Budget,
+    ) -> bool {
+        if !self.is_in.contains(&false) {
+            return false;
+        }
+        let mut gains = vec![0.0; net.steps()];
+        for &(place, multiple) in multiples.iter().filter(|own| (own.0 as usize) < net.places()) {
+            net.changers[place]
+                .iter()
+                .for_each(|&(step, by)| gains[step as usize] += multiple * by as f64);
+            budget.count(net.changers[place].len() as u64 / 60);
+        }
+        let is_wanted = |&variable: &usize| {
+            !self.is_in[variable] && gains[self.effects[variable] as usize] < -1e-7
+        };
+        let wanted = Vec::from_iter((0..self.effects.len()).filter(is_wanted));
+        budget.count(net.steps() as u64 / 40);
+        for &variable in
+            wanted.iter().step_by(wanted.len().div_ceil(20 + 2 * multiples.len()).max(1))
+        {
+            self.is_in[variable] = true;
+            self.dual.add_terms(
+                variable as u32,
+                net.changes[self.effects[variable]].iter().map(|&(place, by)| (place, by as f64)),
+            );
+        }
+        !wanted.is_empty()
     }
 
     /// The multiples of the places are the weights of an invariant, which the limits contradict.
@@ -244,7 +303,7 @@ impl Equation {
                 }
             } else {
                 for &(step, by) in
-                    net.changers[row].iter().filter(|own| self.is_counted[own.0 as usize])
+                    net.changers[row].iter().filter(|own| self.variables[own.0 as usize].is_some())
                 {
                     *gains.entry(step).or_default() += multiple * i128::from(by);
                 }

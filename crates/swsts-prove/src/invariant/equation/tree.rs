@@ -61,6 +61,28 @@ struct Collector {
 }
 
 impl Collector {
+    fn inferences(&mut self, tree: &Tree, setting: &Setting) -> Vec<Inference> {
+        let (mut open, mut inferences) = (vec![tree], Vec::new());
+        while let Some(tree) = open.pop() {
+            let (inference, cases) = match tree {
+                Tree::Sum(parts) => {
+                    let parts =
+                        parts.iter().map(|(cited, times)| (self.cite(cited, setting), *times));
+                    (Inference::Sum(parts.collect()), &[][..])
+                }
+                Tree::Cases(cited, cases) => {
+                    (Inference::Cases(self.cite(cited, setting)), &cases[..])
+                }
+                Tree::Split(holds, cases) => {
+                    (Inference::Split(self.table.insert_full(holds.clone()).0), &cases[..])
+                }
+            };
+            inferences.push(inference);
+            open.extend(cases.iter().rev().map(|case| &**case));
+        }
+        inferences
+    }
+
     fn cite(&mut self, cited: &Cited, setting: &Setting) -> usize {
         let key = match *cited {
             Cited::Node(node, first) => (node as usize, first),
@@ -108,36 +130,18 @@ impl Refutation {
         used.dedup();
         Self { tree: tree.into(), size, used }
     }
+}
 
-    /// The facts that it cites, and its inferences for the kernel.
-    pub fn spelled_out(&self, setting: &Setting) -> (Avoidance, Refutations) {
-        let (mut open, mut inferences, mut found) =
-            (vec![&*self.tree], Vec::new(), Collector::default());
-        while let Some(tree) = open.pop() {
-            let (inference, cases) = match tree {
-                Tree::Sum(parts) => {
-                    let parts =
-                        parts.iter().map(|(cited, times)| (found.cite(cited, setting), *times));
-                    (Inference::Sum(parts.collect()), &[][..])
-                }
-                Tree::Cases(cited, cases) => {
-                    (Inference::Cases(found.cite(cited, setting)), &cases[..])
-                }
-                Tree::Split(holds, cases) => {
-                    (Inference::Split(found.table.insert_full(holds.clone()).0), &cases[..])
-                }
-            };
-            inferences.push(inference);
-            open.extend(cases.iter().rev().map(|case| &**case));
-        }
-        let avoidance = Avoidance {
-            companies: setting.companies.as_ref().map(|own| own.size()),
-            apart: found.apart.into_iter().collect(),
-            unreached: found.unreached.into_iter().collect(),
-            exclusions: found.exclusions.iter().map(|own| (**own).clone()).collect(),
-            holds: found.holds.into_iter().collect(),
-        };
-        let by_name = [("claim".into(), inferences)].into();
-        (avoidance, Refutations { formulas: found.table.into_iter().collect(), by_name })
-    }
+/// The facts that a refutation of the claim cites, and its inferences for the kernel.
+pub(crate) fn spelled_out(refutation: &Refutation, setting: &Setting) -> (Avoidance, Refutations) {
+    let mut found = Collector::default();
+    let by_name = [("claim".into(), found.inferences(&refutation.tree, setting))].into();
+    let avoidance = Avoidance {
+        companies: setting.companies.as_ref().map(|own| own.size()),
+        apart: found.apart.into_iter().collect(),
+        unreached: found.unreached.into_iter().collect(),
+        exclusions: found.exclusions.iter().map(|own| (**own).clone()).collect(),
+        holds: found.holds.into_iter().collect(),
+    };
+    (avoidance, Refutations { formulas: found.table.into_iter().collect(), by_name })
 }

@@ -13,7 +13,7 @@ use crate::words::text::{self, abridged, noted};
 use crate::{Certificate, Error, Model, Outcome, Report, Witness};
 
 use super::CoverOptions;
-use super::inquiry::{Asking, grounds};
+use super::inquiry::{Asking, grounds, range};
 
 /// The result of [`cover_bound`].
 #[derive(Clone, Debug, Serialize)]
@@ -89,15 +89,7 @@ pub fn cover_bound(
                 grounds(proof)
             )
         }
-        _ => {
-            let known = [("at least", reply.attained), ("at most", reply.limit)];
-            let known = Vec::from_iter(
-                known.into_iter().filter_map(|(side, own)| Some(format!("{side} {}", own?))),
-            );
-            let known = (!known.is_empty())
-                .then(|| format!("; the most that `{shown}` can be is {}", known.join(" and ")));
-            obstacle.unwrap_or_default() + &known.unwrap_or_default()
-        }
+        _ => obstacle.unwrap_or_default() + &range(&reply),
     };
     let (witness, loops) = match reply.pump.as_ref().map(|proof| &proof.claim) {
         Some(Claim::Unbounded(pump)) => pumped(asking.model, pump),

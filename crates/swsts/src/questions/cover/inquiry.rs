@@ -102,13 +102,18 @@ pub(super) fn grounds(proof: &Proof) -> String {
             let parts = Vec::from_iter(
                 parts.into_iter().filter(|own| own.0 > 0).map(|(count, noun)| counted(count, noun)),
             );
-            if parts.is_empty() {
-                "arithmetic on its counts and bounds".into()
-            } else {
-                parts.join(" and ")
-            }
+            if parts.is_empty() { "arithmetic".into() } else { parts.join(" and ") }
         }
         Claim::Stable(_) => "linear invariants and traps".into(),
         _ => "a list of all that is reachable".into(),
     }
+}
+
+/// What is known of a bound that is not decided, to follow the reason for that.
+pub(super) fn range(reply: &Reply) -> String {
+    let sides = [("at least", reply.attained), ("at most", reply.limit)];
+    let known = Vec::from_iter(
+        sides.into_iter().filter_map(|(side, own)| Some(format!("{side} {}", own?))),
+    );
+    if known.is_empty() { String::new() } else { format!("; the bound is {}", known.join(" and ")) }
 }

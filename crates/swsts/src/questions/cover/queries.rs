@@ -15,7 +15,7 @@ use crate::words::text::{noted, table};
 use crate::{Certificate, Error, Model, Outcome, Report};
 
 use super::CoverOptions;
-use super::inquiry::{Asking, grounds};
+use super::inquiry::{Asking, grounds, range};
 
 /// A file of reachability formulas or place bounds, as the Model Checking Contest has them. Its
 /// queries are read together with a model.
@@ -130,6 +130,7 @@ pub(crate) fn answer_queries<'a>(
     let (mut results, mut proofs) = (Vec::new(), Vec::new());
     for ((id, if_met, doubt), reply) in heads.into_iter().zip(replies) {
         let answer = answer_of(&reply, if_met).filter(|_| doubt.is_none());
+        let known = range(&reply);
         let own =
             if reply.pump.is_some() { [reply.pump, None] } else { [reply.run, reply.avoidance] };
         let own = Vec::from_iter(own.into_iter().flatten().filter(|_| answer.is_some()));
@@ -141,7 +142,7 @@ pub(crate) fn answer_queries<'a>(
                 "the file may enable other transitions than the net does: {}",
                 cause.message
             ),
-            _ => obstacle.clone().unwrap_or_default(),
+            _ => obstacle.clone().unwrap_or_default() + &known,
         };
         proofs.extend(
             own.into_iter().filter(|_| options.certificate).map(|proof| (Some(id.clone()), proof)),

@@ -79,7 +79,9 @@ impl Certified {
             Claim::Meets { sought, .. } => {
                 format!("an initial configuration reaches `{}`", spelled(model, sought))
             }
-            Claim::Never { sought, .. } | Claim::Absent { sought, .. } => never(model, sought),
+            Claim::Never { sought, .. }
+            | Claim::Absent { sought, .. }
+            | Claim::Outside { sought, .. } => never(model, sought),
             Claim::Unbounded(pump) => {
                 format!("`{}` has no bound", abridged(&spell_sum(model, &pump.sum)))
             }
