@@ -48,6 +48,8 @@ mod pages;
 mod patterns;
 mod potentials;
 mod prove;
+mod queries;
+mod query_files;
 mod regions;
 mod released;
 mod runs;

@@ -138,6 +138,12 @@ impl Protocol {
         self
     }
 
+    /// The same protocol, in which the rule with this `number` makes only agents in the last state.
+    pub fn marking(mut self, number: usize) -> Self {
+        self.rules[number].outcomes.iter_mut().for_each(|outcome| outcome.1.fill(NAMES.len() - 1));
+        self
+    }
+
     /// The same protocol without the rules that can take an agent out of one of `states`.
     pub fn keeping(mut self, states: &[usize]) -> Self {
         self.rules.retain(|rule| {

@@ -1,12 +1,15 @@
 //! Each question of the library, from its keyword arguments to its answer.
 
+use std::path::PathBuf;
+
 use pyo3::exceptions::{PyBaseException, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use swsts::{
     AnalyzeOptions, Certificate, CheckOptions, ClockOptions, CoverOptions, Destination,
     ErrorsOptions, ExactOptions, ExportOptions, Format, Limits, Machine, Merged, Model,
-    ProveOptions, RunOptions, Sampler, Shard, SimulateOptions, TranslateOptions, VerifyOptions,
+    ProveOptions, QueryFile, RunOptions, Sampler, Shard, SimulateOptions, TranslateOptions,
+    VerifyOptions,
 };
 
 use crate::answer::Found;
@@ -148,13 +151,30 @@ fn cover(options: &Options, limits: Limits) -> PyResult<Job> {
         .build(CoverOptions::new().limits(limits))
         .text("target", CoverOptions::target)
         .text("when", CoverOptions::when)
+        .text("reach", CoverOptions::reach)
         .with("shortest", CoverOptions::shortest)
         .with("max_weight", CoverOptions::max_weight)
         .with("certificate", CoverOptions::certificate)
         .done()?;
-    job(move || {
-        let mut report = swsts::cover(&model, &asked)?;
-        Ok(Found::certified(report.certificate.take(), Found::worded(report)))
+    let (sum, queries) = (options.take::<String>("bound")?, options.take::<PathBuf>("queries")?);
+    let asks_for_dead = options.take("dead")? == Some(true);
+    job(move || match (sum, queries) {
+        (Some(sum), _) => {
+            let mut report = swsts::cover_bound(&model, &sum, &asked)?;
+            Ok(Found::certified(report.certificate.take(), Found::worded(report)))
+        }
+        (_, Some(path)) => {
+            let mut report = swsts::cover_queries(&model, &QueryFile::load(path)?, &asked)?;
+            Ok(Found::certified(report.certificate.take(), Found::worded(report)))
+        }
+        _ if asks_for_dead => {
+            let mut report = swsts::cover_dead(&model, &asked)?;
+            Ok(Found::certified(report.certificate.take(), Found::worded(report)))
+        }
+        _ => {
+            let mut report = swsts::cover(&model, &asked)?;
+            Ok(Found::certified(report.certificate.take(), Found::worded(report)))
+        }
     })
 }
 
@@ -340,5 +360,13 @@ fn verify(options: &Options, limits: Limits) -> PyResult<Job> {
         .text("target", VerifyOptions::target)
         .with("smtlib", VerifyOptions::smtlib)
         .done()?;
-    job(move || Ok(Found::verified(swsts::verify(&model, &Certificate::parse(&text)?, &asked)?)))
+    let queries = options.take::<PathBuf>("queries")?;
+    job(move || {
+        let asked = queries
+            .map(QueryFile::load)
+            .transpose()?
+            .into_iter()
+            .fold(asked, VerifyOptions::queries);
+        Ok(Found::verified(swsts::verify(&model, &Certificate::parse(&text)?, &asked)?))
+    })
 }

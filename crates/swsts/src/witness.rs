@@ -7,6 +7,8 @@ use swsts_verify::proof::Firing;
 
 /// In a longer run, a rule that applies several times in a row has one entry.
 const LONGEST_SPELLED_OUT: u64 = 10_000;
+/// The configurations of a run may have so many counts in all. More take seconds to spell out.
+const MOST_COUNTS: usize = 3_000_000;
 
 /// A run of the model.
 #[derive(Clone, Debug, Serialize)]
@@ -38,16 +40,17 @@ fn is_once(times: &u64) -> bool {
 }
 
 impl Witness {
-    /// Of a run that has been checked.
-    pub(crate) fn of_firing(model: &Model, Firing { start, steps }: &Firing) -> Self {
+    /// Of a run that has been checked, unless its text would be too long.
+    pub(crate) fn of_firing(model: &Model, Firing { start, steps }: &Firing) -> Option<Self> {
         let is_long =
             steps.iter().fold(0, |all: u64, step| all.saturating_add(step.1)) > LONGEST_SPELLED_OUT;
-        let (mut at, mut shown) = (start.clone(), Vec::new());
+        let (mut at, mut shown, mut room) = (start.clone(), Vec::new(), MOST_COUNTS);
         for &(number, times) in steps {
             let transition = &model.net().transitions[number as usize];
             let (entries, times) = if is_long { (1, times) } else { (times, 1) };
             for _ in 0..entries {
-                at = transition.fire(&at).ok().flatten().unwrap_or_default();
+                at = transition.fire(&at).ok()??;
+                room = room.checked_sub(at.len() + 10)?;
                 for (state, by) in transition.changes() {
                     at.set(
                         state,
@@ -64,11 +67,7 @@ impl Witness {
                 });
             }
         }
-        Self { start: model.show_counts(start), steps: shown }
-    }
-
-    pub(crate) fn length(&self) -> u64 {
-        self.steps.iter().fold(0, |all, step| all.saturating_add(step.times))
+        Some(Self { start: model.show_counts(start), steps: shown })
     }
 
     pub(crate) fn of(model: &Model, trace: &Trace) -> Self {

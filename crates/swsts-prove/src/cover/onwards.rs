@@ -36,7 +36,7 @@ fn course(question: &NetQuestion) -> Option<(CompactNet, Formulas, Board)> {
     let (net, mut formulas) = (CompactNet::new(&start, steps)?, Formulas::new(start.len()));
     let goal =
         Goal::Meet(formulas.add(&Condition::any(question.targets.iter().map(Condition::above)))?);
-    let board = Board::new(vec![goal], &formulas);
+    let board = Board::new(vec![goal], &net, &formulas);
     Some((net, formulas, board))
 }
 

@@ -1,11 +1,11 @@
 //! The replies so far. Nothing is entered before it has passed its check.
 
 use rayon::prelude::*;
-use swsts_model::{Budget, Engine};
+use swsts_model::{Budget, Caveat, Engine};
 use swsts_verify::proof::{Claim, Course, Proof};
 use swsts_verify::{Failure, Verifier, check_scope};
 
-use super::{Inquiry, Reply};
+use super::{DeadEnd, Inquiry, Reply};
 
 /// A proof about a query. For a sum, it is that a run attains `value`, or that none has more.
 pub(super) struct Entry {
@@ -41,8 +41,9 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn open(&self) -> impl Iterator<Item = usize> {
-        (0..self.replies.len())
-            .filter(|&query| !self.replies[query].is_decided() && !self.replies[query].is_in_doubt)
+        (0..self.replies.len()).filter(|&query| {
+            !self.replies[query].is_decided() && self.replies[query].dead_end.is_none()
+        })
     }
 
     fn is_news(&self, Entry { query, value, proof }: &Entry) -> bool {
@@ -71,9 +72,19 @@ impl<'a> Ledger<'a> {
                     self.has_rejected = true;
                     Engine::start("check").end(reason);
                 }
-                Err(Failure::Undecided(_)) => self.replies[entry.query].is_in_doubt = true,
+                Err(Failure::Undecided(_)) => {
+                    self.replies[entry.query].dead_end = Some(DeadEnd::FewerRuns)
+                }
                 Err(Failure::Stopped(_)) => {}
             }
+        }
+    }
+
+    /// For a condition that a run has met, where the run is not kept.
+    pub fn enter_replayed(&mut self, query: usize) {
+        match self.inquiry.system.model.caveat(Caveat::Priorities) {
+            Some(_) => self.replies[query].dead_end = Some(DeadEnd::FewerRuns),
+            None => self.replies[query].is_met = true,
         }
     }
 

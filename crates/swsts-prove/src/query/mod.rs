@@ -11,10 +11,14 @@ mod portfolio;
 mod prover;
 mod pumping;
 mod rules;
+mod shifts;
+mod sightings;
 mod singly;
 mod staging;
 mod translation;
+mod unrolling;
 
+use num_integer::Integer;
 use swsts_backward::{System, Trace};
 use swsts_model::{Cap, Condition, Family, Stated, Stop, Sum};
 use swsts_order::Configuration;
@@ -24,16 +28,16 @@ use crate::reach::listing::Stepper;
 
 use ledger::Ledger;
 use portfolio::{Duties, Portfolio};
-pub use pumping::unrolled;
 pub use rules::firing_conditions;
 use translation::Translation;
+pub use unrolling::unrolled;
 
-/// The work for each search in the first stage, some hundredths of a second. Each later stage has
+/// The work for each search in its first try, some hundredths of a second. Each later try has
 /// eight times that of the one before.
 const FIRST_EFFORT: u64 = 500_000;
 /// With no time limit, all queries together get about a minute.
 const EFFORT: u64 = 1_200_000_000;
-/// The searches for one query at a time end with a stage of some seconds.
+/// The searches for one query at a time end with a try of some seconds.
 const LONGEST_SINGLE: u64 = 40_000_000;
 
 pub enum Query {
@@ -53,10 +57,35 @@ impl Query {
         }
     }
 
+    /// A sum is so many times the height of its goal, plus its constant.
+    fn scale(&self) -> Option<(i128, i128)> {
+        let Self::Bound(sum) = self else { return None };
+        Some((sum.terms.iter().fold(0, |common: i128, term| common.gcd(&term.1)), sum.constant))
+    }
+
+    fn value_at(&self, height: i64) -> Option<i128> {
+        self.scale().map(|(unit, constant)| unit * i128::from(height) + constant)
+    }
+
+    /// Unless it is higher than walks can get.
+    fn height_at(&self, value: i128) -> Option<i64> {
+        let (unit, constant) = self.scale()?;
+        i64::try_from((value - constant).checked_div(unit)?).ok().filter(|own| own.abs() <= 1 << 60)
+    }
+
     /// What must never hold, if its sum is to keep to `limit`.
     fn avoided(&self, limit: Option<i128>) -> Stated {
         self.sought(limit.map(|own| own + 1))
     }
+}
+
+/// Why no search can answer a query.
+#[derive(Clone, Copy, PartialEq)]
+pub enum DeadEnd {
+    /// The net's answer need not hold of the file, which has only some of its runs.
+    FewerRuns,
+    /// There is no start, so a sum has no values.
+    NoStart,
 }
 
 /// What is known of a query. Each proof has been checked.
@@ -64,8 +93,7 @@ impl Query {
 pub struct Reply {
     /// Whether a run that was replayed meets the condition.
     pub is_met: bool,
-    /// Whether the net has an answer that does not hold of the file, which has only some of its runs.
-    pub is_in_doubt: bool,
+    pub dead_end: Option<DeadEnd>,
     /// For a sum, the most that a run attains, and the least limit that is proved.
     pub attained: Option<i128>,
     pub limit: Option<i128>,

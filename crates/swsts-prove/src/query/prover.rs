@@ -22,11 +22,11 @@ const SHORTEST_TURN: u64 = 3000;
 /// With no walks to use them, no more solutions than this are sought for a goal.
 const FEW_SOLUTIONS: u32 = 2;
 
-pub(super) enum Finding {
-    /// For a height: that it is never `least` or more.
-    Refuted { goal: usize, least: Option<i64>, proof: Box<(Avoidance, Refutations)> },
-    /// With the tokens that its case asks for, if it is the very goal that has this solution.
-    Solved { goal: usize, hint: Hint, element: Option<Counts> },
+/// That a goal is never met, or that its height is never `least` or more.
+pub(super) struct Finding {
+    pub least: Option<i64>,
+    pub avoidance: Avoidance,
+    pub refutations: Refutations,
 }
 
 #[derive(Default)]
@@ -51,7 +51,10 @@ pub(super) struct Prover<'a> {
     /// The work that it has been offered.
     clock: u64,
     gives_hints: bool,
-    pub findings: Vec<Finding>,
+    /// The last for each goal, which for a height is the least.
+    pub refuted: BTreeMap<usize, Finding>,
+    /// Solutions, each with the tokens that its case asks for unless it is for a greater height than the next.
+    pub solved: Vec<(usize, Hint, Option<Counts>)>,
 }
 
 impl Account {
@@ -71,16 +74,18 @@ impl Account {
 impl<'a> Prover<'a> {
     pub fn new(translation: &'a Translation, gives_hints: bool) -> Self {
         let setting = translation.setting();
-        let (accounts, findings, random) = (BTreeMap::new(), Vec::new(), Random::seed_from_u64(0));
+        let (random, (accounts, spare, refuted, solved)) =
+            (Random::seed_from_u64(0), Default::default());
         Self {
             translation,
             setting,
             accounts,
-            spare: None,
+            spare,
             random,
             clock: 0,
             gives_hints,
-            findings,
+            refuted,
+            solved,
         }
     }
 
@@ -189,16 +194,12 @@ impl<'a> Prover<'a> {
         let is_refuted = matches!(ending, Ending::Refuted(_));
         match ending {
             Ending::Refuted(refutation) => {
-                let proof = spelled_out(&refutation, &self.setting).into();
-                self.findings.push(Finding::Refuted { goal, least, proof });
+                let (avoidance, refutations) = spelled_out(&refutation, &self.setting);
+                self.refuted.insert(goal, Finding { least, avoidance, refutations });
                 account.refuted = least;
             }
             Ending::Solved(hint, element) => {
-                self.findings.push(Finding::Solved {
-                    goal,
-                    hint,
-                    element: is_the_goal.then_some(element),
-                });
+                self.solved.push((goal, hint, is_the_goal.then_some(element)));
                 account.solvable = account.solvable.max(least);
             }
             Ending::GaveUp => account.solvable = account.solvable.max(least),

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use swsts_model::{Budget, Family, Model, Quantity, Stop, Sum};
-use swsts_order::{Counts, State};
+use swsts_order::State;
 use swsts_verify::proof::{Claim, Course, Firing, Proof, Pump};
 use swsts_verify::reach::{OMEGA, fire};
 
-use crate::cover::{Forward, LONGEST_RUN, Search};
+use crate::cover::{Forward, Search};
 
 use super::ledger::{Entry, Ledger};
 use super::translation::Translation;
@@ -67,7 +67,7 @@ pub(super) struct Pumper<'a> {
     runs: BTreeMap<usize, (Option<i128>, Option<Firing>)>,
     unbounded: Vec<State>,
     forward: Option<Forward<'a>>,
-    pub is_over: bool,
+    is_over: bool,
     pumps: Vec<(usize, &'a Sum, Looped)>,
 }
 
@@ -84,6 +84,10 @@ impl<'a> Pumper<'a> {
             is_over,
             pumps,
         }
+    }
+
+    pub fn is_at_work(&self) -> bool {
+        !self.is_over && !self.sums.is_empty()
     }
 
     pub fn offer(&mut self, query: usize, sum: &'a Sum, reply: &Reply) {
@@ -107,7 +111,7 @@ impl<'a> Pumper<'a> {
                 budget.check()?;
             }
         }
-        while !self.is_over && !self.sums.is_empty() {
+        while self.is_at_work() {
             let forward = self
                 .forward
                 .get_or_insert_with(|| Forward::new(self.translation.question(), false));
@@ -133,7 +137,7 @@ impl<'a> Pumper<'a> {
 }
 
 /// The counts of the largest member, with no limit where it has none.
-fn ample_marking(model: &Model, family: &Family) -> Vec<u64> {
+pub(super) fn ample_marking(model: &Model, family: &Family) -> Vec<u64> {
     family.ceiling(model.states.len()).into_iter().map(|most| most.unwrap_or(OMEGA)).collect()
 }
 
@@ -182,71 +186,4 @@ fn loops_along(
         }
     }
     None
-}
-
-/// A run that takes each loop of a checked `pump` as often as the rest of it needs, and at least once
-/// more, with the last time that each is taken. It is `None` if that is too long.
-pub fn unrolled(
-    model: &Model,
-    family: &Family,
-    Pump { run, loops, .. }: &Pump,
-) -> Option<(Firing, Vec<Range<usize>>)> {
-    let transitions = &model.net().transitions;
-    let fire_all = |steps: &[(u32, u64)], marking: &mut [u64]| {
-        steps
-            .iter()
-            .all(|&(number, times)| fire(&transitions[number as usize], times, marking) == Ok(true))
-    };
-    let mut marking = ample_marking(model, family);
-    // For each loop, the counts that it makes unbounded, as they are before.
-    let (mut pumped, mut done) = (Vec::new(), 0);
-    for part in loops {
-        fire_all(&run.steps[done..part.end], &mut marking);
-        let before = marking.clone();
-        fire_all(&run.steps[part.clone()], &mut marking);
-        let grown = Vec::from_iter(
-            (0..).zip(before).filter(|&(place, held)| marking[place as usize] > held),
-        );
-        grown.iter().for_each(|&(place, _): &(State, u64)| marking[place as usize] = OMEGA);
-        pumped.push(grown);
-        done = part.end;
-    }
-    let (mut needed, mut reversed, mut ends) = (Counts::default(), Vec::new(), Vec::new());
-    let undo = |steps: &[(u32, u64)], needed: &mut Counts, reversed: &mut Vec<_>| {
-        for &(number, times) in steps.iter().rev() {
-            for _ in 0..times.min(LONGEST_RUN as u64 + 1) {
-                *needed = needed
-                    .minus(&transitions[number as usize].post)
-                    .plus(&transitions[number as usize].pre);
-                reversed.push((number, 1));
-            }
-            (reversed.len() <= LONGEST_RUN).then_some(())?;
-        }
-        Some(())
-    };
-    let mut left = run.steps.len();
-    for (part, grown) in loops.iter().zip(pumped).rev() {
-        undo(&run.steps[part.end..left], &mut needed, &mut reversed)?;
-        let after = reversed.len();
-        undo(&run.steps[part.clone()], &mut needed, &mut reversed)?;
-        ends.push((after, reversed.len() - after));
-        while grown.iter().any(|&(place, held)| needed.get(place) > held) {
-            undo(&run.steps[part.clone()], &mut needed, &mut reversed)?;
-        }
-        left = part.end;
-    }
-    undo(&run.steps[..left], &mut needed, &mut reversed)?;
-    reversed.reverse();
-    let members = (0..48)
-        .map(|doublings| family.ample(1 << doublings))
-        .filter(|own| model.scheduler.allows(family.size(own)));
-    let mut starts =
-        members.filter_map(|copies| family.member(&copies).ok()).map(|own| own.counts());
-    let start = starts.find(|start| fire_all(&reversed, &mut start.to_dense(marking.len())))?;
-    let loops = ends
-        .iter()
-        .rev()
-        .map(|&(after, length)| reversed.len() - after - length..reversed.len() - after)
-        .collect();
-    Some((Firing { start, steps: reversed }, loops))
 }

@@ -18,11 +18,11 @@ use crate::stable::prove_never;
 use super::ledger::{Entry, Ledger};
 use super::portfolio::{Duties, Portfolio};
 use super::translation::Translation;
-use super::{Inquiry, Query};
+use super::{DeadEnd, Inquiry, Query};
 
 /// A weakening with more elements than this is weakened further.
 const MOST_ELEMENTS: usize = 2000;
-/// A sum is raised at most so many times in a stage, since it may have no bound.
+/// A sum is raised at most so many times in one try, since it may have no bound.
 const MOST_RAISES: usize = 40;
 
 enum Outcome {
@@ -57,6 +57,11 @@ pub(super) fn inquire(
                     None
                 };
                 ledger.enter(vec![inquiry.meeting(query, value, Course::Configurations(run))]);
+            }
+            Outcome::Avoided(_)
+                if attained.is_none() && matches!(inquiry.queries[query], Query::Bound(_)) =>
+            {
+                ledger.replies[query].dead_end = Some(DeadEnd::NoStart)
             }
             Outcome::Avoided(proof) => {
                 ledger.enter_checked(Entry { query, value: attained, proof: *proof })

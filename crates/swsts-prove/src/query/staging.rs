@@ -4,11 +4,12 @@
 use std::collections::BTreeMap;
 
 use swsts_backward::System;
-use swsts_model::{Budget, Stated, Stop};
-use swsts_verify::proof::Proof;
+use swsts_model::{Budget, Stop};
 
 use crate::stable::prove_never;
 
+use super::Query;
+use super::ledger::Entry;
 use super::translation::Translation;
 
 /// On a larger net, it seldom ends.
@@ -18,24 +19,26 @@ const TRIES: [u64; 2] = [30_000, 8_000_000];
 
 pub(super) struct Stager<'a> {
     translation: &'a Translation<'a>,
+    queries: &'a [Query],
     /// The goals to try, each with the value that its sum is not to exceed.
     pub asked: Vec<(usize, Option<i128>)>,
     /// The work of the next try for each.
     efforts: BTreeMap<(usize, Option<i128>), u64>,
-    pub proofs: Vec<(usize, Option<i128>, Proof)>,
+    pub proved: Vec<Entry>,
 }
 
 impl<'a> Stager<'a> {
-    pub fn new(translation: &'a Translation<'a>) -> Self {
-        Self { translation, asked: Vec::new(), efforts: BTreeMap::new(), proofs: Vec::new() }
+    pub fn new(translation: &'a Translation<'a>, queries: &'a [Query]) -> Self {
+        Self {
+            translation,
+            queries,
+            asked: Vec::new(),
+            efforts: BTreeMap::new(),
+            proved: Vec::new(),
+        }
     }
 
-    /// `sought` has the condition that is to be avoided.
-    pub fn work(
-        &mut self,
-        sought: impl Fn(usize, Option<i128>) -> Stated,
-        budget: &Budget,
-    ) -> Result<(), Stop> {
+    pub fn work(&mut self, budget: &Budget) -> Result<(), Stop> {
         let Translation { model, family, .. } = self.translation;
         loop {
             let effort = |asked| self.efforts.get(asked).copied().unwrap_or(TRIES[0]);
@@ -45,10 +48,10 @@ impl<'a> Stager<'a> {
             };
             let Some((effort, (query, limit))) = next.filter(is_worthwhile) else { return Ok(()) };
             let system = System::new(model, budget.apart(effort));
-            let proof = prove_never(&system, (family, None), &sought(query, limit));
+            let proof = prove_never(&system, (family, None), &self.queries[query].avoided(limit));
             let was_cut_short = proof.is_none() && system.budget.left() == 0;
             self.efforts.insert((query, limit), if was_cut_short { 4 * effort } else { u64::MAX });
-            self.proofs.extend(proof.map(|own| (query, limit, own)));
+            self.proved.extend(proof.map(|proof| Entry { query, value: limit, proof }));
             budget.spend(system.budget.spent() + (model.net().transitions.len() as u64))?;
         }
     }

@@ -5,7 +5,6 @@
 
 use std::sync::{Arc, OnceLock};
 
-use num_integer::Integer;
 use swsts_backward::System;
 use swsts_model::{Budget, Condition, Family, Model, Stop, Sum};
 use swsts_order::Counts;
@@ -29,11 +28,6 @@ pub(super) struct Translation<'a> {
     /// Those of one token, unless there are transfers.
     pub companies: Option<Arc<Companies>>,
     question: OnceLock<NetQuestion>,
-}
-
-/// A sum is so many times the height of its goal, plus its constant.
-pub(super) fn unit_of(sum: &Sum) -> i128 {
-    sum.terms.iter().fold(0, |common: i128, term| common.gcd(&term.1))
 }
 
 impl<'a> Translation<'a> {

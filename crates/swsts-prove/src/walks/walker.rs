@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 use swsts_model::{Budget, Stop};
 use swsts_schedule::Random;
 
+use super::board::Board;
 use super::following::{Hint, follow};
 use super::formulas::{Formulas, Goal};
 use super::gauge::{Gauge, Watched};
@@ -17,40 +18,6 @@ const LOOKS_IN_A_UNIT: u64 = 30;
 /// The longest walks take some hundredths of a second.
 const MOST_LOOKS: u64 = 20_000_000;
 const MOST_OUTFITS: usize = 20;
-
-/// What is known of the goals. It stays the same while the searches have a turn.
-pub(crate) struct Board {
-    pub goals: Vec<Goal>,
-    /// The numbers of those that are not decided.
-    pub open: Vec<usize>,
-    /// For each goal that is a height, the greatest that a run has attained.
-    pub heights: Vec<i64>,
-    /// For each node, whether it is known never to hold.
-    pub is_impossible: Vec<bool>,
-    /// How many are.
-    pub impossible: usize,
-    pub hints: Vec<Vec<Hint>>,
-}
-
-impl Board {
-    pub fn new(goals: Vec<Goal>, formulas: &Formulas) -> Self {
-        Self {
-            open: (0..goals.len()).collect(),
-            heights: vec![-(1 << 61); goals.len()],
-            is_impossible: vec![false; formulas.nodes.len()],
-            impossible: 0,
-            hints: vec![Vec::new(); goals.len()],
-            goals,
-        }
-    }
-
-    fn watched(&self, goal: usize) -> (usize, Watched<'_>) {
-        match &self.goals[goal] {
-            Goal::Meet(node) => (goal, Watched::AllOf(std::slice::from_ref(node))),
-            Goal::Raise(literal) => (goal, Watched::Height(*literal, self.heights[goal])),
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Way {

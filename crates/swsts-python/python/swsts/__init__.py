@@ -17,14 +17,15 @@ from ._asking import Options
 from ._calls import Limits
 from ._conditions import SILENT, Condition, Count
 from ._converting import ModelFile, export, translate
+from ._covering import Answers, Bound, Coverage, CoverOptions, DeadRules, cover
 from ._errors import Error, Interrupted, LimitError, RuleError
 from ._loading import Machine, example, examples, load, parse
 from ._measuring import ExactOptions, check, clock, exact, run
 from ._model import Model
 from ._parts import Order, Rush, Time, Witness
-from ._proof_results import Ambiguity, Analysis, Coverage, Proof, Verification
+from ._proof_results import Ambiguity, Analysis, Proof, Verification
 from ._protocols import from_rule
-from ._proving import analyze, cover, errors, prove, verify
+from ._proving import analyze, errors, prove, verify
 from ._reactions import from_reactions
 from ._result import Certificate, Result
 from ._sample_results import Check, Clock, Decision, Exact, Formulas, RareChance, Shard, StableCheck
@@ -39,13 +40,17 @@ __all__ = [
     "SILENT",
     "Ambiguity",
     "Analysis",
+    "Answers",
+    "Bound",
     "Certificate",
     "Check",
     "Clock",
     "Condition",
     "Configuration",
     "Count",
+    "CoverOptions",
     "Coverage",
+    "DeadRules",
     "Decision",
     "Error",
     "Exact",

@@ -18,7 +18,7 @@ from ._states import Start, States, is_family
 
 _R = TypeVar("_R", bound=Result)
 
-_CONDITIONS = ("then", "until", "when")
+_CONDITIONS = ("reach", "then", "until", "when")
 _ABOUT_ALL_STARTS = ("cover", "prove")
 
 

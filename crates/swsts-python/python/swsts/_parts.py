@@ -15,6 +15,8 @@ class Step:
     rule: str
     rule_numbers: list[int]
     config: Configuration
+    times: int | None = field(default=None, kw_only=True)
+    """How often the rule applied in a row, where a run of over 10,000 steps has that."""
 
 
 @dataclass(frozen=True)

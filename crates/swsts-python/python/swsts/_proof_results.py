@@ -118,17 +118,6 @@ class Analysis(CertifiedResult):
         return draw(ax, self.model, ("distance", "new elements"), curves, **settings)
 
 
-@dataclass(frozen=True, repr=False)
-class Coverage(CertifiedResult):
-    """From `cover`. If it is unsafe, `witness` is a run to the target."""
-
-    verdict: Literal["safe", "unsafe", "unknown"]
-    reason: str
-    target: str
-    witness: Witness | None
-    notes: list[str]
-
-
 @dataclass(frozen=True)
 class AmbiguousInput:
     """A word on which both answers can come."""
@@ -168,6 +157,7 @@ class Certified:
     time: Time
     rush: Rush = field(default=Rush(), kw_only=True)
     initial_rush: Rush = field(default=Rush(), kw_only=True)
+    query: str | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, repr=False)

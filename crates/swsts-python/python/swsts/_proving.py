@@ -6,8 +6,9 @@ from typing import Unpack
 from ._asking import Options, ask
 from ._calls import at_most_one
 from ._conditions import Condition
+from ._files import AnyPath
 from ._model import Model
-from ._proof_results import Ambiguity, Analysis, Coverage, Proof, Verification
+from ._proof_results import Ambiguity, Analysis, Proof, Verification
 from ._result import Certificate
 
 
@@ -98,33 +99,6 @@ def analyze(
     )
 
 
-def cover(
-    model: Model,
-    *,
-    when: Condition | str | None = None,
-    target: str | None = None,
-    shortest: bool = False,
-    max_weight: int | None = None,
-    certificate: bool = False,
-    **options: Unpack[Options],
-) -> Coverage:
-    """Decides whether some member of the initial family that meets `when` can reach the target.
-
-    With `shortest`, the witness is a shortest run. The other arguments are as for `prove`.
-    """
-    return ask(
-        Coverage,
-        "cover",
-        model,
-        options,
-        when=when,
-        target=target,
-        shortest=shortest,
-        max_weight=max_weight,
-        certificate=certificate,
-    )
-
-
 def errors(model: Model, *, max_weight: int | None = None, **options: Unpack[Options]) -> Ambiguity:
     """Finds the least inputs on which a model with `computes` can give both answers."""
     return ask(Ambiguity, "errors", model, options, max_weight=max_weight)
@@ -135,13 +109,15 @@ def verify(
     certificate: Certificate,
     *,
     target: str | None = None,
+    queries: AnyPath | None = None,
     smtlib: bool = False,
     **options: Unpack[Options],
 ) -> Verification:
     """Checks a certificate by the proof rules, and says what it shows.
 
     Give the same `goal` and `initial` as to the question that made it. With `smtlib`, the result
-    also has the arithmetic obligations for an outside solver.
+    also has the arithmetic obligations for an outside solver. With `queries`, a query file, each
+    part of the certificate must be about the query that it names.
     """
     if not isinstance(certificate, Certificate):
         raise TypeError(
@@ -149,4 +125,4 @@ def verify(
             "`.certificate` if `certificate=True` asked for it and there is a verdict"
         )
     asked = {"certificate": certificate.text, "target": target, "smtlib": smtlib}
-    return ask(Verification, "verify", model, options, **asked)
+    return ask(Verification, "verify", model, options, queries=queries, **asked)

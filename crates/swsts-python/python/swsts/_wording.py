@@ -9,6 +9,9 @@ _KEYWORDS = {
     f"--{name}": name.replace("-", "_")
     for name in [
         "always",
+        "bound",
+        "certificate",
+        "dead",
         "effort",
         "goal",
         "initial",
@@ -19,9 +22,12 @@ _KEYWORDS = {
         "max-weight",
         "observe",
         "parallel-time",
+        "queries",
+        "reach",
         "runs",
         "samples",
         "scale",
+        "shortest",
         "sizes",
         "stable",
         "steps",

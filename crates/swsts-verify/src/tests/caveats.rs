@@ -40,3 +40,12 @@ fn other_timing_leaves_no_exponent() {
     accepts(m.check_analysis(m.analysis("C | B | A")));
     is_undecided(m.check_analysis(m.closed("C | B | A")));
 }
+
+#[test]
+fn priorities_leave_a_condition_unmet_unless_it_speaks_of_silence() {
+    let m = reactions("A B", "A -> B; B -> A").from("A").with_caveat(Caveat::Priorities);
+    let outside =
+        |text| m.check(Claim::Outside { sought: m.stated(text), sequence: m.states("A B") });
+    accepts(outside("#B >= 2"));
+    is_undecided(outside("silent"));
+}

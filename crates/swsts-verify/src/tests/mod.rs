@@ -2,6 +2,7 @@
 //! condition rejects. `tests/weaken.py` shows that a test fails where a condition is left out.
 
 mod always;
+mod avoidance;
 mod bounds;
 mod caveats;
 mod cells;
@@ -10,6 +11,7 @@ mod continuous;
 mod diagrams;
 mod exclusion;
 mod exponents;
+mod firings;
 mod fusion;
 mod invariants;
 mod ladders;
@@ -20,6 +22,7 @@ mod patterns;
 mod plans;
 mod potentials;
 mod prover;
+mod reached;
 mod regions;
 mod rounds;
 mod runs;

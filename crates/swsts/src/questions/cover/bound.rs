@@ -1,10 +1,11 @@
 //! What is the most that a sum of counts can be?
 
 use std::fmt;
+use std::ops::Range;
 
 use serde::Serialize;
 use swsts_format::language::parse_sum;
-use swsts_prove::query::Query;
+use swsts_prove::query::{Query, unrolled};
 use swsts_verify::proof::{Claim, Pump};
 
 use crate::given::Given;
@@ -13,7 +14,7 @@ use crate::words::text::{self, abridged, noted};
 use crate::{Certificate, Error, Model, Outcome, Report, Witness};
 
 use super::CoverOptions;
-use super::inquiry::{Asking, grounds, range};
+use super::inquiry::{Asking, TOO_LONG, grounds, range};
 
 /// The result of [`cover_bound`].
 #[derive(Clone, Debug, Serialize)]
@@ -77,8 +78,8 @@ pub fn cover_bound(
             "`--bound` takes a sum with whole weights; multiply this one through",
         ));
     };
-    let (mut replies, obstacle) = asking.ask(&[Query::Bound(read)], true)?;
-    let (reply, shown) = (replies.remove(0), abridged(sum.trim()));
+    let (reply, obstacle) = asking.ask(&[Query::Bound(read)], true)?.remove(0);
+    let shown = abridged(sum.trim());
     let bound = reply.attained.filter(|_| reply.attained == reply.limit);
     let reason = match (&reply.pump, &reply.avoidance, bound) {
         (Some(proof), ..) => format!("`{shown}` has no bound, by {}", grounds(proof)),
@@ -89,13 +90,16 @@ pub fn cover_bound(
                 grounds(proof)
             )
         }
-        _ => obstacle.unwrap_or_default() + &range(&reply),
+        _ => obstacle + &range(&reply),
     };
     let (witness, loops) = match reply.pump.as_ref().map(|proof| &proof.claim) {
-        Some(Claim::Unbounded(pump)) => pumped(asking.model, pump),
-        _ => (reply.run.as_ref().and_then(|own| asking.witness(own)), Vec::new()),
+        Some(Claim::Unbounded(pump)) => pumped(asking.model, pump).unzip(),
+        _ => (reply.run.as_ref().and_then(|own| asking.witness(own)), None),
     };
     let unbounded = reply.pump.is_some();
+    let mut notes = loaded.notes_with([Given::when(&options.when), Given::bound(sum)]);
+    notes
+        .extend(((unbounded || reply.run.is_some()) && witness.is_none()).then(|| TOO_LONG.into()));
     let proofs = if unbounded { [reply.pump, None] } else { [reply.run, reply.avoidance] };
     Ok(BoundReport {
         version: JSON_VERSION,
@@ -107,8 +111,8 @@ pub fn cover_bound(
         at_most: reply.limit,
         reason,
         witness,
-        loops,
-        notes: loaded.notes_with([Given::when(&options.when), Given::bound(sum)]),
+        loops: loops.unwrap_or_default(),
+        notes,
         certificate: Certificate::of(
             asking.model,
             proofs.into_iter().flatten().filter(|_| options.certificate),
@@ -116,21 +120,16 @@ pub fn cover_bound(
     })
 }
 
-fn pumped(model: &swsts_model::Model, pump: &Pump) -> (Option<Witness>, Vec<Loop>) {
-    let Some((run, loops)) =
-        model.initial.as_ref().and_then(|family| swsts_prove::query::unrolled(model, family, pump))
-    else {
-        return (None, Vec::new());
-    };
-    let witness = Witness::of_firing(model, &run);
-    let rules = |part: std::ops::Range<usize>| {
-        witness.steps[part].iter().map(|step| step.rule.clone()).collect()
-    };
+fn pumped(model: &swsts_model::Model, pump: &Pump) -> Option<(Witness, Vec<Loop>)> {
+    let (run, loops) = unrolled(model, model.initial.as_ref()?, pump)?;
+    let witness = Witness::of_firing(model, &run)?;
+    let rules =
+        |part: Range<usize>| witness.steps[part].iter().map(|step| step.rule.clone()).collect();
     let loops = loops
         .into_iter()
         .map(|own| Loop { first: own.start + 1, last: own.end, rules: rules(own) })
         .collect();
-    (Some(witness), loops)
+    Some((witness, loops))
 }
 
 impl Report for BoundReport {

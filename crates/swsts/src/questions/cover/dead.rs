@@ -58,12 +58,11 @@ pub fn cover_dead(loaded: &Model, options: &CoverOptions) -> Result<DeadReport, 
         .into_iter()
         .flatten()
         .map(|condition| Query::Reach(Stated { text: String::new(), condition }));
-    let (replies, obstacle) = asking.ask(&Vec::from_iter(queries), false)?;
-    let mut stated = replies.into_iter();
-    let replies = Vec::from_iter(
-        is_stated.iter().map(|&is| is.then(|| stated.next()).flatten().unwrap_or_default()),
-    );
-    let obstacle = obstacle.unwrap_or_else(|| "a rule has too many inboxes".into());
+    let mut stated = asking.ask(&Vec::from_iter(queries), false)?.into_iter();
+    let unstated = || (Reply::default(), "a rule has too many inboxes".to_owned());
+    let each =
+        is_stated.iter().map(|&is| is.then(|| stated.next()).flatten().unwrap_or_else(unstated));
+    let (replies, obstacles): (Vec<_>, Vec<_>) = each.unzip();
     let those = |test: fn(&Reply) -> bool| -> (Vec<String>, Vec<usize>) {
         let found = replies.iter().enumerate().filter(|own| test(own.1));
         found.map(|(rule, _)| (asking.model.show_rule(rule), rule + 1)).unzip()
@@ -73,8 +72,9 @@ pub fn cover_dead(loaded: &Model, options: &CoverOptions) -> Result<DeadReport, 
     let (among, live) = (asking.among(), replies.len() - dead.len() - undecided.len());
     let among =
         if among.is_empty() { among } else { format!(" from an initial configuration{among}") };
-    let open = (!undecided.is_empty())
-        .then(|| format!("; {} not decided, since {obstacle}", undecided.len()));
+    let open = undecided_numbers
+        .first()
+        .map(|first| format!("; {} not decided, since {}", undecided.len(), obstacles[first - 1]));
     let reason = format!(
         "of {}, {} can never fire{among} and {live} can{}",
         counted(replies.len(), "rule"),

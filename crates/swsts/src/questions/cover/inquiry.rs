@@ -2,7 +2,7 @@
 
 use swsts_backward::System;
 use swsts_model::{Budget, Caveat, Stated};
-use swsts_prove::query::{Inquiry, Query, Reply};
+use swsts_prove::query::{DeadEnd, Inquiry, Query, Reply};
 use swsts_verify::proof::{Claim, Course, Proof};
 
 use crate::claims::read_when;
@@ -41,14 +41,10 @@ impl<'a> Asking<'a> {
         Ok(Self { model, loaded, when: read_when(model, options.when.as_deref())?, budget })
     }
 
-    /// A reply to each of `queries`, and why some are not decided.
-    pub fn ask(
-        &self,
-        queries: &[Query],
-        wants_runs: bool,
-    ) -> Result<(Vec<Reply>, Option<String>), Error> {
+    /// A reply to each of `queries`, with why it is not decided, if it is not.
+    pub fn ask(&self, queries: &[Query], wants_runs: bool) -> Result<Vec<(Reply, String)>, Error> {
         if let Some(doubt) = self.loaded.doubt() {
-            return Ok((queries.iter().map(|_| Reply::default()).collect(), Some(doubt)));
+            return Ok(queries.iter().map(|_| (Reply::default(), doubt.clone())).collect());
         }
         let (system, family) = (System::new(self.model, self.budget.clone()), self.model.family()?);
         let (replies, stop) =
@@ -56,10 +52,17 @@ impl<'a> Asking<'a> {
         let forbidden = self
             .model
             .caveat(Caveat::Priorities)
-            .filter(|_| replies.iter().any(|own| own.is_in_doubt));
-        let forbidden = forbidden
-            .map(|cause| format!("the file may forbid some runs of the net: {}", cause.message));
-        Ok((replies, forbidden.or(stop.map(|stop| stop.to_string()))))
+            .map(|cause| &cause.message[..])
+            .unwrap_or_default();
+        let obstacle = |reply: &Reply| match reply.dead_end {
+            Some(DeadEnd::FewerRuns) => {
+                format!("the file may forbid some runs of the net: {forbidden}")
+            }
+            Some(DeadEnd::NoStart) => format!("there is no initial configuration{}", self.among()),
+            None => stop.map(|stop| stop.to_string()).unwrap_or_default(),
+        };
+        let obstacles = Vec::from_iter(replies.iter().map(obstacle));
+        Ok(replies.into_iter().zip(obstacles).collect())
     }
 
     /// The words that narrow "initial configuration".
@@ -70,7 +73,7 @@ impl<'a> Asking<'a> {
     pub fn witness(&self, proof: &Proof) -> Option<Witness> {
         match &proof.claim {
             Claim::Meets { run: Course::Steps(firing), .. } => {
-                Some(Witness::of_firing(self.model, firing))
+                Witness::of_firing(self.model, firing)
             }
             Claim::Meets { run: Course::Configurations(run), .. } => {
                 let trace =
@@ -82,16 +85,22 @@ impl<'a> Asking<'a> {
     }
 }
 
+pub(super) fn steps_of(run: &Course) -> String {
+    match run {
+        Course::Configurations(run) => counted(run.len() - 1, "step"),
+        Course::Steps(run) => {
+            counted(run.steps.iter().fold(0, |all: u64, step| all.saturating_add(step.1)), "step")
+        }
+    }
+}
+
+/// For an answer whose run is not shown.
+pub(super) const TOO_LONG: &str = "the run is too long to show; `--certificate` writes its steps";
+
 /// What a proof rests on, to follow "by".
 pub(super) fn grounds(proof: &Proof) -> String {
     match &proof.claim {
-        Claim::Meets { run: Course::Configurations(run), .. } => {
-            format!("a run of {}", counted(run.len() - 1, "step"))
-        }
-        Claim::Meets { run: Course::Steps(firing), .. } => {
-            let steps = firing.steps.iter().fold(0, |all: u64, step| all.saturating_add(step.1));
-            format!("a run of {}", counted(steps, "step"))
-        }
+        Claim::Meets { run, .. } => format!("a run of {}", steps_of(run)),
         Claim::Unbounded(pump) if pump.loops.is_empty() => "ever larger starts".into(),
         Claim::Unbounded(pump) => format!("a run with {}", counted(pump.loops.len(), "loop")),
         Claim::Never { avoidance: own, .. } => {
@@ -105,6 +114,7 @@ pub(super) fn grounds(proof: &Proof) -> String {
             if parts.is_empty() { "arithmetic".into() } else { parts.join(" and ") }
         }
         Claim::Stable(_) => "linear invariants and traps".into(),
+        Claim::Outside { .. } => "a decision diagram of all that is reachable".into(),
         _ => "a list of all that is reachable".into(),
     }
 }

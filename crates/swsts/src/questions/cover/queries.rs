@@ -126,9 +126,9 @@ pub(crate) fn answer_queries<'a>(
         heads.push((id, if_met, model.caveat(Caveat::Priorities).filter(|_| speaks_of_steps)));
         queries.push(query);
     }
-    let (replies, obstacle) = asking.ask(&queries, true)?;
+    let replies = asking.ask(&queries, true)?;
     let (mut results, mut proofs) = (Vec::new(), Vec::new());
-    for ((id, if_met, doubt), reply) in heads.into_iter().zip(replies) {
+    for ((id, if_met, doubt), (reply, obstacle)) in heads.into_iter().zip(replies) {
         let answer = answer_of(&reply, if_met).filter(|_| doubt.is_none());
         let known = range(&reply);
         let own =
@@ -142,7 +142,7 @@ pub(crate) fn answer_queries<'a>(
                 "the file may enable other transitions than the net does: {}",
                 cause.message
             ),
-            _ => obstacle.clone().unwrap_or_default() + &known,
+            _ => obstacle + &known,
         };
         proofs.extend(
             own.into_iter().filter(|_| options.certificate).map(|proof| (Some(id.clone()), proof)),

@@ -2,14 +2,14 @@
 
 use swsts_format::language::parse_condition;
 use swsts_prove::query::Query;
+use swsts_verify::proof::{Claim, Course};
 
 use crate::given::Given;
 use crate::report::JSON_VERSION;
-use crate::words::numbers::counted;
 use crate::words::text::abridged;
 use crate::{Certificate, Error, Model};
 
-use super::inquiry::{Asking, grounds};
+use super::inquiry::{Asking, TOO_LONG, grounds, steps_of};
 use super::{CoverOptions, CoverReport, CoverVerdict};
 
 pub(super) fn reach(
@@ -20,14 +20,16 @@ pub(super) fn reach(
     let asking = Asking::new(loaded, "--reach", options)?;
     let sought = parse_condition(asking.model, "--reach", condition)?;
     let target = sought.text.clone();
-    let (mut replies, obstacle) = asking.ask(&[Query::Reach(sought)], true)?;
-    let reply = replies.remove(0);
+    let (reply, obstacle) = asking.ask(&[Query::Reach(sought)], true)?.remove(0);
     let (shown, witness) =
         (abridged(&target), reply.run.as_ref().and_then(|own| asking.witness(own)));
-    let (verdict, reason) = match (&witness, &reply.avoidance) {
-        (Some(run), _) => {
-            let (start, steps) = (abridged(&run.start), counted(run.length(), "step"));
-            (CoverVerdict::Unsafe, format!("`{start}` reaches `{shown}` in {steps}"))
+    let (verdict, reason) = match (reply.run.as_ref().map(|own| &own.claim), &reply.avoidance) {
+        (Some(Claim::Meets { run, .. }), _) => {
+            let start = abridged(&match run {
+                Course::Configurations(run) => asking.model.show(&run[0]),
+                Course::Steps(run) => asking.model.show_counts(&run.start),
+            });
+            (CoverVerdict::Unsafe, format!("`{start}` reaches `{shown}` in {}", steps_of(run)))
         }
         (_, Some(proof)) => {
             let (among, grounds) = (asking.among(), grounds(proof));
@@ -36,16 +38,14 @@ pub(super) fn reach(
                 format!("no initial configuration{among} can reach `{shown}`, by {grounds}"),
             )
         }
-        _ => (
-            CoverVerdict::Unknown,
-            obstacle
-                .unwrap_or_else(|| "the rules of a run that was found are too many to tell".into()),
-        ),
+        _ => (CoverVerdict::Unknown, obstacle),
     };
-    let proof = reply
-        .run
-        .or(reply.avoidance)
-        .filter(|_| options.certificate && verdict != CoverVerdict::Unknown);
+    let mut notes = loaded.notes_with([
+        Given::when(&options.when),
+        Given::condition("--reach", options.reach.as_ref()),
+    ]);
+    notes.extend((reply.run.is_some() && witness.is_none()).then(|| TOO_LONG.into()));
+    let proof = reply.run.or(reply.avoidance).filter(|_| options.certificate);
     Ok(CoverReport {
         version: JSON_VERSION,
         verdict,
@@ -53,10 +53,7 @@ pub(super) fn reach(
         target,
         reason,
         witness,
-        notes: loaded.notes_with([
-            Given::when(&options.when),
-            Given::condition("--reach", options.reach.as_ref()),
-        ]),
+        notes,
         certificate: Certificate::of(asking.model, proof),
     })
 }
