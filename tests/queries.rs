@@ -164,7 +164,7 @@ fn random_nets_agree_with_enumeration() {
         ["safe", "unsafe", "bound", "unbounded"].iter().all(|kind| tally.of(kind) > 50),
         "{tally:?}"
     );
-    assert!(tally.of("unknown") + tally.of("no bound") < 40, "{tally:?}");
+    assert!(tally.of("unknown") < 5 && tally.of("no bound") < 60, "{tally:?}");
 }
 
 fn counts_of(world: &World) -> Vec<usize> {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use swsts_model::{Budget, Caveat, Engine};
 use swsts_verify::proof::{Claim, Course, Proof};
-use swsts_verify::{Failure, Verifier, check_scope};
+use swsts_verify::{Checked, Failure, Verifier, check_scope};
 
 use super::{DeadEnd, Inquiry, Reply};
 
@@ -65,18 +65,21 @@ impl<'a> Ledger<'a> {
             _ => verifier.verify(proof),
         };
         let checks: Vec<_> = entries.par_iter().map(check).collect();
-        for (entry, check) in entries.into_iter().zip(checks) {
-            match check {
-                Ok(()) => self.enter_checked(entry),
-                Err(Failure::Invalid(reason)) => {
-                    self.has_rejected = true;
-                    Engine::start("check").end(reason);
-                }
-                Err(Failure::Undecided(_)) => {
-                    self.replies[entry.query].dead_end = Some(DeadEnd::FewerRuns)
-                }
-                Err(Failure::Stopped(_)) => {}
+        entries.into_iter().zip(checks).for_each(|(entry, check)| self.record(entry, check));
+    }
+
+    /// Enters a proof if its `check` has passed.
+    pub fn record(&mut self, entry: Entry, check: Checked) {
+        match check {
+            Ok(()) => self.enter_checked(entry),
+            Err(Failure::Invalid(reason)) => {
+                self.has_rejected = true;
+                Engine::start("check").end(reason);
             }
+            Err(Failure::Undecided(_)) => {
+                self.replies[entry.query].dead_end = Some(DeadEnd::FewerRuns)
+            }
+            Err(Failure::Stopped(_)) => {}
         }
     }
 
@@ -88,7 +91,7 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    pub fn enter_checked(&mut self, entry: Entry) {
+    fn enter_checked(&mut self, entry: Entry) {
         if !self.is_news(&entry) {
             return;
         }

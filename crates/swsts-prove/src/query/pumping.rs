@@ -149,18 +149,18 @@ fn loops_along(
     budget: &Budget,
 ) -> Option<Looped> {
     let (transitions, mut marking) = (&model.net().transitions, ample_marking(model, family));
-    let steps = &run.steps[..run.steps.len().min(MOST_ENTRIES)];
-    let changes = steps.iter().map(|&(number, times)| {
-        Vec::from_iter(
-            transitions[number as usize]
-                .changes()
-                .map(|(place, by)| (place as usize, i128::from(by) * i128::from(times))),
-        )
-    });
-    let (changes, mut loops, mut gains) =
-        (Vec::from_iter(changes), Vec::new(), vec![0i128; marking.len()]);
-    for (end, &(number, times)) in (1usize..).zip(steps) {
-        fire(&transitions[number as usize], times, &mut marking).ok()?;
+    let (mut steps, mut changes, mut loops) = (Vec::new(), Vec::new(), Vec::new());
+    let mut gains = vec![0i128; marking.len()];
+    for (end, &(number, times)) in (1usize..).zip(run.steps.iter().take(MOST_ENTRIES)) {
+        let step = &transitions[number as usize];
+        // A step that uses nothing up is a loop by itself, so once is enough.
+        let uses_up = step.changes().any(|(place, by)| by < 0 && marking[place as usize] != OMEGA);
+        let times = if uses_up { times } else { 1 };
+        fire(step, times, &mut marking).ok()?;
+        steps.push((number, times));
+        changes.push(Vec::from_iter(
+            step.changes().map(|(place, by)| (place as usize, i128::from(by) * i128::from(times))),
+        ));
         // How many counts the part lowers, and how many it raises.
         let (mut tally, mut first) = ([0, 0], end);
         while first > end.saturating_sub(LONGEST_LOOP) && (tally[0] > 0 || tally[1] == 0) {
@@ -182,7 +182,7 @@ fn loops_along(
         loops.extend(is_loop.then_some(first..end));
         if is_loop && grows(sum, (0..).zip(&marking).filter(|own| *own.1 == OMEGA).map(|own| own.0))
         {
-            return Some((steps[..end].into(), loops));
+            return Some((steps, loops));
         }
     }
     None

@@ -7,6 +7,7 @@ use swsts_backward::{Limits, System};
 use swsts_model::{Budget, Cap, Condition, Family, Quantity, Stated, Stop, Sum};
 use swsts_order::{Configuration, Counts, Dickson, minimal};
 use swsts_verify::proof::{Avoidance, Claim, Course, Proof, Run};
+use swsts_verify::verify;
 
 use crate::checking::{Scope, completed};
 use crate::cover::{Coverage, Wanted, cover};
@@ -24,6 +25,9 @@ use super::{DeadEnd, Inquiry, Query};
 const MOST_ELEMENTS: usize = 2000;
 /// A sum is raised at most so many times in one try, since it may have no bound.
 const MOST_RAISES: usize = 40;
+
+/// A check may take so many times the work of its search.
+const CHECKING: u64 = 8;
 
 enum Outcome {
     Met(Run),
@@ -56,7 +60,14 @@ pub(super) fn inquire(
                 } else {
                     None
                 };
-                ledger.enter(vec![inquiry.meeting(query, value, Course::Configurations(run))]);
+                let entry = inquiry.meeting(query, value, Course::Configurations(run));
+                // The rounds of many agents take very long to check.
+                let checked = verify(
+                    inquiry.system.model,
+                    &entry.proof,
+                    &own.part(Cap::Queries, CHECKING * effort),
+                );
+                ledger.record(entry, checked);
             }
             Outcome::Avoided(_)
                 if attained.is_none() && matches!(inquiry.queries[query], Query::Bound(_)) =>
@@ -64,11 +75,11 @@ pub(super) fn inquire(
                 ledger.replies[query].dead_end = Some(DeadEnd::NoStart)
             }
             Outcome::Avoided(proof) => {
-                ledger.enter_checked(Entry { query, value: attained, proof: *proof })
+                ledger.record(Entry { query, value: attained, proof: *proof }, Ok(()))
             }
             Outcome::Unknown => walk_from_a_member(inquiry, ledger, effort, budget)?,
         }
-        if ledger.replies[query].is_decided() || ledger.replies[query].attained == attained {
+        if ledger.open().all(|open| open != query) || ledger.replies[query].attained == attained {
             return Ok(!own.caps_met().is_empty());
         }
     }

@@ -14,7 +14,7 @@ fn outside(m: &Tiny, sought: &str, sequence: &str) -> Checked {
 
 #[test]
 fn a_list_has_all_starts_and_all_that_they_reach() {
-    let m = population("A B", "A, A -> B, B").from("A, A?, 2 A?");
+    let m = population("A B", "A, A -> B, B").from("A, A?, A?, A?");
     let absent = |m: &Tiny, sought, most_agents| {
         m.check(Claim::Absent { sought: m.stated(sought), most_agents })
     };

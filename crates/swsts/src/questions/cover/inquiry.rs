@@ -76,8 +76,7 @@ impl<'a> Asking<'a> {
                 Witness::of_firing(self.model, firing)
             }
             Claim::Meets { run: Course::Configurations(run), .. } => {
-                let trace =
-                    Inquiry::with_rules(&System::new(self.model, Budget::default()), run).ok()?;
+                let trace = Inquiry::with_rules(self.model, run).ok()?;
                 Some(Witness::of(self.model, &trace))
             }
             _ => None,
