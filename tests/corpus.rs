@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use crate::support::cli::{Scratch, piped, swsts, word};
+use crate::support::cli::{Scratch, certified, piped, swsts, word};
 use crate::support::{corpus, files};
 
 /// The rows of a table with a heading, by the names of its columns.
@@ -64,6 +64,25 @@ fn nets_that_are_not_monotone_are_refused_by_their_constraint() {
     refused
         .iter()
         .for_each(|net| swsts(&format!("cover {}", word(net))).refuses("the constraint `"));
+}
+
+#[test]
+fn bounds_and_deadlocks_of_the_contests_nets_are_decided_and_verified() {
+    let Some(folder) = corpus().map(|corpus| corpus.join("pnml")) else { return };
+    // Each card of a Kanban cell is in one of its four places, and each voter votes once.
+    for (net, line, field, expected) in [
+        ("Kanban-PT-02000", "--bound '#Pm2 + #Pback2 + #Pout3'", "bound", json!(4000)),
+        ("Kanban-PT-02000", "--reach silent", "verdict", json!("safe")),
+        ("Referendum-PT-0015", "--bound n", "bound", json!(15)),
+        ("Referendum-PT-0015", "--reach silent", "verdict", json!("unsafe")),
+    ] {
+        let file = read(folder.join(format!("{net}.pnml")));
+        assert_eq!(
+            certified(&file, &format!("cover {line}")).json()[field],
+            expected,
+            "{net} {line}"
+        );
+    }
 }
 
 #[test]

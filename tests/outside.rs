@@ -4,7 +4,10 @@ use std::process::Command;
 
 use rand::RngExt;
 use serde_json::{Value, json};
-use swsts::{Certificate, CoverOptions, Model, ProveOptions, VerifyOptions, VerifyVerdict};
+use swsts::{
+    Certificate, CoverOptions, CoverVerdict, Limits, Model, ProveOptions, VerifyOptions,
+    VerifyVerdict,
+};
 
 use crate::support::cli::{Output, Scratch, piped, swsts};
 use crate::support::counting::{STATES, System};
@@ -84,6 +87,37 @@ fn z3_confirms_released_certificates() {
         (path.display().to_string(), checked(&model, &Certificate::load(&path).unwrap()))
     });
     assert_all_hold(proofs.collect(), 500);
+}
+
+#[test]
+fn z3_confirms_conditions_that_are_never_met() {
+    let (random, mut proofs) = (&mut seeded(244), Vec::new());
+    for _ in 0..150 {
+        let system = System::random(4, true, random);
+        let file =
+            system.file(if random.random() { "initial: \"A, B\"" } else { "initial: \"A, B*\"" });
+        let (model, sought) = (
+            Model::parse(&file).unwrap(),
+            format!("{} and {}", comparison(4, random), comparison(4, random)),
+        );
+        let options = CoverOptions::new()
+            .reach(&sought)
+            .certificate(true)
+            .limits(Limits::new().effort(0.002));
+        let report = swsts::cover(&model, &options).unwrap();
+        let safe = report.certificate.filter(|_| report.verdict == CoverVerdict::Safe);
+        proofs.extend(safe.map(|own| (format!("{sought} in {file}"), checked(&model, &own))));
+    }
+    assert!(proofs.len() > 40, "{}", proofs.len());
+    assert_all_hold(proofs, 100);
+
+    let file = r#"Model(version: 1, scheduler: Population, states: ["L", "F"], rules: ["L, L -> L, F"], initial: "L+")"#;
+    let honest = certificate(file, "cover --reach '#L == 0'");
+    let (is_valid, script) = checked_text(&file.replace("-> L, F", "-> F, F"), &honest);
+    assert!(
+        !is_valid
+            && solved(&[script]).is_none_or(|found| found[0].0 == ["invariant 1: step 2 L -> 2 F"])
+    );
 }
 
 fn comparison(states: usize, random: &mut Random) -> String {

@@ -15,8 +15,11 @@ use crate::support::semantics::Chain;
 use crate::support::shapes::{Kind, NAMES, World, choices};
 use crate::support::{Random, seeded};
 
-/// Alternatives, each of sums that are at least a number. With a modulus, of their remainders.
-struct Sought(Vec<Vec<(Vec<i64>, i64, Option<i64>)>>);
+/// The weights of a sum, and a number that it is at least. With a modulus, its remainder is.
+type Atom = (Vec<i64>, i64, Option<i64>);
+
+/// Alternatives, each of atoms that all hold.
+struct Sought(Vec<Vec<Atom>>);
 
 fn weighted(weights: &[i64], counts: &[usize]) -> i64 {
     weights.iter().zip(counts).map(|(weight, &count)| weight * count as i64).sum()
@@ -43,7 +46,7 @@ impl Sought {
     }
 
     fn holds(&self, counts: &[usize]) -> bool {
-        let holds = |(weights, least, modulus): &(Vec<i64>, i64, Option<i64>)| {
+        let holds = |(weights, least, modulus): &Atom| {
             modulus.map_or(weighted(weights, counts), |by| weighted(weights, counts).rem_euclid(by))
                 >= *least
         };
@@ -51,7 +54,7 @@ impl Sought {
     }
 
     fn spell(&self, names: &[&str]) -> String {
-        let atom = |(weights, least, modulus): &(Vec<i64>, i64, Option<i64>)| {
+        let atom = |(weights, least, modulus): &Atom| {
             format!(
                 "({}){} >= {least}",
                 spelled(weights, names),

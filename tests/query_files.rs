@@ -33,6 +33,8 @@ fn the_queries_of_a_file_are_answered_in_its_sequence() {
 
 #[test]
 fn every_operator_has_its_meaning() {
+    type Value = fn(i64) -> i64;
+    type Comparison = fn(&i64, &i64) -> bool;
     let model = Model::parse(&sample("lock.pnml")).unwrap();
     let answer = |formula: String| {
         let report = swsts::cover_queries(
@@ -47,12 +49,12 @@ fn every_operator_has_its_meaning() {
         "<tokens-count><place>busy</place></tokens-count>",
         "<tokens-count><place>keys</place></tokens-count>",
     );
-    let sums: [(String, fn(i64) -> i64); 3] = [
+    let sums: [(String, Value); 3] = [
         (busy.into(), |busy| busy),
         (format!("<integer-sum>{busy}{keys}{busy}</integer-sum>"), |_| 4),
         (format!("<integer-difference>{busy}{keys}</integer-difference>"), |busy| 3 * busy - 4),
     ];
-    let comparisons: [(&str, fn(&i64, &i64) -> bool); 6] = [
+    let comparisons: [(&str, Comparison); 6] = [
         ("le", i64::le),
         ("lt", i64::lt),
         ("ge", i64::ge),

@@ -278,3 +278,70 @@ fn excess(&Variable { bounds: [lower, upper], value, .. }: &Variable) -> f64 {
         0.0
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use swsts_schedule::Random;
+
+    use super::*;
+
+    /// Either answer proves itself: by a point within all bounds, or by a sum of rows that none has.
+    #[test]
+    fn each_answer_holds_as_bounds_come_and_go() {
+        let (random, mut tally) = (&mut Random::seed_from_u64(1), [0, 0]);
+        for _ in 0..60 {
+            let mut dual = Dual::default();
+            let free =
+                Vec::from_iter((0..12).map(|_| dual.add_variable(random.random_range(1.0..2.0))));
+            let mut entry =
+                || f64::from(random.random_range(-2..=2) * i32::from(random.random_bool(0.4)));
+            let rows = Vec::from_iter(
+                (0..15).map(|_| Vec::from_iter(free.iter().map(|&own| (own, entry())))),
+            );
+            let own =
+                Vec::from_iter(rows.iter().map(|row| {
+                    dual.add_row(row.iter().copied().filter(|term| term.1 != 0.0), 1.0)
+                }));
+            let mut least = [f64::NEG_INFINITY; 15];
+            for _ in 0..100 {
+                let row = random.random_range(0..15);
+                least[row] = if random.random_bool(0.3) {
+                    f64::NEG_INFINITY
+                } else {
+                    random.random_range(0..4).into()
+                };
+                dual.set_bound(own[row], 0, least[row]);
+                match dual.solve(&Budget::default()).unwrap() {
+                    Feasibility::Feasible => {
+                        let value = |row: &Sparse| {
+                            1.0 + row.iter().map(|&(at, by)| by * dual.value(at)).sum::<f64>()
+                        };
+                        assert!(
+                            rows.iter().zip(least).all(|(row, least)| value(row) > least - 1e-5)
+                        );
+                        assert!(free.iter().all(|&at| dual.value(at) > -1e-5));
+                        tally[0] += 1;
+                    }
+                    Feasibility::Infeasible(multiples) => {
+                        let total = |of: &dyn Fn(usize) -> f64| {
+                            multiples
+                                .iter()
+                                .filter(|own| own.1.abs() > 1e-7)
+                                .map(|&(row, by)| by * of(row as usize))
+                                .sum::<f64>()
+                        };
+                        assert!(
+                            multiples.iter().all(|own| own.1 < 1e-7)
+                                && total(&|row| least[row] - 1.0) < -1e-5
+                        );
+                        assert!((0..12).all(|at| total(&|row| rows[row][at].1) > -1e-5));
+                        tally[1] += 1;
+                    }
+                    Feasibility::Failed => panic!("small programs have no trouble"),
+                }
+            }
+        }
+        assert!(tally[0] > 500 && tally[1] > 500, "{tally:?}");
+    }
+}

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use rayon::prelude::*;
-use swsts_verify::proof::Course;
+use swsts_verify::proof::{Course, Firing};
 use swsts_verify::reach::fire;
 
 use crate::walks::{Goal, Hit, Sighting, shortened};
@@ -37,9 +37,10 @@ impl Translation<'_> {
         let (mut marking, mut done, mut met) =
             (least.to_dense(self.model.states.len()), 0, Vec::new());
         for hit in hits {
-            let part = (done < hit.length)
-                .then(|| self.firing(&path[done..hit.length]))
-                .unwrap_or_default();
+            let part = match done < hit.length {
+                true => self.firing(&path[done..hit.length]),
+                false => Firing::default(),
+            };
             part.start
                 .minus(least)
                 .iter()

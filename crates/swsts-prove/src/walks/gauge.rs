@@ -334,3 +334,70 @@ impl Gauge {
         Some(moves)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use swsts_model::{Condition, Sum};
+    use swsts_schedule::Random;
+
+    use super::*;
+
+    fn condition(depth: u32, random: &mut Random) -> Condition {
+        let parts =
+            Vec::from_iter((0..3).filter(|_| depth > 0).map(|_| condition(depth - 1, random)));
+        let weights = Vec::from_iter(
+            (0..2).map(|_| (random.random_range(0..4), random.random_range(-1..=1))),
+        );
+        match depth {
+            0 => Condition::at_least(
+                &Sum::weighted(weights),
+                &Sum::constant(random.random_range(-1..3)),
+            ),
+            _ if depth.is_multiple_of(2) => Condition::all(parts),
+            _ => Condition::any(parts),
+        }
+    }
+
+    fn distance(condition: &Condition, marking: &[i64]) -> i64 {
+        match condition {
+            Condition::Holds(sum) => {
+                (-sum.value(&|at| marking[at as usize].into(), &|_| 0)).max(0) as i64
+            }
+            Condition::All(parts) => {
+                parts.iter().map(|part| distance(part, marking)).sum::<i64>().min(FAR)
+            }
+            Condition::Any(parts) => {
+                parts.iter().map(|part| distance(part, marking)).min().unwrap_or(FAR)
+            }
+            _ => unreachable!(),
+        }
+    }
+
+    #[test]
+    fn distances_that_are_kept_up_are_those_worked_out_afresh() {
+        let (random, mut met) = (&mut Random::seed_from_u64(1), 0);
+        for round in 0..200 {
+            let (mut formulas, mut marking) = (Formulas::new(4), [0; 4]);
+            let (node, measures) = (formulas.add(&condition(4, random)).unwrap(), round % 2 == 0);
+            let mut gauge = Gauge::new(
+                (&formulas, &[]),
+                4,
+                [(0, Watched::AllOf(&[node]))].into_iter(),
+                measures,
+            );
+            gauge.reset(&marking);
+            for _ in 0..50 {
+                let (place, count) = (random.random_range(0..4), random.random_range(0..4));
+                gauge.shift(
+                    &[(place as u32, count - std::mem::replace(&mut marking[place], count))],
+                    1,
+                );
+                let expected = distance(&formulas.condition(node), &marking);
+                assert_eq!(gauge.distance(), if measures { expected } else { expected.min(1) });
+                met += usize::from(expected == 0);
+            }
+        }
+        assert!((1000..9000).contains(&met), "{met}");
+    }
+}

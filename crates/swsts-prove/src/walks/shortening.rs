@@ -79,13 +79,8 @@ fn without_bystanders(
         changes.iter().for_each(|&(place, by)| marking[place as usize] -= by * times);
         let least_times = changes.iter().map(|&(place, by)| {
             match needed[place as usize] - marking[place as usize] {
-                _ if by < 0 => {
-                    if stays_low[place as usize] {
-                        times
-                    } else {
-                        0
-                    }
-                }
+                _ if by < 0 && stays_low[place as usize] => times,
+                _ if by < 0 => 0,
                 short @ 1.. => (short - 1) / by + 1,
                 _ => 0,
             }

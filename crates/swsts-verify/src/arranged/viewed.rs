@@ -18,6 +18,9 @@ pub struct Restated {
 
 /// For each of the parts of `proof` that are about views.
 pub fn restated(model: &Model, proof: &Proof, budget: &Budget) -> Checked<Vec<Restated>> {
+    if proof.viewed.is_empty() {
+        return Ok(Vec::new());
+    }
     let checker = Checker::new(model, budget);
     let each = proof.viewed.iter().enumerate().map(|(number, own)| match &proof.claim {
         Claim::Settles { then } => {

@@ -83,7 +83,6 @@ impl Checker<'_> {
         });
         let invariants = Vec::from_iter(invariants);
         for invariant in &invariants {
-            require!(invariant.condition.is_on_present_counts(), "an invariant must be on counts");
             invariant.holds_at_start(judge, &starts, starts.plainly_meet(&invariant.condition))?;
         }
         judge.given(&Condition::all(holds.clone()), |judge| {

@@ -9,7 +9,7 @@ use swsts_model::{Cap, Condition, Form, Stated, holds_at, may_hold};
 use swsts_order::{Configuration, State};
 
 use super::Reached;
-use crate::{Checked, Checker, VISIT, require};
+use crate::{Checked, Checker, Failure, VISIT, require};
 
 /// Some gigabytes, and more than the search lists at the usual effort.
 const MOST_REACHED: usize = 20_000_000;
@@ -121,13 +121,13 @@ impl Checker<'_> {
             .take()
             .filter(|own| own.sequence() == sequence)
             .or_else(|| Reached::new(self.model, family, sequence));
-        let is_met =
-            known.as_mut().map(|own| own.meets(&sought.condition, self.budget)).transpose()?;
+        let unfit =
+            "a diagram takes a small net with no transfers, a finite family, and each place once";
+        let reached = known.as_mut().ok_or_else(|| Failure::Invalid(unfit.into()))?;
         require!(
-            is_met.is_some(),
-            "a diagram takes a small net with no transfers, a finite family, and each place once"
+            !reached.meets(&sought.condition, self.budget)?,
+            "the condition holds somewhere in the diagram"
         );
-        require!(is_met == Some(false), "the condition holds somewhere in the diagram");
         Ok(())
     }
 

@@ -40,7 +40,6 @@ fn invariants_hold_at_each_start_are_kept_and_contradict_the_condition() {
     rejects(never(&m, "#F >= 1", holding(&m, "#F <= 0")), "can break");
     rejects(never(&m.from("3 L"), "#L <= 2", holding(&m, "#L >= 3")), "can break");
     rejects(never(&m, "#F == 2", holding(&m, "#F / 2 <= 0")), "can break");
-    rejects(never(&m, "#F < 0", holding(&m, "#F >= start(#F)")), "must be on counts");
 }
 
 #[test]
@@ -57,10 +56,8 @@ fn a_step_is_left_out_only_if_its_guard_has_a_company_that_cannot_occur() {
     rejects(never(&m.from("2 A"), "#C >= 1", with(Some(Size::Pairs))), "can break");
     rejects(never(&m.from("A, B"), "#C >= 1", with(Some(Size::Singles))), "can break");
     rejects(never(&m.from("A, B"), "#C >= 1", with(None)), "can break");
-    rejects(
-        never(&m.with_transfer(0, "C", "A", 0), "#C >= 1", with(Some(Size::Pairs))),
-        "no transfers",
-    );
+    let unmarked = Avoidance { apart: m.cuts("C <= 0"), ..by(Size::Pairs) };
+    rejects(never(&m.with_transfer(0, "C", "A", 0), "#C >= 1", unmarked), "no transfers");
 }
 
 #[test]

@@ -76,7 +76,7 @@ fn a_loop_may_use_up_only_what_is_unbounded() {
     rejects(pumps(&m, "A", &[0, 2], &[0..2, 2..2], "#B"), "not enabled");
     rejects(pumps(&m, "A", &[0, 1], &[0..1, 1..2], "#C - #B"), "do not pump");
     rejects(pumps(&m, "A", &[0], &[0..1, 1..1], "#A"), "do not pump");
-    rejects(pumps(&m, "A", &[0], &[0..1, 1..1], "#B - #B / 1 + #B % 2"), "do not pump");
+    rejects(pumps(&m, "A", &[0], &[0..1, 1..1], "(#A + #D) / 2"), "do not pump");
     rejects(pumps(&m, "A", &[0, 1], &[1..2, 0..1], "#C"), "not enabled");
     rejects(pumps(&m, "A", &[0], &[0..1, 0..2], "#B"), "not a part of the run");
 }

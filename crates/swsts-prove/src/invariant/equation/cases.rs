@@ -314,7 +314,7 @@ impl Attempt {
         );
         let pairs = setting.companies.as_ref().filter(|own| own.size() == Size::Pairs);
         self.looks += 10 * counts.len() as u64;
-        if let Some(bound) = pairs.and_then(|pairs| crowded(pairs, &counts)) {
+        if let Some(bound) = pairs.and_then(|pairs| crowded(pairs, &counts, &mut self.looks)) {
             self.equation.add_bound(&bound.clone(), Source::Apart(bound));
             return true;
         }

@@ -7,15 +7,16 @@ use swsts_verify::invariant::company::Companies;
 use super::Setting;
 
 pub(super) const SLACK: f64 = 1e-6;
-/// Only so many of the fullest places are compared with each other.
-const MOST_COMPARED: usize = 600;
+/// A set is grown only from so many of the fullest places.
+const MOST_COMPARED: usize = 300;
 
 /// Places that never have two tokens among them, and that do in `counts`. No place can be added to them.
-pub(super) fn crowded(companies: &Companies, counts: &[f64]) -> Option<Bound> {
+pub(super) fn crowded(companies: &Companies, counts: &[f64], looks: &mut u64) -> Option<Bound> {
     let is_safe = |&place: &State| companies.may_mark(place) && !companies.may_meet(place, place);
     let all = (0..counts.len() as State).filter(is_safe);
     let mut held = Vec::from_iter(all.clone().filter(|&place| counts[place as usize] > SLACK));
     held.sort_by(|&a, &b| counts[b as usize].total_cmp(&counts[a as usize]));
+    *looks += 2 * (held.len().min(MOST_COMPARED) * held.len()) as u64;
     let fits = |set: &[State], place| {
         set.iter().all(|&own| own != place && !companies.may_meet(own, place))
     };

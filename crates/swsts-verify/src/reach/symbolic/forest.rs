@@ -14,8 +14,8 @@ pub(super) const END: Node = 1;
 /// Counts in ascending order, each with what may follow it.
 pub(super) type Edges = smallvec::SmallVec<[(u32, Node); 4]>;
 
-/// With what is remembered of them, so many edges take about a gigabyte.
-const MOST_EDGES: usize = 25_000_000;
+/// With what is remembered of them, so many edges take some 700 MB.
+const MOST_EDGES: usize = 16_000_000;
 
 pub(super) struct Forest {
     starts: Vec<usize>,

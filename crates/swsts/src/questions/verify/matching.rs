@@ -2,7 +2,7 @@
 
 use swsts_format::{Asked, Query};
 use swsts_kernel::normal;
-use swsts_model::{Condition, Sum};
+use swsts_model::{Caveat, Condition, Model, Sum};
 use swsts_verify::proof::{Claim, Proof};
 use swsts_verify::{Checked, Failure};
 
@@ -17,16 +17,21 @@ fn threshold(sum: &Sum, condition: &Condition) -> Option<i128> {
 
 /// The id of the query that a valid `proof` is about, and what follows for it.
 pub(super) fn answer(
+    model: &Model,
     queries: &[Query],
     id: Option<&str>,
     proof: &Proof,
 ) -> Checked<(String, String)> {
-    let Some(Query { id, asked, .. }) = queries.iter().find(|query| Some(&query.id[..]) == id)
+    let Some(Query { id, asked, speaks_of_steps }) =
+        queries.iter().find(|query| Some(&query.id[..]) == id)
     else {
         return Err(Failure::Invalid(
             "a part of the certificate names no query of the file".into(),
         ));
     };
+    if let Some(cause) = model.caveat(Caveat::Priorities).filter(|_| *speaks_of_steps) {
+        return Err(Failure::Undecided(cause.message.clone()));
+    }
     let (sought, is_met) = match &proof.claim {
         Claim::Meets { sought, .. } => (Some(sought), true),
         claim => (claim.avoided(), false),

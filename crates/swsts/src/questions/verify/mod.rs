@@ -120,7 +120,9 @@ pub fn verify(
         if let Some(queries) = &queries {
             let parts = certificate.parts().into_iter().zip(&proofs);
             answers = parts
-                .map(|(part, proof)| matching::answer(queries, part.query.as_deref(), proof))
+                .map(|(part, proof)| {
+                    matching::answer(checked, queries, part.query.as_deref(), proof)
+                })
                 .collect::<Result<_, _>>()?;
         }
         match options
