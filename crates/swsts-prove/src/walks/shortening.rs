@@ -1,6 +1,8 @@
 //! Takes out of a path what its end does not need.
 
 use hashbrown::HashMap;
+use rand::{RngExt, SeedableRng};
+use swsts_schedule::Random;
 
 use super::formulas::{Formulas, Goal};
 use super::net::{CompactNet, Path};
@@ -29,18 +31,15 @@ pub(crate) fn shortened(
     shorter
 }
 
-/// Markings are told apart by a hash. Should two share one, the replay fails, and nothing is lost but that run.
+/// Markings are told apart by a sum with random weights. Should two share it, the replay fails, and nothing is lost but that run.
 pub(super) fn without_loops(net: &CompactNet, path: &[(u32, i64)]) -> Path {
-    let scatter = |place: u32| {
-        let mixed = (u64::from(place) + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let mixed = (mixed ^ mixed >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB) ^ mixed >> 31
-    };
+    let random = &mut Random::seed_from_u64(0);
+    let weights = Vec::from_iter((0..net.places()).map(|_| random.random::<u64>()));
     let mut hashes = vec![0u64];
     for &(step, times) in path {
         let moved = net.changes[step]
             .iter()
-            .map(|&(place, by)| scatter(place).wrapping_mul((by * times) as u64));
+            .map(|&(place, by)| weights[place as usize].wrapping_mul((by * times) as u64));
         hashes.push(moved.fold(hashes[hashes.len() - 1], u64::wrapping_add));
     }
     let last_visit: HashMap<u64, usize> = hashes.iter().copied().zip(0..).collect();
