@@ -64,7 +64,8 @@ impl Search for Onwards<'_> {
         };
         let walker = self.walker.get_or_insert_with(|| Walker::new(net, formulas, 0));
         let turn = walker.turn(board, budget);
-        // The two get the same work.
+        // The race's other searches do a unit of work in about half the time. The two on this side share evenly.
+        budget.count(budget.spent() - before);
         self.next_walk = budget.spent() + (budget.spent() - before);
         let paths = walker
             .take_sightings()

@@ -3,12 +3,14 @@
 //!
 //! Floats find those inequalities. They are made whole, and the kernel checks what follows from them.
 
-mod cases;
+mod attempt;
+mod case;
 mod program;
 mod sets;
+mod solution;
 mod tree;
 
-pub(crate) use cases::{Attempt, Ending};
+pub(crate) use attempt::{Attempt, Ending};
 pub(crate) use program::Equation;
 pub(crate) use tree::{Refutation, Unreached, spelled_out};
 
