@@ -303,6 +303,15 @@ fn a_condition_on_the_start_narrows_each_question() {
 }
 
 #[test]
+fn a_small_start_is_preferred() {
+    let found = certified(ELECTION, "cover --reach '#F == 3'").exits(1).json();
+    assert_eq!(
+        (text(&found["witness"]["start"]), list(&found["witness"]["steps"]).len()),
+        ("4 L", 3)
+    );
+}
+
+#[test]
 fn a_long_run_has_one_entry_for_a_rule_that_repeats() {
     let net =
         "vars a b rules a >= 1 -> a' = a - 1, b' = b + 1; init a = 5000000, b = 0 target b >= 1";
@@ -334,7 +343,7 @@ fn what_cannot_be_asked_is_refused() {
 
 #[test]
 fn forged_certificates_fail() {
-    let file = philosophers(5);
+    let file = philosophers(20);
     let (apart, stuck) = ("cover --reach '#Eat[0] + #Eat[1] > 1'", "cover --reach silent");
     assert_rejected(&file, apart, "leave room", |own| {
         own["condition"] = "#Eat[0] + #Eat[2] > 1".into()

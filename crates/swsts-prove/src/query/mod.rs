@@ -20,7 +20,7 @@ mod unrolling;
 
 use num_integer::Integer;
 use swsts_backward::{System, Trace};
-use swsts_model::{Budget, Cap, Condition, Family, Model, Stated, Stop, Sum};
+use swsts_model::{Cap, Condition, Family, Stated, Stop, Sum};
 use swsts_order::Configuration;
 use swsts_verify::proof::Proof;
 
@@ -39,9 +39,6 @@ const FIRST_EFFORT: u64 = 500_000;
 const EFFORT: u64 = 1_200_000_000;
 /// The searches for one query at a time end with a try of some seconds.
 const LONGEST_SINGLE: u64 = 40_000_000;
-
-/// Half a second to tell the rules of a run, which an answer can spare even after its time limit.
-const RULES_EFFORT: u64 = 5_000_000;
 
 pub enum Query {
     Reach(Stated),
@@ -128,9 +125,8 @@ pub struct Inquiry<'a> {
 
 impl Inquiry<'_> {
     /// A run of configurations, with the rules between them.
-    pub fn with_rules(model: &Model, run: &[Configuration]) -> Result<Trace, Stop> {
-        Stepper::new(&System::new(model, Budget::default().part(Cap::Run, RULES_EFFORT)))
-            .with_rules(run)
+    pub fn with_rules(system: &System, run: &[Configuration]) -> Result<Trace, Stop> {
+        Stepper::new(system).with_rules(run)
     }
 
     /// A reply to each query, and why some are not decided.
@@ -151,6 +147,10 @@ impl Inquiry<'_> {
             None => budget.capped(Cap::Queries, EFFORT),
         };
         pumping::from_the_start(self, ledger);
+        singly::glance(self, ledger, budget);
+        if ledger.open().next().is_none() {
+            return Ok(());
+        }
         let translation = Translation::new(model, self.family, self.queries, budget)?;
         translation
             .iter()

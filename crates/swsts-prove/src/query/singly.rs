@@ -26,6 +26,9 @@ const MOST_ELEMENTS: usize = 2000;
 /// A sum is raised at most so many times in one try, since it may have no bound.
 const MOST_RAISES: usize = 40;
 
+/// Some milliseconds.
+const GLANCE: u64 = 30_000;
+const MOST_ADDED_AGENTS: u64 = 8;
 /// A check may take so many times the work of its search.
 const CHECKING: u64 = 8;
 
@@ -33,6 +36,15 @@ enum Outcome {
     Met(Run),
     Avoided(Box<Proof>),
     Unknown,
+}
+
+/// A run from a small member is easier to read than one that a walk finds, so a lone condition gets a glance for one.
+pub(super) fn glance(inquiry: &Inquiry, ledger: &mut Ledger, budget: &Budget) {
+    let [Query::Reach(sought)] = inquiry.queries else { return };
+    let system = inquiry.system.under(budget.clone().afresh().part(Cap::Trial, GLANCE));
+    if let Ok(Some(run)) = inquiry.list(&system, sought) {
+        ledger.enter(vec![inquiry.meeting(0, None, Course::Configurations(run))]);
+    }
 }
 
 /// Each search gets so much `effort`. Returns whether more might tell more.
@@ -50,6 +62,9 @@ pub(super) fn inquire(
             _ => inquiry.queries[query].avoided(attained),
         };
         match inquiry.decide(&sought, effort, &own)? {
+            Outcome::Met(run) if attained.is_some() && is_outgrown(inquiry, &run) => {
+                return Ok(false);
+            }
             Outcome::Met(run) => {
                 let (asked, end) = (
                     &inquiry.queries[query],
@@ -84,6 +99,13 @@ pub(super) fn inquire(
         }
     }
     Ok(true)
+}
+
+/// Whether a sum is only being raised by ever larger starts, whose rounds take very long to check and to tell.
+fn is_outgrown(Inquiry { system, family, .. }: &Inquiry, run: &Run) -> bool {
+    !system.model.is_net()
+        && !family.is_finite()
+        && run[0].size() > family.base.total() + MOST_ADDED_AGENTS
 }
 
 /// A condition on the start may leave only members whose lists are too long.
@@ -133,14 +155,16 @@ impl Inquiry<'_> {
         proof.ok().flatten().map_or(Outcome::Unknown, |own| Outcome::Avoided(own.into()))
     }
 
-    /// From the smallest member up. One whose list is long leaves work for the next.
-    fn by_listing(&self, system: &System, sought: &Stated) -> Outcome {
+    /// A shortest run from the first member that has one, or `None` if none has. One whose list is long
+    /// leaves work for the next.
+    fn list(&self, system: &System, sought: &Stated) -> Result<Option<Run>, Stop> {
         let (stepper, when, budget) =
             (Stepper::new(system), Stated::or_true(&self.when), &system.budget);
-        let (most, is_whole, mut run) =
-            (most_agents(system, self.family, when), Cell::new(true), None);
+        let (most, gap, mut run) =
+            (most_agents(system, self.family, when), Cell::new(Ok(())), None);
         let is_sought = |at: &Configuration| {
-            meets(&stepper, &sought.condition, at).inspect_err(|_| is_whole.set(false)) == Ok(true)
+            meets(&stepper, &sought.condition, at).inspect_err(|&stop| gap.set(Err(stop)))
+                == Ok(true)
         };
         let walked = walk_members(system, self.family, |member| {
             budget.spend(10)?;
@@ -150,21 +174,28 @@ impl Inquiry<'_> {
                     if self.family.slots.is_empty() { budget.left() } else { budget.left() / 2 };
                 match stepper.search([member], &budget.part(Cap::Listing, share), &is_sought) {
                     Ok((reached, found)) => run = found.map(|at| reached.path_to(at)),
-                    Err(_) => is_whole.set(false),
+                    Err(stop) => gap.set(Err(stop)),
                 }
             }
+            // Only an error ends the walk at once.
             if run.is_some() {
                 Err(Stop::Effort(Cap::Method))
             } else {
                 Ok(most.is_none_or(|most| size < most))
             }
         });
-        match (run, most) {
-            (Some(run), _) => Outcome::Met(run),
-            (None, Some(most_agents)) if walked.is_ok() && is_whole.get() => {
-                self.proved(Claim::Absent { sought: sought.clone(), most_agents })
+        if run.is_some() { Ok(run) } else { walked.and(gap.get()).map(|()| None) }
+    }
+
+    fn by_listing(&self, system: &System, sought: &Stated) -> Outcome {
+        let claim = |most_agents| Claim::Absent { sought: sought.clone(), most_agents };
+        match self.list(system, sought) {
+            Ok(Some(run)) => Outcome::Met(run),
+            Ok(None) => {
+                let most = most_agents(&self.system, self.family, Stated::or_true(&self.when));
+                most.map_or(Outcome::Unknown, |most| self.proved(claim(most)))
             }
-            _ => Outcome::Unknown,
+            Err(_) => Outcome::Unknown,
         }
     }
 

@@ -1,5 +1,7 @@
 //! What the questions beside the target share: asking, and wording the proofs.
 
+use std::time::Duration;
+
 use swsts_backward::System;
 use swsts_model::{Budget, Caveat, Stated};
 use swsts_prove::query::{DeadEnd, Inquiry, Query, Reply};
@@ -10,6 +12,9 @@ use crate::words::numbers::counted;
 use crate::{Error, Model, Witness};
 
 use super::CoverOptions;
+
+/// The time to tell the rules of a run after a limit has ended the search.
+const GRACE: Duration = Duration::from_millis(300);
 
 pub(super) struct Asking<'a> {
     pub model: &'a swsts_model::Model,
@@ -76,7 +81,11 @@ impl<'a> Asking<'a> {
                 Witness::of_firing(self.model, firing)
             }
             Claim::Meets { run: Course::Configurations(run), .. } => {
-                let trace = Inquiry::with_rules(self.model, run).ok()?;
+                let budget = match self.budget.check() {
+                    Ok(()) => self.budget.clone(),
+                    Err(_) => Budget::default().within(GRACE),
+                };
+                let trace = Inquiry::with_rules(&System::new(self.model, budget), run).ok()?;
                 Some(Witness::of(self.model, &trace))
             }
             _ => None,
