@@ -342,6 +342,25 @@ fn what_cannot_be_asked_is_refused() {
 }
 
 #[test]
+fn lines_that_make_one_step_are_one_rule_and_steps_in_parts_are_refused() {
+    let found = certified("2 4\n0 0 ~> 1 2\n0 1 ~> 1 3\n1 2 -> 1 0\n1 3 -> 1 0\n", "cover --dead")
+        .exits(0)
+        .json();
+    assert_eq!(
+        (&found["dead_numbers"], &found["reason"]),
+        (&json!([4]), &json!("of 3 rules, 1 can never fire and 2 can"))
+    );
+    piped("2 3\n0 0 ~> 1 1\n0 0 ~> 1 2\n", "cover - --reach '#s0 + #s1 == 0'")
+        .refuses("is read as several");
+}
+
+#[test]
+fn a_bound_with_a_quotient_has_a_certificate() {
+    let found = certified(ELECTION, "cover --bound '#F / 2' --when 'n <= 8'").exits(0).json();
+    assert_eq!(found["bound"], 3);
+}
+
+#[test]
 fn forged_certificates_fail() {
     let file = philosophers(20);
     let (apart, stuck) = ("cover --reach '#Eat[0] + #Eat[1] > 1'", "cover --reach silent");
@@ -350,6 +369,11 @@ fn forged_certificates_fail() {
     });
     assert_rejected(&file, apart, "leave room", |own| items(&mut own["holds"]).clear());
     assert_rejected(&file, apart, "not a condition on counts", |own| own["holds"] = json!([99]));
+    assert_rejected(&file, stuck, "not a condition on counts", |own| {
+        let huge = json!({"times": 100_000_000_000_000u64, "of": {"plus": "1267650600228229401496703205376"}, "by": 1});
+        (own["condition"], own["formulas"]) =
+            (json!(0), json!([{"not_negative": {"quotients": [huge]}}]));
+    });
     assert_rejected(&file, stuck, "not enabled", |own| own["run"]["steps"] = "0*2".into());
     assert_rejected(&file, stuck, "does not hold at the end", |own| {
         own["run"]["steps"] = "0".into()

@@ -126,6 +126,14 @@ fn what_is_not_understood_is_refused_at_its_line() {
 }
 
 #[test]
+fn a_protocol_has_no_transitions_to_ask_for() {
+    let scratch = Scratch::new();
+    let queries = scratch.write("queries.xml", with_formula("<invariant><deadlock/></invariant>"));
+    swsts(&format!("cover models/timer.ron --queries {queries}"))
+        .refuses("for a protocol, ask `--dead`");
+}
+
+#[test]
 fn a_damaged_file_is_answered_or_refused() {
     let (model, whole, random) =
         (Model::parse(&sample("lock.pnml")).unwrap(), sample("queries/lock.xml"), &mut seeded(243));

@@ -9,4 +9,6 @@ pub enum Caveat {
     Timing,
     /// The file allows only some of the model's runs.
     Priorities,
+    /// The model takes some of the file's steps in parts. It covers the same, and reaches more.
+    Parts,
 }

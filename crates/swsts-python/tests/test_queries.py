@@ -1,6 +1,9 @@
 """Conditions, bounds, dead rules and query files, through `cover`."""
 
+from pathlib import Path
+
 import pytest
+
 import swsts
 
 QUERIES = """<property-set>
@@ -20,7 +23,7 @@ def election() -> swsts.Model:
     )
 
 
-def test_a_condition_is_text_or_an_expression(election) -> None:
+def test_a_condition_is_text_or_an_expression(election: swsts.Model) -> None:
     never = swsts.cover(election, reach=election.count(lambda state: state == "L") == 0)
     assert (never.verdict, never.witness) == ("safe", None)
     alone = swsts.cover(election, reach="#L == 1", when="n == 5", certificate=True)
@@ -29,19 +32,19 @@ def test_a_condition_is_text_or_an_expression(election) -> None:
     assert swsts.verify(election, alone.certificate).verdict == "valid"
 
 
-def test_a_bound_is_attained_or_pumped(election) -> None:
+def test_a_bound_is_attained_or_pumped(election: swsts.Model) -> None:
     leaders = swsts.cover(election, bound="#L")
     assert (leaders.bound, leaders.unbounded, leaders.witness.end["L"]) == (3, False, 3)
     others = swsts.cover(election, bound=election.count(lambda state: state == "F"))
     assert (others.bound, others.unbounded, bool(others)) == (None, True, True)
 
 
-def test_dead_rules_have_their_words_and_numbers(election) -> None:
+def test_dead_rules_have_their_words_and_numbers(election: swsts.Model) -> None:
     found = swsts.cover(election, dead=True)
     assert (found.dead, found.dead_numbers, found.undecided) == (["X, F -> X, X"], [2], [])
 
 
-def test_a_file_of_queries_is_answered_and_checked(election, tmp_path) -> None:
+def test_a_file_of_queries_is_answered_and_checked(election: swsts.Model, tmp_path: Path) -> None:
     path = tmp_path / "queries.xml"
     path.write_text(QUERIES)
     found = swsts.cover(election, queries=path, certificate=True)
@@ -54,7 +57,7 @@ def test_a_file_of_queries_is_answered_and_checked(election, tmp_path) -> None:
     assert [own.query for own in checked.certified] == ["leaders", "leaders", "others", "led"]
 
 
-def test_one_question_is_asked_at_a_time(election) -> None:
+def test_one_question_is_asked_at_a_time(election: swsts.Model) -> None:
     with pytest.raises(TypeError, match="`reach` and `dead` cannot go together"):
         swsts.cover(election, reach="#L == 0", dead=True)
     with pytest.raises(swsts.Error, match="`bound` cannot be used with `shortest`"):

@@ -64,19 +64,21 @@ impl<'a> Verifier<'a> {
 
 /// That the model holds all that the claim depends on, and that its starts are the right ones.
 pub fn check_scope(model: &Model, proof: &Proof) -> Checked {
+    let claim = &proof.claim;
+    let is_query =
+        claim.avoided().is_some() || matches!(claim, Claim::Meets { .. } | Claim::Unbounded(_));
+    require!(!is_query || proof.target.is_none(), "this kind of claim has no target");
+    let is_safety = claim.avoided().is_some()
+        || matches!(claim, Claim::Safe(_) | Claim::Stable(Stable { aim: Aim::Avoid, .. }));
+    let has_silence =
+        claim.avoided().into_iter().chain(&proof.when).any(|own| own.text.contains("silent"));
     for (caveat, cause) in &model.caveats {
-        let is_unaffected = match (caveat, &proof.claim) {
-            (Caveat::Doubt, _) => false,
-            // With fewer runs, what none reaches stays out of reach.
-            (
-                Caveat::Priorities,
-                Claim::Safe(_) | Claim::Stable(Stable { aim: Aim::Avoid, .. }),
-            ) => true,
-            // But it may be silent where the net is not.
-            (Caveat::Priorities, claim) => {
-                claim.avoided().is_some_and(|own| !own.text.contains("silent"))
-            }
-            (Caveat::Timing, _) => true,
+        let is_unaffected = match caveat {
+            Caveat::Doubt => false,
+            // With fewer runs, what none reaches stays out of reach. But the file may be silent where the net is not.
+            Caveat::Priorities => is_safety && !has_silence,
+            Caveat::Parts => !is_query,
+            Caveat::Timing => true,
         };
         if !is_unaffected {
             return Err(Failure::Undecided(cause.message.clone()));

@@ -165,7 +165,7 @@ impl Model {
         )
     }
 
-    fn refuse(&self, caveat: Caveat, advice: &str) -> Result<(), Error> {
+    pub(crate) fn refuse(&self, caveat: Caveat, advice: &str) -> Result<(), Error> {
         let Some(cause) = self.0.caveat(caveat) else { return Ok(()) };
         Err(Error(swsts_model::Error {
             message: format!("{}; {advice}", cause.message),

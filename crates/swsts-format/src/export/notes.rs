@@ -1,6 +1,6 @@
 //! An exported file, with what it leaves out.
 
-use swsts_model::Model;
+use swsts_model::{Caveat, Error, Model};
 
 /// A file, and what its user should know: what it leaves out, or why its tool will not load it.
 pub struct Export {
@@ -20,7 +20,7 @@ impl Export {
         let lost: Vec<&str> = losses.iter().filter(|loss| loss.0).map(|loss| loss.1).collect();
         let lost =
             (!lost.is_empty()).then(|| format!("this format leaves out {}", lost.join(" and ")));
-        let caveats = model.caveats.iter().map(|(_, caveat)| {
+        let caveats = unwritten_caveats(model).map(|caveat| {
             format!("{}; the export leaves that out, and so is another model", caveat.message)
         });
         Self { text, notes: lost.into_iter().chain(caveats).collect() }
@@ -34,6 +34,11 @@ impl Export {
         export.notes.extend(model.initial.is_none().then(|| empty.into()));
         export
     }
+}
+
+/// What no export can say. The parts of a step are transitions like any other.
+pub(super) fn unwritten_caveats(model: &Model) -> impl Iterator<Item = &Error> {
+    model.caveats.iter().filter(|(kind, _)| *kind != Caveat::Parts).map(|(_, cause)| cause)
 }
 
 /// Names the first initial count that other tools' integers cannot hold.

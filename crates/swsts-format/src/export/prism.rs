@@ -3,6 +3,7 @@
 use swsts_model::{Error, Model, Real, SchedulerKind, Transition};
 use swsts_order::{Configuration, Counts};
 
+use super::notes::unwritten_caveats;
 use super::{Export, first_few, identifiers, joined, net_of, one_line};
 
 /// Of PRISM or of Storm. Neither a variable nor a label may have such a name.
@@ -23,7 +24,7 @@ const LN_LARGEST: f64 = 690.0;
 /// `ceilings` has for each state a count that no run from `start` exceeds.
 pub fn prism(model: &Model, start: &Counts, ceilings: &[u64]) -> Result<Export, Error> {
     let net = net_of(model, "PRISM export", false)?;
-    if let Some((_, caveat)) = model.caveats.first() {
+    if let Some(caveat) = unwritten_caveats(model).next() {
         return Err(Error::new(format!(
             "PRISM needs the chances of steps, but {}",
             caveat.message

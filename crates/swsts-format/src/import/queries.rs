@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use hashbrown::HashMap;
 use roxmltree::Node;
-use swsts_model::{Condition, Error, LARGEST_FACTOR, Model, Sum, Transition, unknown};
+use swsts_model::{Condition, Error, LARGEST_FACTOR, Model, Rules, Sum, Transition, unknown};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::Source;
@@ -30,7 +30,8 @@ pub enum Asked {
 
 /// The queries of a file, in its sequence.
 pub fn read_queries(source: &Source, model: &Model) -> Result<Vec<Query>, Error> {
-    let mut rules = HashMap::<&str, Vec<&Transition>>::new();
+    let names = model.rule_texts.iter().map(|name| (&name[..], Vec::new()));
+    let mut rules = HashMap::<&str, Vec<&Transition>>::from_iter(names);
     for transition in &model.net().transitions {
         if let Some(name) = model.rule_texts.get(transition.rule) {
             rules.entry(name).or_default().push(transition);
@@ -167,6 +168,10 @@ impl Reader<'_> {
             }
             name @ ("true" | "false") => {
                 exactly::<0>(node).map(|_| Condition::constant(name == "true"))?
+            }
+            name @ ("deadlock" | "is-fireable") if !matches!(self.model.rules, Rules::Net(_)) => {
+                let message = "is for the transitions of a net; for a protocol, ask `--dead` or `--reach silent`";
+                return refuse(node, format!("`<{name}>` {message}"));
             }
             "deadlock" => {
                 exactly::<0>(node)?;

@@ -1,10 +1,13 @@
 //! Where each rule of a model on counts can fire.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use swsts_model::{Condition, InboxRules, Letter, Model, Rules, SchedulerKind, Sum};
 use swsts_order::{Counts, Relation, State};
 
-/// For each rule of the file, where some step applies it, unless that is too hard to say.
-pub fn firing_conditions(model: &Model) -> Vec<Option<Condition>> {
+/// For the number of each rule, where some step applies it, unless that is too hard to say. A line that
+/// was read as a part of another is no rule.
+pub fn firing_conditions(model: &Model) -> BTreeMap<usize, Option<Condition>> {
     let ways: Vec<(usize, Option<Condition>)> = match &model.rules {
         Rules::Net(net) => {
             net.transitions.iter().map(|own| (own.rule, Some(own.enabled()))).collect()
@@ -12,7 +15,7 @@ pub fn firing_conditions(model: &Model) -> Vec<Option<Condition>> {
         Rules::Table(table) => {
             let ways =
                 table.iter().map(|(party, _, effect)| (effect.rule, needs(model.scheduler, party)));
-            let distinct: std::collections::BTreeSet<_> = ways.collect();
+            let distinct: BTreeSet<_> = ways.collect();
             distinct
                 .into_iter()
                 .map(|(rule, needs)| (rule, Some(Condition::above(&needs))))
@@ -26,22 +29,17 @@ pub fn firing_conditions(model: &Model) -> Vec<Option<Condition>> {
             all.map(|(state, rule)| (rule, receives(model, rules, state, rule))).collect()
         }
     };
-    let count = ways.iter().map(|way| way.0 + 1).max().unwrap_or(0).max(model.rule_texts.len());
-    let mut by_rule = vec![Vec::new(); count];
-    ways.into_iter().for_each(|(rule, way)| by_rule[rule].push(way));
-    by_rule
-        .into_iter()
-        .map(|ways| ways.into_iter().collect::<Option<Vec<_>>>().map(Condition::any))
-        .collect()
+    let mut by_rule =
+        BTreeMap::from_iter((0..model.rule_texts.len()).map(|rule| (rule, Vec::new())));
+    ways.into_iter().for_each(|(rule, way)| by_rule.entry(rule).or_default().push(way));
+    let any = |ways: Vec<_>| ways.into_iter().collect::<Option<Vec<_>>>().map(Condition::any);
+    by_rule.into_iter().map(|(rule, ways)| (rule, any(ways))).collect()
 }
 
 /// The fewest agents among which `party` can meet.
 fn needs(scheduler: SchedulerKind, party: &[State]) -> Counts {
     let each_once = |states: &[State]| {
-        Counts::from_iter(states.iter().map(|&own| (own, 1)))
-            .states()
-            .map(|own| (own, 1))
-            .collect::<Counts>()
+        BTreeSet::from_iter(states).into_iter().map(|&own| (own, 1)).collect::<Counts>()
     };
     match scheduler {
         // One other agent can be read any number of times.

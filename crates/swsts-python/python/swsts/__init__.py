@@ -17,7 +17,7 @@ from ._asking import Options
 from ._calls import Limits
 from ._conditions import SILENT, Condition, Count
 from ._converting import ModelFile, export, translate
-from ._covering import Answers, Bound, Coverage, CoverOptions, DeadRules, cover
+from ._covering import Answers, Bound, Coverage, DeadRules, cover
 from ._errors import Error, Interrupted, LimitError, RuleError
 from ._loading import Machine, example, examples, load, parse
 from ._measuring import ExactOptions, check, clock, exact, run
@@ -48,7 +48,6 @@ __all__ = [
     "Condition",
     "Configuration",
     "Count",
-    "CoverOptions",
     "Coverage",
     "DeadRules",
     "Decision",

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal, Unpack, overload
 
-from ._asking import Options, ask, require_model, split
+from ._asking import Options, ask, require_model
 from ._calls import at_most_one
 from ._conditions import Condition, Count, text_of
 from ._files import AnyPath
@@ -12,13 +12,11 @@ from ._parts import Witness
 from ._result import CertifiedResult
 
 
-class CoverOptions(Options, total=False):
+class _Shared(Options, total=False):
     """The keyword arguments that all forms of `cover` take."""
 
     when: Condition | str | None
-    """Only the members of the initial family that meet this."""
     certificate: bool
-    """Keeps the evidence, for `verify`."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,14 +92,14 @@ def cover(
     reach: Condition | str | None = None,
     shortest: bool = False,
     max_weight: int | None = None,
-    **options: Unpack[CoverOptions],
+    **options: Unpack[_Shared],
 ) -> Coverage: ...
 @overload
-def cover(model: Model, *, bound: Count | str, **options: Unpack[CoverOptions]) -> Bound: ...
+def cover(model: Model, *, bound: Count | str, **options: Unpack[_Shared]) -> Bound: ...
 @overload
-def cover(model: Model, *, dead: Literal[True], **options: Unpack[CoverOptions]) -> DeadRules: ...
+def cover(model: Model, *, dead: Literal[True], **options: Unpack[_Shared]) -> DeadRules: ...
 @overload
-def cover(model: Model, *, queries: AnyPath, **options: Unpack[CoverOptions]) -> Answers: ...
+def cover(model: Model, *, queries: AnyPath, **options: Unpack[_Shared]) -> Answers: ...
 def cover(
     model: Model,
     *,
@@ -110,9 +108,11 @@ def cover(
     bound: Count | str | None = None,
     dead: bool = False,
     queries: AnyPath | None = None,
+    when: Condition | str | None = None,
     shortest: bool = False,
     max_weight: int | None = None,
-    **options: Unpack[CoverOptions],
+    certificate: bool = False,
+    **options: Unpack[Options],
 ) -> Coverage | Bound | DeadRules | Answers:
     """Decides whether some member of the initial family that meets `when` can reach the target.
 
@@ -124,18 +124,19 @@ def cover(
         queries: Answers instead the queries in this file of the Model Checking Contest.
         shortest: The witness is a shortest run to the target.
         max_weight: Searches only configurations of at most this weight.
+        certificate: Keeps the evidence, for `verify`.
     """
     require_model(model)
     asked: dict[str, Any] = {"reach": reach, "bound": bound, "dead": dead, "queries": queries}
     at_most_one(**asked, target=target)
     at_most_one(**asked, goal=options.get("goal"))
-    own, shared = split(options, CoverOptions)
-    own |= asked | {"target": target, "shortest": shortest, "max_weight": max_weight}
+    own = asked | {"target": target, "shortest": shortest, "max_weight": max_weight}
+    own |= {"when": when, "certificate": certificate}
     if bound is not None:
         own["bound"] = text_of("bound", bound, model._states, Count)
-        return ask(Bound, "cover", model, shared, **own)
+        return ask(Bound, "cover", model, options, **own)
     if queries is not None:
-        return ask(Answers, "cover", model, shared, **own)
+        return ask(Answers, "cover", model, options, **own)
     if dead:
-        return ask(DeadRules, "cover", model, shared, **own)
-    return ask(Coverage, "cover", model, shared, **own)
+        return ask(DeadRules, "cover", model, options, **own)
+    return ask(Coverage, "cover", model, options, **own)

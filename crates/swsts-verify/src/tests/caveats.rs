@@ -3,7 +3,7 @@
 use swsts_model::Caveat;
 
 use super::support::*;
-use crate::proof::{Aim, Claim, Stable};
+use crate::proof::{Aim, Claim, Course, Proof, Stable};
 use crate::{Checked, Failure};
 
 #[track_caller]
@@ -48,4 +48,26 @@ fn priorities_leave_a_condition_unmet_unless_it_speaks_of_silence() {
         |text| m.check(Claim::Outside { sought: m.stated(text), sequence: m.states("A B") });
     accepts(outside("#B >= 2"));
     is_undecided(outside("silent"));
+    let absent = Claim::Absent { sought: m.stated("#A == 1"), most_agents: 1 };
+    is_undecided(m.when("silent").check(absent));
+}
+
+#[test]
+fn steps_in_parts_leave_only_what_is_covered() {
+    let m = chain().from("A").with_caveat(Caveat::Parts);
+    accepts(m.check_unsafe("A => B => C"));
+    is_undecided(m.check(Claim::Meets {
+        sought: m.stated("#A == 0"),
+        run: Course::Configurations(m.run("A => B")),
+    }));
+}
+
+#[test]
+fn a_claim_about_a_condition_says_nothing_of_a_target() {
+    let m = chain().from("A");
+    let claim = Claim::Absent { sought: m.stated("#D >= 1"), most_agents: 1 };
+    rejects(
+        crate::verify(&m.model, &Proof::new(Some("goal"), None, claim), &m.budget),
+        "has no target",
+    );
 }

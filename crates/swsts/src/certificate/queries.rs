@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
-use swsts_format::language::parse_sum;
-use swsts_model::{Condition, LARGEST_FACTOR, Quantity, Stated, Sum};
+use swsts_format::language::{parse_sum, spell_condition};
+use swsts_model::{Condition, LARGEST_FACTOR, Model, Quantity, Stated, Sum};
 use swsts_verify::invariant::Step;
 use swsts_verify::invariant::company::Size;
 use swsts_verify::proof::{self, Claim};
@@ -65,16 +65,16 @@ pub(super) fn tabled(claim: &Claim) -> impl Iterator<Item = &Condition> {
     holds.iter().chain(sought.filter(|own| own.text.is_empty()).map(|own| &own.condition))
 }
 
-impl Sought {
-    pub(super) fn of(sought: &Stated, places: &[usize]) -> Self {
-        match places.last().filter(|_| sought.text.is_empty()) {
-            Some(&place) => Self::Formula(place),
-            None => Self::Text(sought.text.clone()),
+impl Writer<'_> {
+    /// `places` are those in the table of the conditions that are [`tabled`].
+    pub fn sought(&self, Stated { text, condition }: &Stated, places: &[usize]) -> Sought {
+        match places.last() {
+            _ if !text.is_empty() => Sought::Text(text.clone()),
+            Some(&place) if is_plain(self.model, condition) => Sought::Formula(place),
+            _ => Sought::Text(spell_condition(self.model, condition)),
         }
     }
-}
 
-impl Writer<'_> {
     pub fn course(&self, run: &proof::Course) -> Course {
         match run {
             proof::Course::Configurations(run) => Course::Configurations(self.run(run)),
@@ -108,22 +108,19 @@ impl Writer<'_> {
     }
 }
 
-/// Whether it is a sum of counts of so many `states` that a condition could have.
-fn is_plain(sum: &Sum, states: usize) -> bool {
-    let is_plain = |(quantity, weight): &(Quantity, i128)| match quantity {
-        Quantity::Count(state) => (*state as usize) < states && weight.abs() <= LARGEST_FACTOR,
-        Quantity::Quotient(inner, _) => {
-            is_plain(inner, states) && swsts_model::steepness(sum) <= LARGEST_FACTOR
-        }
-        Quantity::Start(_) => false,
+/// Whether `condition` has only sums of the counts of `model`, with weights that keep them far within 128 bits.
+fn is_plain(model: &Model, condition: &Condition) -> bool {
+    let is_plain = |(quantity, weight): &(Quantity, i128)| {
+        matches!(*quantity, Quantity::Count(state) if model.states.all().contains(&state))
+            && weight.abs() <= LARGEST_FACTOR
     };
-    sum.terms.iter().all(is_plain)
+    !condition
+        .has_atom(&|atom| !matches!(atom, Condition::Holds(sum) if sum.terms.iter().all(is_plain)))
 }
 
 impl Reader<'_> {
     fn formula(&self, table: &[Condition], place: usize) -> Checked<Condition> {
-        let is_odd = |atom: &Condition| !matches!(atom, Condition::Holds(sum) if is_plain(sum, self.model.states.len()));
-        let found = table.get(place).filter(|own| !own.has_atom(&is_odd)).cloned();
+        let found = table.get(place).filter(|own| is_plain(self.model, own)).cloned();
         found.ok_or_else(|| {
             Failure::Invalid(format!("formula {place} is not a condition on counts"))
         })

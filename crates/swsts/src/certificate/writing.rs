@@ -13,7 +13,7 @@ use swsts_verify::proof::{
 use super::file::{self, Weights};
 use super::formulas::{Variable, write_steps, write_table};
 use super::pace::move_names;
-use super::queries::{Sought, tabled};
+use super::queries::tabled;
 
 pub(super) fn write(
     model: &Model,
@@ -164,18 +164,18 @@ impl Writer<'_> {
                 file::Claim::Unstable { then: then.text.clone(), run: self.run(run) }
             }
             Claim::Meets { sought, run } => {
-                file::Claim::Meets { condition: Sought::of(sought, places), run: self.course(run) }
+                file::Claim::Meets { condition: self.sought(sought, places), run: self.course(run) }
             }
             Claim::Never { sought, avoidance } => file::Claim::Never {
-                condition: Sought::of(sought, places),
+                condition: self.sought(sought, places),
                 avoidance: self.avoidance(avoidance, places),
             },
             Claim::Absent { sought, most_agents } => file::Claim::Absent {
-                condition: Sought::of(sought, places),
+                condition: self.sought(sought, places),
                 most_agents: *most_agents,
             },
             Claim::Outside { sought, sequence } => file::Claim::Outside {
-                condition: Sought::of(sought, places),
+                condition: self.sought(sought, places),
                 sequence: self.names(sequence),
             },
             Claim::Unbounded(Pump { sum, run, loops }) => file::Claim::Unbounded {

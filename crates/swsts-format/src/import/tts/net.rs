@@ -9,7 +9,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashMap;
 use indexmap::IndexMap;
-use swsts_model::{Assignment, Error, Family, Model, Net, Real, Rules, States, Transition, limits};
+use swsts_model::{
+    Assignment, Caveat, Error, Family, Model, Net, Real, Rules, States, Transition, limits,
+};
 use swsts_order::{Counts, State};
 
 use crate::Source;
@@ -41,7 +43,9 @@ pub(super) fn build(source: &Source, system: System, mut model: Model) -> Result
     let message = "a step in which each passive thread chooses where to go is read as several, \
         through the places `choosing<i>` and `undecided<i>`; this keeps what can be covered, but \
         not the number of steps";
-    model.notes.extend(with_choice.map(|(_, line)| source.error(line.offset, message)));
+    model
+        .caveats
+        .extend(with_choice.map(|(_, line)| (Caveat::Parts, source.error(line.offset, message))));
     for (rule, line) in &steps {
         builder.add(*rule, line).map_err(|message| source.error(line.offset, message))?;
     }

@@ -72,7 +72,10 @@ impl Arguments {
         }
         if self.dead {
             let report = crate::cover_dead(&model, &options)?;
-            self.certificate.write(context, &report.certificate);
+            match report.dead.is_empty() && self.certificate.is_wanted() {
+                true => context.warn("no rule is known to be dead, so no certificate was written"),
+                false => self.certificate.write(context, &report.certificate),
+            }
             return context.answer(&report);
         }
         let report = crate::cover(&model, &options)?;

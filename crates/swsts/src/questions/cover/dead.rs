@@ -1,10 +1,11 @@
 //! Which rules can never fire?
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Serialize;
 use swsts_model::Stated;
-use swsts_prove::query::{Query, Reply, firing_conditions};
+use swsts_prove::query::{Query, firing_conditions};
 
 use crate::given::Given;
 use crate::report::JSON_VERSION;
@@ -53,36 +54,45 @@ pub struct DeadReport {
 pub fn cover_dead(loaded: &Model, options: &CoverOptions) -> Result<DeadReport, Error> {
     let asking = Asking::new(loaded, "--dead", options)?;
     let conditions = firing_conditions(asking.model);
-    let is_stated = Vec::from_iter(conditions.iter().map(Option::is_some));
-    let queries = conditions
-        .into_iter()
-        .flatten()
-        .map(|condition| Query::Reach(Stated { text: String::new(), condition }));
-    let mut stated = asking.ask(&Vec::from_iter(queries), false)?.into_iter();
-    let unstated = || (Reply::default(), "a rule has too many inboxes".to_owned());
-    let each =
-        is_stated.iter().map(|&is| is.then(|| stated.next()).flatten().unwrap_or_else(unstated));
-    let (replies, obstacles): (Vec<_>, Vec<_>) = each.unzip();
-    let those = |test: fn(&Reply) -> bool| -> (Vec<String>, Vec<usize>) {
-        let found = replies.iter().enumerate().filter(|own| test(own.1));
-        found.map(|(rule, _)| (asking.model.show_rule(rule), rule + 1)).unzip()
-    };
-    let (dead, dead_numbers) = those(|reply| reply.avoidance.is_some());
-    let (undecided, undecided_numbers) = those(|reply| !reply.is_met && reply.avoidance.is_none());
-    let (among, live) = (asking.among(), replies.len() - dead.len() - undecided.len());
+    let (count, mut stated, mut queries) = (conditions.len(), Vec::new(), Vec::new());
+    // Each with why it is not decided.
+    let mut undecided = BTreeMap::new();
+    for (rule, condition) in conditions {
+        match condition {
+            Some(condition) => {
+                stated.push(rule);
+                queries.push(Query::Reach(Stated { text: String::new(), condition }));
+            }
+            None => _ = undecided.insert(rule, "a rule has too many inboxes".to_owned()),
+        }
+    }
+    let mut dead = BTreeMap::new();
+    for (rule, (reply, obstacle)) in stated.into_iter().zip(asking.ask(&queries, false)?) {
+        match reply.avoidance {
+            Some(proof) => _ = dead.insert(rule, proof),
+            None => undecided.extend((!reply.is_met).then_some((rule, obstacle))),
+        }
+    }
+    let (among, live) = (asking.among(), count - dead.len() - undecided.len());
     let among =
         if among.is_empty() { among } else { format!(" from an initial configuration{among}") };
-    let open = undecided_numbers
-        .first()
-        .map(|first| format!("; {} not decided, since {}", undecided.len(), obstacles[first - 1]));
+    let open = undecided
+        .values()
+        .next()
+        .map(|why| format!("; {} not decided, since {why}", undecided.len()));
     let reason = format!(
         "of {}, {} can never fire{among} and {live} can{}",
-        counted(replies.len(), "rule"),
+        counted(count, "rule"),
         dead.len(),
         open.unwrap_or_default()
     );
-    let proofs =
-        replies.into_iter().filter_map(|reply| reply.avoidance).filter(|_| options.certificate);
+    let named = |&rule: &usize| (asking.model.show_rule(rule), rule + 1);
+    let ((undecided, undecided_numbers), proofs) = (undecided.keys().map(named).unzip(), dead);
+    let (dead, dead_numbers) = proofs.keys().map(named).unzip();
+    let proofs = proofs
+        .into_iter()
+        .filter(|_| options.certificate)
+        .map(|(rule, proof)| (Some(format!("rule {}", rule + 1)), proof));
     Ok(DeadReport {
         version: JSON_VERSION,
         model: asking.model.name.clone(),
@@ -92,7 +102,7 @@ pub fn cover_dead(loaded: &Model, options: &CoverOptions) -> Result<DeadReport, 
         undecided_numbers,
         reason,
         notes: loaded.notes_with([Given::when(&options.when)]),
-        certificate: Certificate::of(asking.model, proofs),
+        certificate: Certificate::of_queries(asking.model, proofs),
     })
 }
 

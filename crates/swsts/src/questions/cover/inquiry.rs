@@ -42,6 +42,12 @@ impl<'a> Asking<'a> {
                 "`{flag}` is for models on counts, and this one's agents have an arrangement"
             )));
         }
+        loaded.refuse(
+            Caveat::Parts,
+            &format!(
+                "`{flag}` would also count the configurations between them, so ask for a target"
+            ),
+        )?;
         model.family()?;
         Ok(Self { model, loaded, when: read_when(model, options.when.as_deref())?, budget })
     }
