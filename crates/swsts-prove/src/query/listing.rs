@@ -6,8 +6,9 @@ use swsts_model::{Budget, Cap, Stop};
 use swsts_order::State;
 use swsts_verify::reach::{MOST_LEVELS, Reached};
 
-use crate::walks::{Board, CompactNet, Goal, Lists, Literal};
+use crate::walks::{Board, CompactNet, Goal, Lists};
 
+use super::Query;
 use super::translation::Translation;
 
 /// The passes in which places are drawn towards the steps that touch them.
@@ -17,6 +18,7 @@ const FIRST_LOOK: u64 = 50_000;
 
 pub(super) struct Lister<'a> {
     translation: &'a Translation<'a>,
+    queries: &'a [Query],
     /// Each with its work so far. They are made when first needed.
     diagrams: Option<Vec<(Reached, u64)>>,
     is_complete: bool,
@@ -27,12 +29,13 @@ pub(super) struct Lister<'a> {
 }
 
 impl<'a> Lister<'a> {
-    pub fn new(translation: &'a Translation<'a>) -> Self {
+    pub fn new(translation: &'a Translation<'a>, queries: &'a [Query]) -> Self {
         let is_fit =
             translation.family.is_finite() && translation.model.states.len() <= MOST_LEVELS;
         let looks = vec![(FIRST_LOOK, None); translation.goals.len()];
         Self {
             translation,
+            queries,
             diagrams: (!is_fit).then(Vec::new),
             is_complete: false,
             looks,
@@ -46,7 +49,7 @@ impl<'a> Lister<'a> {
     }
 
     pub fn work(&mut self, board: &Board, budget: &Budget) -> Result<(), Stop> {
-        let Translation { model, family, net, formulas, .. } = self.translation;
+        let Translation { model, family, net, .. } = self.translation;
         let diagrams = self.diagrams.get_or_insert_with(|| {
             budget.count(((PASSES / 4 + 20) * (net.needs.size() + net.changes.size())) as u64);
             let sequences = sequences(net, model.states.len());
@@ -79,12 +82,8 @@ impl<'a> Lister<'a> {
             else {
                 return Ok(());
             };
-            let sought = match board.goals[goal] {
-                Goal::Meet(node) => formulas.condition(node),
-                Goal::Raise(literal) => {
-                    formulas.inequality(Literal { least: board.heights[goal] + 1, ..literal })
-                }
-            };
+            // In the very form that the proof states, since this look is its check and `verify` repeats it.
+            let sought = self.queries[goal].avoided_from(height(goal)).1.condition;
             let allowed =
                 Some(self.looks[goal].0).filter(|&own| own < u64::MAX).unwrap_or(FIRST_LOOK);
             let look = budget.apart(allowed);

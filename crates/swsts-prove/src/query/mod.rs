@@ -77,6 +77,12 @@ impl Query {
     fn avoided(&self, limit: Option<i128>) -> Stated {
         self.sought(limit.map(|own| own + 1))
     }
+
+    /// The limit, and what must never hold, if its goal is never to attain `height`.
+    fn avoided_from(&self, height: Option<i64>) -> (Option<i128>, Stated) {
+        let limit = height.and_then(|height| self.value_at(height - 1));
+        (limit, self.avoided(limit))
+    }
 }
 
 /// Why no search can answer a query.

@@ -60,7 +60,7 @@ impl<'a> Portfolio<'a> {
             prover: Prover::new(translation, duties.walks),
             closure: duties.proves.then(|| Closure::new(model, family, Size::Pairs).ok()).flatten(),
             backwards: Backwards::new(translation),
-            lister: Lister::new(translation),
+            lister: Lister::new(translation, inquiry.queries),
             stager: Stager::new(translation, inquiry.queries),
             pumper: Pumper::new(inquiry, translation),
         }
@@ -155,20 +155,16 @@ impl<'a> Portfolio<'a> {
                 .for_each(|query| ledger.enter_replayed(query));
         }
         entries.extend(self.pumper.take_entries(inquiry));
-        // `least` is a height that is never attained.
-        let limit = |query: usize, least: Option<i64>| {
-            let value = least.and_then(|least| inquiry.queries[query].value_at(least - 1));
-            (value, inquiry.queries[query].avoided(value))
-        };
         for (query, Finding { least, avoidance, refutations }) in
             std::mem::take(&mut self.prover.refuted)
         {
-            let (value, sought) = limit(query, least);
+            let (value, sought) = inquiry.queries[query].avoided_from(least);
             let proof = Proof::new(None, None, Claim::Never { sought, avoidance });
             entries.push(Entry { query, value, proof: Proof { refutations, ..proof } });
         }
         for (query, least) in std::mem::take(&mut self.lister.absent) {
-            let ((value, sought), sequence) = (limit(query, least), self.lister.sequence());
+            let ((value, sought), sequence) =
+                (inquiry.queries[query].avoided_from(least), self.lister.sequence());
             entries.push(Entry {
                 query,
                 value,
