@@ -138,8 +138,10 @@ impl View {
         marked.states.index_names = model.states.index_names.clone();
         let (blocks, mut origins) = (self.blocks(model, family), Vec::new());
         for (block, mut states) in blocks.iter().cloned().enumerate() {
-            while let Some(&(_, new)) =
-                moves.iter().find(|own| states.contains(&own.0) && !states.contains(&own.1))
+            // One state too many is enough for the refusal below.
+            while states.len() <= MOST_STATES
+                && let Some(&(_, new)) =
+                    moves.iter().find(|own| states.contains(&own.0) && !states.contains(&own.1))
             {
                 states.insert(new);
             }

@@ -142,7 +142,8 @@ impl Orders {
             .filter(|own| own.len() <= MOST_FIXED + 1)
             .flat_map(|own| Family::rays_from(model.order, own))
         {
-            budget.spend(300)?;
+            // Anchoring a ray goes through all the rules.
+            budget.spend(10 * states.max(30) as u64)?;
             if self.is_tight() {
                 break;
             }
