@@ -15,6 +15,11 @@ pub struct Stated {
 }
 
 impl Stated {
+    /// One that was not read from any text.
+    pub fn unspelled(condition: Condition) -> Self {
+        Self { text: String::new(), condition }
+    }
+
     /// The condition, or one that always holds if none is given.
     pub fn or_true(stated: &Option<Self>) -> &Condition {
         static ALWAYS: Condition = Condition::TRUE;

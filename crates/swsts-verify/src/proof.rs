@@ -124,6 +124,13 @@ pub struct Firing {
     pub steps: Vec<(u32, u64)>,
 }
 
+impl Firing {
+    /// Its steps with their repeats, as far as they can be counted.
+    pub fn length(&self) -> u64 {
+        self.steps.iter().fold(0, |all, step| all.saturating_add(step.1))
+    }
+}
+
 /// Runs make `sum` as large as is wanted, by repeating each of the `loops` where it ends.
 #[derive(Clone, Debug)]
 pub struct Pump {

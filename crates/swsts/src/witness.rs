@@ -41,9 +41,8 @@ fn is_once(times: &u64) -> bool {
 
 impl Witness {
     /// Of a run that has been checked, unless its text would be too long.
-    pub(crate) fn of_firing(model: &Model, Firing { start, steps }: &Firing) -> Option<Self> {
-        let is_long =
-            steps.iter().fold(0, |all: u64, step| all.saturating_add(step.1)) > LONGEST_SPELLED_OUT;
+    pub(crate) fn of_firing(model: &Model, run @ Firing { start, steps }: &Firing) -> Option<Self> {
+        let is_long = run.length() > LONGEST_SPELLED_OUT;
         let (mut at, mut shown, mut room) = (start.clone(), Vec::new(), MOST_COUNTS);
         for &(number, times) in steps {
             let transition = &model.net().transitions[number as usize];

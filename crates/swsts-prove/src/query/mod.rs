@@ -50,10 +50,9 @@ impl Query {
     fn sought(&self, least: Option<i128>) -> Stated {
         match self {
             Self::Reach(sought) => sought.clone(),
-            Self::Bound(sum) => Stated {
-                text: String::new(),
-                condition: Condition::at_least(sum, &Sum::constant(least.unwrap_or(0))),
-            },
+            Self::Bound(sum) => {
+                Stated::unspelled(Condition::at_least(sum, &Sum::constant(least.unwrap_or(0))))
+            }
         }
     }
 
@@ -111,9 +110,21 @@ pub struct Reply {
 }
 
 impl Reply {
+    /// The limit of a sum, if a run attains it.
+    pub fn bound(&self) -> Option<i128> {
+        self.limit.filter(|_| self.attained == self.limit)
+    }
+
+    /// What shows all that is known. A pump leaves nothing for the others to add.
+    pub fn into_proofs(self) -> impl Iterator<Item = Proof> {
+        let proofs =
+            if self.pump.is_some() { [self.pump, None] } else { [self.run, self.avoidance] };
+        proofs.into_iter().flatten()
+    }
+
     pub fn is_decided(&self) -> bool {
         match self.limit {
-            Some(_) => self.attained == self.limit,
+            Some(_) => self.bound().is_some(),
             None => self.is_met || self.avoidance.is_some() || self.pump.is_some(),
         }
     }

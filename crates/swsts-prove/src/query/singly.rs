@@ -58,7 +58,7 @@ pub(super) fn inquire(
     for _ in 0..MOST_RAISES {
         let attained = ledger.replies[query].attained;
         let sought = match (&inquiry.queries[query], attained) {
-            (Query::Bound(_), None) => Stated { text: String::new(), condition: Condition::TRUE },
+            (Query::Bound(_), None) => Stated::unspelled(Condition::TRUE),
             _ => inquiry.queries[query].avoided(attained),
         };
         match inquiry.decide(&sought, effort, &own)? {

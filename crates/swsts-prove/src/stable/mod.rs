@@ -57,15 +57,15 @@ pub fn prove_stable(
 
 /// By stages: that the target comes to hold for good, or if it is to be `avoided`, never holds.
 pub(crate) fn prove_of_target(question: &Question, avoided: bool) -> Option<Proof> {
-    let (then, ways, aim) = match above_any(question.target) {
-        target if avoided => (target.negated(), Ways::Throughout, Aim::Avoid),
-        target => (target, Ways::Either, Aim::Target),
-    };
     let system = question
         .system
         .model
         .is_net()
         .then(|| question.system.capped(Cap::Proof, TARGET_EFFORT))?;
+    let (then, ways, aim) = match above_any(question.target) {
+        target if avoided => (target.negated(), Ways::Throughout, Aim::Avoid),
+        target => (target, Ways::Either, Aim::Target),
+    };
     by_stages(
         &system,
         (question.family, question.when.as_ref()),

@@ -81,7 +81,7 @@ impl Derived {
             )?;
             let condition =
                 self.on_counts(Condition::all([own, premise.clone()]), meetings.as_ref(), sure);
-            Checked::Ok(Stated { text: String::new(), condition })
+            Checked::Ok(Stated::unspelled(condition))
         };
         Ok(StableClaim {
             when: restate(when, &self.premise, !is_upper)?,

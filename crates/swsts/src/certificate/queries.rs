@@ -129,9 +129,7 @@ impl Reader<'_> {
     pub fn sought(&self, sought: &Sought, table: &[Condition]) -> Checked<Stated> {
         match sought {
             Sought::Text(text) => self.stated(text),
-            Sought::Formula(place) => {
-                Ok(Stated { text: String::new(), condition: self.formula(table, *place)? })
-            }
+            Sought::Formula(place) => self.formula(table, *place).map(Stated::unspelled),
         }
     }
 

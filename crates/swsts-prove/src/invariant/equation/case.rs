@@ -1,7 +1,6 @@
 //! One case of a condition: the literals and disjunctions that are assumed, which can be taken back.
 
 use swsts_order::{Counts, State};
-use swsts_verify::invariant::company::Size;
 
 use crate::walks::{Literal, Node};
 
@@ -125,7 +124,7 @@ impl Case {
 
     /// A place that must have a token, and never has one while `place` does.
     fn rival(&mut self, setting: &Setting, place: State) -> Option<State> {
-        let pairs = setting.companies.as_ref().filter(|own| own.size() == Size::Pairs)?;
+        let pairs = setting.pairs()?;
         self.looks += self.marked.len() as u64 / 2;
         self.marked.iter().copied().find(|&other| other != place && !pairs.may_meet(place, other))
     }

@@ -17,7 +17,7 @@ pub(crate) use tree::{Refutation, Unreached, spelled_out};
 use std::sync::Arc;
 
 use swsts_model::Model;
-use swsts_verify::invariant::company::Companies;
+use swsts_verify::invariant::company::{Companies, Size};
 
 use crate::walks::{CompactNet, Formulas};
 
@@ -36,4 +36,11 @@ pub(crate) struct Setting<'a> {
     pub unreached: Vec<Unreached>,
     /// For each node, why it never holds, if that is known.
     pub lemmas: Vec<Option<Refutation>>,
+}
+
+impl Setting<'_> {
+    /// The companies, once they are those of two tokens.
+    fn pairs(&self) -> Option<&Companies> {
+        self.companies.as_deref().filter(|own| own.size() == Size::Pairs)
+    }
 }

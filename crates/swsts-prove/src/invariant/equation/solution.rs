@@ -1,7 +1,6 @@
 //! What to make of a solution of the state equation that meets all that is assumed.
 
 use swsts_order::{Counts, State};
-use swsts_verify::invariant::company::Size;
 
 use crate::walks::{Hint, Literal, Node};
 
@@ -20,9 +19,10 @@ impl Case {
     /// Adds a fact that the solution breaks, if one is found.
     pub fn add_fact(&mut self, setting: &Setting) -> bool {
         let counts = self.counts(setting);
-        let pairs = setting.companies.as_ref().filter(|own| own.size() == Size::Pairs);
         self.looks += 10 * counts.len() as u64;
-        if let Some(bound) = pairs.and_then(|pairs| crowded(pairs, &counts, &mut self.looks)) {
+        if let Some(bound) =
+            setting.pairs().and_then(|pairs| crowded(pairs, &counts, &mut self.looks))
+        {
             self.equation.add_bound(&bound.clone(), Source::Apart(bound));
             return true;
         }
@@ -45,7 +45,7 @@ impl Case {
         let unreached = setting.unreached.iter().find(|own| own.element.iter().all(has));
         let covered = unreached.map(|own| own.element.clone()).or_else(|| {
             // Two places that each hold at most one token have been dealt with as a bound.
-            let pairs = setting.companies.as_ref().filter(|own| own.size() == Size::Pairs)?;
+            let pairs = setting.pairs()?;
             let held = Vec::from_iter((0..counts.len() as State).filter(|&place| has((place, 1))));
             let with_rival = |&one: &State| {
                 let other = held.iter().find(|&&other| !pairs.may_meet(one, other))?;

@@ -80,7 +80,7 @@ pub fn cover_bound(
     };
     let (reply, obstacle) = asking.ask(&[Query::Bound(read)], true)?.remove(0);
     let shown = abridged(sum.trim());
-    let bound = reply.attained.filter(|_| reply.attained == reply.limit);
+    let bound = reply.bound();
     let reason = match (&reply.pump, &reply.avoidance, bound) {
         (Some(proof), ..) => format!("`{shown}` has no bound, by {}", grounds(proof)),
         (_, Some(proof), Some(bound)) => {
@@ -100,7 +100,6 @@ pub fn cover_bound(
     let mut notes = loaded.notes_with([Given::when(&options.when), Given::bound(sum)]);
     notes
         .extend(((unbounded || reply.run.is_some()) && witness.is_none()).then(|| TOO_LONG.into()));
-    let proofs = if unbounded { [reply.pump, None] } else { [reply.run, reply.avoidance] };
     Ok(BoundReport {
         version: JSON_VERSION,
         model: asking.model.name.clone(),
@@ -115,7 +114,7 @@ pub fn cover_bound(
         notes,
         certificate: Certificate::of(
             asking.model,
-            proofs.into_iter().flatten().filter(|_| options.certificate),
+            reply.into_proofs().filter(|_| options.certificate),
         ),
     })
 }

@@ -61,7 +61,7 @@ pub fn cover_dead(loaded: &Model, options: &CoverOptions) -> Result<DeadReport, 
         match condition {
             Some(condition) => {
                 stated.push(rule);
-                queries.push(Query::Reach(Stated { text: String::new(), condition }));
+                queries.push(Query::Reach(Stated::unspelled(condition)));
             }
             None => _ = undecided.insert(rule, "a rule has too many inboxes".to_owned()),
         }

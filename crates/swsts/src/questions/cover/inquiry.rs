@@ -102,9 +102,7 @@ impl<'a> Asking<'a> {
 pub(super) fn steps_of(run: &Course) -> String {
     match run {
         Course::Configurations(run) => counted(run.len() - 1, "step"),
-        Course::Steps(run) => {
-            counted(run.steps.iter().fold(0, |all: u64, step| all.saturating_add(step.1)), "step")
-        }
+        Course::Steps(run) => counted(run.length(), "step"),
     }
 }
 

@@ -118,9 +118,7 @@ pub(crate) fn answer_queries<'a>(
     let (model, mut heads, mut queries) = (asking.model, Vec::new(), Vec::new());
     for swsts_format::Query { id, asked, speaks_of_steps } in file.read(model)? {
         let (query, if_met) = match asked {
-            Asked::Reach { sought, if_met } => {
-                (Query::Reach(Stated { text: String::new(), condition: sought }), if_met)
-            }
+            Asked::Reach { sought, if_met } => (Query::Reach(Stated::unspelled(sought)), if_met),
             Asked::Bound(sum) => (Query::Bound(sum), true),
         };
         heads.push((id, if_met, model.caveat(Caveat::Priorities).filter(|_| speaks_of_steps)));
@@ -131,9 +129,7 @@ pub(crate) fn answer_queries<'a>(
     for ((id, if_met, doubt), (reply, obstacle)) in heads.into_iter().zip(replies) {
         let answer = answer_of(&reply, if_met).filter(|_| doubt.is_none());
         let known = range(&reply);
-        let own =
-            if reply.pump.is_some() { [reply.pump, None] } else { [reply.run, reply.avoidance] };
-        let own = Vec::from_iter(own.into_iter().flatten().filter(|_| answer.is_some()));
+        let own = Vec::from_iter(reply.into_proofs().filter(|_| answer.is_some()));
         let reason = match (answer, doubt) {
             (Some(_), _) => {
                 format!("by {}", Vec::from_iter(own.iter().map(grounds)).join(", and "))
@@ -163,10 +159,7 @@ pub(crate) fn answer_queries<'a>(
 fn answer_of(reply: &Reply, if_met: bool) -> Option<QueryAnswer> {
     match reply.limit {
         _ if reply.pump.is_some() => Some(QueryAnswer::Unbounded),
-        Some(limit) => u64::try_from(limit)
-            .ok()
-            .filter(|_| reply.attained == reply.limit)
-            .map(QueryAnswer::Bound),
+        Some(_) => u64::try_from(reply.bound()?).ok().map(QueryAnswer::Bound),
         None => (reply.is_met || reply.avoidance.is_some())
             .then_some(QueryAnswer::Truth(reply.is_met == if_met)),
     }
